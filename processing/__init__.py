@@ -1,0 +1,1 @@
+"""Pixels in, pixels out: no files and no printing."""

@@ -1,0 +1,18 @@
+"""The error for everything that a user can mend."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A user's mistake. The message names the place, the cause and the remedy."""
+
+
+def choices(wrong: str, valid: Iterable[str]) -> str:
+    """The remedy for a misspelt name: the nearest valid one, and all of them."""
+    names = list(valid)
+    if not names:
+        return "There are none to choose from."
+    nearest = get_close_matches(wrong.lower(), names, n=1)
+    guess = f"Did you mean '{nearest[0]}'? " if nearest else ""
+    return f"{guess}Valid: {', '.join(names)}."

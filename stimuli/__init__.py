@@ -1,0 +1,1 @@
+"""Video on disk: reading, writing, the table of named steps, building and training."""
