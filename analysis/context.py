@@ -1,0 +1,90 @@
+"""What a study can tell the report beyond its votes. Every field is optional."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# What ITU-R BT.500 and ITU-T P.910 ask a report to state and only the lab can know, as the keys of
+# StudyInfo.lab with their wording in the report. The report lists those that are left unstated.
+LAB_FACTS = {
+    "display_model": "display make and model",
+    "display_diagonal": "screen diagonal",
+    "peak_luminance": "peak luminance",
+    "black_level": "black level",
+    "calibration": "display calibration",
+    "viewing_distance": "viewing distance",
+    "room_illumination": "room illumination",
+    "background_luminance": "background luminance",
+    "observer_expertise": "observers' expertise",
+    "vision_screening": "vision screening",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Display:
+    """One screen on which sessions ran."""
+
+    size: tuple[int, int] | None = None  # width and height of the framebuffer, in pixels
+    refresh_hz: float | None = None
+    renderer: str = ""  # OpenGL's name for the graphics card
+    observers: int = 0  # how many used it
+
+
+@dataclass(frozen=True, kw_only=True)
+class Complexity:
+    """A source's spatial and temporal information, by ITU-T P.910."""
+
+    si_2008: float | None = None  # the 2008 form: the maximum over frames, on code values
+    ti_2008: float | None = None  # None for a still
+    si: float | None = None  # the current form
+    ti: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class StudyInfo:
+    """The facts of a study. None and empty values mean "not known", and the report leaves them out."""
+
+    title: str = ""
+    reference: str | None = None  # the condition that scores 0
+    seed: int | None = None
+
+    # Stimuli
+    size: tuple[int, int] | None = None  # width and height, in pixels
+    fps: float | None = None
+    durations: Mapping[str, float] = field(default_factory=dict)  # content -> seconds shown
+    steps: Mapping[str, Sequence[str]] = field(default_factory=dict)  # condition -> its steps; () is none
+    conditions: Mapping[str, Sequence[str]] = field(default_factory=dict)  # content -> planned conditions
+    complexity: Mapping[str, Complexity] = field(default_factory=dict)  # by content
+    # Columns `content`, `condition`, then one per objective metric. NaN is missing; inf is allowed.
+    metrics: pd.DataFrame | None = None
+
+    # Procedure
+    design: str = ""  # "ard", "full" or "active"
+    layout: str = ""  # "stripes", "side-by-side" or "sequential"
+    layout_settings: Mapping[str, object] = field(default_factory=dict)  # {"stripes": 8, "shift": 6, ...}
+    question: str = ""
+    training: int | None = None  # pairs shown before the test
+    break_minutes: float | None = None  # the halfway break; 0 is none
+    ties_allowed: bool | None = None
+    replay_allowed: bool | None = None
+    early_votes_allowed: bool | None = None  # voting before the clip has ended
+
+    # Equipment
+    displays: Sequence[Display] = ()
+    software: Mapping[str, str] = field(default_factory=dict)  # name -> version, of what ran the sessions
+    # The lab's own words, units included, under the keys of LAB_FACTS. Other keys are stated too.
+    lab: Mapping[str, str] = field(default_factory=dict)
+
+    # Observers
+    observer_fields: Sequence[str] = ()  # the votes' columns that describe observers: age, acuity, ...
+    withdrawn: int = 0  # observers whose votes are not among those handed over
+    preview: int = 0  # observers whose scaled-preview votes are not among those handed over
+    unfinished: int = 0  # observers whose votes are included although their session is incomplete
+
+    notes: Sequence[str] = ()  # whole sentences, shown near the top of the report
+    warnings: Sequence[str] = ()  # the same, for what puts the results in doubt

@@ -1,0 +1,65 @@
+"""Writing CSV files in which users' text stays text."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SIGNED_NUMBER = re.compile(r"[+-][0-9]+(\.[0-9]+)?")
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+
+
+def _needs_guard(text: str) -> bool:
+    # Looking past apostrophes makes guarding reversible for text that already starts with one.
+    core = text.lstrip("'")
+    is_formula = core.startswith(("=", "+", "-", "@")) and not _SIGNED_NUMBER.fullmatch(core)
+    return is_formula or core != core.strip()
+
+
+def unguard(cell: str) -> str:
+    """The text that `write_csv` was given for this cell; any other cell without its stray spaces."""
+    return cell[1:] if cell.startswith("'") and _needs_guard(cell) else cell.strip()
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value + 0.0:.12g}"  # adding zero turns -0 into 0
+    text = str(value)
+    if _needs_guard(text):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary path that takes the place of `path` once it is written in full."""
+    temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        yield temporary
+        temporary.replace(path)
+    except OSError as error:
+        if error.errno is None:
+            raise
+        raise OSError(error.errno, error.strerror, str(path)) from error  # the name that the user knows
+    finally:
+        if temporary.exists():
+            temporary.unlink()
+
+
+def write_csv(frame: pd.DataFrame, path: Path | str) -> None:
+    """Write a table atomically, without its index. Missing values become empty cells.
+
+    Text that a spreadsheet would run as a formula gets a leading apostrophe, which pairlab's readers
+    take off again. Excel needs a byte-order mark to see UTF-8, so a file that is not ASCII gets one.
+    """
+    rows = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    text = "".join(",".join(map(_cell, row)) + "\n" for row in [list(frame.columns), *rows])
+    with replacing(Path(path)) as temporary:
+        temporary.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
