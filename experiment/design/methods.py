@@ -1,0 +1,61 @@
+"""The table of designs, and the pairs that they choose for a couple of observers."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import combinations
+from math import comb
+
+import numpy as np
+from numpy.typing import NDArray
+
+from experiment.design.active import active_pairs
+from experiment.design.ordering import orient
+from experiment.design.pairs import Contents, Edge, Pair, Vote, count_wins, random_stream
+from experiment.design.rectangular import rank_pairs, rectangular_pairs
+from processing.errors import InputError, choices
+
+
+@dataclass(frozen=True)
+class Design:
+    """How one content's pairs are chosen from its wins, and how many so many conditions give."""
+
+    pairs: Callable[[NDArray[np.float64], np.random.Generator], list[Edge]]
+    size: Callable[[int], int]
+
+
+DESIGNS = {
+    "ard": Design(rectangular_pairs, lambda count: len(rank_pairs(count))),
+    "full": Design(lambda wins, rng: list(combinations(range(len(wins)), 2)), lambda count: comb(count, 2)),
+    "active": Design(active_pairs, lambda count: len(rank_pairs(count))),
+}
+
+
+def choose_pairs(
+    method: str, contents: Contents, votes: Iterable[Vote], *, seed: int, couple: int
+) -> list[Pair]:
+    """The oriented pairs of a couple's first observer, given all votes so far. Couples count from 0."""
+    design = _design(method, contents)
+    pairs = []
+    for content, wins in count_wins(contents, votes).items():
+        rng = random_stream(seed, "pairs", couple, content)
+        names = contents[content]
+        pairs += [Pair(content, names[i], names[j]) for i, j in orient(design.pairs(wins, rng), rng)]
+    return pairs
+
+
+def pairs_per_observer(method: str, contents: Contents) -> int:
+    """The number of test trials in a session, which no vote changes."""
+    design = _design(method, contents)
+    return sum(design.size(len(conditions)) for conditions in contents.values())
+
+
+def _design(method: str, contents: Contents) -> Design:
+    if method not in DESIGNS:
+        raise InputError(f"There is no design '{method}'. {choices(method, DESIGNS)}")
+    for content, conditions in contents.items():
+        if len(conditions) < 2 or len(set(conditions)) < len(conditions):
+            raise InputError(
+                f"'{content}' needs two or more conditions to compare, each named once. "
+                f"It has: {', '.join(conditions) or 'none'}."
+            )
+    return DESIGNS[method]

@@ -1,0 +1,57 @@
+"""What designs speak of: pairs, votes, and seeded randomness."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from hashlib import sha256
+
+import numpy as np
+from numpy.typing import NDArray
+
+TIE = "tie"
+
+Contents = Mapping[str, Sequence[str]]
+"""Each content's conditions."""
+
+Edge = tuple[int, int]
+"""Two conditions of one content, by their places in its list."""
+
+
+@dataclass(frozen=True)
+class Pair:
+    """One trial. `a` is blue and fills the odd stripes."""
+
+    content: str
+    a: str
+    b: str
+
+
+@dataclass(frozen=True)
+class Vote:
+    """One answered trial. `winner` is `a`, `b` or "tie"."""
+
+    content: str
+    a: str
+    b: str
+    winner: str
+
+
+def random_stream(seed: int, *purpose: str | int) -> np.random.Generator:
+    """A generator of its own for each purpose, so that one draw never shifts another."""
+    key = "\0".join(map(str, (seed, *purpose)))
+    return np.random.default_rng(int.from_bytes(sha256(key.encode("utf-8")).digest()))
+
+
+def count_wins(contents: Contents, votes: Iterable[Vote]) -> dict[str, NDArray[np.float64]]:
+    """How often row beat column, for each content. A tie counts half each way.
+
+    Votes on a content or condition that is not in `contents` are passed over.
+    """
+    places = {content: {name: i for i, name in enumerate(names)} for content, names in contents.items()}
+    wins = {content: np.zeros((len(names), len(names))) for content, names in contents.items()}
+    for vote in votes:
+        place = places.get(vote.content, {})
+        if vote.a in place and vote.b in place:
+            share = {TIE: 0.5, vote.a: 1.0, vote.b: 0.0}[vote.winner]
+            wins[vote.content][place[vote.a], place[vote.b]] += share
+            wins[vote.content][place[vote.b], place[vote.a]] += 1 - share
+    return wins

@@ -1,0 +1,46 @@
+"""Simulated observers, who choose by the Bradley-Terry model from known scores."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import expit
+
+from experiment.design import Pair, Vote, choose_pairs, playlist
+from experiment.design.pairs import Contents, random_stream
+
+Truth = Mapping[str, Mapping[str, float]]
+"""The true score of each content's conditions, on the natural-log scale."""
+
+DRAWN_SPAN = 3.0
+
+
+def draw_truth(contents: Contents, *, seed: int, reference: str | None = None) -> dict[str, dict[str, float]]:
+    """Random scores between -3 and 0. As in scores.csv, the reference or else the first name stands at 0."""
+    truth = {}
+    for content, conditions in contents.items():
+        drawn = random_stream(seed, "truth", content).uniform(-DRAWN_SPAN, 0, len(conditions))
+        truth[content] = dict(zip(conditions, drawn.round(2).tolist(), strict=True))
+        truth[content][reference if reference and reference in conditions else min(conditions)] = 0.0
+    return truth
+
+
+def simulated_vote(truth: Truth, pair: Pair, rng: np.random.Generator) -> Vote:
+    """One forced choice: `a` wins with probability 1 / (1 + exp(score of b - score of a))."""
+    scores = truth[pair.content]
+    a_wins = rng.random() < expit(scores[pair.a] - scores[pair.b])
+    return Vote(pair.content, pair.a, pair.b, pair.a if a_wins else pair.b)
+
+
+def simulate_panel(method: str, truth: Truth, observers: int, *, seed: int) -> dict[str, list[Vote]]:
+    """Take a simulated panel through a design. Gives each observer's votes in the order shown."""
+    contents = {content: list(scores) for content, scores in truth.items()}
+    panel = {}
+    so_far: list[Vote] = []
+    for seat in range(observers):
+        if seat % 2 == 0:
+            pairs = choose_pairs(method, contents, so_far, seed=seed, couple=seat // 2)
+        rng = random_stream(seed, "simulated observer", seat)
+        votes = [simulated_vote(truth, pair, rng) for pair in playlist(pairs, seed=seed, seat=seat)]
+        panel[f"simulated-{seat + 1:02}"] = votes
+        so_far += votes
+    return panel
