@@ -16,3 +16,8 @@ def choices(wrong: str, valid: Iterable[str]) -> str:
     nearest = get_close_matches(wrong.lower(), names, n=1)
     guess = f"Did you mean '{nearest[0]}'? " if nearest else ""
     return f"{guess}Valid: {', '.join(names)}."
+
+
+def require_between(name: str, value: float, low: float, high: float) -> None:
+    if not low <= value <= high:
+        raise InputError(f"{name}={value} is out of range. Give a value from {low} to {high}.")

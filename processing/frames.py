@@ -1,0 +1,142 @@
+"""Frames, their format, and the stream of them that every step takes and returns."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processing.errors import InputError
+
+MAX_SIDE = 16384
+
+# Planes are C-contiguous and never written once yielded, so steps may share and keep them.
+Plane = NDArray[Any]
+Frame = tuple[Plane, ...]  # (Y, Cb, Cr), (Y,) or (R, G, B)
+
+Layout = Literal["420", "422", "444", "grey", "rgb"]
+Range = Literal["limited", "full"]
+Matrix = Literal["bt601", "bt709", "bt2020"]
+Siting = Literal["left", "center", "topleft"]
+Downscaler = Literal["jsvm", "bicubic", "lanczos3", "box"]
+
+# Primaries and transfer are only carried along, so they stay the code points of ITU-T H.273.
+UNSPECIFIED = 2
+HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
+
+
+class Size(NamedTuple):
+    width: int
+    height: int
+
+    def __str__(self) -> str:
+        return f"{self.width}x{self.height}"
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        match = re.fullmatch(r"\s*([0-9]{1,9})\s*[xX×]\s*([0-9]{1,9})\s*", text)
+        if not match:
+            raise InputError(f"'{text}' is not a size. Write WIDTHxHEIGHT, as in 1920x1080.")
+        size = cls(int(match[1]), int(match[2]))
+        if not 1 <= min(size) <= max(size) <= MAX_SIDE:
+            raise InputError(f"The size {size} is out of range: each side must be from 1 to {MAX_SIDE}.")
+        return size
+
+
+class Grid(NamedTuple):
+    """Where a plane's samples lie along one axis: sample i is at luma position `step * i + offset`."""
+
+    step: int = 1
+    offset: float = 0.0
+
+    def samples(self, luma: int) -> int:
+        return -(-luma // self.step)
+
+
+@dataclass(frozen=True)
+class Format:
+    size: Size
+    depth: int = 8
+    layout: Layout = "420"
+    range: Range = "limited"
+    matrix: Matrix = "bt709"  # for RGB: the matrix to use should it become Y'CbCr
+    primaries: int = UNSPECIFIED
+    transfer: int = UNSPECIFIED
+    siting: Siting = "left"
+
+    def __str__(self) -> str:
+        words = [str(self.size), f"{self.depth}-bit"]
+        words.append({"grey": "grey", "rgb": "RGB"}.get(self.layout) or ":".join(self.layout))
+        words.append(f"{self.range} range")
+        if self.layout not in ("grey", "rgb"):
+            words.append(self.matrix.replace("bt", "BT."))
+        if self.transfer in HDR_TRANSFERS:
+            words.append(HDR_TRANSFERS[self.transfer])
+        return ", ".join(words)
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype(np.uint8 if self.depth == 8 else np.uint16)
+
+    @property
+    def peak(self) -> int:
+        return (1 << self.depth) - 1
+
+    @property
+    def grids(self) -> list[tuple[Grid, Grid]]:
+        """The vertical and horizontal grid of each plane."""
+        luma = (Grid(), Grid())
+        if self.layout == "grey":
+            return [luma]
+        down = Grid(2, 0.0 if self.siting == "topleft" else 0.5) if self.layout == "420" else Grid()
+        across = Grid(2, 0.5 if self.siting == "center" else 0.0) if self.layout in ("420", "422") else Grid()
+        return [luma, (down, across), (down, across)]
+
+    @property
+    def shapes(self) -> list[tuple[int, int]]:
+        return [
+            (down.samples(self.size.height), across.samples(self.size.width)) for down, across in self.grids
+        ]
+
+    @property
+    def frame_bytes(self) -> int:
+        return sum(rows * columns for rows, columns in self.shapes) * self.dtype.itemsize
+
+    def resized(self, size: Size) -> "Format":
+        return replace(self, size=size)
+
+    def split(self, buffer: Any) -> Frame:
+        """The planes that lie back to back in `buffer`, without a copy."""
+        samples = np.frombuffer(buffer, self.dtype)
+        planes, start = [], 0
+        for rows, columns in self.shapes:
+            planes.append(samples[start : start + rows * columns].reshape(rows, columns))
+            start += rows * columns
+        return tuple(planes)
+
+
+@dataclass(frozen=True)
+class Clip:
+    """A stream of frames that can be read once.
+
+    A step is a function `step(clip, *, option=...) -> Clip`. It checks its options and settles the
+    output format at once, but touches no pixel until a frame is asked for: a chain can so be checked,
+    and its size on disk known, before any work is done.
+    """
+
+    format: Format
+    frames: Iterator[Frame]
+    rate: Fraction = Fraction(25)
+    downscaler: Downscaler | None = None  # what made these frames smaller, for steps that undo it
+    # Facts for the stimulus record, such as a real bitrate. One dict serves a whole chain; steps add
+    # JSON values to it, at the latest when their last frame has been read.
+    notes: dict[str, Any] = field(default_factory=dict)
+
+    def with_frames(self, frames: Iterator[Frame], format: Format | None = None) -> "Clip":
+        return replace(self, frames=frames, format=format or self.format)
+
+    def map(self, function: Callable[[Frame], Frame], format: Format | None = None) -> "Clip":
+        return self.with_frames(map(function, self.frames), format)

@@ -1,0 +1,176 @@
+"""Vectors of sixteen float32 for kernels whose inner loop LLVM does not vectorise well by itself.
+
+They are portable LLVM vectors: one register with AVX-512, two with AVX2, four with NEON. Inside a
+kernel they take + - * / with each other and with numbers. An index is a number for a 1-D array and a
+tuple otherwise, and names the first of sixteen neighbours along the last axis. Bounds are not checked.
+
+numba does not see that a cached kernel depends on this file: delete `__pycache__` after editing it.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 16
+
+_INT = ir.IntType(32)
+_FLOATS = ir.VectorType(ir.FloatType(), LANES)
+_INTS = ir.VectorType(_INT, LANES)
+
+
+class _VectorType(types.Type):
+    pass
+
+
+_vector = _VectorType("float32x16")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _FLOATS)
+
+
+def _shuffle(builder: Any, left: Any, right: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(left, right, ir.Constant(ir.VectorType(_INT, len(lanes)), lanes))
+
+
+def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
+    if numba_type == _vector:
+        return value
+    scalar = context.cast(builder, value, numba_type, types.float32)
+    first = builder.insert_element(ir.Constant(_FLOATS, ir.Undefined), scalar, _INT(0))
+    return _shuffle(builder, first, first, [0] * LANES)
+
+
+def _pointer(context: Any, builder: Any, signature: Any, values: Any, lanes: int = LANES) -> tuple[Any, Any]:
+    """The address that the first two arguments (array, index) name, and the type of `lanes` samples."""
+    array_type, index_type = signature.args[:2]
+    array = context.make_array(array_type)(context, builder, values[0])
+    if isinstance(index_type, types.BaseTuple):
+        parts = list(zip(cgutils.unpack_tuple(builder, values[1]), index_type, strict=True))
+    else:
+        parts = [(values[1], index_type)]
+    index = [context.cast(builder, value, kind, types.intp) for value, kind in parts]
+    address = cgutils.get_item_pointer(context, builder, array_type, array, index)
+    samples = ir.VectorType(context.get_data_type(array_type.dtype), lanes)
+    return builder.bitcast(address, samples.as_pointer()), samples
+
+
+def _to_floats(builder: Any, samples: Any, dtype: Any) -> Any:
+    if dtype == types.float32:
+        return samples
+    return builder.sitofp((builder.sext if dtype.signed else builder.zext)(samples, _INTS), _FLOATS)
+
+
+def _require_samples(array: Any) -> None:
+    if array.layout != "C" or array.dtype not in (types.uint8, types.uint16, types.int16, types.float32):
+        raise TypeError(f"vectors need a contiguous uint8, uint16, int16 or float32 array, not {array}")
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """Sixteen neighbours, as floats."""
+    _require_samples(array)
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer, samples = _pointer(context, builder, signature, values)
+        return _to_floats(builder, builder.load(pointer, align=1, typ=samples), array.dtype)
+
+    return _vector(array, index), build
+
+
+@intrinsic
+def gather(_: Any, offsets: Any, index: Any, row: Any, start: Any) -> Any:
+    """`row[start + offset]` for sixteen neighbouring int32 offsets. `row` is 1-D float32."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer, samples = _pointer(context, builder, signature, values)
+        lanes = builder.load(pointer, align=1, typ=samples)
+        data = context.make_array(row)(context, builder, values[2]).data
+        base = builder.gep(data, [context.cast(builder, values[3], start, types.intp)])
+        result = ir.Constant(_FLOATS, ir.Undefined)
+        for lane in map(_INT, range(LANES)):
+            sample = builder.load(builder.gep(base, [builder.extract_element(lanes, lane)]))
+            result = builder.insert_element(result, sample, lane)
+        return result
+
+    return _vector(offsets, index, row, start), build
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, vectors: Any, peak: Any) -> Any:
+    """Write a vector, or a tuple of up to four interleaved: (a, b) gives a0 b0 a1 b1 ...
+
+    An unsigned array gets the nearest integer from 0 to `peak`; a float array gets the value as it is.
+    """
+    _require_samples(array)
+    count = 1 if vectors == _vector else len(vectors)
+
+    def narrow(builder: Any, vector: Any, limit: Any) -> Any:
+        vector = builder.select(builder.fcmp_ordered("<", vector, limit), vector, limit)
+        zero = ir.Constant(_FLOATS, [0.0] * LANES)
+        vector = builder.select(builder.fcmp_ordered(">", vector, zero), vector, zero)
+        # Adding 2**23 rounds to nearest and leaves the integer in the low bits of the float.
+        return builder.bitcast(builder.fadd(vector, ir.Constant(_FLOATS, [2.0**23] * LANES)), _INTS)
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        parts = [values[2]] if vectors == _vector else cgutils.unpack_tuple(builder, values[2])
+        pointer, samples = _pointer(context, builder, signature, values, LANES * count)
+        if array.dtype != types.float32:
+            limit = _as_vector(context, builder, values[3], peak)
+            parts = [narrow(builder, part, limit) for part in parts]
+        parts += parts[:1] * (4 - count)
+        both = list(range(2 * LANES))
+        left, right = _shuffle(builder, *parts[:2], both), _shuffle(builder, *parts[2:], both)  # type: ignore
+        order = [part * LANES + lane for lane in range(LANES) for part in range(count)]
+        mixed = _shuffle(builder, left, right, order)
+        builder.store(
+            mixed if array.dtype == types.float32 else builder.trunc(mixed, samples), pointer, align=1
+        )
+
+    return types.void(array, index, vectors, peak), build
+
+
+def _lanewise(instruction: Callable[..., Any]) -> Any:
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            pair = zip(values, signature.args, strict=True)
+            return instruction(builder, *(_as_vector(context, builder, *operand) for operand in pair))
+
+        return _vector(left, right), build
+
+    return apply
+
+
+@intrinsic
+def splat(_: Any, number: Any) -> Any:
+    """Sixteen copies of a number."""
+    return _vector(number), lambda context, builder, _, values: _as_vector(
+        context, builder, values[0], number
+    )
+
+
+minimum = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+maximum = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+
+
+def _define(name: str, *operators: Any) -> None:
+    apply = _lanewise(lambda builder, a, b: getattr(builder, name)(a, b, flags=["contract"]))
+
+    def choose(left: Any, right: Any) -> Any:
+        return (lambda left, right: apply(left, right)) if _vector in (left, right) else None
+
+    for each in operators:
+        overload(each, strict=False, jit_options={"forceinline": True})(choose)
+
+
+_define("fadd", operator.add, operator.iadd)
+_define("fsub", operator.sub, operator.isub)
+_define("fmul", operator.mul, operator.imul)
+_define("fdiv", operator.truediv, operator.itruediv)
