@@ -5,6 +5,7 @@ import sys
 import typer
 
 from analysis.errors import VotesError
+from experiment.cli import process
 from experiment.cli.terminal import say_error
 from processing.errors import InputError
 
@@ -15,6 +16,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
+app.command(epilog=process.EPILOG)(process.process)
+app.callback()(lambda: None)
 
 
 def main() -> None:

@@ -1,0 +1,74 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Argument, Option
+
+from processing.errors import InputError
+
+if TYPE_CHECKING:
+    from stimuli.source import Source
+
+StudyFolder = Annotated[Path, Argument(metavar="STUDY", help="The folder that holds study.toml.")]
+Jobs = Annotated[int, Option(metavar="N", help="How many tasks run at once on this machine.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]
+
+# How to read an input.
+Start = Annotated[int, Option(metavar="N", help="The first frame to take, counted from 0.")]
+Frames = Annotated[int | None, Option(metavar="N", help="How many frames to take, or to make of a still.")]
+Rate = Annotated[
+    str | None, Option("--fps", metavar="RATE", help="The frame rate. No frame is added or dropped.")
+]
+InputSize = Annotated[str | None, Option(metavar="WxH", help="The size of a raw file's frames, or of a pan.")]
+PixelFormat = Annotated[
+    str | None, Option(metavar="NAME", help="Of a raw file, such as yuv420p or yuv422p10le.")
+]
+Range = Annotated[Literal["limited", "full"] | None, Option(help="Overrule the input's range.")]
+Matrix = Annotated[Literal["bt601", "bt709", "bt2020"] | None, Option(help="Overrule the input's matrix.")]
+Pan = Annotated[str | None, Option(metavar="X,Y", help="Pan over a still by so many pixels a frame.")]
+Interlaced = Annotated[
+    Literal["deinterlace", "weave"] | None, Option(help="What to do with interlaced input.")
+]
+
+
+def make_source(
+    path: Path,
+    *,
+    start: Start = 0,
+    frames: Frames = None,
+    fps: Rate = None,
+    input_size: InputSize = None,
+    pixel_format: PixelFormat = None,
+    range: Range = None,
+    matrix: Matrix = None,
+    pan: Pan = None,
+    interlaced: Interlaced = None,
+) -> "Source":
+    from processing.frames import Size
+    from stimuli.source import Source, parse_rate
+
+    return Source(
+        path,
+        start,
+        frames,
+        size=Size.parse(input_size) if input_size else None,
+        pixel_format=pixel_format,
+        rate=parse_rate(fps) if fps else None,
+        range=range,
+        matrix=matrix,
+        pan=_speed(pan) if pan else None,
+        interlaced=interlaced,
+    )
+
+
+def _speed(text: str) -> tuple[float, float]:
+    try:
+        x, y = map(float, text.split(","))
+        if abs(x) + abs(y) < 1e4:
+            return x, y
+    except ValueError:
+        pass
+    raise InputError(f"--pan {text}: give the pixels a frame to the right and down, as in 0.7,0.3.")

@@ -1,0 +1,83 @@
+"""pairlab process"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from experiment.cli import options
+from experiment.cli.terminal import progress, say
+from stimuli.steps import STEPS
+
+EPILOG = "\b\nSteps, written name or name:key=value,key=value:\n" + "\n".join(
+    f"  {name:17} {step.summary}" + (f"\n{'':22}{step.options}" if step.options else "")
+    for name, step in STEPS.items()
+)
+
+
+def process(
+    input: Annotated[
+        Path, Argument(metavar="IN", help="A clip, a still, or a folder or pattern of pictures.")
+    ],
+    output: Annotated[
+        Path, Argument(metavar="OUT", help="A .y4m, .mkv (FFV1) or .png file, or name_%04d.png.")
+    ],
+    steps: Annotated[list[str] | None, Argument(metavar="STEP...", help="Applied in order.")] = None,
+    start: options.Start = 0,
+    frames: options.Frames = None,
+    fps: options.Rate = None,
+    input_size: options.InputSize = None,
+    pixel_format: options.PixelFormat = None,
+    range: options.Range = None,
+    matrix: options.Matrix = None,
+    pan: options.Pan = None,
+    interlaced: options.Interlaced = None,
+) -> None:
+    """Take one clip or still through steps, without a study.
+
+    An upscaler without size= returns to the size of the input.
+    """
+    from processing.errors import InputError
+    from processing.frames import Clip, Frame
+    from stimuli.chain import Setting, apply_steps, parse_step
+    from stimuli.files import require_space
+    from stimuli.prefetch import ahead
+    from stimuli.reading import probe
+    from stimuli.writing import storable, write_clip
+
+    calls = [parse_step(text) for text in steps or []]
+    source = options.make_source(
+        input,
+        start=start,
+        frames=frames,
+        fps=fps,
+        input_size=input_size,
+        pixel_format=pixel_format,
+        range=range,
+        matrix=matrix,
+        pan=pan,
+        interlaced=interlaced,
+    )
+    video = probe(source)
+    if output.exists() and input.exists() and output.samefile(input):
+        raise InputError(f"{output}: that would overwrite the input. Give another name.")
+    for remark in video.remarks:
+        say(f"{input}: {remark}.")
+    clip = Clip(video.format, video.read(0), video.rate)
+    clip = apply_steps(clip, calls, Setting(video.format.size, source=source, source_name=input.stem))
+    stored = storable(clip.format, output.suffix.lower())
+    if output.suffix.lower() == ".y4m":
+        require_space(output.parent, video.length * stored.frame_bytes)
+
+    with progress(output.name) as report:
+
+        def counted() -> Iterator[Frame]:
+            for index, frame in enumerate(ahead(clip.frames)):
+                yield frame
+                report(index + 1, video.length)
+
+        count = write_clip(clip.with_frames(counted()), output)
+    say(f"{output}: {count} frame{'s' * (count != 1)}, {stored}.")
+    for name, value in clip.notes.items():
+        say(f"{name}: {value}")

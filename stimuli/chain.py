@@ -1,0 +1,137 @@
+"""From the text of steps, `name:key=value,key=value`, to a clip that went through them."""
+
+import inspect
+import math
+import pkgutil
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
+
+from processing.errors import InputError, choices
+from processing.frames import Clip, Size
+from stimuli.files import user_path
+from stimuli.reading import open_clip
+from stimuli.source import Source
+from stimuli.steps import STEPS, Step
+
+
+@dataclass(frozen=True)
+class Call:
+    """One step with its options, still as text."""
+
+    name: str
+    options: tuple[tuple[str, str], ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.name}:{','.join(map('='.join, self.options))}".removesuffix(":")
+
+    @property
+    def step(self) -> Step:
+        return STEPS[self.name]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a chain takes from its surroundings."""
+
+    size: Size | None = None  # for steps that need a size and are given none
+    folder: Path = Path()  # where relative paths start
+    source: Source | None = None  # what `reference=source` means
+    source_name: str = ""  # what {source} in a path means
+
+    def path(self, text: str) -> Path:
+        return user_path(self.folder, text.replace("{source}", self.source_name))
+
+
+def parse_step(text: str) -> Call:
+    name, _, rest = (part.strip() for part in text.partition(":"))
+    if name not in STEPS:
+        raise InputError(f"There is no step '{name}'. {choices(name, STEPS)}")
+    options: dict[str, str] = {}
+    for item in re.split(r",\s*(?=[\w-]+\s*=)", rest) if rest else []:  # a path may hold commas
+        key, _, value = (part.strip() for part in item.partition("="))
+        if not value:
+            raise InputError(
+                f"Step '{text}': write options as key=value, as in {name}:{STEPS[name].options}."
+            )
+        if key in options:
+            raise InputError(f"Step '{text}': '{key}' is given twice.")
+        options[key] = value
+    return Call(name, tuple(sorted(options.items())))
+
+
+def apply_steps(clip: Clip, calls: Iterable[Call], setting: Setting) -> Clip:
+    """Check the steps and chain them. No frame is read yet."""
+    for call in calls:
+        try:
+            clip = _apply(clip, call, setting)
+        except InputError as error:
+            raise InputError(f"Step '{call}': {error}") from error
+    return clip
+
+
+def _apply(clip: Clip, call: Call, setting: Setting) -> Clip:
+    function = pkgutil.resolve_name(call.step.function)
+    options = _options(function, call, setting, clip.format.size)
+    if not call.step.luma or clip.format.layout != "rgb":
+        return function(clip, **options)
+
+    from processing.colour import convert_to
+
+    # Two more bits make the way through Y'CbCr and back lossless for 8-bit RGB.
+    ycbcr = replace(clip.format, layout="444", depth=10 if clip.format.depth == 8 else 16)
+    for key, value in options.items():
+        if isinstance(value, Clip):
+            options[key] = convert_to(value, ycbcr.resized(value.format.size))
+    result = function(convert_to(clip, ycbcr), **options)
+    return convert_to(result, clip.format.resized(result.format.size))
+
+
+def _options(function: Callable[..., Clip], call: Call, setting: Setting, size: Size) -> dict[str, Any]:
+    _, *parameters = inspect.signature(function).parameters.values()
+    kinds = {p.name: get_type_hints(function)[p.name] for p in parameters}
+    options = {}
+    for key, text in call.options:
+        if key not in kinds:
+            raise InputError(f"There is no option '{key}'. {choices(key, kinds)}")
+        options[key] = _value(key, text, kinds[key], setting)
+    for key in (p.name for p in parameters if p.default is p.empty and p.name not in options):
+        if key != "size" or setting.size in (None, size):
+            example = "size=WxH" if key == "size" else f"{key}=..."
+            raise InputError(
+                f"It needs {example}, as in {call.name}:{call.step.options}. The clip is {size}."
+            )
+        options[key] = setting.size
+    return options
+
+
+def _value(key: str, text: str, kind: Any, setting: Setting) -> Any:
+    """`text` as the first of the annotation's alternatives that can read it."""
+    expected: list[str] = []
+    for alternative in get_args(kind) if get_origin(kind) in (Union, UnionType) else [kind]:
+        if alternative is bool or get_origin(alternative) is Literal:
+            named = {str(value).lower(): value for value in get_args(alternative) or (True, False)}
+            if text.lower() in named:
+                return named[text.lower()]
+            expected += named
+        elif alternative in (int, float):
+            try:
+                if math.isfinite(number := alternative(text)):
+                    return number
+            except (ValueError, OverflowError):
+                pass
+            expected.append("a whole number" if alternative is int else "a number")
+        elif alternative is Size:
+            return Size.parse(text)
+        elif alternative is Path:
+            return setting.path(text)
+        elif alternative is Clip:
+            return open_clip(
+                setting.source if text == "source" and setting.source else Source(setting.path(text))
+            )
+        elif alternative is not NoneType:
+            return text
+    raise InputError(f"{key}={text} is not valid. Give {' or '.join(expected)}.")

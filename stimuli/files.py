@@ -1,0 +1,65 @@
+"""Paths as users write them, and files that are either whole or absent."""
+
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from processing.errors import InputError
+
+
+def user_path(folder: Path, text: str) -> Path:
+    """A path from a study file, which may have been written on another system."""
+    return folder / os.path.expanduser(text.replace("\\", "/"))  # noqa: PTH111 - leaves an unknown ~name alone
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a path to write to. It replaces `path` once it is whole and on disk."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{secrets.token_hex(4)}.partial")
+    try:
+        yield partial
+        with partial.open("r+b") as file:
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        if error.filename in (None, str(partial)):
+            error.filename = str(path)
+        raise
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_json(path: Path, value: Any) -> None:
+    with atomic(path) as partial:
+        partial.write_text(json.dumps(value, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
+def stamp(path: Path) -> list[int]:
+    """Size and time of change: what tells, without reading it, that a file is still the same."""
+    status = path.stat()
+    return [status.st_size, status.st_mtime_ns]
+
+
+def in_units(count: float) -> str:
+    """A number of bytes, as people read it."""
+    for unit, size in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6)):
+        if count >= size:
+            return f"{count / size:.1f} {unit}"
+    return f"{count / 1e3:.1f} kB"
+
+
+def require_space(folder: Path, needed: int, remedy: str = "") -> None:
+    """Refuse before the work is done what the disk cannot hold."""
+    existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
+    free = shutil.disk_usage(existing).free
+    if needed > free:
+        raise InputError(
+            f"{folder}: this needs {in_units(needed)} of disk, and {in_units(free)} are free. "
+            f"Free some space or take fewer frames{remedy}."
+        )

@@ -1,0 +1,53 @@
+"""The table of named steps. Adding an algorithm takes one module and one line here.
+
+A step's options are the keyword-only parameters of its function, and their annotations say how to read
+them. The table names functions instead of importing them: listing steps, or finding that a study is up
+to date, then costs no import of numba.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Step:
+    function: str  # "module:name"
+    options: str  # as --help shows them
+    summary: str
+    # How many frames before and after it a new frame depends on. None: all of them, or its place in the clip.
+    reach: int | None = 0
+    luma: bool = False  # works on Y'CbCr or grey only; RGB is converted for it, and back
+    reads: tuple[str, ...] = ()  # options that may name a file which the result depends on
+    revision: int = 1  # raise it when the step's pixels change, and stimuli are built again
+
+
+_RESAMPLE = "processing.resample.steps:"
+_DOWNSCALER = "downscaler=jsvm|bicubic|lanczos3|box"
+
+# fmt: off
+STEPS = {
+    "downscale": Step(_RESAMPLE + "downscale", "size=WxH,filter=jsvm|bicubic|lanczos3|box", "Shrink, with antialiasing"),
+    "nearest": Step(_RESAMPLE + "nearest", "size=WxH", "Nearest neighbour"),
+    "bilinear": Step(_RESAMPLE + "bilinear", "size=WxH", "Bilinear interpolation"),
+    "bicubic": Step(_RESAMPLE + "bicubic", "size=WxH,a=-0.75", "Keys' cubic"),
+    "catmull-rom": Step(_RESAMPLE + "catmull_rom", "size=WxH", "The cubic with B = 0, C = 1/2"),
+    "mitchell": Step(_RESAMPLE + "mitchell", "size=WxH", "The cubic with B = C = 1/3"),
+    "sinc": Step(_RESAMPLE + "sinc", "size=WxH", "Four lobes of sinc, with no window"),
+    "lanczos2": Step(_RESAMPLE + "lanczos2", "size=WxH", "Lanczos, two lobes"),
+    "lanczos3": Step(_RESAMPLE + "lanczos3", "size=WxH", "Lanczos, three lobes"),
+    "lanczos4": Step(_RESAMPLE + "lanczos4", "size=WxH", "Lanczos, four lobes"),
+    "sharpen": Step("processing.sharpen:sharpen", "amount=0.3", "Unsharp mask on luma", luma=True),
+    "pocs": Step("processing.superres.pocs:pocs", f"size=WxH,frames=5,{_DOWNSCALER}", "Projections onto convex sets", reach=4, luma=True),
+    "rsr": Step("processing.superres.rsr:rsr", f"size=WxH,frames=5,{_DOWNSCALER}", "Robust super-resolution", reach=4, luma=True),
+    "scsr": Step("stimuli.trained:scsr", f"size=WxH,dictionary=PATH,{_DOWNSCALER}", "Sparse-coding super-resolution", luma=True, reads=("dictionary",)),
+    "adrc": Step("stimuli.trained:adrc", f"size=WxH,table=mse|ssim|wide|PATH,truncate=none|hard|soft,{_DOWNSCALER}", "Trained filters", luma=True, reads=("table",)),
+    "quincunx-encode": Step("processing.quincunx.sampling:encode", "mode=decimate|average", "Keep a quarter of the samples", reach=None),
+    "quincunx-restore": Step("processing.quincunx.restoring:restore", "mode=decimate|average,enhance=true|false", "Undo quincunx-encode", reach=None),
+    "encode": Step("stimuli.coding:encode", "codec=mjpeg|mpeg2|mpeg4|h264|hevc|av1,q=N|crf=N|bitrate=N", "Code, then decode", reach=None, luma=True),
+    "deblock": Step("processing.restoration.steps:deblock", "", "Reduce blocking", reach=None, luma=True),
+    "regularize": Step("processing.restoration.steps:regularize", "", "Reduce ringing and keep texture", reach=None, luma=True),
+    "temporal": Step("processing.restoration.steps:temporal", "", "Motion-compensated temporal filter", reach=None, luma=True),
+    "restore": Step("stimuli.restoring:restore", "level=pixel|frame|sequence,reference=source|PATH", "Quality-controlled artifact reduction", reach=None, luma=True, reads=("reference",)),
+    "crop": Step("processing.window:crop", "size=WxH,x=N,y=N", "Cut out a window, by default the middle"),
+    "convert": Step("processing.colour:convert", "chroma=420|422|444|grey|rgb,depth=N,range=limited|full,matrix=bt601|bt709|bt2020", "Change the pixel format"),
+}
+# fmt: on

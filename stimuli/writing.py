@@ -1,0 +1,120 @@
+"""Writing clips without loss: Y4M, Matroska and PNG."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, islice
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from processing.errors import InputError
+from processing.frames import Clip, Format, Frame
+from stimuli import y4m
+from stimuli.files import atomic
+from stimuli.reading.pictures import NUMBER
+
+SUFFIXES = (".y4m", ".mkv", ".png")
+
+
+def write_clip(clip: Clip, path: Path) -> int:
+    """Write by the path's suffix, and return the number of frames."""
+    suffix = path.suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError(f"{path}: only lossless files are written. End the name in {', '.join(SUFFIXES)}.")
+    if (stored := storable(clip.format, suffix)) != clip.format:
+        from processing.colour import convert_to
+
+        clip = convert_to(clip, stored)
+    if suffix == ".png":
+        return _write_pictures(clip, path)
+    with atomic(path) as partial:
+        return write_y4m(clip, partial) if suffix == ".y4m" else write_matroska(clip, partial, "ffv1")
+
+
+def storable(format: Format, suffix: str) -> Format:
+    """The nearest format that a file with this suffix can hold."""
+    if suffix == ".png":
+        layout: Literal["grey", "rgb"] = "grey" if format.layout == "grey" else "rgb"
+        return replace(format, layout=layout, range="full", depth=8 if format.depth == 8 else 16)
+    if suffix == ".y4m" and format.layout == "rgb":
+        return replace(format, layout="444")
+    if suffix == ".y4m" and (format.layout, format.depth) == ("grey", 14):
+        return replace(format, depth=16)
+    return format
+
+
+def write_y4m(clip: Clip, path: Path) -> int:
+    count = 0
+    with path.open("wb") as file:
+        file.write(y4m.make_header(clip.format, clip.rate))
+        for frame in clip.frames:
+            file.write(y4m.FRAME)
+            file.writelines(plane.data for plane in frame)
+            count += 1
+    return count
+
+
+def write_matroska(clip: Clip, path: Path, codec: Literal["ffv1", "ffvhuff", "utvideo"]) -> int:
+    import av
+
+    from stimuli.avframes import set_tags, to_av
+    from stimuli.tags import pixel_format_name
+
+    format, count = clip.format, 0
+    pixels = pixel_format_name(format.layout, format.depth)
+    with (
+        path.open("wb") as file,
+        av.open(file, "w", "matroska", options={"fflags": "+bitexact"}) as container,
+    ):
+        stream = container.add_stream(codec, clip.rate)
+        assert isinstance(stream, av.VideoStream)
+        encoder = stream.codec_context
+        encoder.width, encoder.height = format.size
+        encoder.pix_fmt = "bgr0" if (codec, pixels) == ("ffv1", "gbrp") else pixels
+        encoder.gop_size = 1
+        if codec == "ffv1" and min(format.size) >= 64:
+            encoder.options = {"level": "3", "slices": "16"}  # slices carry checksums and decode in parallel
+        set_tags(encoder, format)
+        for frame in clip.frames:
+            picture = to_av(frame, format)
+            picture.pts, picture.time_base = count, 1 / clip.rate
+            container.mux(stream.encode(picture))
+            count += 1
+        container.mux(stream.encode(None))
+    return count
+
+
+def _write_pictures(clip: Clip, path: Path) -> int:
+    number = NUMBER.search(path.name)
+    head = list(islice(clip.frames, 2))
+    if number is None and len(head) > 1:
+        raise InputError(
+            f"{path}: a PNG file holds one frame, and the clip has more. Number the files, as in "
+            f"{path.stem}_%04d.png, or take one frame with --frames 1."
+        )
+    frames: Iterator[Frame] = chain(head, clip.frames)
+    count = 0
+    for frame in frames:
+        digits = (number[0] if number[0] != "*" else "%d") % count if number else ""
+        with atomic(path.with_name(NUMBER.sub(digits, path.name, count=1))) as partial:
+            partial.write_bytes(_png(frame, clip.format))
+        count += 1
+    return count
+
+
+def _png(frame: Frame, format: Format) -> bytes:
+    import av
+
+    from stimuli.avframes import set_tags
+
+    name = {(1, 8): "gray", (1, 16): "gray16be", (3, 8): "rgb24", (3, 16): "rgb48be"}[
+        len(frame), format.depth
+    ]
+    picture = av.VideoFrame.from_ndarray(np.dstack(frame) if len(frame) == 3 else frame[0], format=name)
+    encoder = av.CodecContext.create("png", "w")
+    encoder.width, encoder.height = format.size
+    encoder.pix_fmt = name
+    for target in (picture, encoder):
+        set_tags(target, replace(format, layout="rgb"))
+    return b"".join(map(bytes, [*encoder.encode(picture), *encoder.encode(None)]))
