@@ -12,10 +12,11 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from processing.errors import InputError, choices
 from processing.frames import Clip, Size
-from stimuli.files import user_path
+from stimuli.files import file_name, user_path
 from stimuli.reading import open_clip
 from stimuli.source import Source
 from stimuli.steps import STEPS, Step
+from stimuli.writing import as_storable
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,17 @@ class Setting:
     folder: Path = Path()  # where relative paths start
     source: Source | None = None  # what `reference=source` means
     source_name: str = ""  # what {source} in a path means
+    preparation: tuple[Call, ...] | None = None  # in a study: the steps that the source itself goes through
+
+    def open_source(self) -> Clip:
+        assert self.source is not None
+        clip = open_clip(self.source)
+        if self.preparation is None:
+            return clip
+        return as_storable(apply_steps(clip, self.preparation, replace(self, preparation=None)), ".y4m")
 
     def path(self, text: str) -> Path:
-        return user_path(self.folder, text.replace("{source}", self.source_name))
+        return user_path(self.folder, text.replace("{source}", file_name(self.source_name)))
 
 
 def parse_step(text: str) -> Call:
@@ -129,9 +138,7 @@ def _value(key: str, text: str, kind: Any, setting: Setting) -> Any:
         elif alternative is Path:
             return setting.path(text)
         elif alternative is Clip:
-            return open_clip(
-                setting.source if text == "source" and setting.source else Source(setting.path(text))
-            )
+            return setting.open_source() if text == "source" else open_clip(Source(setting.path(text)))
         elif alternative is not NoneType:
             return text
     raise InputError(f"{key}={text} is not valid. Give {' or '.join(expected)}.")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -17,15 +18,22 @@ def user_path(folder: Path, text: str) -> Path:
     return folder / os.path.expanduser(text.replace("\\", "/"))  # noqa: PTH111 - leaves an unknown ~name alone
 
 
+def file_name(name: str) -> str:
+    """A user's name as one path component that is valid everywhere. Different names stay different."""
+    unsafe = r'[\x00-\x1f%/\\<>:"|?*]|^[.~]|[. ]$|^(?=(?:con|prn|aux|nul|com\d|lpt\d) *(?:\.|$)).'
+    return re.sub(unsafe, lambda match: f"%{ord(match[0]):02X}", name, flags=re.IGNORECASE)
+
+
 @contextmanager
-def atomic(path: Path) -> Iterator[Path]:
-    """Yield a path to write to. It replaces `path` once it is whole and on disk."""
+def atomic(path: Path, *, sync: bool = True) -> Iterator[Path]:
+    """Yield a path to write to. It replaces `path` once it is whole and, with `sync`, safe from a power cut."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{secrets.token_hex(4)}.partial")
     try:
         yield partial
-        with partial.open("r+b") as file:
-            os.fsync(file.fileno())
+        if sync:
+            with partial.open("r+b") as file:
+                os.fsync(file.fileno())
         partial.replace(path)
     except OSError as error:
         if error.filename in (None, str(partial)):
@@ -33,6 +41,20 @@ def atomic(path: Path) -> Iterator[Path]:
         raise
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def exclusive(path: Path, refusal: str) -> Iterator[None]:
+    """Hold a lock that the system frees when the process ends, however it ends."""
+    from filelock import FileLock, Timeout
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        held = FileLock(path).acquire(blocking=False)
+    except Timeout:
+        raise InputError(refusal) from None
+    with held:
+        yield
 
 
 def write_json(path: Path, value: Any) -> None:
@@ -43,7 +65,7 @@ def write_json(path: Path, value: Any) -> None:
 def stamp(path: Path) -> list[int]:
     """Size and time of change: what tells, without reading it, that a file is still the same."""
     status = path.stat()
-    return [status.st_size, status.st_mtime_ns]
+    return [status.st_size, status.st_mtime_ns // 1000]  # finer times differ between file systems
 
 
 def in_units(count: float) -> str:

@@ -30,6 +30,7 @@ class Source:
     matrix: Matrix | None = None
     pan: tuple[float, float] | None = None  # pixels a frame, right and down
     interlaced: Interlaced | None = None
+    made_from: Format | None = None  # for a file that another tool made: the best guess for missing tags
 
 
 @dataclass(frozen=True)

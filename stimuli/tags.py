@@ -44,10 +44,13 @@ def settle_format(
         raise InputError(f"{source.path}: its frames are {size}. Each side must be from 1 to {MAX_SIDE}.")
     coloured = layout not in ("grey", "rgb")
     guesses = []
+    origin = source.made_from if coloured else None
+    if origin and primaries == transfer == UNSPECIFIED:
+        primaries, transfer = origin.primaries, origin.transfer
 
     known_range = source.range or next((name for name, code in RANGE_CODES.items() if code == range), None)
     if known_range is None:
-        known_range = "limited" if coloured else "full"
+        known_range = origin.range if origin else "limited" if coloured else "full"
         if layout != "rgb":
             guesses.append(f"{known_range} range")
 
@@ -62,7 +65,8 @@ def settle_format(
         )
     if known_matrix is None:
         standard = coloured and size.width <= 1024 and size.height <= 576
-        known_matrix = "bt2020" if primaries == 9 else "bt601" if standard else "bt709"
+        usual: Matrix = "bt2020" if primaries == 9 else "bt601" if standard else "bt709"
+        known_matrix = origin.matrix if origin else usual
         if coloured:
             guesses.append(known_matrix.replace("bt", "BT."))
 

@@ -15,6 +15,7 @@ from stimuli.files import atomic
 from stimuli.reading.pictures import NUMBER
 
 SUFFIXES = (".y4m", ".mkv", ".png")
+Codec = Literal["ffv1", "ffvhuff", "utvideo"]
 
 
 def write_clip(clip: Clip, path: Path) -> int:
@@ -22,14 +23,19 @@ def write_clip(clip: Clip, path: Path) -> int:
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"{path}: only lossless files are written. End the name in {', '.join(SUFFIXES)}.")
-    if (stored := storable(clip.format, suffix)) != clip.format:
-        from processing.colour import convert_to
-
-        clip = convert_to(clip, stored)
+    clip = as_storable(clip, suffix)
     if suffix == ".png":
         return _write_pictures(clip, path)
-    with atomic(path) as partial:
+    with atomic(path, sync=False) as partial:
         return write_y4m(clip, partial) if suffix == ".y4m" else write_matroska(clip, partial, "ffv1")
+
+
+def as_storable(clip: Clip, suffix: str) -> Clip:
+    if (format := storable(clip.format, suffix)) == clip.format:
+        return clip
+    from processing.colour import convert_to
+
+    return convert_to(clip, format)
 
 
 def storable(format: Format, suffix: str) -> Format:
@@ -55,7 +61,7 @@ def write_y4m(clip: Clip, path: Path) -> int:
     return count
 
 
-def write_matroska(clip: Clip, path: Path, codec: Literal["ffv1", "ffvhuff", "utvideo"]) -> int:
+def write_matroska(clip: Clip, path: Path, codec: Codec) -> int:
     import av
 
     from stimuli.avframes import set_tags, to_av
@@ -97,7 +103,7 @@ def _write_pictures(clip: Clip, path: Path) -> int:
     count = 0
     for frame in frames:
         digits = (number[0] if number[0] != "*" else "%d") % count if number else ""
-        with atomic(path.with_name(NUMBER.sub(digits, path.name, count=1))) as partial:
+        with atomic(path.with_name(NUMBER.sub(digits, path.name, count=1)), sync=False) as partial:
             partial.write_bytes(_png(frame, clip.format))
         count += 1
     return count

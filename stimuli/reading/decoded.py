@@ -52,7 +52,7 @@ def open_decoded(source: Source) -> Video:
             format,
             Fraction(rate.numerator, rate.denominator) if rate else DEFAULT_RATE,
             length,
-            partial(_read, source),
+            partial(decode, source),
             seekable=False,
             still=length == 1 and _is_picture(container),
         )
@@ -140,7 +140,8 @@ def _check_scan(source: Source, frame: av.VideoFrame) -> None:
         )
 
 
-def _read(source: Source, start: int) -> Iterator[Frame]:
+def decode(source: Source, start: int) -> Iterator[Frame]:
+    """The file's frames from `start` on, as stored. Counting them is exact, where seeking is not."""
     with _video_stream(source) as (container, stream):
         stream.codec_context.thread_type = "AUTO"
         frames = _checked(source, container.decode(stream))

@@ -1,0 +1,124 @@
+"""Which clips a build writes, and what each is made from.
+
+A source's conditions form a tree of steps. Every fork in it is written to disk once, as a stimulus or
+else as a scratch file, and the branches read that. So shared steps run once, every task goes from file
+to file, and memory holds one chain at a time however many conditions there are.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+
+from processing.errors import InputError
+from processing.frames import Clip
+from stimuli.building.rendering import Task
+from stimuli.chain import Call
+from stimuli.reading import probe
+from stimuli.recipes import Recipe
+from stimuli.records import Stored
+from stimuli.source import Source
+
+Branch = tuple[Call, ...]
+
+
+@dataclass(eq=False)
+class Node:
+    task: Task
+    length: int  # the frames expected
+    bytes: int  # uncompressed
+    parent: "Node | None" = None  # whose output is the task's input
+    recipe: Recipe | None = None  # None for a scratch file
+    remarks: tuple[str, ...] = ()
+
+
+def plan_source(
+    stale: Sequence[Recipe], fresh: Mapping[Branch, Stored], suffix: str, scratch: Path
+) -> list[Node]:
+    """Parents before children, for the stale conditions of one source. Every chain is checked on the way."""
+    setting = stale[0].setting
+    video = probe(stale[0].source)
+    try:
+        source = setting.open_source()
+        format = source.format
+    except InputError as error:
+        raise InputError(f"sources.{stale[0].content}: {error}") from error
+    if setting.size not in (None, format.size):
+        raise InputError(
+            f"sources.{stale[0].content}: it is {format.size}, but the study's size is {setting.size}. Change or "
+            f'remove that size, or give the source steps = ["crop:size={setting.size}"] or a resizing step.'
+        )
+    setting = replace(setting, size=format.size)
+    remarks = tuple(f"{stale[0].source.path}: {remark}" for remark in video.remarks)
+
+    def node(task: Task, recipe: Recipe | None = None) -> Node:
+        made = task.open().format
+        if recipe and made.size != format.size:
+            raise InputError(
+                f"it comes out {made.size}, but its source is {format.size}. End it with a resizer."
+            )
+        return Node(task, video.length, video.length * made.frame_bytes, None, recipe, remarks)
+
+    leaves = []
+    for recipe in stale:
+        try:
+            ready, guesses = _ready_made(recipe.ready_made, source, video.length)
+            leaves.append(node(Task(setting, recipe.calls, recipe.path(suffix), ready), recipe))
+            leaves[-1].remarks += guesses
+        except InputError as error:
+            raise InputError(f"The condition {recipe}: {error}") from error
+
+    tree = [leaf for leaf in leaves if leaf.task.input is None]
+    written = {*fresh, *(leaf.task.calls for leaf in tree if suffix == ".y4m")}
+    names = (scratch / f"{index}.y4m" for index in count())
+    forks = _forks([leaf.task.calls for leaf in tree], fresh) - written
+    tree += [node(Task(setting, fork, next(names), scratch=True)) for fork in sorted(forks, key=repr)]
+    return _link(tree, fresh) + [leaf for leaf in leaves if leaf not in tree]
+
+
+def _forks(branches: list[Branch], fresh: Mapping[Branch, Stored]) -> set[Branch]:
+    """The longest start that each two branches share, unless it is shorter than what both can read already."""
+    forks = set()
+    for index, one in enumerate(branches):
+        for other in branches[:index]:
+            shared = max(n for n in range(len(one) + 1) if one[:n] == other[:n])
+            served = any(
+                branch[:n] in fresh for branch in (one, other) for n in range(shared, len(branch) + 1)
+            )
+            if not served:
+                forks.add(one[:shared])
+    return forks
+
+
+def _link(nodes: list[Node], fresh: Mapping[Branch, Stored]) -> list[Node]:
+    """Start each node from the furthest point on its way that is on disk before it."""
+    nodes = sorted(nodes, key=lambda node: ([str(call) for call in node.task.calls], not node.task.scratch))
+    points: dict[Branch, Node | Stored] = dict(fresh)
+    for node in nodes:
+        branch = node.task.calls
+        done = next((n for n in range(len(branch), -1, -1) if branch[:n] in points), None)
+        if done is not None:
+            point = points[branch[:done]]
+            node.parent = point if isinstance(point, Node) else None
+            node.task = replace(
+                node.task, calls=branch[done:], input=(point,) if isinstance(point, Stored) else ()
+            )
+        if node.task.output.suffix == ".y4m":
+            points.setdefault(branch, node)
+    return nodes
+
+
+def _ready_made(file: Source | None, source: Clip, length: int) -> tuple[Source | None, tuple[str, ...]]:
+    """How to read a file from another tool, and what had to be guessed of it."""
+    if file is None:
+        return None, ()
+    file = replace(file, made_from=source.format, size=file.size or source.format.size, rate=source.rate)
+    video = probe(file)
+    if video.still:
+        file = replace(file, frames=length)
+    elif video.length != length:
+        raise InputError(
+            f"{file.path} has {video.length} frames, but its source has {length}. "
+            "Make it again, or choose its frames with start and frames."
+        )
+    return file, tuple(f"{file.path}: {remark}" for remark in video.remarks)

@@ -1,0 +1,88 @@
+"""The one task of a build: read a clip, take it through steps, write it. The same code runs on a cluster."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import chain, islice
+from pathlib import Path
+
+import xxhash
+
+from processing.frames import Clip, Format, Frame
+from stimuli.chain import Call, Setting, apply_steps
+from stimuli.files import atomic
+from stimuli.prefetch import ahead
+from stimuli.reading import open_clip
+from stimuli.records import Stored
+from stimuli.source import Source
+from stimuli.tasks import ticking
+from stimuli.writing import Codec, as_storable, write_matroska, write_y4m
+
+
+@dataclass(frozen=True)
+class Task:
+    setting: Setting
+    calls: tuple[Call, ...]
+    output: Path
+    # Clips to read one after the other, a ready-made file, or None for the setting's source.
+    input: tuple[Stored, ...] | Source | None = None
+    span: range | None = None  # which frames of a single stored input to make; None for all
+    scratch: bool = False  # only feeds other tasks
+
+    def open(self) -> Clip:
+        """The output's frames. Raises whatever is wrong with the steps, without reading any."""
+        first = 0 if self.span is None else max(self.span.start - (reach(self.calls) or 0), 0)
+        if self.input is None:
+            clip = self.setting.open_source()
+        elif isinstance(self.input, Source):
+            clip = as_storable(open_clip(self.input), ".y4m")
+        else:
+            frames = chain.from_iterable(part.read(first) for part in self.input)
+            clip = self.input[0].open().with_frames(frames)
+        clip = as_storable(apply_steps(clip, self.calls, self.setting), ".y4m")
+        if self.span is None:
+            return clip
+        return clip.with_frames(islice(clip.frames, self.span.start - first, self.span.stop - first))
+
+
+def reach(calls: tuple[Call, ...]) -> int | None:
+    """How many frames a chunk needs on either side to come out as in the whole clip; None if none will do."""
+    reaches = [call.step.reach for call in calls]
+    return None if None in reaches else sum(filter(None, reaches))
+
+
+def chunks(task: Task, size: int, folder: Path) -> list[Task]:
+    """Tasks that make the clip in parts, or none where it cannot be split or is too short."""
+    if not isinstance(task.input, tuple) or not task.calls or reach(task.calls) is None:
+        return []
+    length = task.input[0].length
+    spans = [range(start, min(start + size, length)) for start in range(0, length, size)]
+    parts = [replace(task, span=span, output=folder / f"{span.start}.y4m", scratch=True) for span in spans]
+    return parts if len(parts) > 1 else []
+
+
+def render(task: Task) -> Stored:
+    clip = task.open()
+    digest = xxhash.xxh3_128()
+
+    def digested() -> Iterator[Frame]:
+        for frame in clip.frames:
+            for plane in frame:
+                digest.update(plane.data)
+            yield frame
+
+    output = clip.with_frames(ticking(ahead(digested())))
+    with atomic(task.output, sync=not task.scratch) as partial:
+        if task.output.suffix == ".y4m":
+            length = write_y4m(output, partial)
+        else:
+            length = write_matroska(output, partial, _quickest_codec(clip.format))
+    return Stored(
+        task.output, clip.format, clip.rate, length, digest.hexdigest(), clip.downscaler, clip.notes
+    )
+
+
+def _quickest_codec(format: Format) -> Codec:
+    """The lossless codec that decodes fastest among those that take this format."""
+    if format.layout == "grey" or format.size.width % 2 or format.size.height % 2:
+        return "ffv1"
+    return "utvideo" if format.depth == 8 else "ffvhuff"

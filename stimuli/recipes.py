@@ -1,0 +1,113 @@
+"""How each stimulus is to be made, and the key that changes whenever the result would."""
+
+import hashlib
+import json
+import os
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import xxhash
+
+from processing.errors import InputError
+from stimuli.chain import Call, Setting
+from stimuli.files import file_name, stamp, write_json
+from stimuli.reading import source_files
+from stimuli.source import Source
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """One condition of one source. The setting holds the source, and the study's folder and size."""
+
+    condition: str
+    calls: tuple[Call, ...]
+    setting: Setting
+    ready_made: Source | None = None  # what the steps start from, if not from the source
+
+    @property
+    def content(self) -> str:
+        return self.setting.source_name
+
+    @property
+    def source(self) -> Source:
+        assert self.setting.source is not None
+        return self.setting.source
+
+    @property
+    def all_calls(self) -> tuple[Call, ...]:
+        return (*(self.setting.preparation or ()), *self.calls)
+
+    def path(self, suffix: str) -> Path:
+        return (
+            self.setting.folder / "stimuli" / file_name(self.content) / (file_name(self.condition) + suffix)
+        )
+
+    def __str__(self) -> str:
+        return f"'{self.condition}' of '{self.content}'"
+
+
+class InputDigests:
+    """Digests of the files that stimuli are made from, kept so that each file is read only once.
+
+    Inputs count by their content: moving or copying a study makes no stimulus stale. An input that is
+    gone keeps its last digest, as a viewing booth needs the stimuli but not their sources.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._file = folder / "stimuli" / ".inputs.json"
+        self._known: dict[str, Any] = {}
+        with suppress(OSError, ValueError):
+            self._known = dict(json.loads(self._file.read_bytes()))
+
+    def name(self, path: Path) -> str:
+        inside = path.is_relative_to(self._folder)
+        return (path.relative_to(self._folder) if inside else path).as_posix()
+
+    def __call__(self, path: Path) -> str:
+        known = self._known.get(self.name(path))
+        try:
+            files = source_files(Source(path))
+        except InputError:
+            if known is None:
+                raise
+            return known["digest"]
+        stamps = xxhash.xxh3_128_hexdigest(repr([stamp(file) for file in files]).encode())
+        if known is None or known["stamps"] != stamps:
+            digest = xxhash.xxh3_128()
+            for file in files:
+                with file.open("rb") as stream:
+                    hashlib.file_digest(stream, lambda: digest)  # type: ignore[arg-type, return-value]
+            known = self._known[self.name(path)] = {"stamps": stamps, "digest": digest.hexdigest()}
+            if os.access(self._folder, os.W_OK):
+                write_json(self._file, self._known)
+        return known["digest"]
+
+
+def describe(recipe: Recipe, digests: InputDigests) -> dict[str, Any]:
+    """All that the user has chosen about a stimulus, as JSON. If this is the same, so is the stimulus."""
+
+    def clip(source: Source) -> dict[str, str]:
+        options = {key: str(value) for key, value in asdict(source).items() if value and key != "path"}
+        return {"digest": digests(source.path), **options}
+
+    named = (
+        recipe.setting.path(value)
+        for call in recipe.all_calls
+        for key, value in call.options
+        if key in call.step.reads and _is_file_name(value, recipe.setting)
+    )
+    return {
+        "source": clip(recipe.source),
+        "source_steps": [str(call) for call in recipe.setting.preparation or ()],
+        "ready_made": recipe.ready_made and clip(recipe.ready_made),
+        "steps": [str(call) for call in recipe.calls],
+        "step_files": [digests(path) for path in named],
+    }
+
+
+def _is_file_name(value: str, setting: Setting) -> bool:
+    """Such an option may also hold a word, such as `source` or `wide`."""
+    return not value.isalpha() or setting.path(value).is_file()

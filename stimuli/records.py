@@ -1,0 +1,149 @@
+"""Stored clips, and the record beside each stimulus of how it was made."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field, replace
+from fractions import Fraction
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import xxhash
+
+from processing.errors import InputError
+from processing.frames import Clip, Downscaler, Format, Frame, Size
+from stimuli.files import stamp, write_json
+from stimuli.reading import probe
+from stimuli.recipes import InputDigests, Recipe, describe
+from stimuli.source import Source
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A clip that a build wrote, with all that a further step needs to know of it."""
+
+    path: Path
+    format: Format
+    rate: Fraction
+    length: int
+    digest: str  # XXH3-128 of all samples, whatever the file's kind
+    downscaler: Downscaler | None = None
+    notes: dict[str, Any] = field(default_factory=dict)
+
+    def read(self, start: int = 0) -> Iterator[Frame]:
+        """Nothing is opened until the first frame is asked for."""
+        if self.path.suffix == ".y4m" or not self.path.is_file():
+            frames = probe(Source(self.path)).read(start)
+        else:
+            from stimuli.reading.decoded import decode
+
+            frames = decode(Source(self.path), start)
+        count = start
+        for frame in frames:
+            if [plane.shape for plane in frame] != self.format.shapes or frame[0].dtype != self.format.dtype:
+                break
+            count += 1
+            yield frame
+        if count != self.length:
+            raise InputError(f"{self.path}: it is no longer the file that was built. Run pairlab build.")
+
+    def open(self, start: int = 0) -> Clip:
+        return Clip(self.format, self.read(start), self.rate, self.downscaler, dict(self.notes))
+
+    def is_intact(self) -> bool:
+        """Read it all, and compare with the digest."""
+        digest = xxhash.xxh3_128()
+        try:
+            for frame in self.read():
+                for plane in frame:
+                    digest.update(plane.data)
+        except InputError:
+            return False
+        return digest.hexdigest() == self.digest
+
+
+@dataclass(frozen=True)
+class Record:
+    clip: Stored
+    recipe: dict[str, Any]
+    stamp: list[int]  # of the clip's file
+    revisions: list[int]  # of the steps
+    about: dict[str, Any]  # for readers only: paths, guesses, software and date
+
+
+def software(*packages: str) -> dict[str, str]:
+    return {name: metadata.version(name) for name in ("pairlab", *packages)}
+
+
+def save_record(recipe: Recipe, record: Record) -> None:
+    clip = record.clip
+    write_json(
+        recipe.path(".json"),
+        {
+            "version": VERSION,
+            "content": recipe.content,
+            "condition": recipe.condition,
+            "file": clip.path.name,
+            "format": asdict(clip.format) | {"size": str(clip.format.size)},
+            "rate": str(clip.rate),
+            "frames": clip.length,
+            "digest": clip.digest,
+            "downscaler": clip.downscaler,
+            "notes": clip.notes,
+            "recipe": record.recipe,
+            "revisions": record.revisions,
+            "stamp": record.stamp,
+            "about": record.about,
+        },
+    )
+
+
+def load_record(recipe: Recipe) -> Record | None:
+    """None if there is none, or none that can be read."""
+    path = recipe.path(".json")
+    try:
+        data = json.loads(path.read_bytes())
+        if data["version"] <= VERSION:
+            clip = Stored(
+                recipe.path(Path(data["file"]).suffix),
+                Format(**data["format"] | {"size": Size.parse(data["format"]["size"])}),
+                Fraction(data["rate"]),
+                *(data[key] for key in ("frames", "digest", "downscaler", "notes")),
+            )
+            return Record(clip, *(data[key] for key in ("recipe", "stamp", "revisions", "about")))
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        return None
+    raise InputError(f"{path}: a newer pairlab wrote it (format {data['version']}). Upgrade pairlab.")
+
+
+def staleness(recipe: Recipe, record: Record | None, digests: InputDigests) -> str | None:
+    """Why the stimulus must be built, or None if it is as the study file asks."""
+    if record is None:
+        return "is not built"
+    if record.recipe != describe(recipe, digests) or recipe.setting.size not in (
+        None,
+        record.clip.format.size,
+    ):
+        return "was built from another source or with other settings"
+    if not record.clip.path.is_file():
+        return f"has lost its file, {record.clip.path}"
+    if (found := stamp(record.clip.path)) != record.stamp:
+        if found[0] != record.stamp[0] or not record.clip.is_intact():
+            return f"was changed after it was built ({record.clip.path})"
+        save_record(recipe, replace(record, stamp=found))  # only copied, so the next look can be quick
+    return None
+
+
+def built_stimuli(recipes: list[Recipe]) -> dict[tuple[str, str], Stored]:
+    """Every stimulus by (content, condition), or an error if one is not ready."""
+    digests = InputDigests(recipes[0].setting.folder)
+    stimuli = {}
+    for recipe in recipes:
+        record = load_record(recipe)
+        if why := staleness(recipe, record, digests):
+            raise InputError(f'The stimulus {recipe} {why}. Run: pairlab build "{recipe.setting.folder}"')
+        assert record is not None
+        stimuli[recipe.content, recipe.condition] = record.clip
+    return stimuli
