@@ -1,0 +1,141 @@
+"""Blocking, ringing and flicker: per-pixel maps, and their means as the values of a frame.
+
+All are in 8-bit levels at any depth, and lower is better. With a reference they are taken from the error,
+so that the picture's own edges and texture do not count. Without one they are taken from the picture.
+
+- Blocking is the mean step across the borders of 8x8 blocks less the mean step inside them: the features
+  B and A of Wang, Sheikh and Bovik (2002), set against each other as Yim and Bovik (2011) do.
+- Ringing is oscillation beside strong edges. Like Liu, Klomp and Heynderickx (2010) we first find where it
+  can show, and then measure there; our measure is the variation that a monotonic edge does not explain.
+- Flicker is the change from frame to frame where the scene stands still, after Fan, Gao, Lu and Zhao
+  (JVT-E070, 2002), but with absolute differences, and pixel by pixel instead of block by block.
+"""
+
+import cv2
+import numpy as np
+
+from processing.frames import Plane
+from processing.kernels import inline, kernel, over_rows
+
+BLOCK = 8
+EDGE = 32  # levels across 3x3 pixels that make an edge strong
+STILL = 4  # the mean change over a block, in levels, below which the scene stands still
+
+
+def blocking(plane: Plane, depth: int, reference: Plane | None = None) -> float:
+    return max(_mean(blocking_map(levels(plane, depth, reference))), 0.0)
+
+
+def ringing(plane: Plane, depth: int, reference: Plane | None = None) -> float:
+    zone = edge_zone(plane if reference is None else reference, depth)
+    return _mean(ringing_map(levels(plane, depth, reference), zone))
+
+
+def flicker(
+    plane: Plane,
+    previous: Plane,
+    depth: int,
+    reference: Plane | None = None,
+    previous_reference: Plane | None = None,
+) -> float:
+    if reference is None or previous_reference is None:
+        zone = still_zone(plane, previous, depth)
+        return _mean(flicker_map(levels(plane, depth), levels(previous, depth), zone))
+    errors = levels(plane, depth, reference), levels(previous, depth, previous_reference)
+    return _mean(flicker_map(*errors, still_zone(reference, previous_reference, depth)))
+
+
+def levels(plane: Plane, depth: int, reference: Plane | None = None) -> Plane:
+    """What the maps are taken from: the plane, less any reference, as float32 in 8-bit levels."""
+    signal = np.subtract(plane, 0 if reference is None else reference, dtype=np.float32)
+    if depth != 8:
+        signal *= 2.0 ** (8 - depth)
+    return signal
+
+
+def edge_zone(plane: Plane, depth: int) -> Plane:
+    """True within half a block of a strong edge."""
+    contrast = cv2.morphologyEx(plane, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+    edges = (contrast >= EDGE << (depth - 8)).view(np.uint8)
+    return cv2.dilate(edges, np.ones((BLOCK - 1, BLOCK - 1), np.uint8)).view(bool)
+
+
+def still_zone(plane: Plane, previous: Plane, depth: int) -> Plane:
+    """True where the block around a pixel has hardly changed."""
+    change = cv2.boxFilter(cv2.absdiff(plane, previous), cv2.CV_32F, (BLOCK + 1, BLOCK + 1), normalize=False)
+    return change < (STILL << (depth - 8)) * (BLOCK + 1) ** 2
+
+
+def blocking_map(signal: Plane) -> Plane:
+    """For each pixel, by how much the steps at its nearest block borders exceed the three to either side.
+
+    It is negative where they are smaller, so that texture cancels out of a mean.
+    """
+    out = np.empty_like(signal)
+    over_rows(_blocking_rows, len(out), signal, out)
+    return out
+
+
+def ringing_map(signal: Plane, zone: Plane) -> Plane:
+    """How far each pixel in the zone juts out beyond both its neighbours, across plus down."""
+    out = np.empty_like(signal)
+    over_rows(_ringing_rows, len(out), signal, zone, out)
+    return out
+
+
+def flicker_map(signal: Plane, previous: Plane, zone: Plane) -> Plane:
+    """How much each pixel in the zone has changed."""
+    change = cv2.absdiff(signal, previous)
+    change *= zone
+    return change
+
+
+def _mean(values: Plane) -> float:
+    return float(values.mean(dtype=np.float64))
+
+
+@kernel
+def _blocking_rows(first: int, stop: int, signal: Plane, out: Plane) -> None:
+    rows, columns = signal.shape
+    half = BLOCK // 2
+    # The two directions count half each.
+    border, inside = np.float32(0.5), np.float32(-0.5 / (BLOCK - 2))
+    down = np.empty(columns, np.float32)
+    for y in range(first, stop):
+        top = y - (y + half) % BLOCK
+        if y in (first, top):
+            down[:] = 0
+            for k in range(BLOCK - 1 if 0 <= top <= rows - BLOCK else 0):
+                above, below = signal[top + k], signal[top + k + 1]
+                weight = border if k == half - 1 else inside
+                for x in range(columns):
+                    down[x] += weight * abs(below[x] - above[x])
+        for x in range(columns):
+            out[y, x] = down[x]
+        row, result = signal[y, half:], out[y, half:]
+        for cell in range(len(row) // BLOCK):
+            across = np.float32(0)
+            for k in range(BLOCK - 1):
+                step = abs(row[BLOCK * cell + k + 1] - row[BLOCK * cell + k])
+                across += (border if k == half - 1 else inside) * step
+            for k in range(BLOCK):
+                result[BLOCK * cell + k] += across
+
+
+@inline
+def _overshoot(value: float, one: float, other: float) -> float:
+    return max(value - max(one, other), min(one, other) - value, np.float32(0))
+
+
+@kernel
+def _ringing_rows(first: int, stop: int, signal: Plane, zone: Plane, out: Plane) -> None:
+    rows, columns = signal.shape
+    for y in range(first, stop):
+        above, here, below = signal[max(y - 1, 0)], signal[y], signal[min(y + 1, rows - 1)]
+        result, inside = out[y], zone[y]
+        for x in range(columns):
+            result[x] = _overshoot(here[x], above[x], below[x])
+        for x in range(columns - 2):
+            result[x + 1] += _overshoot(here[x + 1], here[x], here[x + 2])
+        for x in range(columns):
+            result[x] *= np.float32(inside[x])

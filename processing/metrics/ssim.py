@@ -1,0 +1,71 @@
+"""The structural similarity of Wang, Bovik, Sheikh and Simoncelli (2004).
+
+The window is their 11x11 Gaussian with sigma 1.5, and K1 = 0.01, K2 = 0.03. Large frames are not shrunk
+first. This is scikit-image's `gaussian_weights=True, use_sample_covariance=False`.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from processing.frames import Plane
+from processing.kernels import kernel, over_rows
+from processing.resample.separable import aligned_row, filter_across
+from processing.simd import LANES, load, splat, store
+
+RADIUS = 5
+_WINDOW = np.exp(-0.5 * (np.arange(-RADIUS, RADIUS + 1) / 1.5) ** 2)
+_WEIGHTS = tuple((_WINDOW / _WINDOW.sum()).astype(np.float32))
+
+
+def ssim(plane: Plane, reference: Plane, peak: int) -> float:
+    """The mean over the windows that lie inside the plane, or over all where it is smaller than one."""
+    values = ssim_map(plane, reference, peak)
+    if min(values.shape) > 2 * RADIUS:
+        values = values[RADIUS:-RADIUS, RADIUS:-RADIUS]
+    return float(values.mean(dtype=np.float64))
+
+
+def ssim_map(plane: Plane, reference: Plane, peak: int) -> Plane:
+    """The SSIM of the window around each pixel, as float32. The planes are mirrored at their borders."""
+    if plane.shape != reference.shape:
+        raise ValueError("Planes must have one shape to be compared.")
+    rows, columns = plane.shape
+    out = np.empty((rows, max(columns, LANES)), np.float32)
+    margins = (RADIUS, RADIUS), (RADIUS, RADIUS + out.shape[1] - columns)
+    one, other = (np.ascontiguousarray(np.pad(each, margins, "symmetric")) for each in (plane, reference))
+    over_rows(_ssim_rows, rows, one, other, _WEIGHTS, np.float32(peak), out)
+    return np.ascontiguousarray(out[:, :columns])
+
+
+@kernel
+def _ssim_rows(
+    first: int, stop: int, one: Plane, other: Plane, weights: Any, peak: float, out: Plane
+) -> None:
+    # In terms of the planes' sum s and difference d, SSIM takes four moments instead of five. What decides
+    # it, the variance of d, is then no difference of large numbers, which float32 could not hold.
+    padded, width = one.shape[1], out.shape[1]
+    sums, differences = aligned_row(padded), aligned_row(padded)
+    sums_squared, differences_squared = aligned_row(padded), aligned_row(padded)
+    c1, c2 = splat(2 * (0.01 * peak) ** 2), splat(2 * (0.03 * peak) ** 2)
+    for y in range(first, stop):
+        for step in range(0, padded, LANES):
+            x = min(step, padded - LANES)
+            s = d = ss = dd = splat(0)
+            for k in range(len(weights)):
+                a, b = load(one, (y + k, x)), load(other, (y + k, x))
+                total, difference = a + b - peak, a - b
+                weighted_total, weighted_difference = weights[k] * total, weights[k] * difference
+                s, ss = s + weighted_total, ss + weighted_total * total
+                d, dd = d + weighted_difference, dd + weighted_difference * difference
+            store(sums, x, s, 0)
+            store(differences, x, d, 0)
+            store(sums_squared, x, ss, 0)
+            store(differences_squared, x, dd, 0)
+        for step in range(0, width, LANES):
+            x = min(step, width - LANES)
+            s, d = filter_across(sums, x, weights), filter_across(differences, x, weights)
+            ss = filter_across(sums_squared, x, weights) - s * s + c2
+            dd = filter_across(differences_squared, x, weights) - d * d
+            s, d = (s + peak) * (s + peak) + c1, d * d
+            store(out, (y, x), (s - d) * (ss - dd) / ((s + d) * (ss + dd)), 0)
