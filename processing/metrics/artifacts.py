@@ -11,6 +11,8 @@ so that the picture's own edges and texture do not count. Without one they are t
   (JVT-E070, 2002), but with absolute differences, and pixel by pixel instead of block by block.
 """
 
+from typing import Any
+
 import cv2
 import numpy as np
 
@@ -77,7 +79,7 @@ def blocking_map(signal: Plane) -> Plane:
 
 
 def ringing_map(signal: Plane, zone: Plane) -> Plane:
-    """How far each pixel in the zone juts out beyond both its neighbours, across plus down."""
+    """How far each pixel in the zone juts out beyond its neighbours one or two away, across plus down."""
     out = np.empty_like(signal)
     over_rows(_ringing_rows, len(out), signal, zone, out)
     return out
@@ -123,19 +125,22 @@ def _blocking_rows(first: int, stop: int, signal: Plane, out: Plane) -> None:
 
 
 @inline
-def _overshoot(value: float, one: float, other: float) -> float:
-    return max(value - max(one, other), min(one, other) - value, np.float32(0))
+def _overshoot(far: Any, near: Any, value: Any, other_near: Any, other_far: Any) -> Any:
+    above = value - min(max(near, other_near), max(far, other_far))
+    below = max(min(near, other_near), min(far, other_far)) - value
+    return max(above, below, np.float32(0))
 
 
 @kernel
 def _ringing_rows(first: int, stop: int, signal: Plane, zone: Plane, out: Plane) -> None:
-    rows, columns = signal.shape
+    last, columns = len(signal) - 1, signal.shape[1]
     for y in range(first, stop):
-        above, here, below = signal[max(y - 1, 0)], signal[y], signal[min(y + 1, rows - 1)]
+        a, b, c = signal[max(y - 2, 0)], signal[max(y - 1, 0)], signal[y]
+        d, e = signal[min(y + 1, last)], signal[min(y + 2, last)]
         result, inside = out[y], zone[y]
         for x in range(columns):
-            result[x] = _overshoot(here[x], above[x], below[x])
-        for x in range(columns - 2):
-            result[x + 1] += _overshoot(here[x + 1], here[x], here[x + 2])
+            result[x] = _overshoot(a[x], b[x], c[x], d[x], e[x])
+        for x in range(columns - 4):
+            result[x + 2] += _overshoot(c[x], c[x + 1], c[x + 2], c[x + 3], c[x + 4])
         for x in range(columns):
             result[x] *= np.float32(inside[x])
