@@ -48,7 +48,10 @@ class Graph:
 
     def strongly_connected(self, forward: NDArray[np.bool_], back: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Per set: does a chain of arrows lead from every condition to every other?"""
-        always = forward.all(axis=0, keepdims=True), back.all(axis=0, keepdims=True)
+        always = (
+            forward.min(axis=0, keepdims=True, initial=True),
+            back.min(axis=0, keepdims=True, initial=True),
+        )
         if len(forward) > 1 and self.strongly_connected(*always)[0]:
             return np.ones(len(forward), bool)
         arrows = np.zeros((len(forward), self.size, self.size), np.float32)
@@ -61,7 +64,7 @@ def _reaches_all(arrows: NDArray[np.float32]) -> NDArray[np.bool_]:
     reached[:, 0, 0] = 1
     while not np.array_equal(further := np.sign(reached + reached @ arrows), reached):
         reached = further
-    return reached[:, 0].all(axis=1)
+    return reached[:, 0].min(axis=1) > 0
 
 
 def maximise(
@@ -102,3 +105,9 @@ def maximise(
         if not (moving := length > tolerance).all():
             active, won, total = active[moving], won[moving], total[moving]
     raise ArithmeticError(f"The {model.title} fit did not settle in {_MOST_STEPS} steps.")
+
+
+def batches(count: int, cells: int) -> list[slice]:
+    """Split `count` fits of `cells` numbers each into runs that stay in the processor's cache."""
+    step = max(1, 80_000 // cells)
+    return [slice(start, min(start + step, count)) for start in range(0, count, step)]

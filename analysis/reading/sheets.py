@@ -1,0 +1,182 @@
+"""Files to rows of text, however they were saved. Nothing here knows about votes."""
+
+import codecs
+import csv
+import io
+import re
+import warnings
+import zipfile
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from analysis.errors import VotesError
+from analysis.limits import MOST_BYTES
+from analysis.tables import unguard
+
+Row = tuple[int, list[str]]  # the line on which it starts, and its cells
+
+HEADER_WITHIN = 30  # rows; any above the header are a title
+_MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16's
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that hold anything, of a text file or of one sheet of a workbook."""
+
+    path: Path
+    rows: list[Row]
+    name: str | None = None  # the sheet's
+
+    def __str__(self) -> str:
+        return str(self.path) if self.name is None else f"{self.path}, sheet '{self.name}'"
+
+    def at(self, line: int) -> str:
+        return f"{self}, {'line' if self.name is None else 'row'} {line}"
+
+
+def load(path: Path) -> bytes:
+    if not path.is_file():
+        raise VotesError(
+            f"{path}: " + ("this is a folder, not a file." if path.is_dir() else "no such file.")
+        )
+    _check_size(path, path.stat().st_size)
+    return path.read_bytes()
+
+
+def _check_size(path: Path, size: int) -> None:
+    if size > MOST_BYTES:
+        raise VotesError(
+            f"{path}: {size / 1e6:,.0f} MB is over the limit of {MOST_BYTES / 1e6:.0f} MB for one file. "
+            "Split it, or remove columns that are not needed."
+        )
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04")
+
+
+def decode(path: Path, data: bytes, encoding: str | None, notes: list[str]) -> str:
+    """The file's text. A byte-order mark outranks `encoding`, which outranks any guess."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise VotesError(f"{path}: an old or password-protected Excel file. Save it as plain .xlsx or CSV.")
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if data.startswith(codecs.BOM_UTF8):
+        marked = "utf-8"
+    stated = marked or encoding
+    if not stated and b"\0" in data[:200]:
+        stated = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    try:
+        text = _decode_as(data, stated, path, notes)
+    except LookupError:
+        raise VotesError(f"--encoding {encoding}: no such encoding. Try cp1250, cp1251 or cp932.") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise VotesError(
+            f"{path}, line {line}: this is not text in {stated or 'UTF-8 or Windows-1252'}. "
+            "Save the file as CSV UTF-8, or name its code page with --encoding."
+        ) from None
+    if "\0" in text:
+        raise VotesError(f"{path}: this is not a text file. Give a CSV file or an .xlsx workbook.")
+    return text.replace("\ufeff", "").removesuffix("\x1a")  # files joined end to end have several marks
+
+
+def _decode_as(data: bytes, stated: str | None, path: Path, notes: list[str]) -> str:
+    try:
+        return data.decode(stated or "utf-8")
+    except UnicodeDecodeError:
+        if stated:
+            raise
+    notes.append(
+        f"{path.name} is not UTF-8 and was read as Windows-1252. If names look wrong, use --encoding."
+    )
+    return data.decode("cp1252")
+
+
+def _delimiter(text: str) -> str:
+    """The one that splits the most rows. Decimal commas split fewer, as the header has none."""
+
+    def merit(delimiter: str) -> tuple[int, int, int]:
+        lines = islice(io.StringIO(text[:100_000], newline=""), 200)
+        widths = [len(row) for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True)]
+        return sum(width > 2 for width in widths), sum(width > 1 for width in widths), sum(widths)
+
+    return max(",;\t|", key=merit)
+
+
+def split(path: Path, text: str) -> Sheet:
+    delimiter = _delimiter(text)
+    try:
+        return _split(path, text, delimiter)
+    except VotesError:  # perhaps only spaces typed after closing quotes
+        return _split(path, re.sub(f'" +(?=[{delimiter}\r\n]|$)', '"', text), delimiter)
+
+
+def _split(path: Path, text: str, delimiter: str) -> Sheet:
+    # Strict, or a stray quotation mark would swallow the rows after it unnoticed.
+    reader = csv.reader(
+        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
+    )
+    rows, line = [], 1
+    try:
+        for row in reader:
+            if any(cells := [unguard(cell) for cell in row]):
+                rows.append((line, cells))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise VotesError(
+            f"{path}, line {line}: this row cannot be split into cells ({error}). "
+            "Look for a quotation mark that is not closed."
+        ) from None
+    return Sheet(path, rows)
+
+
+def _shown(cell: Any) -> str:
+    """A cell as Excel shows it, so that 007 and 1.10 keep the zeros that their format gives them."""
+    value = cell.value
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        if zeros := re.fullmatch(r"(0+)(?:\.(0+))?", cell.number_format or ""):
+            padded = f"{value:0{len(zeros[0])}.{len(zeros[2] or '')}f}"
+            if float(padded) == value:
+                return padded
+        return f"{value:.15g}"
+    return "" if value is None else unguard(str(value))
+
+
+def workbook_sheets(path: Path, data: bytes) -> list[Sheet]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            _check_size(path, sum(member.file_size for member in archive.infolist()))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and other features that do not touch values
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            sheets = []
+            for page in book.worksheets:
+                page.reset_dimensions()  # some programs store a size that cuts rows off
+                rows = enumerate(([_shown(cell) for cell in row] for row in page.iter_rows()), 1)
+                sheets.append(Sheet(path, [row for row in rows if any(row[1])], page.title))
+    except VotesError:
+        raise
+    except Exception as error:  # a damaged file can raise nearly anything in the zip and XML layers
+        raise VotesError(
+            f"{path}: not a readable .xlsx workbook ({error}). Save it again, or as CSV."
+        ) from None
+    return [sheet for sheet in sheets if sheet.rows]
+
+
+def number(cell: str) -> float | None:
+    """A cell's value, with a decimal point or comma. None if it is not a number."""
+    if "_" in cell:  # which float() would skip
+        return None
+    try:
+        return float(cell.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return None

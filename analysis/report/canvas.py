@@ -1,0 +1,142 @@
+"""What all figures share: type, colours, and a layout measured in inches from the top left corner.
+
+Matplotlib's layout engines draw a figure several times over, which hundreds of labels make slow.
+"""
+
+import io
+import re
+import textwrap
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+import matplotlib.style
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
+from matplotlib.textpath import text_to_path
+
+WIDTH = 7.0  # a page's two columns
+LINE = 0.135
+INK, MUTED, FAINT = "#1c2430", "#66707e", "#e4e7ec"
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Shape always says the same as colour.
+BLUE, VERMILION = "#0072b2", "#d55e00"
+COLOURS = [BLUE, "#e69f00", "#009e73", "#cc79a7", "#56b4e9", VERMILION, "#555555"]
+MARKERS = "os^Dv<>PXph*"
+
+_STYLE = {
+    "font.size": 8,
+    "text.parse_math": False,  # names may hold dollar signs
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": MUTED,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": FAINT,
+    "grid.linewidth": 0.6,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "legend.frameon": False,
+    "svg.fonttype": "none",  # text stays text
+    "svg.hashsalt": "pairlab",  # the same figure gives the same file
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    stem: str
+    caption: str
+    svg: bytes
+    pdf: bytes
+
+
+def _fonts(names: Iterable[str]) -> list[str]:
+    """A plain face, then whichever installed ones have the characters that it lacks."""
+    installed = {font.name: font.fname for font in font_manager.fontManager.ttflist if font.style == "normal"}
+    families: list[str] = [name for name in ("Arial", "Liberation Sans", "DejaVu Sans") if name in installed]
+    lacking = {ord(character) for name in names for character in printable(name) if not character.isascii()}
+    others = sorted(installed, key=lambda name: ("Sans" not in name, name))
+    for family in [*families, *(name for name in others if "Last" not in name)]:
+        if not lacking:
+            break
+        with suppress(OSError, RuntimeError):  # a font that is gone or damaged
+            font = FT2Font(installed[family])
+            if found := {code for code in lacking if font.get_char_index(code)}:
+                lacking -= found
+                families.append(family)
+    return [*dict.fromkeys(families), "sans-serif"]
+
+
+@contextmanager
+def drawing(names: Iterable[str]) -> Iterator[None]:
+    """pairlab's style, whatever the user's matplotlibrc says, with fonts that can show these names."""
+    with (
+        matplotlib.style.context(["default", _STYLE | {"font.family": _fonts(names)}]),
+        warnings.catch_warnings(),
+    ):
+        # Where no font has a character, the PDF shows a box. The SVG and the report still hold the text.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def printable(name: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]", " ", name)
+
+
+def label(name: str, columns: int = 44, lines: int = 3) -> str:
+    """A name wrapped to fit. One too long even so loses its middle, as names tend to differ at their ends."""
+    name = printable(name)
+    if len(name) > (room := columns * lines):
+        name = f"{name[: room // 2]}…{name[-(room // 2 - 1) :]}"
+    wrapped = textwrap.wrap(name, columns)
+    if len(wrapped) > min(lines, -(-len(name) // columns)):
+        wrapped = [name[at : at + columns] for at in range(0, len(name), columns)]
+    return "\n".join(wrapped)
+
+
+def widest(labels: Iterable[str]) -> float:
+    font = font_manager.FontProperties()
+    lines = {line for text in labels for line in text.split("\n")}
+    return max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in lines) / 72
+
+
+def row_height(labels: Iterable[str]) -> float:
+    return 0.025 + LINE * max(text.count("\n") + 1 for text in labels)
+
+
+def panel(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:
+    across, down = figure.get_size_inches()
+    return figure.add_axes((left / across, 1 - (top + height) / down, width / across, height / down))
+
+
+def name_rows(axes: Axes, labels: Sequence[str]) -> None:
+    """Label rows 0, 1, ... from the top down."""
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+    axes.yaxis.set_visible(False)
+    axes.spines["left"].set_visible(False)
+    beside = axes.get_yaxis_text1_transform(5)[0]
+    for row, text in enumerate(labels):
+        axes.text(0, row, text, transform=beside, ha="right", va="center_baseline", linespacing=1.05)
+
+
+def heading(axes: Axes, text: str) -> None:
+    axes.annotate(text, (0, 1), (0, 4), "axes fraction", "offset points", va="bottom", fontweight="bold")
+
+
+def render(figure: Figure, stem: str, caption: str, stamp: str = "") -> Picture:
+    """`stamp` is printed in the corner, for what must stay with a figure wherever it is pasted."""
+    if stamp:
+        figure.text(0.004, 0.03 / figure.get_figheight(), stamp, color=VERMILION, size=6.5, va="bottom")
+    svg, pdf = io.BytesIO(), io.BytesIO()
+    figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return Picture(stem, caption, svg.getvalue(), pdf.getvalue())

@@ -1,0 +1,104 @@
+"""The matrix of pair tests, as Table II of Li et al. (2014): cells for the page, a figure and LaTeX."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from matplotlib.collections import PathCollection
+from matplotlib.figure import Figure
+from matplotlib.textpath import TextPath
+from matplotlib.transforms import Affine2D
+
+from analysis.pairs import verdicts
+from analysis.pooling import Pool
+from analysis.report import canvas
+from analysis.scales import Scale
+from analysis.scaling import penalised_scores
+from analysis.words import p_value
+
+MOST_CONDITIONS = 40
+_STARS = {"neither": "", "barnard": "*", "both": "**"}
+# Each mark's class in the page's style sheet, and its fill and ink in the figure.
+LOOKS = {
+    ">**": ("win2", canvas.BLUE, "white"),
+    ">*": ("win1", "#b9dcf2", canvas.INK),
+    "<**": ("loss2", "#b84f00", "white"),
+    "<*": ("loss1", "#f8d3b0", canvas.INK),
+    ">": ("weak", "#eef0f4", canvas.INK),
+    "<": ("weak", "#eef0f4", canvas.INK),
+    "=": ("weak", "#eef0f4", canvas.INK),
+    "-": ("none", "white", canvas.MUTED),
+}
+
+
+@dataclass(frozen=True)
+class Cell:
+    mark: str = "-"
+    detail: str = ""
+
+    @property
+    def look(self) -> str:
+        return LOOKS[self.mark][0]
+
+
+@dataclass(frozen=True)
+class Matrix:
+    title: str
+    conditions: list[str]  # from the most preferred down
+    cells: list[list[Cell]]
+
+
+def build(pool: Pool, scales: list[Scale], pairs: pd.DataFrame) -> Matrix:
+    """`pairs` are this pool's rows of the table of pairs."""
+    votes = pool.compared
+    whole = next((scale for scale in scales if scale.votes is votes), None)
+    order = whole.ranking if whole else np.argsort(-penalised_scores(votes.wins()), kind="stable").tolist()
+    place = {votes.conditions[at]: row for row, at in enumerate(order)}
+    cells = [[Cell()] * len(order) for _ in order]
+    for pair, verdict in zip(pairs.itertuples(), verdicts(pairs), strict=True):
+        tests = f", {pair.ties} tied" if pair.ties else ""
+        if verdict != "untested":
+            tests += "" if np.isnan(pair.p_barnard) else f"; Barnard {p_value(pair.p_barnard)}"
+            tests += f"; binomial {p_value(pair.p_binomial)}, after Holm {p_value(pair.p_binomial_holm)}"
+        for row, column, won, lost in (
+            (pair.a, pair.b, pair.wins_a, pair.wins_b),
+            (pair.b, pair.a, pair.wins_b, pair.wins_a),
+        ):
+            mark = "-" if verdict == "untested" else "=><"[np.sign(won - lost)] + _STARS[verdict]
+            cells[place[row]][place[column]] = Cell(mark, f"{won} to {lost}{tests}")
+    return Matrix(pool.title, list(place), cells)
+
+
+def draw(matrix: Matrix) -> Figure:
+    size = len(matrix.conditions)
+    labels = [canvas.label(name, 40, 2) for name in matrix.conditions]
+    margin = canvas.widest(labels) + 0.42
+    cell = max(min(0.32, (canvas.WIDTH - margin - 0.1) / size), canvas.row_height(labels) - 0.03, 0.17)
+    figure = Figure((margin + cell * size + 0.1, cell * size + 0.45))
+    axes = canvas.panel(figure, margin, 0.25, cell * size, cell * size)
+    axes.set(xlim=(-0.5, size - 0.5), ylim=(size - 0.5, -0.5))
+    axes.set_axis_off()
+    for at, name in enumerate(labels):
+        axes.text(-0.5 - 0.28 / cell, at, name, ha="right", va="center_baseline", linespacing=0.95)
+        axes.text(-0.5 - 0.06 / cell, at, str(at + 1), ha="right", va="center_baseline", color=canvas.MUTED)
+        axes.text(at, -0.5 - 0.05 / cell, str(at + 1), ha="center", va="bottom", color=canvas.MUTED)
+    marks = np.array([[each.mark for each in row] for row in matrix.cells])
+    np.fill_diagonal(marks, "")
+    for mark, (_, fill, ink) in LOOKS.items():
+        rows, columns = np.nonzero(marks == mark)
+        axes.scatter(columns, rows, (cell * 72 - 1) ** 2, fill, marker="s", linewidths=0)
+        # One outline stamped many times is far quicker than a text object per cell.
+        outline = TextPath((0, 0), mark, size=min(8, cell * 38))
+        box = outline.get_extents()
+        centred = outline.transformed(Affine2D().translate(-(box.x0 + box.x1) / 2, -(box.y0 + box.y1) / 2))
+        stamps = PathCollection(
+            [centred],
+            [1],
+            offsets=np.c_[columns, rows],
+            offset_transform=axes.transData,
+            facecolors=ink,
+            lw=0,
+        )
+        stamps.set_transform(Affine2D())
+        axes.add_collection(stamps, autolim=False)
+    return figure

@@ -1,0 +1,127 @@
+"""Figures of the contents, the observers and the objective metrics."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+from matplotlib.transforms import Bbox
+
+from analysis.context import Complexity
+from analysis.report import canvas
+from analysis.report.canvas import BLUE, MUTED, VERMILION, WIDTH
+
+Point = tuple[str, float, float]
+_MOST_NAMED = 40
+
+
+def _side_by_side(count: int) -> tuple[Figure, list[Axes]]:
+    figure = Figure((WIDTH if count > 1 else 4.4, 3.1))
+    each = figure.get_figwidth() / count
+    panels = [canvas.panel(figure, 0.62 + at * each, 0.28, each - 0.8, 2.3) for at in range(count)]
+    for axes in panels:
+        axes.grid()
+        axes.margins(0.1)
+    return figure, panels
+
+
+def _name_points(axes: Axes, points: Sequence[Point]) -> None:
+    """Put each name at the nearest place beside its point where it hides least. The limits must be final."""
+    if not 0 < len(points) <= _MOST_NAMED:
+        return
+    axes.autoscale_view()
+    scale = 72 / axes.figure.dpi
+    places = axes.transData.transform([point[1:] for point in points]) * scale
+    frame = Bbox(axes.bbox.get_points() * scale).padded(6)
+    taken = [Bbox.from_bounds(x - 3, y - 3, 6, 6) for x, y in places]
+    for (name, *point), (x, y) in zip(points, places, strict=True):
+        text = canvas.label(name, 24, 1)
+        width = canvas.widest([text]) * 72 * 7 / 8
+        options = [(dx, dy) for dy in (0, 7, -7, 15, -15, 23, -23, 31, -31) for dx in (5, -5 - width)]
+        boxes = [Bbox.from_bounds(x + dx, y + dy - 3.5, width, 7) for dx, dy in options]
+        costs = [b.count_overlaps(taken) + 2 * (2 - frame.count_contains(b.get_points())) for b in boxes]
+        best = int(np.argmin(costs))
+        taken.append(boxes[best])
+        dx, dy = options[best]
+        leader = {"arrowstyle": "-", "color": MUTED, "lw": 0.4, "relpos": (dx < 0, 0.5), "shrinkA": 0}
+        axes.annotate(
+            text,
+            (point[0], point[1]),
+            (5 if dx > 0 else -5, dy),
+            textcoords="offset points",
+            ha="left" if dx > 0 else "right",
+            va="center",
+            size=7,
+            arrowprops=leader if abs(dy) > 7 else None,
+        )
+
+
+def complexity(contents: Mapping[str, Complexity]) -> Figure | None:
+    """Stills have no TI, and stand at 0."""
+    forms = {
+        "P.910 (2008)": [
+            (n, c.si_2008, c.ti_2008 or 0) for n, c in contents.items() if c.si_2008 is not None
+        ],
+        "P.910 (current)": [(n, c.si, c.ti or 0) for n, c in contents.items() if c.si is not None],
+    }
+    forms = {form: [p for p in points if np.isfinite(p[1:]).all()] for form, points in forms.items()}
+    forms = {form: points for form, points in forms.items() if points}
+    if not forms:
+        return None
+    figure, panels = _side_by_side(len(forms))
+    for axes, (form, points) in zip(panels, forms.items(), strict=True):
+        _, si, ti = zip(*points, strict=True)
+        axes.plot(si, ti, "o", color=BLUE, markersize=4.5, clip_on=False)
+        axes.set(xlim=(0, 1.15 * max(*si, 1)), ylim=(0, 1.15 * max(*ti, 1)))
+        axes.set(xlabel="Spatial information (SI)", ylabel="Temporal information (TI)")
+        canvas.heading(axes, form)
+        _name_points(axes, points)
+    return figure
+
+
+def observers(table: pd.DataFrame) -> Figure | None:
+    table = table.assign(circular=table["circular_triads"] / table["triads"].where(table["triads"] > 0))
+    views = {"circular": "Circular triads", "share_a": "Votes for side a (blue)"}
+    views = {
+        column: title for column, title in views.items() if table[[column, "fit_z"]].dropna().shape[0] > 2
+    }
+    if not views:
+        return None
+    figure, panels = _side_by_side(len(views))
+    for axes, (column, title) in zip(panels, views.items(), strict=True):
+        known = table.dropna(subset=[column, "fit_z"])
+        plain, flagged = known[known["flags"] == ""], known[known["flags"] != ""]
+        axes.axhline(0.25 if column == "circular" else 0.5, color=MUTED, linewidth=0.7, linestyle=(0, (4, 3)))
+        axes.plot(plain["fit_z"], plain[column], "o", color=BLUE, markersize=4, alpha=0.7, markeredgewidth=0)
+        axes.plot(flagged["fit_z"], flagged[column], "X", color=VERMILION, markersize=6, markeredgewidth=0)
+        axes.set(xlabel="Agreement with the others (z)", ylabel=title)
+        top = 1 if column == "share_a" else max(0.3, known[column].max())
+        axes.set_ylim(-0.04 * top, 1.08 * top)
+        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        _name_points(axes, list(flagged[["observer", "fit_z", column]].itertuples(index=False, name=None)))
+    return figure
+
+
+def metrics(table: pd.DataFrame) -> Figure:
+    labels = [canvas.label(str(name), 24) for name in table["metric"]]
+    margin, height = canvas.widest(labels) + 0.2, (canvas.row_height(labels) + 0.03) * (len(labels) + 0.2)
+    figure = Figure((WIDTH, height + 0.7))
+    each = (WIDTH - margin) / 3
+    views = [
+        ("spearman", "Rank correlation", -1, 0),
+        ("auc_different_similar", "AUC, different or similar", 0, 0.5),
+        ("auc_better_worse", "AUC, better or worse", 0, 0.5),
+    ]
+    for at, (column, title, lowest, chance) in enumerate(views):
+        axes = canvas.panel(figure, margin + at * each, 0.28, each - 0.3, height)
+        canvas.name_rows(axes, labels if at == 0 else [""] * len(labels))
+        rows = np.arange(len(labels))
+        axes.axvline(chance, color=MUTED, linewidth=0.7)
+        axes.hlines(rows, chance, table[column].fillna(chance), color=BLUE, linewidth=1.3)
+        axes.plot(table[column], rows, "o", color=BLUE, markersize=4, clip_on=False)
+        axes.set(xlim=(lowest, 1), xticks=np.linspace(lowest, 1, 5))
+        axes.grid(axis="x")
+        canvas.heading(axes, title)
+    return figure

@@ -1,0 +1,220 @@
+"""The results in plain words."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from analysis.pairs import ALPHA, FEWEST_COMPARISONS, verdicts
+from analysis.pooling import Pool
+from analysis.results import Results
+from analysis.scales import Scale
+from analysis.screening import FEWEST_TO_FLAG
+from analysis.words import counted, listed, p_value
+
+_MOST_FINDINGS = 14
+_WIDER = 1.25  # bootstrap over Wald standard errors, from which the report points it out
+
+
+@dataclass(frozen=True)
+class Finding:
+    scale: Scale
+    headline: str
+    detail: str
+
+
+def main_scales(scales: list[Scale]) -> list[Scale]:
+    """The groups' scales, and those of contents that belong to no group."""
+    groups = [scale for scale in scales if scale.pool.kind == "group"]
+    pooled = {name for scale in groups for name in scale.pool.scaled.contents}
+    return groups + [s for s in scales if s.pool.kind == "content" and s.pool.name not in pooled]
+
+
+def main_pools(results: Results) -> list[Pool]:
+    """Pools that hold every vote once, as few as can."""
+    everything = [pool for pool in results._workings.pools if pool.kind == "all"]
+    return everything or list(dict.fromkeys(scale.pool for scale in main_scales(results._workings.scales)))
+
+
+def clear_leads(scale: Scale) -> NDArray[np.bool_]:
+    """Whether the row's score is above the column's after Holm's adjustment."""
+    holds = np.zeros((len(scale.conditions),) * 2, bool)
+    holds[np.triu_indices(len(holds), 1)] = scale.differences["p_holm"] < ALPHA
+    return (holds | holds.T) & (scale.fit.scores[:, None] > scale.fit.scores)
+
+
+def _headline(scale: Scale) -> str:
+    names, (best, *rest), leads = scale.conditions, scale.ranking, clear_leads(scale)
+    scores = scale.fit.scores.round(9)
+    level = [names[at] for at in rest if scores[at] == scores[best]]
+    close = [names[at] for at in rest if not leads[best, at]]
+    if level:
+        return f"{listed([names[best], *level], 4)} share the highest score."
+    if not close:
+        others = names[rest[0]] if len(rest) == 1 else "every other condition"
+        return f"{names[best]} was preferred, and its lead over {others} holds."
+    if not leads.any():
+        return f"No difference is established: {names[best]} scored highest, but that could be chance."
+    return f"{names[best]} scored highest, but these votes do not separate it from {listed(close, 4, 'or')}."
+
+
+def _detail(scale: Scale, results: Results) -> Iterator[str]:
+    names, order, leads = scale.conditions, scale.ranking, clear_leads(scale)
+
+    def against(other: int) -> str:
+        lead = (scale.fit.scores[order[0]] - scale.fit.scores[[other]]) / scale.model.unit
+        share = scale.model.probability(lead)[0]
+        return f"{'over 99%' if share > 0.99 else f'{share:.0%}'} of votes against {names[other]}"
+
+    last = f", and {against(order[-1])}, which came last" if len(order) > 2 else ""
+    yield f"By the fitted scores, {names[order[0]]} wins {against(order[1])}{last}."
+    if len(order) > 2 and leads.any():
+        holding = int(leads.sum())
+        yield f"Of the {len(scale.differences):,} differences, {holding:,} hold{'s' * (holding == 1)}."
+    p = results.fits.loc[results.fits["content"] == scale.name, "p_same_scores"].iloc[0]
+    if p < ALPHA:
+        others = [
+            f"{each.conditions[each.ranking[0]]} in {each.name}"
+            for each in results._workings.scales
+            if each.name in scale.votes.contents and each.conditions[each.ranking[0]] != names[order[0]]
+        ]
+        leaders = f": the highest is {listed(others, 3)}" if others else ", though the leader does not"
+        yield f"The scores depend on the content ({p_value(p)}){leaders}."
+
+
+def findings(results: Results) -> list[Finding]:
+    scales = main_scales(results._workings.scales)[:_MOST_FINDINGS]
+    return [Finding(scale, _headline(scale), " ".join(_detail(scale, results))) for scale in scales]
+
+
+def _main_pairs(results: Results, pairs: pd.DataFrame) -> pd.DataFrame:
+    return pairs[pairs["content"].isin([pool.name for pool in main_pools(results)])]
+
+
+def direct_tests(results: Results) -> str:
+    count = Counter(verdicts(_main_pairs(results, results.pairs)))
+    tested, both, alone = count.total() - count["untested"], count["both"], count["barnard"]
+    if not tested:
+        return f"No pair was compared more than {FEWEST_COMPARISONS - 1} times, so none was tested directly."
+    text = (
+        f"Head to head, {both:,} of the {counted(tested, 'pair')} compared more than "
+        f"{FEWEST_COMPARISONS - 1} times differ{'s' * (both == 1)} by both Barnard's test and the exact "
+        "binomial test with Holm's adjustment."
+    )
+    if alone:
+        text += (
+            f" Another {alone:,} pass{'es' * (alone == 1)} only Barnard's, which is too lenient to rely on."
+        )
+    return text
+
+
+def cautions(results: Results) -> Iterator[str]:
+    """What a reader of the answer alone should still know."""
+    scales = main_scales(results._workings.scales)
+    if len(scales) > _MOST_FINDINGS:
+        yield f"{counted(len(scales) - _MOST_FINDINGS, 'further scale')} can be found in scores.csv."
+    rows = results.intervals[results.intervals["content"].isin([scale.name for scale in scales])]
+    rows = rows.dropna().query("wald_se > 0")
+    ratio = (rows["bootstrap_se"] / rows["wald_se"]).median() if len(rows) else 1
+    if ratio > _WIDER and results.settings["intervals"] == "wald":
+        yield (
+            f"Observers differ among themselves: resampling them gives standard errors {ratio:.1f} times "
+            "Wald's. The tests of differences allow for that; for intervals that do, use "
+            "--intervals bootstrap."
+        )
+    if results.observers is not None:
+        flagged = results.observers.query("flags != '' and excluded == 0")["observer"]
+        if len(flagged):
+            yield f"Screening flags {listed(flagged, 6)}, whose votes still count."
+    if results.scores_all_observers is not None:
+        yield exclusion(results)
+    if results.side_bias and results.side_bias.p < ALPHA:
+        yield sides(results)
+    if results.late_trials is not None and len(results.late_trials) and not results.settings["drop_late"]:
+        yield timing(results)
+
+
+def exclusion(results: Results) -> str:
+    assert results.observers is not None
+    assert results.pairs_all_observers is not None
+    before = {scale.name: scale for scale in results._workings.everyone}
+    moved = [
+        f"{before[s.name].conditions[before[s.name].ranking[0]]} would score highest in {s.name}"
+        for s in main_scales(results._workings.scales)
+        if s.name in before
+        and before[s.name].conditions[before[s.name].ranking[0]] != s.conditions[s.ranking[0]]
+    ]
+    without, with_them = (
+        (verdicts(_main_pairs(results, pairs)) == "both").sum()
+        for pairs in (results.pairs, results.pairs_all_observers)
+    )
+    return (
+        f"Excluded on request: {listed(results.observers.query('excluded == 1')['observer'])}. "
+        f"With their votes, {listed(moved, 3) or 'the same condition scores highest'}, and the pairs that "
+        f"pass both tests number {with_them:,}; without, {without:,}."
+    )
+
+
+def screening(results: Results) -> str:
+    table = results.observers
+    if table is None:
+        return "The votes name no observers, so there is no screening and no bootstrap."
+    if len(table) < FEWEST_TO_FLAG:
+        return f"With {counted(len(table), 'observer')}, too few remain to judge any one against the rest."
+    reasons = {
+        "likelihood": "disagrees with the others",
+        "triads": "often votes in circles",
+        "side": "favours one side",
+    }
+    flagged = [
+        f"{row.observer} ({', '.join(reasons[flag] for flag in row.flags.split())})"
+        for row in table[table["flags"] != ""].itertuples()
+    ]
+    if not flagged:
+        return f"None of the {len(table):,} observers stands out from the panel."
+    return (
+        f"Flagged, of {len(table):,} observers: {listed(flagged)}. A flag is a reason to look, "
+        "and a different taste is no fault. --exclude NAME leaves an observer out, and the report then "
+        "shows both results."
+    )
+
+
+def sides(results: Results) -> str:
+    bias = results.side_bias
+    if bias is None:
+        return "Side bias cannot be tested: that needs pairs shown in both orders and won by both conditions."
+    if not bias.votes_b:
+        return "Every vote went to side a. Unless the file lists the winner first, something is wrong."
+    verdict = "The sides were not chosen evenly" if bias.p < ALPHA else "There is no evidence of side bias"
+    return (
+        f"{verdict}: between equal conditions, side a (blue) would get {bias.share_a:.1%} of the votes "
+        f"({p_value(bias.p)}). It got {bias.votes_a:,} and side b {bias.votes_b:,}."
+    )
+
+
+def timing(results: Results) -> str:
+    shown = results._workings.selection.shown
+    if results.late_trials is None:
+        return "The votes hold no record of frame timing."
+    timed = int(shown.filter(["late_frames", "dropped_frames"]).notna().any(axis=1).sum())
+    if not timed:
+        return "No trial has a record of frame timing."
+    trials = counted(timed, "timed trial")
+    if results.late_trials.empty:
+        return f"No frame was late or dropped in the {trials}."
+    fate = "were left out" if results.settings["drop_late"] else "still count; --drop-late leaves them out"
+    return f"Frames were late or dropped in {len(results.late_trials):,} of the {trials}. Those votes {fate}."
+
+
+def groups(results: Results) -> str:
+    assert results.observer_groups is not None
+    table = results.observer_groups
+    return (
+        f"{results._workings.groups} Of {counted(len(table), 'test')} by content and pooled, Barnard's test "
+        f"finds the groups to differ in {(table['p_barnard'] < ALPHA).sum():,}, where chance "
+        f"alone gives up to {ALPHA * len(table):.0f}, and in {(table['p_barnard_holm'] < ALPHA).sum():,} "
+        "after Holm's adjustment."
+    )

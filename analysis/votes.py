@@ -1,0 +1,98 @@
+"""Votes as arrays of indices, which is how the statistics take them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from analysis.models import Floats
+from analysis.newton import Graph
+from analysis.selection import TIE
+
+Indices = NDArray[np.intp]
+
+
+def _encode(column: pd.Series) -> tuple[list[str], Indices]:
+    codes, names = pd.factorize(column, sort=True)
+    return list(names), codes
+
+
+def _renumber(names: list[str], codes: Indices) -> tuple[list[str], Indices]:
+    present, renumbered = np.unique(codes, return_inverse=True)
+    return [names[code] for code in present], renumbered.reshape(codes.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Votes:
+    """The lists hold the names that occur, sorted. The arrays have an entry per vote."""
+
+    observers: list[str]
+    contents: list[str]
+    conditions: list[str]
+    observer: Indices
+    content: Indices
+    first: Indices  # the pair's condition that sorts first
+    second: Indices
+    share: Floats  # of the vote that went to `first`: 1, 0, or a half for a tie
+    first_on_a: NDArray[np.bool_]
+
+    @classmethod
+    def from_table(cls, table: pd.DataFrame) -> "Votes":
+        observers, observer = _encode(table["observer"])
+        contents, content = _encode(table["content"])
+        conditions, sides = _encode(pd.concat([table["a"], table["b"]]))
+        a, b = sides.reshape(2, -1)
+        share_a = np.where(table["winner"] == TIE, 0.5, table["winner"] == table["a"])
+        share = np.where(a < b, share_a, 1 - share_a)
+        first, second = np.minimum(a, b), np.maximum(a, b)
+        return cls(observers, contents, conditions, observer, content, first, second, share, a < b)
+
+    def __len__(self) -> int:
+        return len(self.share)
+
+    def take(self, rows: Indices | NDArray[np.bool_]) -> "Votes":
+        observers, observer = _renumber(self.observers, self.observer[rows])
+        contents, content = _renumber(self.contents, self.content[rows])
+        conditions, pair = _renumber(self.conditions, np.stack([self.first[rows], self.second[rows]]))
+        share, first_on_a = self.share[rows], self.first_on_a[rows]
+        return Votes(observers, contents, conditions, observer, content, pair[0], pair[1], share, first_on_a)
+
+    def among(self, conditions: frozenset[str]) -> "Votes":
+        """The votes that compare two of these conditions."""
+        wanted = np.array([name in conditions for name in self.conditions])
+        return self.take(wanted[self.first] & wanted[self.second])
+
+    @property
+    def has_observers(self) -> bool:
+        """Whether every vote is known to be somebody's."""
+        return "" not in self.observers
+
+    @cached_property
+    def content_rows(self) -> dict[str, Indices]:
+        ends = np.cumsum(np.bincount(self.content))[:-1]
+        return dict(zip(self.contents, np.split(np.argsort(self.content, kind="stable"), ends), strict=True))
+
+    @cached_property
+    def pairs(self) -> tuple[Indices, Indices, Indices]:
+        """The first and second conditions of the distinct pairs, and each vote's pair."""
+        size = len(self.conditions)
+        cells, pair = np.unique(self.first * size + self.second, return_inverse=True)
+        return cells // size, cells % size, pair
+
+    @cached_property
+    def graph(self) -> Graph:
+        return Graph(len(self.conditions), *self.pairs[:2])
+
+    def wins(self) -> Floats:
+        wins = np.zeros((len(self.conditions),) * 2)
+        np.add.at(wins, (self.first, self.second), self.share)
+        np.add.at(wins, (self.second, self.first), 1 - self.share)
+        return wins
+
+    def by_observer(self) -> tuple[csr_array, csr_array]:
+        """The first condition's wins, and the number of votes: a row per observer, a column per pair."""
+        cells = self.observer, self.pairs[2]
+        return csr_array((self.share, cells)), csr_array((np.ones(len(self)), cells))

@@ -1,0 +1,34 @@
+"""Small pieces of English for messages and the report."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: Iterable[object], most: int = 12, last: str = "and") -> str:
+    """The items as in a sentence, cut short after `most`."""
+    names = [str(item) for item in items]
+    if len(names) > most + 1:
+        names = [*names[:most], f"{len(names) - most:,} more"]
+    return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def quoted(items: Iterable[object], most: int = 12, last: str = "and") -> str:
+    return listed((f"'{item}'" for item in items), most, last)
+
+
+def hint(name: str, known: Iterable[str]) -> str:
+    """What the user may have meant by a name that is not among the known ones."""
+    names = list(known)
+    if near := get_close_matches(name, names, 1):
+        return f"Did you mean '{near[0]}'?"
+    return f"Choose from {quoted(names, 30)}." if names else "There are none to choose from."
+
+
+def p_value(p: float) -> str:
+    if p < 0.001:
+        return "p < 0.001"
+    return f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
