@@ -16,4 +16,5 @@ VOTE_COLUMNS = (
     "preview",
     "simulated",
     "voted_at",
+    "withdrawn",  # only where withdrawn observers are asked for
 )

@@ -1,0 +1,114 @@
+"""What votes were given on. Once there are votes, a change to that is found and explained."""
+
+import json
+import sqlite3
+from collections.abc import Mapping
+from typing import Any
+
+from experiment.study import Study
+from experiment.votes.database import FILE_NAME, transaction
+from processing.errors import InputError
+from stimuli.recipes import InputDigests, describe
+from stimuli.records import Stored
+
+# {"design": {...}, "session": {...}, "recipes": {content: {condition: ...}}, "stimuli": the same}
+Protocol = dict[str, Any]
+
+_SHOWN = 6
+
+
+def current_protocol(study: Study, stimuli: Mapping[tuple[str, str], Stored] | None = None) -> Protocol:
+    """As the study stands now. Without `stimuli`, it holds only what study.toml and the inputs tell."""
+    digests = InputDigests(study.folder)
+    protocol: Protocol = {
+        "design": {"method": study.design.method, "seed": study.seed, "conditions": study.contents},
+        "session": study.file.session.model_dump(by_alias=True, exclude={"keys", "font"}),
+        "recipes": {},
+    }
+    for recipe in study.recipes():
+        protocol["recipes"].setdefault(recipe.content, {})[recipe.condition] = describe(recipe, digests)
+    for (content, condition), clip in (stimuli or {}).items():
+        protocol.setdefault("stimuli", {}).setdefault(content, {})[condition] = {
+            "digest": clip.digest,
+            "format": str(clip.format),
+            "size": list(clip.format.size),
+            "rate": str(clip.rate),
+            "frames": clip.length,
+        }
+    return protocol
+
+
+def binding_protocol(db: sqlite3.Connection) -> Protocol | None:
+    """That of the latest session, if anyone with a seat has voted. Previews and withdrawals bind nobody."""
+    row = db.execute(
+        """SELECT description FROM sessions
+           JOIN protocols ON protocols.id = sessions.protocol JOIN observers ON observers.id = observer
+           WHERE seat IS NOT NULL AND EXISTS (
+               SELECT 1 FROM trials JOIN observers ON id = observer WHERE seat IS NOT NULL AND winner IS NOT NULL)
+           ORDER BY sessions.id DESC"""
+    ).fetchone()
+    return row and json.loads(row[0])
+
+
+def voted_protocol(study: Study) -> Protocol | None:
+    with transaction(study.folder) as db:
+        return binding_protocol(db)
+
+
+def changes(then: Protocol, now: Protocol, *parts: str) -> list[str]:
+    """What differs in these parts, or in all that both have, in words."""
+    found = []
+    for part in parts or ("design", "recipes", "stimuli", "session"):
+        if part in ("recipes", "stimuli"):
+            for content, conditions in now.get(part, {}).items():
+                for condition, new in conditions.items():
+                    old = then[part].get(content, {}).get(condition, new)  # additions show in the design
+                    found += _differences(old, new, f"'{condition}' of '{content}': ")
+        else:
+            found += _differences(then[part], now[part], f"{part}.")
+    return found
+
+
+def _differences(old: Any, new: Any, place: str) -> list[str]:
+    found = []
+    # A setting that a later release adds is no change.
+    for key in old if place.startswith("session") else {**old, **new}:
+        before, after = old.get(key), new.get(key)
+        if isinstance(before, dict) and isinstance(after, dict):
+            found += _differences(before, after, f"{place}{key}.")
+        elif before == after:
+            continue
+        elif key in ("digest", "step_files"):
+            found.append(f"{place}{key} differs, so the file has other content")
+        else:
+            was, now = (
+                json.dumps(v, ensure_ascii=False) if v is not None else "not set" for v in (before, after)
+            )
+            found.append(f"{place}{key} was {was} and is now {now}")
+    return found
+
+
+def require_unchanged(then: Protocol | None, now: Protocol, *, accept_session: bool = False) -> None:
+    if then is None:
+        return
+    refuse(changes(then, now, "design", "recipes", "stimuli"))
+    if not accept_session and (found := changes(then, now, "session")):
+        raise InputError(
+            f"The session's settings were changed after votes were given:{listing(found)}\n"
+            "Undo that, or go on with --accept-changes; the report will then state the change."
+        )
+
+
+def refuse(found: list[str]) -> None:
+    """Raise for changes that would put votes on different things under one name."""
+    if found:
+        raise InputError(
+            f"The study was changed after votes were given, and old and new votes would not be comparable:"
+            f"{listing(found)}\nUndo that. Or start afresh: withdraw the observers if they were only trials, "
+            f"or copy the study to a new folder without {FILE_NAME}."
+        )
+
+
+def listing(found: list[str]) -> str:
+    more = [f"and {len(found) - _SHOWN} more"] if len(found) > _SHOWN else []
+    return "".join(f"\n  - {line}" for line in found[:_SHOWN] + more)
