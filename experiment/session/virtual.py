@@ -1,0 +1,39 @@
+"""A screen that exists only in memory, for the demo and for tests."""
+
+import os
+import shutil
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from processing.errors import InputError
+from processing.frames import Size
+
+
+@contextmanager
+def virtual_screen(size: Size) -> Iterator[str]:
+    """Run Xvfb, and yield the value for DISPLAY. Linux only."""
+    if not shutil.which("Xvfb"):
+        raise InputError("A virtual screen needs Xvfb. Run scripts/setup, or install Xvfb and Mesa yourself.")
+    reading, writing = os.pipe()
+    command = [
+        "Xvfb",
+        "-displayfd",
+        str(writing),
+        "-screen",
+        "0",
+        f"{size}x24",
+        "-nolisten",
+        "tcp",
+        "-noreset",
+    ]
+    with subprocess.Popen(command, pass_fds=[writing], stderr=subprocess.DEVNULL) as server:
+        try:
+            os.close(writing)
+            with os.fdopen(reading, encoding="ascii") as pipe:
+                number = pipe.readline().strip()  # written when it is ready
+            if not number:
+                raise InputError(f"Xvfb did not start. To see why, run: Xvfb :99 -screen 0 {size}x24")
+            yield f":{number}"
+        finally:
+            server.terminate()
