@@ -35,6 +35,8 @@ def to_rgb_matrix(format: Format) -> NDArray[np.float64]:
             [1, -2 * blue * (1 - blue) / green, -2 * red * (1 - red) / green],
             [1, 2 * (1 - blue), 0],
         ]
+    if format.layout == "grey":
+        mixing[:, 1:3] = 0
     return mixing @ levels
 
 
@@ -71,11 +73,10 @@ def convert_to(clip: Clip, target: Format) -> Clip:
 
 def convert_frame(frame: Frame, source: Format, target: Format) -> Frame:
     """Chroma is enlarged bilinearly, as the session's shader does it, and shrunk with Catmull-Rom."""
-    matrix = np.linalg.inv(to_rgb_matrix(target)) @ to_rgb_matrix(source)
+    matrix = np.linalg.inv(
+        to_rgb_matrix(replace(target, layout="444") if target.layout == "grey" else target)
+    ) @ to_rgb_matrix(source)
     matrix[np.abs(matrix) < 1e-12] = 0
-    if source.layout == "grey":
-        matrix[:, 3] += matrix[:, 1:3].sum(axis=1) * (128 << (source.depth - 8))
-        matrix[:, 1:3] = 0
     moved: dict[tuple[int, tuple[Grid, Grid]], Plane] = {}
 
     def on_grid(index: int, grid: tuple[Grid, Grid]) -> Plane:

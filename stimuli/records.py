@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
 from importlib import metadata
@@ -50,7 +51,7 @@ class Stored:
             raise InputError(f"{self.path}: it is no longer the file that was built. Run pairlab build.")
 
     def open(self, start: int = 0) -> Clip:
-        return Clip(self.format, self.read(start), self.rate, self.downscaler, dict(self.notes))
+        return Clip(self.format, self.read(start), self.rate, self.downscaler, deepcopy(self.notes))
 
     def is_intact(self) -> bool:
         """Read it all, and compare with the digest."""

@@ -5,7 +5,7 @@ import sys
 import typer
 
 from analysis.errors import VotesError
-from experiment.cli import process
+from experiment.cli import analyze, build, check, demo, init, process, run, votes
 from experiment.cli.terminal import say_error
 from processing.errors import InputError
 
@@ -16,8 +16,19 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
+app.command(cls=demo.DemoCommand)(demo.demo)
+for command in (
+    init.init,
+    build.build,
+    check.check,
+    run.run,
+    votes.status,
+    votes.export,
+    votes.withdraw,
+    analyze.analyze,
+):
+    app.command()(command)
 app.command(epilog=process.EPILOG)(process.process)
-app.callback()(lambda: None)
 
 
 def main() -> None:

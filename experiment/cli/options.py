@@ -1,7 +1,8 @@
 """Arguments and options that several commands share."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
@@ -15,6 +16,9 @@ Jobs = Annotated[int, Option(metavar="N", help="How many tasks run at once on th
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 ]
+ObserverName = Annotated[str, Option("--observer", metavar="ID", help="A pseudonym, such as p01.")]
+Windowed = Annotated[bool, Option("--windowed", help="Use a window instead of the whole screen.")]
+ScreenNumber = Annotated[int, Option("--screen", metavar="N", help="Which screen, counted from 0.")]
 
 # How to read an input.
 Start = Annotated[int, Option(metavar="N", help="The first frame to take, counted from 0.")]
@@ -34,33 +38,17 @@ Interlaced = Annotated[
 ]
 
 
-def make_source(
-    path: Path,
-    *,
-    start: Start = 0,
-    frames: Frames = None,
-    fps: Rate = None,
-    input_size: InputSize = None,
-    pixel_format: PixelFormat = None,
-    range: Range = None,
-    matrix: Matrix = None,
-    pan: Pan = None,
-    interlaced: Interlaced = None,
-) -> "Source":
+def make_source(path: Path, given: Mapping[str, Any]) -> "Source":
+    """From a command's arguments, which include one for each of the options above."""
     from processing.frames import Size
     from stimuli.source import Source, parse_rate
 
     return Source(
         path,
-        start,
-        frames,
-        size=Size.parse(input_size) if input_size else None,
-        pixel_format=pixel_format,
-        rate=parse_rate(fps) if fps else None,
-        range=range,
-        matrix=matrix,
-        pan=_speed(pan) if pan else None,
-        interlaced=interlaced,
+        size=Size.parse(given["input_size"]) if given["input_size"] else None,
+        rate=parse_rate(given["fps"]) if given["fps"] else None,
+        pan=_speed(given["pan"]) if given["pan"] else None,
+        **{key: given[key] for key in ("start", "frames", "pixel_format", "range", "matrix", "interlaced")},
     )
 
 

@@ -38,6 +38,7 @@ def process(
 
     An upscaler without size= returns to the size of the input.
     """
+    source = options.make_source(input, locals())
     from processing.errors import InputError
     from processing.frames import Clip, Frame
     from stimuli.chain import Setting, apply_steps, parse_step
@@ -47,18 +48,6 @@ def process(
     from stimuli.writing import storable, write_clip
 
     calls = [parse_step(text) for text in steps or []]
-    source = options.make_source(
-        input,
-        start=start,
-        frames=frames,
-        fps=fps,
-        input_size=input_size,
-        pixel_format=pixel_format,
-        range=range,
-        matrix=matrix,
-        pan=pan,
-        interlaced=interlaced,
-    )
     video = probe(source)
     if output.exists() and input.exists() and output.samefile(input):
         raise InputError(f"{output}: that would overwrite the input. Give another name.")

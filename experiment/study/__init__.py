@@ -7,6 +7,7 @@ from experiment.study.loading import parse_study, read_text
 from experiment.study.schema import Design, Input, StudyFile
 from processing.errors import InputError
 from stimuli.chain import Setting
+from stimuli.files import user_path
 from stimuli.recipes import Recipe
 from stimuli.source import Source
 
@@ -38,6 +39,9 @@ class Study:
             name: source.conditions or list(self.file.conditions)
             for name, source in self.file.sources.items()
         }
+
+    def path(self, text: str) -> Path:
+        return user_path(self.folder, text)
 
     def setting(self, content: str) -> Setting:
         """Its `open_source()` gives the source as all of its conditions get it."""

@@ -2,7 +2,7 @@
 
 import shutil
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -77,7 +77,7 @@ def build_stimuli(
     return Outcome(len(described), len(fresh))
 
 
-def identical_conditions(stimuli: dict[tuple[str, str], Stored]) -> list[tuple[str, list[str]]]:
+def identical_conditions(stimuli: Mapping[tuple[str, str], Stored]) -> list[tuple[str, list[str]]]:
     """Each content's sets of conditions that no observer could tell apart."""
     twins = defaultdict(list)
     for (content, condition), clip in stimuli.items():

@@ -1,0 +1,40 @@
+"""Building a study's stimuli without pulling any from under its votes."""
+
+from collections.abc import Callable
+
+from experiment.study import Study
+from experiment.votes.protocol import changes, current_protocol, listing, refuse, voted_protocol
+from stimuli.building import Outcome, build_stimuli, identical_conditions
+from stimuli.records import built_stimuli
+
+
+def build_study(
+    study: Study,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    on_remark: Callable[[str], None] = lambda text: None,
+    on_warning: Callable[[str], None] = lambda text: None,
+    on_progress: Callable[[float, float], None] = lambda done, total: None,
+) -> Outcome:
+    voted = voted_protocol(study)
+    if voted:
+        refuse(changes(voted, current_protocol(study), "recipes"))
+    recipes = study.recipes()
+    outcome = build_stimuli(
+        recipes,
+        store=study.file.store,
+        jobs=jobs,
+        scheduler=scheduler,
+        keep_revisions=bool(voted),
+        on_remark=on_remark,
+        on_progress=on_progress,
+    )
+    stimuli = built_stimuli(recipes)
+    for content, names in identical_conditions(stimuli):
+        on_warning(f"These conditions of '{content}' are identical, pixel for pixel: {', '.join(names)}.")
+    if voted and (found := changes(voted, current_protocol(study, stimuli))):
+        on_warning(
+            f"The study is no longer what its votes were given on, so `run` will stop:{listing(found)}"
+        )
+    return outcome

@@ -1,0 +1,22 @@
+"""pairlab build"""
+
+from experiment.cli import options
+from experiment.cli.terminal import progress, say, warn
+
+
+def build(folder: options.StudyFolder, jobs: options.Jobs = 1, scheduler: options.Scheduler = None) -> None:
+    """Make the stimuli that are missing or out of date."""
+    from experiment.building import build_study
+    from experiment.study import load_study
+
+    study = load_study(folder)
+    with progress("Building") as advance:
+        outcome = build_study(
+            study,
+            jobs=jobs,
+            scheduler=scheduler,
+            on_remark=lambda text: say(f"{text}."),
+            on_warning=warn,
+            on_progress=advance,
+        )
+    say(f"{outcome.built} built, {outcome.kept} already up to date, in {folder / 'stimuli'}.")

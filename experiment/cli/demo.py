@@ -1,0 +1,61 @@
+"""pairlab demo"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+from typer.core import TyperCommand
+
+from experiment.cli.terminal import progress, say, warn
+
+
+class DemoCommand(TyperCommand):
+    """Lets one --source take several files, as a shell's wildcard gives them."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        spread: list[str] = []
+        for word in args:
+            if spread[-2:-1] == ["--source"] and not word.startswith("-"):
+                spread.append("--source")
+            spread.append(word)
+        return super().parse_args(ctx, spread)
+
+
+def demo(
+    folder: Annotated[Path, Argument(metavar="[DIR]", help="Where the demo's study goes.")] = Path(
+        "pairlab-demo"
+    ),
+    size: Annotated[str | None, Option(metavar="WxH", help="Of the stimuli.  [default: 960x540]")] = None,
+    auto: Annotated[bool, Option("--auto", help="Let a scripted observer take the session.")] = False,
+    source: Annotated[
+        list[Path] | None, Option(metavar="FILE...", help="Use these clips, not generated ones.")
+    ] = None,
+) -> None:
+    """Do the whole job on a small study: stimuli, a session and the report."""
+    from experiment import demo as steps
+    from experiment.building import build_study
+    from experiment.session.display import has_display
+    from processing.frames import Size
+
+    scripted = auto or not has_display()
+    say(f"1/4  Making a study in {folder}")
+    study, remarks = steps.prepare(
+        folder, source or [], Size.parse(size) if size else None, scripted=scripted
+    )
+    for remark in remarks:
+        say(f"     {remark}.")
+    say("2/4  Building the stimuli (the first time, kernels are compiled too)")
+    with progress("Building") as advance:
+        build_study(study, jobs=2, on_warning=warn, on_progress=advance)
+    truth = steps.true_scores(study)
+    say(
+        "3/4  "
+        + (
+            "A scripted observer takes the session"
+            if scripted
+            else "Your session opens; escape ends it early"
+        )
+    )
+    steps.take_session(study, truth if scripted else None)
+    say(f"4/4  Filling the panel up to {steps.PANEL} with simulated observers, and analysing")
+    say(f"Report: {steps.report(study, truth)}")

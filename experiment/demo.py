@@ -1,0 +1,151 @@
+"""The parts of the demo: a small study, a session, and a panel filled up with simulated observers."""
+
+import json
+import multiprocessing
+import os
+import sys
+from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from dataclasses import asdict, replace
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from experiment.session.booth import Booth, largest, run_session
+from experiment.session.layouts import window_size
+from experiment.session.virtual import virtual_screen
+from experiment.simulation import Truth, simulate_panel, simulated_vote
+from experiment.study import FILE_NAME, Study, load_study
+from experiment.study.creating import create_study
+from experiment.study.presets import PRESETS
+from experiment.votes.ballot import Trial
+from experiment.votes.database import transaction
+from experiment.votes.observers import Observer
+from experiment.votes.queries import standings
+from processing.errors import InputError
+from processing.frames import Size
+from stimuli.reading import probe
+from stimuli.records import built_stimuli
+from stimuli.source import Source
+from stimuli.writing import write_clip
+
+if TYPE_CHECKING:
+    from experiment.session.display.window import Window
+
+SIZE = Size(960, 540)
+SCENES = ("leaves", "embers")
+PANEL = 24
+_SIMULATION = (
+    "This is a demonstration. Its simulated observers prefer whatever is closer to the reference in mean "
+    "squared error, with noise. It says nothing about what people prefer."
+)
+
+
+def prepare(
+    folder: Path, files: Sequence[Path], size: Size | None, *, scripted: bool
+) -> tuple[Study, list[str]]:
+    """The demo's study and remarks on it. An earlier demo of the same kind is used again."""
+    marker = folder / ".demo"
+    kind = json.dumps([size, [str(file.absolute()) for file in files]])
+    if (folder / FILE_NAME).exists():
+        if not marker.exists() or marker.read_text("utf-8") != kind:
+            raise InputError(f"{folder}: it holds another study. Give the demo a new folder.")
+        return load_study(folder), []
+
+    frames = 12 if scripted else 40
+    if files:
+        sizes = [probe(Source(file)).format.size for file in files]
+        size = size or Size(*map(min, SIZE, *sizes))
+    else:
+        size, files = size or SIZE, [folder / "sources" / f"{name}.y4m" for name in SCENES]
+        _generate(files, size, frames)
+    preset = replace(PRESETS["li2014"], title="pairlab demo", frames=frames)
+    session = {"training": 2, "grey_seconds": 0.1 if scripted else 0.5, "break_minutes": 0.5, "replay": True}
+    remarks = create_study(folder, [Source(file) for file in files], preset, size=size, session=session)
+    marker.write_text(kind, "utf-8")
+    return load_study(folder), remarks
+
+
+def _generate(files: Sequence[Path], size: Size, frames: int) -> None:
+    from processing.synthetic import moving_scene
+
+    if min(size) < 48:
+        raise InputError(f"--size {size} is too small to see anything. Give at least 48x48.")
+    for seed, file in enumerate(files):
+        if file.exists():
+            raise InputError(f"{file} is in the way. Give the demo a new folder.")
+        write_clip(moving_scene(size, frames, seed=seed), file)
+
+
+def true_scores(study: Study) -> Truth:
+    """What the simulated observers go by: from 0 for the reference to -3 for the largest error."""
+    stimuli, truth = built_stimuli(study.recipes()), {}
+    for content, conditions in study.contents.items():
+        middle = {
+            name: next(clip.read(clip.length // 2))[0]
+            for name in conditions
+            if (clip := stimuli[content, name])
+        }
+        errors = {
+            name: float(np.square(luma - middle["reference"].astype(float)).mean())
+            for name, luma in middle.items()
+        }
+        truth[content] = {name: -3 * error / (max(errors.values()) or 1) for name, error in errors.items()}
+    return truth
+
+
+def take_session(study: Study, truth: Truth | None) -> None:
+    """A person's session in a window, or with `truth` a scripted observer's, on a virtual screen if there can be one."""
+    with ExitStack() as stack:
+        display = None
+        if truth and sys.platform == "linux":
+            size = window_size(study.file.session, largest(built_stimuli(study.recipes())))
+            display = stack.enter_context(virtual_screen(size))
+        # In a process of its own, which ends before the virtual screen does: X11 kills those it outlives.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            pool.submit(_session, study.folder, truth, display).result()
+
+
+def _session(folder: Path, truth: Truth | None, display: str | None) -> None:
+    if display:
+        os.environ["DISPLAY"] = display
+    study = load_study(folder)
+    keys, rng = study.file.session.keys, np.random.default_rng(study.seed)
+    with transaction(folder) as db:
+        taken = {each.name for each in standings(db)}
+    name = next(name for n in count(1) if (name := f"{'scripted' if truth else 'you'}-{n}") not in taken)
+
+    def answer(window: "Window", trial: Trial | None) -> None:
+        if truth and trial:
+            window.press(
+                keys.blue if simulated_vote(truth, trial.pair, rng).winner == trial.pair.a else keys.green
+            )
+        elif truth:
+            window.press(keys.proceed)
+
+    run_session(study, Observer(name, simulated=bool(truth)), Booth(windowed=True), on_prompt=answer)
+
+
+def report(study: Study, truth: Truth) -> Path:
+    """Simulated votes go into the report's own votes.csv, and never among the study's."""
+    import pandas as pd
+
+    import analysis
+    from analysis.tables import write_csv
+    from experiment.results import load_results, votes_table
+
+    votes, info = load_results(study.folder) if len(votes_table(study)) else (pd.DataFrame(), None)
+    present = votes["observer"].nunique() if info else 0
+    panel = simulate_panel(study.design.method, truth, max(PANEL - present, 0), seed=study.seed)
+    rows = [{"observer": name, **asdict(vote), "simulated": 1} for name, own in panel.items() for vote in own]
+    votes = pd.DataFrame([*votes.to_dict("records"), *rows])
+    info = replace(
+        info or analysis.StudyInfo(title=study.file.title, reference="reference"), notes=[_SIMULATION]
+    )
+    out = study.folder / "report"
+    path = analysis.write_report(analysis.analyze(votes, info), out)
+    write_csv(votes, out / "votes.csv")
+    return path

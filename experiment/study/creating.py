@@ -1,0 +1,168 @@
+"""Writing a first study.toml for given sources."""
+
+import json
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from experiment.study import FILE_NAME
+from experiment.study.loading import parse_study
+from experiment.study.presets import Group, Preset
+from experiment.study.schema import VERSION, folded
+from processing.errors import InputError
+from processing.frames import Size
+from stimuli.files import atomic
+from stimuli.reading import probe
+from stimuli.reading.pictures import NUMBER
+from stimuli.source import Source, Video
+
+UHD = Size(3840, 2160)
+PAN_FRAMES = 250
+
+_SETTINGS = {"layout": "stripes", "training": 5, "keys": {"blue": "b", "green": "g"}}
+_COMMENTS = {
+    "reference": "scores 0",
+    "method": "ard | full | active",
+    "layout": "stripes | side-by-side | sequential",
+    "keys": "space continues, escape stops",
+}
+
+
+def create_study(
+    folder: Path,
+    sources: Sequence[Source],
+    preset: Preset,
+    *,
+    size: Size | None = None,
+    session: Mapping[str, Any] | None = None,
+) -> list[str]:
+    """Write the file, and return remarks on what was guessed or cut. A `pan` applies to stills only."""
+    path = folder / FILE_NAME
+    if path.exists():
+        raise InputError(f"{path}: there is a study here already. Edit it, or choose another folder.")
+    videos = [probe(replace(source, pan=None)) for source in sources]
+    size = _common_size(videos, size, preset.multiple)
+    rate = (
+        sources[0].rate
+        or preset.rate
+        or next((video.rate for video in videos if not video.still), videos[0].rate)
+    )
+
+    remarks, tables = [], dict[str, dict[str, Any]]()
+    for source, video in zip(sources, videos, strict=True):
+        table, own = _source_table(folder, source, video, size, rate, preset)
+        tables[_unused(_name(source.path), tables)] = table
+        remarks += [f"{source.path}: {remark}" for remark in (*video.remarks, *own)]
+    tables, conditions = _grouped(tables, preset.groups(size), preset.every_group)
+
+    fps = rate.numerator if rate.denominator == 1 else str(rate)
+    top = {
+        "version": VERSION,
+        "title": preset.title,
+        "seed": 1,
+        "size": str(size),
+        "fps": fps,
+        "reference": "reference",
+    }
+    text = "\n".join(
+        [
+            _toml(top),
+            *(f"[sources.{_key(name)}]\n{_toml(table)}" for name, table in tables.items()),
+            f"[conditions]\n{_toml(conditions, comments=False)}",
+            f"[design]\n{_toml({'method': 'ard'})}",
+            f"[session]\n{_toml(_SETTINGS | dict(session or {}))}",
+        ]
+    )
+    parse_study(text, path)
+    with atomic(path) as partial:
+        partial.write_text(text, encoding="utf-8")
+    return remarks
+
+
+def _common_size(videos: list[Video], wanted: Size | None, multiple: int) -> Size:
+    sizes = [
+        Size(*map(min, video.format.size, UHD)) if video.still else video.format.size for video in videos
+    ]
+    size = wanted or Size(*map(min, zip(*sizes, strict=True)))
+    return Size(*(side - side % multiple or side for side in size))
+
+
+def _source_table(
+    folder: Path, source: Source, video: Video, size: Size, rate: Fraction, preset: Preset
+) -> tuple[dict[str, Any], list[str]]:
+    own, pan = video.format.size, source.pan if video.still else None
+    if own.width < size.width or own.height < size.height:
+        raise InputError(
+            f"{source.path}: it is {own}, smaller than the study's {size}. Give a smaller --size."
+        )
+    frames = source.frames or (PAN_FRAMES if pan else None)
+    if frames is None and preset.frames and video.length > preset.frames:
+        frames = preset.frames
+    remarks = []
+    if pan:
+        probe(replace(source, size=size, frames=frames))
+    elif own != size:
+        remarks.append(f"it is {own}, so the study takes its middle {size}")
+    if not video.still and video.rate != rate:
+        remarks.append(f"it is {float(video.rate):.5g} fps, and plays frame by frame at {float(rate):.5g}")
+    table = {
+        "path": _portable(source.path, folder),
+        "start": source.start,
+        "frames": frames,
+        "size": source.pixel_format and str(source.size),
+        **{key: getattr(source, key) for key in ("pixel_format", "range", "matrix", "interlaced")},
+        "pan": pan and list(pan),
+        "steps": [f"crop:size={size}"] if own != size and not pan else None,
+    }
+    return {key: value for key, value in table.items() if value}, remarks
+
+
+def _grouped(tables: dict[str, dict[str, Any]], groups: list[Group], every_group: bool) -> tuple[dict, Group]:
+    """Deal the sources out to the groups, in order. Gives their tables, and the conditions in use."""
+    names, dealt, conditions = list(tables), dict[str, dict[str, Any]](), Group()
+    places = max(len(names), len(groups) if every_group else 0)
+    for place in range(places):
+        name = names[place % len(names)]
+        group = groups[place * min(len(groups), places) // places]
+        conditions |= group
+        listed = {"conditions": list(group)} if places > 1 and len(groups) > 1 else {}
+        dealt[name if place < len(names) else _unused(name, dealt)] = tables[name] | listed
+    return dealt, conditions
+
+
+def _name(path: Path) -> str:
+    stem = path.name if path.is_dir() else path.stem if path.exists() else NUMBER.sub("", path.stem)
+    return stem[:60].strip(" _-.") or path.absolute().parent.name or "source"
+
+
+def _unused(name: str, taken: Mapping[str, Any]) -> str:
+    candidates = (f"{name}-{number}" if number > 1 else name for number in count(1))
+    return next(each for each in candidates if folded(each) not in map(folded, taken))
+
+
+def _portable(path: Path, folder: Path) -> str:
+    """Relative if it is near enough to be moved together with the study."""
+    path, folder = path.absolute().parent.resolve() / path.name, folder.resolve()
+    near = path.is_relative_to(folder.parent) and folder.parent != Path(folder.anchor)
+    return (Path(os.path.relpath(path, folder)) if near else path).as_posix()
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_key(key)} = {_value(each)}" for key, each in value.items()) + " }"
+    line = json.dumps(value, ensure_ascii=False)
+    return line if len(line) < 100 else json.dumps(value, ensure_ascii=False, indent=4)
+
+
+def _toml(table: Mapping[str, Any], *, comments: bool = True) -> str:
+    remarks = {key: f"  # {text}" for key, text in _COMMENTS.items() if comments}
+    return "".join(f"{_key(key)} = {_value(value)}{remarks.get(key, '')}\n" for key, value in table.items())
