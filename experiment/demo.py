@@ -98,7 +98,7 @@ def true_scores(study: Study) -> Truth:
 
 
 def take_session(study: Study, truth: Truth | None) -> None:
-    """A person's session in a window, or with `truth` a scripted observer's, on a virtual screen if there can be one."""
+    """A person's session, or with `truth` a scripted observer's. On Linux that is on a virtual screen."""
     with ExitStack() as stack:
         display = None
         if truth and sys.platform == "linux":

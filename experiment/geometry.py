@@ -23,6 +23,6 @@ def describe_geometry(picture: Size, screen: Size, lab: Lab) -> str:
         )
     return (
         f"one picture height gives {pixels_per_degree(picture.height):.1f} pixels per degree, and beyond "
-        f"{ACUITY / pixels_per_degree(picture.height):.1f} picture heights ({ACUITY} per degree) single pixels "
-        "blur. For your own figures, set diagonal_inches and distance_cm under [lab]"
+        f"{ACUITY / pixels_per_degree(picture.height):.1f} picture heights ({ACUITY} per degree) single "
+        "pixels blur. For your own figures, set diagonal_inches and distance_cm under [lab]"
     )

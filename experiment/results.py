@@ -141,8 +141,8 @@ def _edits(study: Study, protocol: Protocol) -> list[str]:
     except InputError:  # only the study file and the votes were copied here
         return []
     return [
-        f"The study was changed after these votes were given ({'; '.join(found[:3])}). The report describes it "
-        "as it was, and leaves out measurements of the stimuli."
+        f"The study was changed after these votes were given ({'; '.join(found[:3])}). The report "
+        "describes it as it was, and leaves out measurements of the stimuli."
     ] * bool(found)
 
 

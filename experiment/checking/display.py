@@ -55,7 +55,7 @@ def check_display(
 
 
 def _check_colours(window: "Window", formats: set[Format]) -> Finding:
-    """Draw noise in each of the study's formats, read it back, and compare with the processor's conversion."""
+    """Draw noise in each of the study's formats, read it back, and compare with our own conversion."""
     rng, worst = np.random.default_rng(0), 0
     for format in (each.resized(Size(256, 128)) for each in formats):
         frame = tuple(rng.integers(0, format.peak + 1, shape, format.dtype) for shape in format.shapes)

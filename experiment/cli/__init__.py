@@ -5,7 +5,7 @@ import sys
 import typer
 
 from analysis.errors import VotesError
-from experiment.cli import analyze, build, check, demo, init, process, run, votes
+from experiment.cli import analyze, build, check, demo, init, measure, plan, process, run, simulate, votes
 from experiment.cli.terminal import say_error
 from processing.errors import InputError
 
@@ -17,16 +17,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command(cls=demo.DemoCommand)(demo.demo)
-for command in (
-    init.init,
-    build.build,
-    check.check,
-    run.run,
-    votes.status,
-    votes.export,
-    votes.withdraw,
-    analyze.analyze,
-):
+for command in (init.init, build.build, check.check, run.run, votes.status, votes.export, votes.withdraw):
+    app.command()(command)
+for command in (simulate.simulate, analyze.analyze, plan.plan, measure.measure):
     app.command()(command)
 app.command(epilog=process.EPILOG)(process.process)
 

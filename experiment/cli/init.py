@@ -45,7 +45,6 @@ def init(
         say(f"{remark}.")
     study = load_study(folder)
     trials = pairs_per_observer(study.design.method, study.contents)
-    say(
-        f"Wrote {folder / FILE_NAME}: {len(study.recipes())} stimuli of {study.file.size}, {trials} trials a session."
-    )
+    stimuli = f"{len(study.recipes())} stimuli of {study.file.size}"
+    say(f"Wrote {folder / FILE_NAME}: {stimuli}, {trials} trials a session.")
     say(f'Edit it as you like, then run: pairlab build "{folder}"')

@@ -134,9 +134,7 @@ def illegibility(window: "Window", study: Study) -> list[str]:
     settings = study.file.session
     texts = [pages.instructions(settings), *filter(None, settings.text.model_dump().values())]
     if letters := window.missing_letters("".join(texts)):
-        return [
-            f"No installed font has the letters {letters[:12]}. Install one, or name its file in session.font."
-        ]
+        return [f"No font has the letters {letters[:12]}. Install one, or name its file in session.font."]
     return []
 
 

@@ -81,5 +81,6 @@ def _store(folder: Path, session: int, trial: Trial, answer: Answer) -> None:
         if changed != 1:
             raise InputError(
                 f"{folder}: the votes were moved or changed during the session, so {trial.phase} trial "
-                f"{trial.number} ({trial.pair.content}: {answer.winner} preferred) was not stored. See pairlab status."
+                f"{trial.number} ({trial.pair.content}: {answer.winner} preferred) was not stored. "
+                "See pairlab status."
             )

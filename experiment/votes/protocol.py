@@ -44,7 +44,8 @@ def binding_protocol(db: sqlite3.Connection) -> Protocol | None:
         """SELECT description FROM sessions
            JOIN protocols ON protocols.id = sessions.protocol JOIN observers ON observers.id = observer
            WHERE seat IS NOT NULL AND EXISTS (
-               SELECT 1 FROM trials JOIN observers ON id = observer WHERE seat IS NOT NULL AND winner IS NOT NULL)
+               SELECT 1 FROM trials JOIN observers ON id = observer
+               WHERE seat IS NOT NULL AND winner IS NOT NULL)
            ORDER BY sessions.id DESC"""
     ).fetchone()
     return row and json.loads(row[0])

@@ -30,8 +30,8 @@ class Standing:
 
 def standings(db: sqlite3.Connection) -> list[Standing]:
     rows = db.execute(
-        """SELECT name, seat, preview, simulated, withdrawn, fields, count(winner) AS voted, count(*) AS planned,
-                  count(nullif(late_frames + dropped_frames, 0)) AS flawed
+        """SELECT name, seat, preview, simulated, withdrawn, fields, count(winner) AS voted,
+                  count(*) AS planned, count(nullif(late_frames + dropped_frames, 0)) AS flawed
            FROM observers JOIN trials ON id = observer WHERE phase = 'test' GROUP BY id ORDER BY id"""
     )
     return [Standing(**dict(row) | {"fields": json.loads(row["fields"])}) for row in rows]

@@ -150,7 +150,7 @@ def _check_space(nodes: list[Node], folder: Path, jobs: int | None) -> None:
 def _check_length(recipe: Recipe, clip: Stored, length: int) -> None:
     if clip.length != length:
         raise InputError(
-            f"The condition {recipe} has {clip.length} frames, but the source's other conditions have {length}. "
+            f"The condition {recipe} has {clip.length} frames, but the source's others have {length}. "
             "Give all of them the same number with frames."
         )
 

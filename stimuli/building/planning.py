@@ -45,8 +45,8 @@ def plan_source(
         raise InputError(f"sources.{stale[0].content}: {error}") from error
     if setting.size not in (None, format.size):
         raise InputError(
-            f"sources.{stale[0].content}: it is {format.size}, but the study's size is {setting.size}. Change or "
-            f'remove that size, or give the source steps = ["crop:size={setting.size}"] or a resizing step.'
+            f"sources.{stale[0].content}: it is {format.size}, but the study's size is {setting.size}. "
+            f'Change that, or give the source steps = ["crop:size={setting.size}"] or a resizing step.'
         )
     setting = replace(setting, size=format.size)
     remarks = tuple(f"{stale[0].source.path}: {remark}" for remark in video.remarks)
@@ -77,7 +77,7 @@ def plan_source(
 
 
 def _forks(branches: list[Branch], fresh: Mapping[Branch, Stored]) -> set[Branch]:
-    """The longest start that each two branches share, unless it is shorter than what both can read already."""
+    """The longest start that each two branches share, unless one of them can start further on."""
     forks = set()
     for index, one in enumerate(branches):
         for other in branches[:index]:
