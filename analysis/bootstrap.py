@@ -8,22 +8,40 @@ from analysis.scaling import Fit
 from analysis.votes import Votes
 
 FEWEST_OBSERVERS = 5
-# Newton's error after a step is about the square of the step; Firth's iteration is slower to close in.
-_ML_TOLERANCE, _FIRTH_TOLERANCE = 1e-2, 1e-3
+_TOLERANCE = 1e-3  # far below the noise of resampling
+_NEWTON_TOLERANCE = 0.03  # the error left after a Newton step is about its square
+_SHARED_STEPS = 7
 
 
-def refit(graph: Graph, won: Floats, total: Floats, model: Model, start: Floats) -> Floats:
+def _maximum_likelihood(graph: Graph, won: Floats, total: Floats, model: Model, fit: Fit) -> Floats:
+    """Most resamples lie so near the whole panel's fit that its curvature serves for their steps too, which
+    spares each a linear system per step. Newton's method proper finishes those that do not settle."""
+    incidence = graph.incidence.T.astype(np.float32)
+    towards = (graph.incidence @ fit.covariance / model.unit**2).astype(np.float32)
+    rough = np.tile((fit.scores / model.unit).astype(np.float32), (len(won), 1))
+    counts = won.astype(np.float32, order="C"), total.astype(np.float32, order="C")
+    for _ in range(_SHARED_STEPS):
+        step = model.derivatives(rough @ incidence, *counts, None)[0] @ towards
+        rough += step.clip(-1, 1)
+    scores, slow = rough.astype(float), np.abs(step).max(axis=1) > _TOLERANCE
+    scores[slow] = maximise(
+        graph, won[slow], total[slow], model, start=scores[slow], tolerance=_NEWTON_TOLERANCE
+    )
+    return scores
+
+
+def refit(graph: Graph, won: Floats, total: Floats, model: Model, fit: Fit) -> Floats:
     """Fit each row of counts as `scaling.fit` would, with condition 0 at 0. NaN where the links break."""
-    start = (start - start[0]) / model.unit
     scores = np.full((len(won), graph.size), np.nan)
     finite = graph.strongly_connected(won > 0, won < total)
-    scores[finite] = maximise(graph, won[finite], total[finite], model, start=start, tolerance=_ML_TOLERANCE)
+    scores[finite] = _maximum_likelihood(graph, won[finite], total[finite], model, fit)
     if len(rest := np.flatnonzero(~finite)):
         rest = rest[graph.strongly_connected(total[rest] > 0, total[rest] > 0)]
+        start = fit.scores / model.unit
         scores[rest] = maximise(
-            graph, won[rest], total[rest], model, start=start, firth=True, tolerance=_FIRTH_TOLERANCE
+            graph, won[rest], total[rest], model, start=start, firth=True, tolerance=_TOLERANCE
         )
-    return scores * model.unit
+    return (scores - scores[:, :1]) * model.unit
 
 
 def resampled_scores(votes: Votes, fit: Fit, model: Model, resamples: int, seed: int) -> Floats:
@@ -32,10 +50,10 @@ def resampled_scores(votes: Votes, fit: Fit, model: Model, resamples: int, seed:
     panel = len(votes.observers)
     random = np.random.default_rng(seed)
     parts = []
-    for batch in batches(resamples, max(votes.graph.size**2, panel)):
+    for batch in batches(resamples, max(votes.graph.size**2 // 2, panel)):
         count = batch.stop - batch.start
         drawn = random.integers(panel, size=(count, panel)) + panel * np.arange(count)[:, None]
         times = np.bincount(drawn.ravel(), minlength=count * panel).reshape(count, panel).astype(float)
-        parts.append(refit(votes.graph, times @ won, times @ total, model, fit.scores))
+        parts.append(refit(votes.graph, times @ won, times @ total, model, fit))
     scores = np.concatenate(parts)
     return scores[~np.isnan(scores[:, 0])]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,8 @@ class Model:
 
 
 def _logistic(difference: Floats) -> Floats:
-    return 1 / (1 + np.exp(np.minimum(-difference, 700)))
+    with np.errstate(over="ignore"):  # infinity gives the right answer
+        return 1 / (1 + np.exp(-difference))
 
 
 def _logit_information(difference: Floats) -> Floats:

@@ -25,7 +25,10 @@ class Pool:
         if self.kind == "content":
             return self.name if self.compared.contents != [""] else "All votes"
         words = self.name.strip("()")
-        return f"All {len(self.compared.contents):,} contents" if words == "all" else words.capitalize()
+        if words != "all":
+            return words.capitalize()
+        count = len(self.compared.contents)
+        return "Both contents" if count == 2 else f"All {count:,} contents"
 
 
 def unused(name: str, taken: Iterable[str]) -> str:

@@ -43,6 +43,10 @@ class Scale:
         """Conditions from the most preferred down."""
         return np.argsort(-self.fit.scores.round(9), kind="stable").tolist()
 
+    @property
+    def leader(self) -> str:
+        return self.conditions[self.ranking[0]]
+
     def difference_se(self, kind: str) -> Floats:
         """The standard error of every difference of two scores, by "wald" or "bootstrap"."""
         covariance = self.fit.covariance

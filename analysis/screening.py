@@ -90,7 +90,18 @@ def _stands_out(z: Floats) -> np.ndarray:
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
-    return np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom > 1e-6)
+    return np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom > 1e-9)
+
+
+def _agreement(excess: Floats, variance: Floats, third_moment: Floats) -> Floats:
+    """A log-likelihood's excess over its expectation, as a normal score.
+
+    Adaptive designs give observers pairs of unequal difficulty, so each has moments of their own. One upset
+    on an easy pair makes a long tail, which Wilson and Hilferty's cube root takes out.
+    """
+    z = _ratio(excess, np.sqrt(variance))
+    skew = np.maximum(_ratio(third_moment, variance**1.5), 1e-6)
+    return 6 / skew * (1 - np.cbrt(1 - skew * z / 2)) - skew / 6
 
 
 def screen(votes: Votes) -> pd.DataFrame:
@@ -103,9 +114,11 @@ def screen(votes: Votes) -> pd.DataFrame:
     p = BRADLEY_TERRY.probability(odds)
     count = np.bincount(votes.observer)
     likelihood = summed(votes.share * odds - np.logaddexp(0, odds))
-    # Adaptive designs give observers pairs of unequal difficulty, so each one's log-likelihood is
-    # standardised by its own mean and variance under the model.
-    fit = _ratio(summed((votes.share - p) * odds), np.sqrt(summed(p * (1 - p) * odds**2)))
+    fit = _agreement(
+        summed((votes.share - p) * odds),
+        summed(p * (1 - p) * odds**2),
+        summed(p * (1 - p) * (2 * p - 1) * odds**3),
+    )
 
     triads, circular = _triads(votes)
     usual = triads * circular.sum() / max(triads.sum(), 1)

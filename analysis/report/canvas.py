@@ -19,7 +19,7 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.textpath import text_to_path
 
 WIDTH = 7.0  # a page's two columns
-LINE = 0.135
+_LINE = 0.125
 INK, MUTED, FAINT = "#1c2430", "#66707e", "#e4e7ec"
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Shape always says the same as colour.
 BLUE, VERMILION = "#0072b2", "#d55e00"
@@ -61,7 +61,8 @@ class Picture:
 
 def _fonts(names: Iterable[str]) -> list[str]:
     """A plain face, then whichever installed ones have the characters that it lacks."""
-    installed = {font.name: font.fname for font in font_manager.fontManager.ttflist if font.style == "normal"}
+    fonts = font_manager.fontManager.ttflist
+    installed = {font.name: font.fname for font in fonts if (font.style, font.weight) == ("normal", 400)}
     families: list[str] = [name for name in ("Arial", "Liberation Sans", "DejaVu Sans") if name in installed]
     lacking = {ord(character) for name in names for character in printable(name) if not character.isascii()}
     others = sorted(installed, key=lambda name: ("Sans" not in name, name))
@@ -92,7 +93,7 @@ def printable(name: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]", " ", name)
 
 
-def label(name: str, columns: int = 44, lines: int = 3) -> str:
+def label(name: str, columns: int = 64, lines: int = 3) -> str:
     """A name wrapped to fit. One too long even so loses its middle, as names tend to differ at their ends."""
     name = printable(name)
     if len(name) > (room := columns * lines):
@@ -110,7 +111,7 @@ def widest(labels: Iterable[str]) -> float:
 
 
 def row_height(labels: Iterable[str]) -> float:
-    return 0.025 + LINE * max(text.count("\n") + 1 for text in labels)
+    return 0.025 + _LINE * max(text.count("\n") + 1 for text in labels)
 
 
 def panel(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:
@@ -129,7 +130,7 @@ def name_rows(axes: Axes, labels: Sequence[str]) -> None:
 
 
 def heading(axes: Axes, text: str) -> None:
-    axes.annotate(text, (0, 1), (0, 4), "axes fraction", "offset points", va="bottom", fontweight="bold")
+    axes.annotate(text, (0, 1), (0, 4), "axes fraction", "offset points", va="bottom", size=9.5)
 
 
 def render(figure: Figure, stem: str, caption: str, stamp: str = "") -> Picture:

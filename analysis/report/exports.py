@@ -21,6 +21,8 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "*": "{*}",
     "−": "$-$",
 }
+_TRANSLATION = str.maketrans(_LATEX | dict.fromkeys(map(chr, range(32)), " "))
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -55,9 +57,6 @@ def formatted(
     return Table(
         [*titles.values()], numeric, [*map(list, zip(*columns, strict=True))], len(frame) - len(shown)
     )
-
-
-_TRANSLATION = str.maketrans(_LATEX | dict.fromkeys(map(chr, range(32)), " "))
 
 
 def _escaped(text: str) -> str:
@@ -107,8 +106,10 @@ def workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
         ]:
             for at, value in enumerate(row):
                 if isinstance(value, str):
-                    row[at] = WriteOnlyCell(sheet, re.sub(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]", " ", value))
-                    row[at].data_type = "s"  # openpyxl would take a leading = for a formula
+                    row[at] = _NOT_IN_XML.sub(" ", value)
+                    if value.startswith(("=", "#")):  # which openpyxl would take for a formula or an error
+                        row[at] = WriteOnlyCell(sheet, row[at])
+                        row[at].data_type = "s"
             sheet.append(row)
     data = io.BytesIO()
     book.save(data)

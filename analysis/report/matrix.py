@@ -18,6 +18,9 @@ from analysis.words import p_value
 
 MOST_CONDITIONS = 40
 _STARS = {"neither": "", "barnard": "*", "both": "**"}
+_KEY = """> row preferred     < column preferred     - compared 10 times or fewer
+* p < 0.05 by Barnard's test
+** also by the exact binomial test, after Holm's adjustment"""
 # Each mark's class in the page's style sheet, and its fill and ink in the figure.
 LOOKS = {
     ">**": ("win2", canvas.BLUE, "white"),
@@ -44,15 +47,19 @@ class Cell:
 @dataclass(frozen=True)
 class Matrix:
     title: str
-    conditions: list[str]  # from the most preferred down
+    conditions: list[str]  # roughly from the most preferred down
     cells: list[list[Cell]]
 
 
 def build(pool: Pool, scales: list[Scale], pairs: pd.DataFrame) -> Matrix:
     """`pairs` are this pool's rows of the table of pairs."""
     votes = pool.compared
-    whole = next((scale for scale in scales if scale.votes is votes), None)
-    order = whole.ranking if whole else np.argsort(-penalised_scores(votes.wins()), kind="stable").tolist()
+    own = [scale for scale in scales if scale.pool is pool]
+    order = np.argsort(-penalised_scores(votes.wins()), kind="stable").tolist()
+    if own and own[0].votes is votes:
+        order = own[0].ranking
+    elif own:  # no one scale ranks them all, so lead with the reference as the paper does
+        order.sort(key=lambda at: votes.conditions[at] != own[0].conditions[own[0].reference])
     place = {votes.conditions[at]: row for row, at in enumerate(order)}
     cells = [[Cell()] * len(order) for _ in order]
     for pair, verdict in zip(pairs.itertuples(), verdicts(pairs), strict=True):
@@ -71,10 +78,11 @@ def build(pool: Pool, scales: list[Scale], pairs: pd.DataFrame) -> Matrix:
 
 def draw(matrix: Matrix) -> Figure:
     size = len(matrix.conditions)
-    labels = [canvas.label(name, 40, 2) for name in matrix.conditions]
+    labels = [canvas.label(name, 56, 2) for name in matrix.conditions]
     margin = canvas.widest(labels) + 0.42
     cell = max(min(0.32, (canvas.WIDTH - margin - 0.1) / size), canvas.row_height(labels) - 0.03, 0.17)
-    figure = Figure((margin + cell * size + 0.1, cell * size + 0.45))
+    figure = Figure((max(margin + cell * size + 0.1, 3.4), cell * size + 0.9))
+    figure.text(0.05 / figure.get_figwidth(), 0.2 / figure.get_figheight(), _KEY, size=7, color=canvas.MUTED)
     axes = canvas.panel(figure, margin, 0.25, cell * size, cell * size)
     axes.set(xlim=(-0.5, size - 0.5), ylim=(size - 0.5, -0.5))
     axes.set_axis_off()

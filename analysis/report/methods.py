@@ -57,13 +57,13 @@ def _panel(results: Results) -> Iterator[str]:
     simulated = votes["observer"][marked(votes, "simulated")].nunique()
     who = counted(len(each), "simulated observer" if simulated == len(each) else "observer")
     who += f", {simulated:,} of them simulated," if 0 < simulated < len(each) else ""
-    yield f"{who} cast {cast}" + (f", {_span(each.tolist())} each." if len(each) > 1 else ".")
+    yield f"A panel of {who} cast {cast}" + (f", {_span(each.tolist())} each." if len(each) > 1 else ".")
     people = votes.drop_duplicates("observer")
     fields = {name: as_text(people[name]) for name in observer_fields(results)}
     if described := [
         _describe_field(name, values) for name, values in fields.items() if (values != "").any()
     ]:
-        yield f"The panel by {'; '.join(described)}."
+        yield f"Observers by {'; '.join(described)}."
     if info.unfinished:
         yield f"{counted(info.unfinished, 'observer')} did not finish; the votes that they cast count."
     absent = {"withdrawn": info.withdrawn, "who saw only a scaled preview": info.preview}
@@ -166,7 +166,10 @@ def _statistics(results: Results) -> Iterator[str]:
     if results.pairs["ties"].any():
         yield "A tie counted half a win each way in the scores, and not at all in the exact tests."
     bootstrap = f"a bootstrap over observers ({settings['resamples']:,} resamples, seed {settings['seed']})"
-    yield f"95% intervals are {'Wald intervals' if settings['intervals'] == 'wald' else f'from {bootstrap}'}."
+    yield (
+        "The 95% intervals are "
+        f"{'Wald intervals' if settings['intervals'] == 'wald' else f'from {bootstrap}'}."
+    )
     resampled = any(scale.resampled is not None for scale in scales)
     also = "the bootstrap" if settings["intervals"] == "bootstrap" else bootstrap
     by = f"the more cautious of Wald's test and {also}" if resampled else "Wald's test"

@@ -1,12 +1,14 @@
 """report.html: one file that opens offline."""
 
 import base64
+import re
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 
 import jinja2
 import numpy as np
 import pandas as pd
+from markupsafe import Markup, escape
 
 from analysis.report import gallery, methods, summary
 from analysis.report.canvas import Picture
@@ -17,6 +19,11 @@ from analysis.scales import Scale
 from analysis.words import counted, listed
 
 MOST_ROWS = 600  # of a table on the page; its file has all
+
+
+def _prose(text: str) -> Markup:
+    """Escaped text in which the command's flags are set as code, so that no line breaks inside one."""
+    return Markup(re.sub(r"(?<= )--[a-z-]+", r"<code>\g<0></code>", escape(text)))
 
 
 def _ranges(numbers: list[int]) -> str:
@@ -86,6 +93,7 @@ def render(
     environment.filters |= {
         "base64": lambda data: base64.b64encode(data).decode("ascii"),
         "formatted": lambda frame, **titles: formatted(frame, titles, most=MOST_ROWS),
+        "prose": _prose,
         "ranking": _ranking,
         "listed": listed,
         "counted": counted,

@@ -46,8 +46,12 @@ def clear_leads(scale: Scale) -> NDArray[np.bool_]:
     return (holds | holds.T) & (scale.fit.scores[:, None] > scale.fit.scores)
 
 
+def _quoted(scale: Scale) -> list[str]:
+    return [f"'{name}'" for name in scale.conditions]
+
+
 def _headline(scale: Scale) -> str:
-    names, (best, *rest), leads = scale.conditions, scale.ranking, clear_leads(scale)
+    names, (best, *rest), leads = _quoted(scale), scale.ranking, clear_leads(scale)
     scores = scale.fit.scores.round(9)
     level = [names[at] for at in rest if scores[at] == scores[best]]
     close = [names[at] for at in rest if not leads[best, at]]
@@ -57,12 +61,12 @@ def _headline(scale: Scale) -> str:
         others = names[rest[0]] if len(rest) == 1 else "every other condition"
         return f"{names[best]} was preferred, and its lead over {others} holds."
     if not leads.any():
-        return f"No difference is established: {names[best]} scored highest, but that could be chance."
+        return f"{names[best]} scored highest, but no difference between the scores holds."
     return f"{names[best]} scored highest, but these votes do not separate it from {listed(close, 4, 'or')}."
 
 
 def _detail(scale: Scale, results: Results) -> Iterator[str]:
-    names, order, leads = scale.conditions, scale.ranking, clear_leads(scale)
+    names, order, leads = _quoted(scale), scale.ranking, clear_leads(scale)
 
     def against(other: int) -> str:
         lead = (scale.fit.scores[order[0]] - scale.fit.scores[[other]]) / scale.model.unit
@@ -76,12 +80,13 @@ def _detail(scale: Scale, results: Results) -> Iterator[str]:
         yield f"Of the {len(scale.differences):,} differences, {holding:,} hold{'s' * (holding == 1)}."
     p = results.fits.loc[results.fits["content"] == scale.name, "p_same_scores"].iloc[0]
     if p < ALPHA:
-        others = [
-            f"{each.conditions[each.ranking[0]]} in {each.name}"
-            for each in results._workings.scales
-            if each.name in scale.votes.contents and each.conditions[each.ranking[0]] != names[order[0]]
-        ]
-        leaders = f": the highest is {listed(others, 3)}" if others else ", though the leader does not"
+        parts = [each for each in results._workings.scales if each.name in scale.votes.contents]
+        others = [each.name for each in parts if each.leader != scale.leader]
+        leaders = (
+            f": another condition scores highest in {listed(others, 4)}"
+            if others
+            else ", though the same condition leads in each"
+        )
         yield f"The scores depend on the content ({p_value(p)}){leaders}."
 
 
@@ -99,15 +104,15 @@ def direct_tests(results: Results) -> str:
     tested, both, alone = count.total() - count["untested"], count["both"], count["barnard"]
     if not tested:
         return f"No pair was compared more than {FEWEST_COMPARISONS - 1} times, so none was tested directly."
+    share = f"{both:,} of the {tested:,} pairs" if tested > 1 else "the one pair"
+    verb = "does not differ" if (tested, both) == (1, 0) else "differs" if both == 1 else "differ"
     text = (
-        f"Head to head, {both:,} of the {counted(tested, 'pair')} compared more than "
-        f"{FEWEST_COMPARISONS - 1} times differ{'s' * (both == 1)} by both Barnard's test and the exact "
-        "binomial test with Holm's adjustment."
+        f"Head to head, {share} compared more than {FEWEST_COMPARISONS - 1} times {verb} by both Barnard's "
+        "test and the exact binomial test with Holm's adjustment."
     )
     if alone:
-        text += (
-            f" Another {alone:,} pass{'es' * (alone == 1)} only Barnard's, which is too lenient to rely on."
-        )
+        who = f"Another {alone:,}" if both else f"{alone:,}" if tested > 1 else "It"
+        text += f" {who} pass{'es' * (alone == 1)} only Barnard's, which is too lenient to rely on."
     return text
 
 
@@ -140,12 +145,11 @@ def cautions(results: Results) -> Iterator[str]:
 def exclusion(results: Results) -> str:
     assert results.observers is not None
     assert results.pairs_all_observers is not None
-    before = {scale.name: scale for scale in results._workings.everyone}
+    before = {scale.name: scale.leader for scale in results._workings.everyone}
     moved = [
-        f"{before[s.name].conditions[before[s.name].ranking[0]]} would score highest in {s.name}"
-        for s in main_scales(results._workings.scales)
-        if s.name in before
-        and before[s.name].conditions[before[s.name].ranking[0]] != s.conditions[s.ranking[0]]
+        f"'{before[scale.name]}' would score highest in {scale.name}"
+        for scale in main_scales(results._workings.scales)
+        if before.get(scale.name, scale.leader) != scale.leader
     ]
     without, with_them = (
         (verdicts(_main_pairs(results, pairs)) == "both").sum()
