@@ -1,0 +1,140 @@
+"""pairlab measure"""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from experiment.cli import options
+from experiment.cli.terminal import progress, say, say_table, warn
+from processing.errors import InputError
+
+if TYPE_CHECKING:
+    from stimuli.measuring import Measurement
+    from stimuli.source import Source
+
+_STUDY_COLUMNS = ("psnr_y", "ssim", "vmaf", "blocking", "ringing", "flicker")
+
+
+def measure(
+    clip: Annotated[Path, Argument(metavar="CLIP|STUDY", help="A clip or still, or a study's folder.")],
+    reference: Annotated[
+        Path | None, Option(metavar="REF", help="The original to compare CLIP with.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object instead of the table.")] = False,
+    csv: Annotated[Path | None, Option(metavar="FILE", help="Also write every frame's values there.")] = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    start: options.Start = 0,
+    frames: options.Frames = None,
+    input_size: options.InputSize = None,
+    pixel_format: options.PixelFormat = None,
+    range: options.Range = None,
+    matrix: options.Matrix = None,
+    interlaced: options.Interlaced = None,
+) -> None:
+    """Measure a clip, or every stimulus of a study against its source.
+
+    A clip gets SI, TI, blocking, ringing and flicker. With a reference it also gets PSNR, MSE, SSIM, VMAF,
+    B_dif, NNZP and L_w. A study keeps its values for the report.
+    """
+    source = options.make_source(clip, locals() | {"fps": None, "pan": None})
+    from stimuli.source import Source
+
+    if csv and (csv.suffix.lower() != ".csv" or not csv.parent.is_dir()):
+        raise InputError(f"--csv {csv}: give a name that ends in .csv, in a folder that exists.")
+    if clip.name == "study.toml" or (clip / "study.toml").is_file():
+        if reference or source != Source(clip):
+            raise InputError(
+                f"{clip}: study.toml says what its sources are and how to read them. Drop those options."
+            )
+        _measure_study(clip, jobs, scheduler, as_json, csv)
+        return
+    if scheduler:
+        raise InputError("--scheduler shares out a study's stimuli. One clip is measured on this machine.")
+
+    sources = [source, replace(source, path=reference)] if reference else [source]
+    if raw := [each for each in sources if each.path.suffix.lower() in (".yuv", ".raw")]:
+        sources = [each if each in raw else replace(each, size=None, pixel_format=None) for each in sources]
+    measurement = _measure_clip(sources)
+    summary = measurement.summary()
+    if as_json:
+        say(json.dumps(summary, indent=2, allow_nan=False))
+    else:
+        say_table(["measure", "value"], [(name, _shown(name, value)) for name, value in summary.items()])
+    if csv:
+        _write_frames(csv, [({}, measurement)])
+
+
+def _measure_clip(sources: list["Source"]) -> "Measurement":
+    from processing.frames import Clip, Frame
+    from stimuli.measuring import cautions, measure_against, measure_alone, probe_pair
+    from stimuli.reading import probe
+
+    videos = probe_pair(*sources) if len(sources) == 2 else (probe(sources[0]),)
+    for source, video in zip(sources, videos, strict=True):
+        for remark in video.remarks:
+            warn(f"{source.path}: {remark}.")
+    with progress(sources[0].path.name) as report:
+
+        def counted() -> Iterator[Frame]:
+            for index, frame in enumerate(videos[0].read(0)):
+                report(index, videos[0].length)
+                yield frame
+
+        clip = Clip(videos[0].format, counted())
+        if len(videos) == 1:
+            return measure_alone(clip)
+        for caution in cautions(clip.format, videos[1].format):
+            warn(caution)
+        original = Clip(videos[1].format, videos[1].read(0))
+        return measure_against(clip, original, (str(sources[0].path), str(sources[1].path)))
+
+
+def _measure_study(folder: Path, jobs: int, scheduler: str | None, as_json: bool, csv: Path | None) -> None:
+    from experiment.measurements import FOLDER, measure_study
+    from experiment.study import load_study
+
+    study = load_study(folder)
+    with progress("Measuring") as report:
+        measured, new = measure_study(study, jobs=jobs, scheduler=scheduler, on_progress=report)
+    summaries = {key: measurement.summary() for key, measurement in measured.items()}
+    if as_json:
+        nested = {
+            content: {name: summaries[content, name] for name in names}
+            for content, names in study.contents.items()
+        }
+        say(json.dumps(nested, indent=2, allow_nan=False))
+    else:
+        rows = [
+            (*key, *(_shown(name, values[name]) for name in _STUDY_COLUMNS))
+            for key, values in summaries.items()
+        ]
+        say_table(["content", "condition", *_STUDY_COLUMNS], rows)
+        say(f"{new} measured, {len(measured) - new} unchanged. Kept in {study.folder / FOLDER}.")
+    if csv:
+        _write_frames(
+            csv, [({"content": key[0], "condition": key[1]}, each) for key, each in measured.items()]
+        )
+
+
+def _write_frames(path: Path, clips: list[tuple[Mapping[str, str], "Measurement"]]) -> None:
+    import pandas as pd
+
+    from analysis.tables import write_csv
+
+    rows = [
+        {**labels, "frame": index, **values}
+        for labels, clip in clips
+        for index, values in enumerate(clip.frames)
+    ]
+    write_csv(pd.DataFrame(rows), path)
+
+
+def _shown(name: str, value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.{5 if name == 'ssim' else 3}f}"
+    return "-" if value is None else str(value)

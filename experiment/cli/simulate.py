@@ -1,0 +1,61 @@
+"""pairlab simulate"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from experiment.cli import options
+from experiment.cli.terminal import progress, say, say_table
+
+MAX_OBSERVERS = 1000
+
+
+def simulate(
+    study: options.StudyFolder,
+    observers: Annotated[int, Option(metavar="N", help="How many simulated observers take part.")],
+    out: Annotated[Path, Option(metavar="VOTES.csv", help="Where their votes go.")],
+    truth: Annotated[
+        Path | None,
+        Option(
+            metavar="SCORES.csv", help="The true scores: content,condition,score. Otherwise they are drawn."
+        ),
+    ] = None,
+    seed: Annotated[int | None, Option(metavar="S", help="Instead of the study's seed.")] = None,
+) -> None:
+    """Take simulated observers through a study's design, to try the analysis before the real test.
+
+    No stimuli are needed, and the study's own votes are not touched.
+    """
+    from analysis.limits import MOST_VOTES
+    from analysis.tables import write_csv
+    from analysis.words import counted
+    from experiment.design import pairs_per_observer
+    from experiment.simulation import draw_truth, read_truth, simulate_panel, votes_table
+    from experiment.study import load_study
+    from processing.errors import InputError, require_between
+
+    loaded = load_study(study)
+    method, contents = loaded.design.method, loaded.contents
+    require_between(
+        "observers", observers, 1, min(MAX_OBSERVERS, MOST_VOTES // pairs_per_observer(method, contents))
+    )
+    if out.suffix.lower() != ".csv":  # which also keeps it off the study's own files
+        raise InputError(f"--out {out}: give a name that ends in .csv.")
+    if truth and truth.exists() and out.exists() and out.samefile(truth):
+        raise InputError(f"--out {out}: that would overwrite the true scores. Give another name.")
+    seed = loaded.seed if seed is None else seed
+    if truth:
+        scores = read_truth(truth, contents)
+    else:
+        scores = draw_truth(contents, seed=seed, reference=loaded.reference)
+        say(f"True scores, drawn with seed {seed}:")
+        rows = [
+            (content, name, f"{score:.2f}") for content in scores for name, score in scores[content].items()
+        ]
+        say_table(["content", "condition", "score"], rows)
+    with progress("Simulating") as report:
+        table = votes_table(simulate_panel(method, scores, observers, seed=seed, on_progress=report))
+    out.parent.mkdir(parents=True, exist_ok=True)
+    write_csv(table, out)
+    say(f"{out}: {counted(len(table), 'vote')} of {counted(observers, 'simulated observer')} ({method}).")

@@ -1,0 +1,1 @@
+"""Objective measures of frames, one family a module."""
