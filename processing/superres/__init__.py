@@ -1,0 +1,1 @@
+"""Super-resolution from several frames."""
