@@ -89,7 +89,7 @@ def convert_frame(frame: Frame, source: Format, target: Format) -> Frame:
         used = np.flatnonzero(row[:3])
         out = np.empty(shape, target.dtype)
         if len(used):
-            a, b, c = (on_grid(index, grid) for index in np.resize(used, 3))
+            a, b, c = (on_grid(int(index), grid) for index in np.resize(used, 3))
             weights = np.array([*np.pad(row[used], (0, 3 - len(used))), row[3]], np.float32)
             over_rows(_mix, len(out), a, b, c, weights, np.float32(target.peak), out)
         else:

@@ -4,7 +4,7 @@ They are portable LLVM vectors: one register with AVX-512, two with AVX2, four w
 kernel they take + - * / with each other and with numbers. An index is a number for a 1-D array and a
 tuple otherwise, and names the first of sixteen neighbours along the last axis. Bounds are not checked.
 
-numba does not see that a cached kernel depends on this file: delete `__pycache__` after editing it.
+numba does not see that a cached kernel depends on this file: run scripts/setup after editing it.
 """
 
 import operator

@@ -1,4 +1,4 @@
-"""Writing clips without loss: Y4M, Matroska and PNG."""
+"""Writing clips without loss: Y4M, losslessly coded video, and PNG."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -27,7 +27,9 @@ def write_clip(clip: Clip, path: Path) -> int:
     if suffix == ".png":
         return _write_pictures(clip, path)
     with atomic(path, sync=False) as partial:
-        return write_y4m(clip, partial) if suffix == ".y4m" else write_matroska(clip, partial, "ffv1")
+        return (
+            write_y4m(clip, partial) if suffix == ".y4m" else write_coded(clip, partial, "ffv1", "matroska")
+        )
 
 
 def as_storable(clip: Clip, suffix: str) -> Clip:
@@ -61,7 +63,7 @@ def write_y4m(clip: Clip, path: Path) -> int:
     return count
 
 
-def write_matroska(clip: Clip, path: Path, codec: Codec) -> int:
+def write_coded(clip: Clip, path: Path, codec: Codec, muxer: Literal["matroska", "avi"]) -> int:
     import av
 
     from stimuli.avframes import set_tags, to_av
@@ -71,7 +73,7 @@ def write_matroska(clip: Clip, path: Path, codec: Codec) -> int:
     pixels = pixel_format_name(format.layout, format.depth)
     with (
         path.open("wb") as file,
-        av.open(file, "w", "matroska", options={"fflags": "+bitexact"}) as container,
+        av.open(file, "w", muxer, options={"fflags": "+bitexact"}) as container,
     ):
         stream = container.add_stream(codec, clip.rate)
         assert isinstance(stream, av.VideoStream)

@@ -1,5 +1,7 @@
 import os
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
@@ -15,3 +17,20 @@ def data():
     if not folder.is_dir():
         pytest.skip("needs the public test data; set PAIRLAB_TEST_DATA to its folder")
     return folder
+
+
+@pytest.fixture
+def pairlab(capsys, monkeypatch):
+    """Run a command as the console script would, insist on its exit status, and give what it printed."""
+    from experiment.cli import main
+
+    def run(*words, status=0):
+        capsys.readouterr()
+        monkeypatch.setattr(sys, "argv", ["pairlab", *map(str, words)])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        out, err = capsys.readouterr()
+        assert ending.value.code == status, out + err
+        return SimpleNamespace(out=out, err=err)
+
+    return run

@@ -19,7 +19,7 @@ from stimuli.records import Record, Stored, load_record, save_record, software, 
 from stimuli.tasks import workers
 
 Store = Literal["y4m", "compressed"]
-_SUFFIXES = {"y4m": ".y4m", "compressed": ".mkv"}
+_SUFFIXES = {"y4m": ".y4m", "compressed": ".avi"}
 _COMPRESSED_SHARE = 0.7  # a cautious guess; detailed footage takes about half
 
 

@@ -15,7 +15,7 @@ from stimuli.reading import open_clip
 from stimuli.records import Stored
 from stimuli.source import Source
 from stimuli.tasks import ticking
-from stimuli.writing import Codec, as_storable, write_matroska, write_y4m
+from stimuli.writing import Codec, as_storable, write_coded, write_y4m
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def render(task: Task) -> Stored:
         if task.output.suffix == ".y4m":
             length = write_y4m(output, partial)
         else:
-            length = write_matroska(output, partial, _quickest_codec(clip.format))
+            length = write_coded(output, partial, _quickest_codec(clip.format), "avi")
     return Stored(
         task.output, clip.format, clip.rate, length, digest.hexdigest(), clip.downscaler, clip.notes
     )

@@ -10,20 +10,7 @@ from processing.errors import InputError
 from processing.frames import Frame
 from stimuli.source import Source, Video
 
-PICTURE_SUFFIXES = {
-    ".png",
-    ".tif",
-    ".tiff",
-    ".jpg",
-    ".jpeg",
-    ".bmp",
-    ".dpx",
-    ".ppm",
-    ".pgm",
-    ".webp",
-    ".exr",
-    ".jp2",
-}
+PICTURE = re.compile(r"\.(png|tiff?|jpe?g|jp2|bmp|dpx|p[pg]m|webp|exr)$", re.IGNORECASE)
 NUMBER = re.compile(r"%0?\d*d|\*")  # where a pattern's number stands
 
 
@@ -38,7 +25,7 @@ def sequence_files(path: Path) -> list[Path]:
         sorted(entry.name for entry in folder.iterdir() if entry.name[0] != ".") if folder.is_dir() else []
     )
     if path.is_dir():
-        names = [name for name in names if Path(name).suffix.lower() in PICTURE_SUFFIXES]
+        names = [name for name in names if PICTURE.search(name)]
     else:
         before, after = map(re.escape, NUMBER.split(path.name, maxsplit=1))
         names = [
@@ -80,9 +67,12 @@ def animate(still: Video, source: Source) -> Video:
     """The still for `source.frames` frames: held, or panned if the source says so."""
     length = source.start + (source.frames or 1)
     if source.pan is None:
-        return replace(
-            still, length=length, seekable=True, read=lambda start: repeat(*still.read(0), length - start)
-        )
+
+        def held(start: int) -> Iterator[Frame]:
+            (picture,) = still.read(0)
+            yield from repeat(picture, length - start)
+
+        return replace(still, length=length, seekable=True, read=held)
 
     from processing.window import pan_path, window
 
@@ -98,6 +88,7 @@ def animate(still: Video, source: Source) -> Video:
 
     def read(start: int) -> Iterator[Frame]:
         (picture,) = still.read(0)
-        return (window(picture, still.format, size, *corner) for corner in corners[start:])
+        for corner in corners[start:]:
+            yield window(picture, still.format, size, *corner)
 
     return Video(still.format.resized(size), still.rate, length, read, remarks=still.remarks)
