@@ -27,7 +27,7 @@ def make_card(size: Size) -> Frame:
     def pattern(
         phase: np.ndarray, on: tuple[int, ...] = (255,) * 3, off: tuple[int, ...] = (0,) * 3
     ) -> np.ndarray:
-        return np.where(phase[..., None] % 2, np.uint8(on), np.uint8(off))
+        return np.where(phase[..., None] % 2, np.array(on, np.uint8), np.array(off, np.uint8))
 
     red, blue = (255, 0, 0), (0, 0, 255)
     band(5, 30, [pattern(x), pattern(y), pattern(x + y), pattern(x, red, blue), pattern(y, red, blue)])

@@ -17,11 +17,18 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command(cls=demo.DemoCommand)(demo.demo)
-for command in (init.init, build.build, check.check, run.run, votes.status, votes.export, votes.withdraw):
-    app.command()(command)
-for command in (simulate.simulate, analyze.analyze, plan.plan, measure.measure):
-    app.command()(command)
+app.command()(init.init)
+app.command()(build.build)
+app.command()(check.check)
+app.command()(run.run)
+app.command()(votes.status)
+app.command()(votes.export)
+app.command()(votes.withdraw)
+app.command()(simulate.simulate)
+app.command()(analyze.analyze)
+app.command()(plan.plan)
 app.command(epilog=process.EPILOG)(process.process)
+app.command()(measure.measure)
 
 
 def main() -> None:

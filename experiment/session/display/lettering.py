@@ -42,7 +42,7 @@ def load_font(font: Path | str | None) -> str:
     if isinstance(font, Path):
         families = QFontDatabase.applicationFontFamilies(QFontDatabase.addApplicationFont(str(font)))
     else:
-        families = [font] if QFontDatabase.hasFamily(font) else []
+        families = [font] if font in QFontDatabase.families() else []
     if not families:
         raise InputError(f"session.font: '{font}' is neither a font file nor an installed font.")
     return families[0]
