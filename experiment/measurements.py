@@ -1,8 +1,7 @@
 """A study's objective measures, kept in its folder beside a note of what they were measured on."""
 
 import json
-from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, wait
+from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
@@ -14,13 +13,11 @@ from analysis.context import Complexity
 from experiment.study import Study
 from processing.errors import InputError
 from processing.metrics.meter import pool
-from stimuli.chain import Setting
 from stimuli.files import file_name, write_json
-from stimuli.measuring import Measurement, measure_against, measure_alone
-from stimuli.reading import probe
+from stimuli.measuring import Task, measure_all
+from stimuli.measuring.clips import Measurement
 from stimuli.recipes import InputDigests, Recipe, describe
 from stimuli.records import Stored, built_stimuli, load_record, software, staleness
-from stimuli.tasks import workers
 
 FOLDER = "measurements"
 VERSION = 1
@@ -37,17 +34,9 @@ def _ignore(*_: object) -> None:
 class Subject:
     """A source, or one of its stimuli, and the place where its measurement is kept."""
 
-    setting: Setting
+    task: Task
     path: Path
     inputs: dict[str, Any]  # if these are the same, so is the measurement
-    condition: str = ""
-    stimulus: Stored | None = None
-
-    def measure(self) -> Measurement:
-        source = self.setting.open_source()
-        if self.stimulus is None:
-            return measure_alone(source, artifacts=False)
-        return measure_against(self.stimulus.open(), source, (str(self.stimulus.path), "its source"))
 
     def keep(self, measurement: Measurement) -> None:
         about = {"version": VERSION, "inputs": self.inputs, "software": software("av")}
@@ -73,18 +62,22 @@ def measure_study(
     """Every stimulus against its source, by (content, condition), and how many of them were not kept yet."""
     recipes, digests = study.recipes(), InputDigests(study.folder)
     clips = built_stimuli(recipes)
-    stimuli = [_stimulus(recipe, clips[recipe.content, recipe.condition], digests) for recipe in recipes]
-    sources = [_source(study, content, digests) for content in study.contents]
-    known = {subject: subject.kept() for subject in (*sources, *stimuli)}
-    missing = [subject for subject, measurement in known.items() if measurement is None]
-    with closing(_run(missing, jobs, scheduler, on_progress)) as results:
-        for subject, measurement in results:
-            subject.keep(measurement)
-            known[subject] = measurement
-    measured = {
-        (each.setting.source_name, each.condition): value for each in stimuli if (value := known[each])
+    stimuli = {
+        key: _stimulus(recipe, clip, digests)
+        for recipe, (key, clip) in zip(recipes, clips.items(), strict=True)
     }
-    return measured, sum(subject.stimulus is not None for subject in missing)
+    subjects = [*(_source(study, content, digests) for content in study.contents), *stimuli.values()]
+    known = {subject: kept for subject in subjects if (kept := subject.kept())}
+    missing = [subject for subject in subjects if subject not in known]
+    tasks = [subject.task for subject in missing]
+    results = measure_all(
+        tasks, jobs=jobs, scheduler=scheduler, shared=[study.folder], on_progress=on_progress
+    )
+    with closing(results):
+        for index, measurement in results:
+            missing[index].keep(measurement)
+            known[missing[index]] = measurement
+    return {key: known[subject] for key, subject in stimuli.items()}, len({*missing} & {*stimuli.values()})
 
 
 def stored_metrics(study: Study) -> pd.DataFrame | None:
@@ -117,7 +110,7 @@ def source_siti(
         try:
             subject = _source(study, content, digests)
             if (measurement := subject.kept()) is None:
-                [(_, measurement)] = _run([subject], 1, None, on_progress)
+                [(_, measurement)] = measure_all([subject.task], on_progress=on_progress)
                 with suppress(OSError):  # an archived study may be read-only
                     subject.keep(measurement)
         except InputError as error:
@@ -128,50 +121,19 @@ def source_siti(
 
 
 def _stimulus(recipe: Recipe, clip: Stored, digests: InputDigests) -> Subject:
-    path = (
-        recipe.setting.folder
-        / FOLDER
-        / "stimuli"
-        / file_name(recipe.content)
-        / f"{file_name(recipe.condition)}.json"
-    )
+    folder = recipe.setting.folder / FOLDER / "stimuli" / file_name(recipe.content)
     inputs = {
         "revision": REVISION,
         "digest": clip.digest,
         "format": str(clip.format),
         **describe(recipe, digests),
     }
-    return Subject(recipe.setting, path, inputs, recipe.condition, clip)
+    return Subject(Task(clip, recipe.setting), folder / f"{file_name(recipe.condition)}.json", inputs)
 
 
 def _source(study: Study, content: str, digests: InputDigests) -> Subject:
     setting = study.setting(content)
     size = str(setting.size) if setting.preparation else None  # a source's own steps may scale to it
     inputs = {"revision": REVISION, "size": size, **describe(Recipe("", (), setting), digests)}
-    return Subject(setting, study.folder / FOLDER / "sources" / f"{file_name(content)}.json", inputs)
-
-
-def _run(
-    subjects: Sequence[Subject], jobs: int, scheduler: str | None, on_progress: Progress
-) -> Generator[tuple[Subject, Measurement], None, None]:
-    """Yield each measurement as it is done, so that an interrupted run keeps what it has."""
-    if not subjects:
-        return
-    sources = {subject: source for subject in subjects if (source := subject.setting.source)}
-    lengths = {source: probe(source).length for source in set(sources.values())}
-    total, done = sum(lengths[source] for source in sources.values()), 0
-
-    def advance(frames: int = 1) -> None:
-        nonlocal done
-        done += frames
-        on_progress(done, total)
-
-    shared = [subjects[0].setting.folder, *(source.path for source in lengths)]
-    with workers(jobs=jobs, scheduler=scheduler, shared=shared, on_tick=advance) as executor:
-        running = {executor.submit(Subject.measure, subject): subject for subject in subjects}
-        while running:
-            # Without a timeout, Ctrl-C would go unheard on Windows.
-            for future in wait(running, 0.5, FIRST_COMPLETED).done:
-                measurement = future.result()
-                advance(len(measurement.frames) if scheduler else 0)
-                yield running.pop(future), measurement
+    path = study.folder / FOLDER / "sources" / f"{file_name(content)}.json"
+    return Subject(Task(setting, artifacts=False), path, inputs)

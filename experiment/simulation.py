@@ -8,8 +8,9 @@ import pandas as pd
 from scipy.special import expit
 
 from analysis.reading.metrics import read_metrics
-from experiment.design import Pair, Vote, choose_pairs, playlist
-from experiment.design.pairs import Contents, random_stream
+from experiment.design import Pair, Vote, playlist
+from experiment.design.methods import pairs_from_wins
+from experiment.design.pairs import Contents, count_wins, random_stream
 from processing.errors import InputError
 
 Truth = Mapping[str, Mapping[str, float]]
@@ -70,15 +71,15 @@ def simulate_panel(
 ) -> dict[str, list[Vote]]:
     """Take a simulated panel through a design. Gives each observer's votes in the order shown."""
     contents = {content: list(scores) for content, scores in truth.items()}
-    panel = {}
-    so_far: list[Vote] = []
+    panel, wins = {}, count_wins(contents, [])
     for seat in range(observers):
         if seat % 2 == 0:
-            pairs = choose_pairs(method, contents, so_far, seed=seed, couple=seat // 2)
+            pairs = pairs_from_wins(method, contents, wins, seed=seed, couple=seat // 2)
         rng = random_stream(seed, "simulated observer", seat)
         votes = [simulated_vote(truth, pair, rng) for pair in playlist(pairs, seed=seed, seat=seat)]
         panel[f"simulated-{seat + 1:02}"] = votes
-        so_far += votes
+        for content, new in count_wins(contents, votes).items():
+            wins[content] += new
         on_progress(seat + 1, observers)
     return panel
 

@@ -53,7 +53,7 @@ def vmaf_scores(format: Format, scores: list[float]) -> Iterator[Callable[[Plane
 
 def _read(log: Path) -> dict[str, list[dict[str, dict[str, float]]]]:
     for _ in range(20):
-        if log.exists():
+        with suppress(FileNotFoundError, ValueError):  # not written yet, or cut short by a full disk
             return json.loads(log.read_text(encoding="utf-8"))
         time.sleep(0.1)  # a collection does nothing while another thread's is under way
         gc.collect()

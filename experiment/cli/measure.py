@@ -1,7 +1,7 @@
 """pairlab measure"""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,7 +13,7 @@ from experiment.cli.terminal import progress, say, say_table, warn
 from processing.errors import InputError
 
 if TYPE_CHECKING:
-    from stimuli.measuring import Measurement
+    from stimuli.measuring.clips import Measurement
     from stimuli.source import Source
 
 _STUDY_COLUMNS = ("psnr_y", "ssim", "vmaf", "blocking", "ringing", "flicker")
@@ -53,13 +53,11 @@ def measure(
             )
         _measure_study(clip, jobs, scheduler, as_json, csv)
         return
-    if scheduler:
-        raise InputError("--scheduler shares out a study's stimuli. One clip is measured on this machine.")
 
     sources = [source, replace(source, path=reference)] if reference else [source]
     if raw := [each for each in sources if each.path.suffix.lower() in (".yuv", ".raw")]:
         sources = [each if each in raw else replace(each, size=None, pixel_format=None) for each in sources]
-    measurement = _measure_clip(sources)
+    measurement = _measure_clip(sources, jobs, scheduler)
     summary = measurement.summary()
     if as_json:
         say(json.dumps(summary, indent=2, allow_nan=False))
@@ -69,29 +67,26 @@ def measure(
         _write_frames(csv, [({}, measurement)])
 
 
-def _measure_clip(sources: list["Source"]) -> "Measurement":
-    from processing.frames import Clip, Frame
-    from stimuli.measuring import cautions, measure_against, measure_alone, probe_pair
+def _measure_clip(sources: list["Source"], jobs: int, scheduler: str | None) -> "Measurement":
+    from stimuli.chain import Setting
+    from stimuli.measuring import Task, measure_all
+    from stimuli.measuring.matching import cautions, matched
     from stimuli.reading import probe
 
-    videos = probe_pair(*sources) if len(sources) == 2 else (probe(sources[0]),)
+    if len(sources) == 2:
+        sources = list(matched(*sources))
+    videos = [probe(source) for source in sources]
     for source, video in zip(sources, videos, strict=True):
         for remark in video.remarks:
             warn(f"{source.path}: {remark}.")
+    for caution in cautions(*(video.format for video in videos)) if len(videos) == 2 else ():
+        warn(caution)
+    # A cluster's workers have another working directory.
+    clip, *reference = (Setting(source=replace(each, path=each.path.absolute())) for each in sources)
+    task = Task(clip, reference[0] if reference else None)
     with progress(sources[0].path.name) as report:
-
-        def counted() -> Iterator[Frame]:
-            for index, frame in enumerate(videos[0].read(0)):
-                report(index, videos[0].length)
-                yield frame
-
-        clip = Clip(videos[0].format, counted())
-        if len(videos) == 1:
-            return measure_alone(clip)
-        for caution in cautions(clip.format, videos[1].format):
-            warn(caution)
-        original = Clip(videos[1].format, videos[1].read(0))
-        return measure_against(clip, original, (str(sources[0].path), str(sources[1].path)))
+        [(_, measurement)] = measure_all([task], jobs=jobs, scheduler=scheduler, on_progress=report)
+    return measurement
 
 
 def _measure_study(folder: Path, jobs: int, scheduler: str | None, as_json: bool, csv: Path | None) -> None:

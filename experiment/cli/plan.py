@@ -9,10 +9,10 @@ from experiment.cli.terminal import progress, say, say_table
 from processing.errors import InputError, require_between
 
 if TYPE_CHECKING:
-    from experiment.planning import Forecast
+    from experiment.planning.advice import Need
 
 DEFAULT_SPAN = 4.0
-LONG_SESSION = 60  # minutes
+DEFAULT_SECONDS = 10.0
 
 
 def plan(
@@ -49,10 +49,11 @@ def plan(
     import numpy as np
 
     from analysis.words import counted
-    from experiment.design.methods import DESIGNS, pairs_per_observer
+    from experiment.design.methods import DESIGNS
     from experiment.planning import forecast
+    from experiment.planning.advice import Need, advice
     from experiment.planning.figure import draw_plan
-    from experiment.planning.schedule import CLIP_SECONDS, mean_clip_seconds, schedule
+    from experiment.planning.schedule import schedule, source_seconds
     from experiment.simulation import read_truth
     from experiment.study import load_study
     from experiment.study.schema import MAX_CONDITIONS, MAX_SOURCES, Session
@@ -66,19 +67,19 @@ def plan(
         )
     span = DEFAULT_SPAN if span is None else span
     require_between("span", span, 0, 20)
+    require_between("seconds", seconds or 0, 0, 3600)
     if study and conditions is None and contents is None:
         loaded = load_study(study)
         planned, session = loaded.contents, loaded.file.session
-        seconds = mean_clip_seconds(loaded) if seconds is None else seconds
+        shown = source_seconds(loaded) if seconds is None else dict.fromkeys(planned, seconds)
     elif study is None and conditions is not None:
         contents = 1 if contents is None else contents
         require_between("conditions", conditions, 2, MAX_CONDITIONS)
         require_between("contents", contents, 1, MAX_SOURCES)
         planned, session = {str(n): list(map(str, range(conditions))) for n in range(contents)}, Session()
-        seconds = CLIP_SECONDS if seconds is None else seconds
+        shown = dict.fromkeys(planned, DEFAULT_SECONDS if seconds is None else seconds)
     else:
         raise InputError("Give either a study or its size, as in: pairlab plan --conditions 9 --contents 8")
-    require_between("seconds", seconds, 0, 3600)
 
     sizes = sorted(map(len, planned.values()))
     if truth:
@@ -87,43 +88,25 @@ def plan(
         scales = [
             np.linspace(0, span, size).tolist() for size in (sizes if len(set(sizes)) > 1 else sizes[:1])
         ]
-    forecasts = []
+    needs = []
     for method in [design] if design else DESIGNS:
         with progress(f"Simulating {method}") as report:
-            forecasts.append(forecast(method, scales, seed=seed, precision=precision, on_progress=report))
+            curve = forecast(method, scales, seed=seed, precision=precision, on_progress=report)
+        needs.append(Need(curve, schedule(method, planned, session, shown), curve.observers_for(precision)))
 
-    timing = schedule(session, seconds)
-    pairs = {each.method: pairs_per_observer(each.method, planned) for each in forecasts}
-    minutes = {method: timing.minutes(count) for method, count in pairs.items()}
     each_has = sizes[0] if sizes[0] == sizes[-1] else f"{sizes[0]} to {sizes[-1]}"
     assumed = "given scores" if truth else f"scores spread evenly over {span:g}"
     title = f"Simulated: {counted(len(sizes), 'content')} of {each_has} conditions, {assumed}"
     say(f"{title}.\nWanted: differences within one content to +/-{precision:g} (95%).")
-    _say_needs(forecasts, precision, pairs, minutes)
-    say(
-        f"Sessions count {timing.trial_seconds:.3g} s a trial, {counted(timing.training, 'training pair')} "
-        f"and a break of {timing.break_minutes:g} min."
+    say_table(
+        ["design", "pairs each", "minutes each", "observers", "votes", "hours in all"], map(_row, needs)
     )
-    draw_plan(forecasts, minutes, precision, title, out)
+    for line in advice(needs):
+        say(line)
+    draw_plan(needs, precision, title, out)
     say(f"Plot: {out}")
 
 
-def _say_needs(
-    forecasts: list["Forecast"], precision: float, pairs: dict[str, int], minutes: dict[str, float]
-) -> None:
-    rows, notes = [], []
-    for each in forecasts:
-        method, needed = each.method, each.observers_for(precision)
-        hours = needed * minutes[method] / 60
-        rows.append(
-            (method, pairs[method], f"{minutes[method]:.0f}", needed, needed * pairs[method], f"{hours:.1f}")
-        )
-        if needed > each.observers[-1]:
-            notes.append(f"{method}: extrapolated from {each.observers[-1]} simulated observers.")
-        if minutes[method] > LONG_SESSION:
-            notes.append(
-                f"{method}: sessions of over an hour tire observers. Split the contents between studies."
-            )
-    say_table(["design", "pairs each", "minutes each", "observers", "votes", "hours in all"], rows)
-    for note in notes:
-        say(note)
+def _row(need: "Need") -> tuple[object, ...]:
+    trials, minutes = need.session.trials, need.session.minutes
+    return need.method, trials, f"{minutes:.0f}", need.observers, need.observers * trials, f"{need.hours:.1f}"

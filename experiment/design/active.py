@@ -1,42 +1,40 @@
 """The active design: the pairs that promise the greatest gain in precision."""
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import expit
 
-from analysis.scaling import penalised_scores
-from experiment.design.pairs import Edge
+from analysis.models import BRADLEY_TERRY, Floats
+from experiment.design.estimates import all_pairs, working_scores
+from experiment.design.pairs import Edges
 from experiment.design.rectangular import rank_pairs
 
 PRIOR_PRECISION = 0.1  # of each score: keeps the covariance finite before the votes link all conditions
 VOTES_PER_PAIR = 2  # both observers of a couple see it
 
 
-def active_pairs(wins: NDArray[np.float64], rng: np.random.Generator) -> list[Edge]:
-    """As many different pairs as the rectangular design has, each lowering the summed variance most."""
-    count = len(wins)
-    scores = penalised_scores(wins)
-    chance = expit(scores[:, None] - scores)
-    information = chance * (1 - chance)
-    gathered = (wins + wins.T) * information
-    covariance = np.linalg.inv(np.diag(gathered.sum(axis=1) + PRIOR_PRECISION) - gathered)
+def active_pairs(wins: Floats, rng: np.random.Generator) -> Edges:
+    """As many different pairs as the rectangular design has, each lowering the summed variance most.
 
-    first, second = rng.permutation(np.triu_indices(count, 1), axis=1)  # equal gains are settled by chance
-    noise = 1 / (VOTES_PER_PAIR * information[first, second])
-    chosen: list[int] = []
-    for _ in rank_pairs(count):
-        spread = _of_differences(covariance, first, second) + noise
-        gain = _of_differences(covariance @ covariance, first, second) / spread
-        gain[chosen] = -1
-        best = int(np.argmax(gain >= gain.max() * (1 - 1e-9)))
-        chosen.append(best)
-        shift = covariance[first[best]] - covariance[second[best]]
-        covariance -= np.outer(shift, shift) / spread[best]
-    return list(zip(first[chosen].tolist(), second[chosen].tolist(), strict=True))
+    With covariance C, votes of variance v on the difference x lower the trace by x'CCx / (x'Cx + v). C is
+    then updated as if they had been cast, so that the next pair tells something new.
+    """
+    panels, count = np.arange(len(wins)), wins.shape[1]
+    graph = all_pairs(count)
+    first, second = graph.first, graph.second
+    information = BRADLEY_TERRY.information(graph.differences(working_scores(wins)))
+    votes = wins[:, first, second] + wins[:, second, first]
+    covariance = np.linalg.inv(graph.laplacian(votes * information, PRIOR_PRECISION))
+    noise = 1 / (VOTES_PER_PAIR * information)
 
+    def of_differences(matrix: Floats) -> Floats:
+        diagonal = np.einsum("pii->pi", matrix)
+        return diagonal[:, first] + diagonal[:, second] - 2 * matrix[:, first, second]
 
-def _of_differences(
-    matrix: NDArray[np.float64], first: NDArray[np.intp], second: NDArray[np.intp]
-) -> NDArray[np.float64]:
-    """The quadratic form of `matrix` for each difference first - second."""
-    return matrix[first, first] + matrix[second, second] - 2 * matrix[first, second]
+    weight = 1 + 1e-6 * rng.random(noise.shape)  # chance settles equal gains, and rounding does not
+    chosen = np.empty((len(wins), len(rank_pairs(count))), np.intp)
+    for turn in range(chosen.shape[1]):
+        spread = of_differences(covariance) + noise
+        chosen[:, turn] = best = np.argmax(weight * of_differences(covariance @ covariance) / spread, axis=1)
+        weight[panels, best] = 0
+        shift = covariance[panels, first[best]] - covariance[panels, second[best]]
+        covariance -= shift[:, :, None] * (shift / spread[panels, best, None])[:, None, :]
+    return np.stack([first[chosen], second[chosen]], axis=-1)

@@ -2,30 +2,33 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import combinations
 from math import comb
 
 import numpy as np
-from numpy.typing import NDArray
 
+from analysis.models import Floats
 from experiment.design.active import active_pairs
 from experiment.design.ordering import orient
-from experiment.design.pairs import Contents, Edge, Pair, Vote, count_wins, random_stream
+from experiment.design.pairs import Contents, Edges, Pair, Vote, Wins, count_wins, random_stream
 from experiment.design.rectangular import rank_pairs, rectangular_pairs
 from processing.errors import InputError, choices
 
 
 @dataclass(frozen=True)
 class Design:
-    """How one content's pairs are chosen from its wins, and how many so many conditions give."""
+    """How one content's pairs are chosen from each panel's wins, and how many so many conditions give."""
 
-    pairs: Callable[[NDArray[np.float64], np.random.Generator], list[Edge]]
+    pairs: Callable[[Floats, np.random.Generator], Edges]
     size: Callable[[int], int]
+
+
+def _every_pair(wins: Floats, rng: np.random.Generator) -> Edges:
+    return np.tile(np.transpose(np.triu_indices(wins.shape[1], 1)), (len(wins), 1, 1))
 
 
 DESIGNS = {
     "ard": Design(rectangular_pairs, lambda count: len(rank_pairs(count))),
-    "full": Design(lambda wins, rng: list(combinations(range(len(wins)), 2)), lambda count: comb(count, 2)),
+    "full": Design(_every_pair, lambda count: comb(count, 2)),
     "active": Design(active_pairs, lambda count: len(rank_pairs(count))),
 }
 
@@ -34,12 +37,16 @@ def choose_pairs(
     method: str, contents: Contents, votes: Iterable[Vote], *, seed: int, couple: int
 ) -> list[Pair]:
     """The oriented pairs of a couple's first observer, given all votes so far. Couples count from 0."""
+    return pairs_from_wins(method, contents, count_wins(contents, votes), seed=seed, couple=couple)
+
+
+def pairs_from_wins(method: str, contents: Contents, wins: Wins, *, seed: int, couple: int) -> list[Pair]:
     design = _design(method, contents)
     pairs = []
-    for content, wins in count_wins(contents, votes).items():
+    for content, names in contents.items():
         rng = random_stream(seed, "pairs", couple, content)
-        names = contents[content]
-        pairs += [Pair(content, names[i], names[j]) for i, j in orient(design.pairs(wins, rng), rng)]
+        [edges] = design.pairs(wins[content][None], rng).tolist()
+        pairs += [Pair(content, names[i], names[j]) for i, j in orient(edges, rng)]
     return pairs
 
 

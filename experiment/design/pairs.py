@@ -15,6 +15,12 @@ Contents = Mapping[str, Sequence[str]]
 Edge = tuple[int, int]
 """Two conditions of one content, by their places in its list."""
 
+Edges = NDArray[np.intp]
+"""What a design chooses: `edges[panel, trial]` is an Edge."""
+
+Wins = dict[str, NDArray[np.float64]]
+"""For each content, how often row beat column."""
+
 
 @dataclass(frozen=True)
 class Pair:
@@ -41,11 +47,8 @@ def random_stream(seed: int, *purpose: str | int) -> np.random.Generator:
     return np.random.default_rng(int.from_bytes(sha256(key.encode("utf-8")).digest()))
 
 
-def count_wins(contents: Contents, votes: Iterable[Vote]) -> dict[str, NDArray[np.float64]]:
-    """How often row beat column, for each content. A tie counts half each way.
-
-    Votes on a content or condition that is not in `contents` are passed over.
-    """
+def count_wins(contents: Contents, votes: Iterable[Vote]) -> Wins:
+    """A tie counts half each way. Votes on what is not in `contents` are passed over."""
     places = {content: {name: i for i, name in enumerate(names)} for content, names in contents.items()}
     wins = {content: np.zeros((len(names), len(names))) for content, names in contents.items()}
     for vote in votes:

@@ -8,10 +8,10 @@ from itertools import combinations
 from math import ceil, isqrt, sqrt
 
 import numpy as np
-from numpy.typing import NDArray
 
-from analysis.scaling import penalised_scores
-from experiment.design.pairs import Edge
+from analysis.models import Floats
+from experiment.design.estimates import working_scores
+from experiment.design.pairs import Edge, Edges
 
 # A longer strip costs nearly half of the full design: 2x13 has 169 pairs, and 5x6 less four cells has 101.
 MAX_ASPECT = 2.5
@@ -51,8 +51,8 @@ def rank_pairs(count: int) -> tuple[Edge, ...]:
     return tuple(in_line(spiral(*shape(count))[:count]))
 
 
-def rectangular_pairs(wins: NDArray[np.float64], rng: np.random.Generator) -> list[Edge]:
+def rectangular_pairs(wins: Floats, rng: np.random.Generator) -> Edges:
     """The pairs that the votes so far call for. Equal scores, as before any vote, rank at random."""
-    scores = penalised_scores(wins).round(6)  # the fit's rounding noise must not break ties
-    ranked = np.lexsort((rng.random(len(wins)), scores)).tolist()
-    return [(ranked[i], ranked[j]) for i, j in rank_pairs(len(wins))]
+    scores = working_scores(wins).round(6)  # the fit's rounding noise must not break ties
+    ranked = np.lexsort((rng.random(scores.shape), scores))
+    return ranked[:, rank_pairs(wins.shape[1])]

@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from math import ceil
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import expit
 
-from analysis.scaling import fit
+from analysis.models import BRADLEY_TERRY, Floats
+from analysis.newton import batches
+from experiment.design.estimates import reported_scores
 from experiment.design.methods import DESIGNS
 from experiment.design.pairs import random_stream
 
 PANELS = (2, 4, 6, 8, 12, 16, 22, 30, 42, 60, 84, 120)  # the sizes at which a panel's votes are fitted
 SMALLEST_TRUSTED = 8  # a smaller panel can look good only because the fit shrinks its scores to 0
 Z_95 = 1.96
+EFFORT = 120_000  # runs times conditions squared: a long scale costs more, and averages more differences
 
 
 @dataclass(frozen=True)
@@ -57,14 +59,14 @@ def forecast(
 
     `scales` holds the true scores of each content. The runs are shared out evenly among them.
     """
-    runs = runs or min(max(1600 // max(map(len, scales)), 20), 400)  # a long scale averages more differences
-    panels = [
-        _squared_errors(method, np.array(scales[run * len(scales) // runs], float), seed, run)
-        for run in range(runs)
-    ]
+    runs = runs or min(max(EFFORT // max(map(len, scales)) ** 2, 20), 4000)
+    truths = sorted((scales[run * len(scales) // runs] for run in range(runs)), key=len)
+    stacks = [np.array(list(group), float) for _, group in groupby(truths, len)]
+    parts = [stack[part] for stack in stacks for part in batches(len(stack), stack.shape[1] ** 2)]
+    panels = [_squared_errors(method, truth, seed, index) for index, truth in enumerate(parts)]
     reached: list[float] = []
     for observers in PANELS:
-        reached.append(Z_95 * float(np.sqrt(np.mean([next(panel) for panel in panels]))))
+        reached.append(Z_95 * float(np.sqrt(np.concatenate([next(each) for each in panels]).mean())))
         # Errors fall about as the root of the panel, which tells how far there is to go.
         goal = observers * (reached[-1] / precision) ** 2 if precision else largest
         on_progress(observers, max(observers, min(goal, largest)))
@@ -73,18 +75,21 @@ def forecast(
     return Forecast(method, PANELS[: len(reached)], tuple(reached))
 
 
-def _squared_errors(method: str, truth: NDArray[np.float64], seed: int, run: int) -> Iterator[float]:
-    """One panel's mean squared error over all differences, at each size in PANELS."""
-    count, couples = len(truth), PANELS[-1] // 2
-    rng = random_stream(seed, "plan", run)
+def _squared_errors(method: str, truth: Floats, seed: int, part: int) -> Iterator[Floats]:
+    """The mean squared error of all differences at each size in PANELS, of one panel a row of `truth`."""
+    panel, couples = np.arange(len(truth))[:, None], PANELS[-1] // 2
+    choosing, voting = (random_stream(seed, "plan", purpose, part) for purpose in ("pairs", "votes"))
+    chance = BRADLEY_TERRY.probability(truth[:, :, None] - truth[:, None, :])
     # The k-th couple to see a pair votes alike under every design, so that luck does not decide between them.
-    answers = rng.binomial(2, expit(truth[:, None] - truth), (couples, count, count)).astype(np.uint8)
-    wins, shown = np.zeros((count, count)), np.zeros((count, count), int)
-    for couple in range(1, couples + 1):
-        first, second = np.sort(DESIGNS[method].pairs(wins, rng), axis=1).T
-        won = answers[shown[first, second], first, second]
-        wins[first, second] += won
-        wins[second, first] += 2 - won
-        shown[first, second] += 1
-        if 2 * couple in PANELS:
-            yield 2 * float(np.var(fit(wins).scores - truth, ddof=1))
+    answers = np.empty((couples, *chance.shape), np.uint8)
+    wins, shown = np.zeros(chance.shape), np.zeros(chance.shape, int)
+    for couple in range(couples):
+        answers[couple] = (voting.random((2, *chance.shape)) < chance).sum(axis=0)
+        edges = DESIGNS[method].pairs(wins, choosing)
+        first, second = edges.min(axis=2), edges.max(axis=2)
+        won = answers[shown[panel, first, second], panel, first, second]
+        wins[panel, first, second] += won
+        wins[panel, second, first] += 2 - won
+        shown[panel, first, second] += 1
+        if 2 * (couple + 1) in PANELS:
+            yield 2 * np.var(reported_scores(wins) - truth, axis=1, ddof=1)

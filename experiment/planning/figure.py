@@ -1,6 +1,6 @@
 """The plot of `pairlab plan`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,30 +9,29 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from analysis.report.canvas import COLOURS, MARKERS, MUTED, WIDTH, drawing
 from experiment.design.methods import DESIGNS
-from experiment.planning import Forecast
+from experiment.planning.advice import Need
 from stimuli.files import atomic
 
 
-def draw_plan(
-    forecasts: Sequence[Forecast], minutes: Mapping[str, float], precision: float, title: str, path: Path
-) -> None:
-    """Precision against observers, and against their hours. `minutes` is each design's session."""
+def draw_plan(needs: Sequence[Need], precision: float, title: str, path: Path) -> None:
+    """Precision against observers, and against their hours."""
     with drawing([]):
         figure = Figure((WIDTH, 3.2), layout="constrained")
         by_panel, by_hours = figure.subplots(1, 2, sharey=True)
-        for each in forecasts:
+        for need in needs:
+            each, needed, minutes = need.forecast, need.observers, need.session.minutes
             index = list(DESIGNS).index(each.method)
             colour, marker = COLOURS[index], MARKERS[index]
-            observers, needed = np.array(each.observers), each.observers_for(precision)
-            label = f"{each.method}: {needed:,} observers of {minutes[each.method]:.0f} min"
-            for axes, unit in (by_panel, 1.0), (by_hours, minutes[each.method] / 60):
+            observers = np.array(each.observers)
+            label = f"{each.method}: {needed:,} observers of {minutes:.0f} min"
+            for axes, unit in (by_panel, 1.0), (by_hours, minutes / 60):
                 axes.loglog(
                     unit * observers, each.precision, color=colour, marker=marker, ms=3.5, lw=1.2, label=label
                 )
                 if needed > observers[-1]:
                     beyond = unit * observers[-1], unit * needed
                     axes.plot(beyond, (each.precision[-1], precision), color=colour, lw=1.2, ls=":")
-        for axes, name in (by_panel, "Observers"), (by_hours, "Hours of viewing, all observers together"):
+        for axes, name in (by_panel, "Observers"), (by_hours, "Hours in the lab, all observers together"):
             axes.axhline(precision, color=MUTED, lw=0.8, ls="--", zorder=1)
             axes.set_xlabel(name)
             axes.grid()
@@ -41,15 +40,9 @@ def draw_plan(
                 axis.set_major_formatter(StrMethodFormatter("{x:g}"))
                 axis.set_minor_formatter(NullFormatter())
         by_panel.set_ylabel("Precision of a score difference (±, 95%)")
-        by_panel.annotate(
-            f"wanted: ±{precision:g}",
-            (0, precision),
-            (4, 3),
-            ("axes fraction", "data"),
-            "offset points",
-            color=MUTED,
-        )
-        figure.legend(*by_panel.get_legend_handles_labels(), loc="outside lower center", ncols=len(forecasts))
+        beside = by_panel.get_yaxis_transform()
+        by_panel.text(0.02, precision, f"wanted: ±{precision:g}", transform=beside, va="bottom", color=MUTED)
+        figure.legend(*by_panel.get_legend_handles_labels(), loc="outside lower center", ncols=len(needs))
         figure.suptitle(title, size="medium", weight="bold")
         with atomic(path) as partial:
             figure.savefig(partial, format=path.suffix[1:].lower(), dpi=200)
