@@ -1,0 +1,106 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from processing.colour import convert_to
+from processing.errors import InputError
+from processing.frames import Clip, Format, Size
+from processing.synthetic import moving_scene
+from stimuli import measuring
+from stimuli.chain import Setting
+from stimuli.measuring import Task, measure, measure_all
+from stimuli.measuring.clips import measure_against, measure_alone
+from stimuli.measuring.matching import cautions, matched
+from stimuli.reading import probe
+from stimuli.source import Source
+from stimuli.writing import write_clip
+from tests.clips import SMALL, code_steps, noise, write_noise
+from tests.stimuli.test_cluster import dask  # noqa: F401
+
+NAMES = "the clip", "the reference"
+
+
+def clip(format, frames):
+    return Clip(format, iter(frames))
+
+
+@pytest.fixture
+def task(tmp_path, monkeypatch):
+    """Its motion changes from frame to frame, so that a chunk which misses a neighbour shows in VMAF."""
+    monkeypatch.setattr(measuring, "CHUNK_FRAMES", 3)
+    scene = moving_scene(Size(64, 48), 30, seed=0)
+    frames = list(scene.frames)
+    frames = [frames[index] for index in (0, 5, 9, 9, 20, 22, 22, 29, 3, 4, 4)]
+    write_clip(clip(scene.format, frames), tmp_path / "original.y4m")
+    write_clip(clip(scene.format, [(y & 0xF0, cb, cr) for y, cb, cr in frames]), tmp_path / "coarse.mkv")
+    return Task(*(Setting(source=Source(tmp_path / name)) for name in ("coarse.mkv", "original.y4m")))
+
+
+def test_chunks_give_the_values_of_the_whole_clip(task):
+    tasks, seen = [task, Task(task.clip)], []
+    found = dict(measure_all(tasks, jobs=3, on_progress=lambda *counts: seen.append(counts)))
+    assert found == dict(enumerate(map(measure, tasks)))
+    assert [len(each.frames) for each in found.values()] == [11, 11]
+    assert seen[-1] == (22, 22)
+
+
+def test_a_cluster_gives_the_same_values_although_a_worker_is_killed(task, dask):  # noqa: F811
+    address, processes = dask
+    tasks = [task] * 3
+    found = dict(measure_all(tasks, scheduler=address, on_progress=lambda *_: processes[0].kill()))
+    assert processes[0].wait()
+    assert found == dict.fromkeys(range(3), measure(task))
+
+
+@pytest.mark.parametrize("layout", ["420", "422", "444", "grey", "rgb"])
+@pytest.mark.parametrize(("size", "count"), [(Size(1, 1), 1), (Size(5, 2), 2), (Size(35, 33), 2)])
+def test_every_layout_and_size_is_measured(layout, size, count):
+    format = Format(size, 10, layout)
+    frames = noise(format, count)
+    same = measure_against(clip(format, frames), clip(format, frames), NAMES).summary()
+    assert (same["frames"], same["psnr_y"], same["ssim"], same["nnzp"]) == (count, 100, 1, 0)
+    assert same["blocking"] == same["ringing"] == 0
+    assert (same["psnr_cb"] is None) == (layout == "grey")
+    assert (same["vmaf"] is None) == (size.width < 33)
+    alone = measure_alone(clip(format, frames)).summary()
+    assert all(alone[name] == same[name] for name in ("si", "ti", "si_2008", "ti_2008"))
+    assert (alone["ti"] is None) == (alone["flicker"] is None) == (count == 1)
+
+
+@pytest.mark.parametrize("change", [{"depth": 10}, {"depth": 12, "range": "full"}])
+def test_another_depth_or_range_is_no_damage(change):
+    frames = [tuple(plane.clip(16, 235) for plane in frame) for frame in noise(SMALL, 2)]
+    twin = convert_to(clip(SMALL, frames), replace(SMALL, **change))
+    assert measure_against(twin, clip(SMALL, frames), NAMES).summary()["psnr_y"] > 80
+    assert any("are compared as" in text for text in cautions(twin.format, SMALL))
+
+
+def test_a_flat_clip_has_finite_values():
+    flat = [[tuple(np.full(shape, level, np.uint8) for shape in SMALL.shapes)] * 2 for level in (16, 20)]
+    values = measure_against(*(clip(SMALL, frames) for frames in flat), NAMES).summary()
+    assert values["mse_y"] == 16
+    assert np.isfinite([value for name, value in values.items() if name != "vmaf_model"]).all()
+
+
+def test_an_untagged_clip_is_read_like_its_reference(tmp_path):
+    write_noise(tmp_path / "tagged.mkv", Format(Size(64, 48), matrix="bt2020"))
+    code_steps(tmp_path / "bare.mp4", 3)
+    sources = Source(tmp_path / "bare.mp4"), Source(tmp_path / "tagged.mkv")
+    assert probe(sources[0]).format.matrix == "bt601"
+    for order in sources, sources[::-1]:
+        assert [probe(each).format.matrix for each in matched(*order)] == ["bt2020"] * 2
+
+
+def test_hdr_is_pointed_out():
+    pq = replace(SMALL, transfer=16)
+    assert not list(cautions(SMALL, SMALL))
+    assert "trained on SDR" in next(cautions(pq, pq))
+    assert "PQ and SDR" in next(cautions(pq, SMALL))
+
+
+def test_a_length_that_shows_only_on_reading_is_refused_too(task, tmp_path):
+    write_noise(tmp_path / "short.y4m", Format(Size(64, 48)), 7)
+    unequal = replace(task, clip=Setting(source=Source(tmp_path / "short.y4m")), start=5, stop=8)
+    with pytest.raises(InputError, match=r"short\.y4m has 7 frames, but .*original\.y4m has 11"):
+        measure(unequal)
