@@ -17,9 +17,10 @@ from analysis.models import MODELS
 from analysis.pairs import pair_table
 from analysis.pooling import Pool, pools
 from analysis.reading.metrics import read_metrics
+from analysis.remarks import scale_notes, simulated_observers, unlinked_conditions
 from analysis.scales import Scale, fit_pool, fit_table, interval_table, score_table
 from analysis.screening import SideBias, screen, side_bias
-from analysis.selection import SESSION_COLUMNS, VOTE_COLUMNS, Selection, badly_timed, marked, select
+from analysis.selection import SESSION_COLUMNS, VOTE_COLUMNS, Selection, badly_timed, select
 from analysis.votes import Votes
 from analysis.words import counted, hint, listed, quoted
 
@@ -94,7 +95,7 @@ def analyze(
     condition and one per metric. Raises `VotesError` for votes or options that cannot be used.
     """
     info = info or StudyInfo()
-    exclude = [exclude] if isinstance(exclude, str) else list(dict.fromkeys(exclude))
+    exclude, lower_is_better = _names(exclude), _names(lower_is_better)
     _check_options(model, intervals, resamples, seed, by, split)
     selection = select(votes, include_preview=include_preview, drop_late=drop_late, exclude=exclude)
     kept, everyone = Votes.from_table(selection.kept), Votes.from_table(selection.everyone)
@@ -127,20 +128,26 @@ def analyze(
         )
 
     skipped = votes.attrs.get("skipped", [])
-    notes = [*info.notes, *selection.notes, *_scale_notes(scales, reference)]
-    warnings = [*_simulated(selection.kept), *info.warnings, *selection.warnings, *_unlinked(scales)]
+    notes = [*info.notes, *selection.notes, *scale_notes(scales, reference)]
+    warnings = [*simulated_observers(selection.kept), *info.warnings, *selection.warnings]
+    warnings += unlinked_conditions(scales)
     if skipped:
         warnings.append(f"Skipped: {counted(len(skipped), 'bad row')} in the files.")
     performance = _metric_table(info.metrics, own_metrics, scales, lower_is_better, notes)
     late = selection.shown[badly_timed(selection.shown)]
     timed = {"late_frames", "dropped_frames"} & set(late)
-    settings = {"reference": reference, "model": model, "intervals": intervals, "resamples": resamples}
-    settings |= {
+    settings = {
+        "reference": reference,
+        "model": model,
+        "intervals": intervals,
+        "resamples": resamples,
         "seed": seed,
+        "exclude": exclude,
         "drop_late": drop_late,
         "include_preview": include_preview,
         "by": by,
         "split": split,
+        "lower_is_better": lower_is_better,
     }
     return Results(
         scores=score_table(scales, intervals),
@@ -155,13 +162,17 @@ def analyze(
         scores_all_observers=score_table(all_scales, intervals) if exclude else None,
         pairs_all_observers=pair_table(all_pools) if exclude else None,
         side_bias=side_bias(kept),
-        settings={**settings, "exclude": exclude, "lower_is_better": list(lower_is_better)},
+        settings=settings,
         notes=notes,
         warnings=warnings,
         _workings=Workings(
             info, selection, kept_pools, scales, all_scales, votes.attrs.get("notes", []), skipped, who
         ),
     )
+
+
+def _names(given: Sequence[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(dict.fromkeys(given))
 
 
 def _check_options(
@@ -209,45 +220,3 @@ def _metric_table(
     if missing:
         notes.append(f"The objective metrics have no values for {quoted(missing, 5)}.")
     return performance
-
-
-def _simulated(votes: pd.DataFrame) -> list[str]:
-    simulated = marked(votes, "simulated")
-    if not simulated.any():
-        return []
-    some, everyone = votes["observer"][simulated].nunique(), votes["observer"].nunique()
-    if simulated.all():
-        who = f"All {everyone:,} observers are" if everyone > 1 else "The observer is"
-        return [
-            f"{who} simulated. No person cast these votes, and they are no evidence of what viewers prefer."
-        ]
-    return [
-        f"{some:,} of the {counted(everyone, 'observer')} {'is' if some == 1 else 'are'} simulated, with "
-        f"{simulated.sum():,} of the {len(votes):,} votes. These results are no evidence of what "
-        "viewers prefer."
-    ]
-
-
-def _unlinked(scales: Sequence[Scale]) -> list[str]:
-    mains = {scale.pool: scale for scale in reversed(scales)}
-    return [
-        f"In {scale.pool.name}, no chain of comparisons links {listed(scale.conditions, 30)} to "
-        f"{listed(mains[scale.pool].conditions, 30)}, so they have no common scale. The former are scored "
-        f"apart, as '{scale.name}'."
-        for scale in scales
-        if scale is not mains[scale.pool]
-    ]
-
-
-def _scale_notes(scales: Sequence[Scale], reference: str | None) -> list[str]:
-    notes = []
-    if firth := [scale.name for scale in scales if scale.fit.method == "Firth"]:
-        notes.append(
-            f"Firth's penalty was used for {listed(firth)}: some conditions there never lost, or never won, "
-            "against the rest, which leaves maximum likelihood without a finite answer."
-        )
-    if reference is not None and (without := [s.name for s in scales if reference not in s.conditions]):
-        notes.append(
-            f"{reference} is not on the scale of {listed(without)}, where the first name stands at 0."
-        )
-    return notes

@@ -11,9 +11,10 @@ from scipy.special import chdtrc, ndtr, ndtri, stdtr, stdtrit
 from analysis.bootstrap import FEWEST_OBSERVERS, resampled_scores
 from analysis.exact import holm
 from analysis.models import Floats, Model
+from analysis.newton import batches
 from analysis.pooling import Pool, unused
 from analysis.scaling import Fit, fit, linked_sets
-from analysis.votes import Votes
+from analysis.votes import Indices, Votes
 
 _USABLE_RESAMPLES = 0.9  # with fewer left, those that keep the conditions linked are no fair sample
 
@@ -64,16 +65,29 @@ class Scale:
         half = se * (ndtri(0.975) if kind == "wald" else stdtrit(len(self.votes.observers) - 1, 0.975))
         return se, self.fit.scores - half, self.fit.scores + half
 
+    def _p_bootstrap(self, i: Indices, j: Indices) -> Floats:
+        """A t-test of each difference by the spread of its resamples on the side that faces 0.
+
+        Near-unanimous votes give resamples a long tail away from 0. Counting that tail as doubt would make
+        the clearest differences fail.
+        """
+        if self.resampled is None:
+            return np.full(len(i), np.nan)
+        difference, panel = self.fit.scores[i] - self.fit.scores[j], len(self.votes.observers)
+        columns, variance = np.ascontiguousarray(self.resampled.T), np.empty(len(i))
+        for at in batches(len(i), len(self.resampled)):
+            leads = (columns[i[at]] - columns[j[at]]) * np.sign(difference[at, None])
+            short = np.minimum(leads - np.median(leads, axis=1, keepdims=True), 0)
+            variance[at] = 2 * np.mean(short**2, axis=1) * panel / (panel - 1)
+        return 2 * stdtr(panel - 1, -np.abs(difference) / np.maximum(np.sqrt(variance), 1e-9))
+
     @cached_property
     def differences(self) -> pd.DataFrame:
-        """Every two conditions, also those that never met, tested by the more cautious standard error."""
+        """Every two conditions, also those that never met, by the more cautious of two tests."""
         i, j = np.triu_indices(len(self.conditions), 1)
         difference = self.fit.scores[i] - self.fit.scores[j]
         wald, bootstrap = self.difference_se("wald")[i, j], self.difference_se("bootstrap")[i, j]
-        p_bootstrap = 2 * stdtr(
-            len(self.votes.observers) - 1, -np.abs(difference) / np.maximum(bootstrap, 1e-9)
-        )
-        p = np.fmax(2 * ndtr(-np.abs(difference) / wald), p_bootstrap)
+        p = np.fmax(2 * ndtr(-np.abs(difference) / wald), self._p_bootstrap(i, j))
         return pd.DataFrame(
             {
                 "content": self.name,

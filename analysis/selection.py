@@ -12,7 +12,7 @@ from analysis.words import counted, hint, quoted
 
 TIE = "tie"
 VOTE_COLUMNS = ["observer", "content", "a", "b", "winner"]
-COUNT_COLUMNS = ["replays", "late_frames", "dropped_frames", "preview", "simulated"]
+COUNT_COLUMNS = ["replays", "late_frames", "dropped_frames", "preview", "simulated", "withdrawn"]
 _MEASURED_COLUMNS = ["response_s", "worst_interval_ms"]
 SESSION_COLUMNS = ["trial", "phase", *COUNT_COLUMNS, *_MEASURED_COLUMNS, "voted_at"]
 
@@ -97,8 +97,11 @@ def select(
     if "phase" in shown and (training := as_text(shown["phase"]).str.casefold() == "training").any():
         shown = shown[~training]
         notes.append(f"Left out: {counted(training.sum(), 'training vote')}.")
+    if (withdrawn := marked(shown, "withdrawn")).any():
+        notes.append(f"Left out: {counted(shown['observer'][withdrawn].nunique(), 'withdrawn observer')}.")
+        shown = shown[~withdrawn]
     if shown.empty:
-        raise VotesError("There are no test votes to analyse yet.")
+        raise VotesError(" ".join(["There are no test votes to analyse.", *notes]))
     if (preview := marked(shown, "preview")).any():
         scaled = f"{counted(preview.sum(), 'vote')} on scaled preview pictures"
         if include_preview:

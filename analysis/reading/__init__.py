@@ -10,8 +10,9 @@ from analysis.errors import VotesError
 from analysis.reading.columns import Flags, NoHeaderError, find_columns
 from analysis.reading.matrix import read_matrix
 from analysis.reading.rows import Reading, read_rows
-from analysis.reading.sheets import Sheet, decode, is_workbook, load, split, workbook_sheets
+from analysis.reading.sheets import Sheet, is_workbook, load, split, workbook_sheets
 from analysis.reading.sureal import is_sureal, read_sureal
+from analysis.reading.text import decode
 from analysis.words import counted, hint, listed, quoted
 
 _BAD_ROWS_NAMED = 10

@@ -8,16 +8,8 @@ import pandas as pd
 
 from analysis.errors import VotesError
 from analysis.reading.columns import NAMES, key
-from analysis.reading.sheets import (
-    HEADER_WITHIN,
-    Sheet,
-    decode,
-    is_workbook,
-    load,
-    number,
-    split,
-    workbook_sheets,
-)
+from analysis.reading.sheets import HEADER_WITHIN, Sheet, is_workbook, load, number, split, workbook_sheets
+from analysis.reading.text import decode
 
 _MISSING = ("", "na", "n/a", "#n/a", "-")
 

@@ -1,6 +1,5 @@
 """Files to rows of text, however they were saved. Nothing here knows about votes."""
 
-import codecs
 import csv
 import io
 import re
@@ -18,12 +17,6 @@ from analysis.tables import unguard
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
 
 HEADER_WITHIN = 30  # rows; any above the header are a title
-_MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16's
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 @dataclass(frozen=True)
@@ -60,43 +53,6 @@ def _check_size(path: Path, size: int) -> None:
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
-
-
-def decode(path: Path, data: bytes, encoding: str | None, notes: list[str]) -> str:
-    """The file's text. A byte-order mark outranks `encoding`, which outranks any guess."""
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise VotesError(f"{path}: an old or password-protected Excel file. Save it as plain .xlsx or CSV.")
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if data.startswith(codecs.BOM_UTF8):
-        marked = "utf-8"
-    stated = marked or encoding
-    if not stated and b"\0" in data[:200]:
-        stated = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
-    try:
-        text = _decode_as(data, stated, path, notes)
-    except LookupError:
-        raise VotesError(f"--encoding {encoding}: no such encoding. Try cp1250, cp1251 or cp932.") from None
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise VotesError(
-            f"{path}, line {line}: this is not text in {stated or 'UTF-8 or Windows-1252'}. "
-            "Save the file as CSV UTF-8, or name its code page with --encoding."
-        ) from None
-    if "\0" in text:
-        raise VotesError(f"{path}: this is not a text file. Give a CSV file or an .xlsx workbook.")
-    return text.replace("\ufeff", "").removesuffix("\x1a")  # files joined end to end have several marks
-
-
-def _decode_as(data: bytes, stated: str | None, path: Path, notes: list[str]) -> str:
-    try:
-        return data.decode(stated or "utf-8")
-    except UnicodeDecodeError:
-        if stated:
-            raise
-    notes.append(
-        f"{path.name} is not UTF-8 and was read as Windows-1252. If names look wrong, use --encoding."
-    )
-    return data.decode("cp1252")
 
 
 def _delimiter(text: str) -> str:

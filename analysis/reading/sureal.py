@@ -18,7 +18,7 @@ _MOST_CHARACTERS = 30_000_000  # Python's parser needs a hundred times the text 
 
 
 def is_sureal(text: str) -> bool:
-    return re.search(r"^dis_videos\s*=", text, re.MULTILINE) is not None
+    return "dis_videos" in text and re.search(r"(?<![^\r\n])dis_videos\s*=", text) is not None
 
 
 def _value(node: ast.expr | None, names: dict[str, Any], path: Path) -> Any:

@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from analysis.errors import VotesError
-from analysis.report import exports, gallery, matrix, page, summary
+from analysis.report import exports, gallery, matrix, page, scope
 from analysis.results import Results
 from analysis.tables import replacing, write_csv
 
@@ -18,7 +18,7 @@ _MOST_MAIN_MATRICES = 3
 
 def _matrices(results: Results) -> tuple[list[matrix.Matrix], list[matrix.Matrix]]:
     """Those that the report shows openly and as figures, and those that it folds away."""
-    workings, main = results._workings, summary.main_pools(results)[:_MOST_MAIN_MATRICES]
+    workings, main = results._workings, scope.main_pools(results)[:_MOST_MAIN_MATRICES]
     pools = [*main, *(pool for pool in workings.pools if pool not in main)]
     pools = [pool for pool in pools if len(pool.compared.conditions) <= matrix.MOST_CONDITIONS]
     pairs = results.pairs.groupby("content")

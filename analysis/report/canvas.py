@@ -5,7 +5,6 @@ Matplotlib's layout engines draw a figure several times over, which hundreds of 
 
 import io
 import re
-import textwrap
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -20,6 +19,7 @@ from matplotlib.textpath import text_to_path
 
 WIDTH = 7.0  # a page's two columns
 _LINE = 0.125
+_HEADING = 9.5  # points
 INK, MUTED, FAINT = "#1c2430", "#66707e", "#e4e7ec"
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Shape always says the same as colour.
 BLUE, VERMILION = "#0072b2", "#d55e00"
@@ -59,8 +59,8 @@ class Picture:
     pdf: bytes
 
 
-def _fonts(names: Iterable[str]) -> list[str]:
-    """A plain face, then whichever installed ones have the characters that it lacks."""
+def fonts_for(names: Iterable[str]) -> tuple[list[str], list[str]]:
+    """A plain face and whichever installed ones fill its gaps; and the characters that none of them has."""
     fonts = font_manager.fontManager.ttflist
     installed = {font.name: font.fname for font in fonts if (font.style, font.weight) == ("normal", 400)}
     families: list[str] = [name for name in ("Arial", "Liberation Sans", "DejaVu Sans") if name in installed]
@@ -74,14 +74,14 @@ def _fonts(names: Iterable[str]) -> list[str]:
             if found := {code for code in lacking if font.get_char_index(code)}:
                 lacking -= found
                 families.append(family)
-    return [*dict.fromkeys(families), "sans-serif"]
+    return [*dict.fromkeys(families), "sans-serif"], [chr(code) for code in sorted(lacking)]
 
 
 @contextmanager
 def drawing(names: Iterable[str]) -> Iterator[None]:
     """pairlab's style, whatever the user's matplotlibrc says, with fonts that can show these names."""
     with (
-        matplotlib.style.context(["default", _STYLE | {"font.family": _fonts(names)}]),
+        matplotlib.style.context(["default", _STYLE | {"font.family": fonts_for(names)[0]}]),
         warnings.catch_warnings(),
     ):
         # Where no font has a character, the PDF shows a box. The SVG and the report still hold the text.
@@ -98,10 +98,14 @@ def label(name: str, columns: int = 64, lines: int = 3) -> str:
     name = printable(name)
     if len(name) > (room := columns * lines):
         name = f"{name[: room // 2]}…{name[-(room // 2 - 1) :]}"
-    wrapped = textwrap.wrap(name, columns)
-    if len(wrapped) > min(lines, -(-len(name) // columns)):
-        wrapped = [name[at : at + columns] for at in range(0, len(name), columns)]
-    return "\n".join(wrapped)
+    wrapped = []
+    for left in range(-(-len(name) // columns), 1, -1):  # lines of even length, ending between words
+        even = len(name) // left
+        ends = range(len(name) - (left - 1) * columns, columns + 1)
+        end = min(ends, key=lambda at: abs(at - even) + (0 if name[at - 1] in " _-/" else 10))
+        wrapped.append(name[:end].rstrip())
+        name = name[end:]
+    return "\n".join([*wrapped, name])
 
 
 def widest(labels: Iterable[str]) -> float:
@@ -111,7 +115,9 @@ def widest(labels: Iterable[str]) -> float:
 
 
 def row_height(labels: Iterable[str]) -> float:
-    return 0.025 + _LINE * max(text.count("\n") + 1 for text in labels)
+    """Names of several lines need a clear gap, or their lines could be read with the wrong row."""
+    lines = max(text.count("\n") + 1 for text in labels)
+    return _LINE * lines + (0.025 if lines == 1 else 0.06)
 
 
 def panel(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:
@@ -126,11 +132,14 @@ def name_rows(axes: Axes, labels: Sequence[str]) -> None:
     axes.spines["left"].set_visible(False)
     beside = axes.get_yaxis_text1_transform(5)[0]
     for row, text in enumerate(labels):
-        axes.text(0, row, text, transform=beside, ha="right", va="center_baseline", linespacing=1.05)
+        axes.text(0, row, text, transform=beside, ha="right", va="center_baseline", linespacing=1.0)
 
 
 def heading(axes: Axes, text: str) -> None:
-    axes.annotate(text, (0, 1), (0, 4), "axes fraction", "offset points", va="bottom", size=9.5)
+    """Above the panel's left end, or if it is the wider, ending above its right end."""
+    wide = widest([text]) * _HEADING / 8 > axes.bbox.width / axes.figure.dpi
+    place, side = ((1, 1), "right") if wide else ((0, 1), "left")
+    axes.annotate(text, place, (0, 4), "axes fraction", "offset points", ha=side, va="bottom", size=_HEADING)
 
 
 def render(figure: Figure, stem: str, caption: str, stamp: str = "") -> Picture:

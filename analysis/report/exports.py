@@ -5,10 +5,14 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
 
 from analysis.report.matrix import Matrix
+from analysis.selection import COUNT_COLUMNS
 
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -20,8 +24,10 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "[": "{[}",  # after a row's \\, these two would be read as its options
     "*": "{*}",
     "−": "$-$",
+    '"': r"\texttt{\char34}",  # several of babel's languages make it a command
 }
-_TRANSLATION = str.maketrans(_LATEX | dict.fromkeys(map(chr, range(32)), " "))
+_TRANSLATION = str.maketrans(_LATEX | dict.fromkeys(map(chr, [*range(32), 127]), " "))
+_MOST_SHEET_ROWS = 1_048_575  # Excel's, under the header
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
 
@@ -42,7 +48,7 @@ def _cells(name: str, column: pd.Series, places: int) -> list[str]:
         return column.astype(object).where(column.notna(), "").map(str).tolist()
     if name == "p" or name.startswith("p_"):
         return ["<0.001" if p < 0.001 else decimal(p, 3) for p in column.tolist()]
-    is_count = name in ("trial", "replays", "late_frames", "dropped_frames", "preview", "simulated")
+    is_count = name in ("trial", *COUNT_COLUMNS)
     return [decimal(value, 0 if is_count else places) for value in column.tolist()]
 
 
@@ -60,7 +66,7 @@ def formatted(
 
 
 def _escaped(text: str) -> str:
-    return text.translate(_TRANSLATION).replace("--", "-{}-")
+    return re.sub("-(?=-)", "-{}", text.translate(_TRANSLATION))  # or TeX would join hyphens into a dash
 
 
 def _longtable(columns: str, header: list[str], rows: list[list[str]]) -> str:
@@ -91,26 +97,28 @@ def matrix_latex(matrix: Matrix) -> str:
     return _longtable("rl" + "@{\\,}c" * len(numbers), ["", "", *numbers], rows)
 
 
+def _sheet_cell(sheet: Any, value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    # Excel reads _x1080_ as the character of that number, unless its underscore is written so too.
+    text = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", _NOT_IN_XML.sub(" ", value))
+    if not text.startswith(("=", "#")):  # which openpyxl would take for a formula or an error
+        return text
+    cell = WriteOnlyCell(sheet, text)
+    cell.data_type = "s"
+    return cell
+
+
 def workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
     """A sheet per table. Unlike a CSV file, it can tell a spreadsheet that 007 and 1.10 are text."""
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-
     book = Workbook(write_only=True)
     for name, frame in tables.items():
-        sheet = book.create_sheet(name)
-        sheet.freeze_panes = "A2"
-        for row in [
-            list(frame.columns),
-            *frame.astype(object).where(frame.notna(), None).to_numpy().tolist(),
-        ]:
-            for at, value in enumerate(row):
-                if isinstance(value, str):
-                    row[at] = _NOT_IN_XML.sub(" ", value)
-                    if value.startswith(("=", "#")):  # which openpyxl would take for a formula or an error
-                        row[at] = WriteOnlyCell(sheet, row[at])
-                        row[at].data_type = "s"
-            sheet.append(row)
+        if len(frame) <= _MOST_SHEET_ROWS:
+            sheet = book.create_sheet(name)
+            sheet.freeze_panes = "A2"
+            sheet.append(list(frame.columns))
+            for row in frame.astype(object).where(frame.notna(), None).to_numpy().tolist():
+                sheet.append([_sheet_cell(sheet, value) for value in row])
     data = io.BytesIO()
     book.save(data)
     return data.getvalue()

@@ -61,16 +61,26 @@ def _figures(results: Results, matrices: Sequence[matrix.Matrix]) -> Iterator[Dr
         yield "observers", other_figures.observers(results.observers), caption
 
 
-def pictures(results: Results, matrices: Sequence[matrix.Matrix]) -> dict[str, list[canvas.Picture]]:
-    """The figures by kind. The second and later files of a kind are numbered."""
+def _names(results: Results) -> list[str]:
     workings = results._workings
     names = [name for scale in workings.scales for name in (scale.name, *scale.conditions)]
     names += workings.info.complexity
     for table, column in ((results.observers, "observer"), (results.metric_performance, "metric")):
         names += [] if table is None else map(str, table[column])
-    stamp = "Includes simulated observers" if marked(workings.selection.kept, "simulated").any() else ""
+    return names
+
+
+def unprintable(results: Results) -> list[str]:
+    """The characters of names that no installed font can draw."""
+    return canvas.fonts_for(_names(results))[1]
+
+
+def pictures(results: Results, matrices: Sequence[matrix.Matrix]) -> dict[str, list[canvas.Picture]]:
+    """The figures by kind. The second and later files of a kind are numbered."""
+    simulated = marked(results._workings.selection.kept, "simulated").any()
+    stamp = "Includes simulated observers" if simulated else ""
     found: dict[str, list[canvas.Picture]] = {}
-    with canvas.drawing(names):
+    with canvas.drawing(_names(results)):
         for kind, figure, caption in _figures(results, matrices):
             if figure is not None:
                 earlier = found.setdefault(kind, [])

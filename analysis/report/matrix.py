@@ -18,7 +18,7 @@ from analysis.words import p_value
 
 MOST_CONDITIONS = 40
 _STARS = {"neither": "", "barnard": "*", "both": "**"}
-_KEY = """> row preferred     < column preferred     - compared 10 times or fewer
+_KEY = """> row preferred     < column preferred     = even     - compared 10 times or fewer
 * p < 0.05 by Barnard's test
 ** also by the exact binomial test, after Holm's adjustment"""
 # Each mark's class in the page's style sheet, and its fill and ink in the figure.
@@ -79,15 +79,18 @@ def build(pool: Pool, scales: list[Scale], pairs: pd.DataFrame) -> Matrix:
 def draw(matrix: Matrix) -> Figure:
     size = len(matrix.conditions)
     labels = [canvas.label(name, 56, 2) for name in matrix.conditions]
-    margin = canvas.widest(labels) + 0.42
-    cell = max(min(0.32, (canvas.WIDTH - margin - 0.1) / size), canvas.row_height(labels) - 0.03, 0.17)
-    figure = Figure((max(margin + cell * size + 0.1, 3.4), cell * size + 0.9))
+    points, least = (6.5, 0.22) if any("\n" in text for text in labels) else (8, 0.17)
+    margin = canvas.widest(labels) * points / 8 + 0.42
+    cell = max(min(0.32, (canvas.WIDTH - margin - 0.1) / size), least)
+    figure = Figure((max(margin + cell * size + 0.1, 3.9), cell * size + 0.9))
     figure.text(0.05 / figure.get_figwidth(), 0.2 / figure.get_figheight(), _KEY, size=7, color=canvas.MUTED)
     axes = canvas.panel(figure, margin, 0.25, cell * size, cell * size)
     axes.set(xlim=(-0.5, size - 0.5), ylim=(size - 0.5, -0.5))
     axes.set_axis_off()
     for at, name in enumerate(labels):
-        axes.text(-0.5 - 0.28 / cell, at, name, ha="right", va="center_baseline", linespacing=0.95)
+        axes.text(
+            -0.5 - 0.28 / cell, at, name, ha="right", va="center_baseline", size=points, linespacing=0.9
+        )
         axes.text(-0.5 - 0.06 / cell, at, str(at + 1), ha="right", va="center_baseline", color=canvas.MUTED)
         axes.text(at, -0.5 - 0.05 / cell, str(at + 1), ha="center", va="bottom", color=canvas.MUTED)
     marks = np.array([[each.mark for each in row] for row in matrix.cells])

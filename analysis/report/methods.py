@@ -8,7 +8,7 @@ import pandas as pd
 from analysis.context import LAB_FACTS, Display, StudyInfo
 from analysis.pairs import FEWEST_COMPARISONS
 from analysis.results import Results
-from analysis.selection import TIE, as_text, marked
+from analysis.selection import SESSION_COLUMNS, TIE, as_text, marked
 from analysis.words import counted, listed
 
 _RECOMMENDED_PANEL = 15
@@ -32,7 +32,8 @@ def _span(values: list[float]) -> str:
 def observer_fields(results: Results) -> list[str]:
     columns = list(results._workings.selection.kept.columns)
     exported = columns[columns.index("voted_at") + 1 :] if "voted_at" in columns else []
-    return [name for name in results._workings.info.observer_fields or exported if name in columns]
+    names = results._workings.info.observer_fields or exported
+    return [name for name in names if name in columns and name not in SESSION_COLUMNS]
 
 
 def _describe_field(name: str, values: pd.Series) -> str:

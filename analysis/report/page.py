@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup, escape
 
-from analysis.report import gallery, methods, summary
+from analysis.report import gallery, methods, panel, scope, summary
 from analysis.report.canvas import Picture
 from analysis.report.exports import Table, decimal, formatted
 from analysis.report.matrix import Matrix
@@ -23,7 +23,7 @@ MOST_ROWS = 600  # of a table on the page; its file has all
 
 def _prose(text: str) -> Markup:
     """Escaped text in which the command's flags are set as code, so that no line breaks inside one."""
-    return Markup(re.sub(r"(?<= )--[a-z-]+", r"<code>\g<0></code>", escape(text)))
+    return Markup(re.sub(r"(?<= )--[a-z-]+( NAME| bootstrap)?", r"<code>\g<0></code>", str(escape(text))))
 
 
 def _ranges(numbers: list[int]) -> str:
@@ -60,7 +60,7 @@ def _ranking(scale: Scale) -> Table:
 def _both_results(results: Results) -> pd.DataFrame | None:
     if results.scores_all_observers is None:
         return None
-    names = [scale.name for scale in summary.main_scales(results._workings.everyone)]
+    names = [scale.name for scale in scope.main_scales(results._workings.everyone)]
     everyone = results.scores_all_observers[results.scores_all_observers["content"].isin(names)]
     both = everyone.merge(results.scores, "left", ["content", "condition"], suffixes=("_all", ""))
     return both.sort_values(["content", "score"], ascending=[True, False])
@@ -110,11 +110,13 @@ def render(
         findings=findings,
         further=further[-gallery.MOST_SCALES :],
         undrawn=len(contents) - len(gallery.drawable(contents)),
+        unprintable=gallery.unprintable(results),
         both_results=_both_results(results),
         pictures=pictures,
         main_matrices=main,
         other_matrices=others,
         tables=tables,
         summary=summary,
+        panel=panel,
         methods=methods,
     )

@@ -38,7 +38,7 @@ def _draw_sorted(axes: Axes, scale: Scale, kind: str, room: float) -> None:
     axes.hlines(rows, low[order], high[order], color=BLUE, linewidth=1.3)
     axes.plot(scale.fit.scores[order], rows, "o", color=BLUE, markersize=4)
     axes.plot(0, order.index(scale.reference), "o", color=INK, markerfacecolor="white", markersize=4.5)
-    title = canvas.label(scale.title, int(room * 13), 1)
+    title = canvas.label(scale.title, int(room * 13) - 8, 1)
     canvas.heading(axes, title + (" (Firth)" if scale.fit.method == "Firth" else ""))
 
 
@@ -66,7 +66,7 @@ def sorted_scores(scales: Sequence[Scale], kind: str) -> Iterator[Figure]:
                 left = margin + column * (margin + width + 0.15)
                 axes = canvas.panel(figure, left, top, width, row * (len(scale.conditions) + 0.2))
                 _score_axis(axes, scale, limits, ticks=max(6, int(1.8 * width)))
-                _draw_sorted(axes, scale, kind, width)
+                _draw_sorted(axes, scale, kind, margin + width)
             top += height
         yield figure
 
@@ -78,7 +78,7 @@ def together(pooled: Scale, contents: Sequence[Scale], kind: str) -> Figure:
     labels = [canvas.label(name) for name in row_of]
     told_apart = len(contents) <= _MOST_TOLD_APART
     row = max(canvas.row_height(labels), min(0.12 + 0.05 * len(contents), 0.9, (_PAGE - 1.2) / len(order)))
-    names = [canvas.label(scale.name, 36, 1) for scale in contents] if told_apart else ["each content"]
+    names = [canvas.label(scale.name, 96, 1) for scale in contents] if told_apart else ["each content"]
     across = max(1, int((WIDTH - 0.2) / (canvas.widest([*names, "pooled"]) + 0.55)))
     above = 0.15 + 0.17 * -(-(len(names) + 1) // across)
 

@@ -1,18 +1,17 @@
-"""The results in plain words."""
+"""The answer in plain words."""
 
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from analysis.pairs import ALPHA, FEWEST_COMPARISONS, verdicts
-from analysis.pooling import Pool
+from analysis.report.panel import exclusion, sides, timing
+from analysis.report.scope import main_pairs, main_scales
 from analysis.results import Results
 from analysis.scales import Scale
-from analysis.screening import FEWEST_TO_FLAG
 from analysis.words import counted, listed, p_value
 
 _MOST_FINDINGS = 14
@@ -24,19 +23,6 @@ class Finding:
     scale: Scale
     headline: str
     detail: str
-
-
-def main_scales(scales: list[Scale]) -> list[Scale]:
-    """The groups' scales, and those of contents that belong to no group."""
-    groups = [scale for scale in scales if scale.pool.kind == "group"]
-    pooled = {name for scale in groups for name in scale.pool.scaled.contents}
-    return groups + [s for s in scales if s.pool.kind == "content" and s.pool.name not in pooled]
-
-
-def main_pools(results: Results) -> list[Pool]:
-    """Pools that hold every vote once, as few as can."""
-    everything = [pool for pool in results._workings.pools if pool.kind == "all"]
-    return everything or list(dict.fromkeys(scale.pool for scale in main_scales(results._workings.scales)))
 
 
 def clear_leads(scale: Scale) -> NDArray[np.bool_]:
@@ -62,7 +48,7 @@ def _headline(scale: Scale) -> str:
         return f"{names[best]} was preferred, and its lead over {others} holds."
     if not leads.any():
         return f"{names[best]} scored highest, but no difference between the scores holds."
-    return f"{names[best]} scored highest, but these votes do not separate it from {listed(close, 4, 'or')}."
+    return f"{names[best]} scored highest, but the scores do not separate it from {listed(close, 4, 'or')}."
 
 
 def _detail(scale: Scale, results: Results) -> Iterator[str]:
@@ -75,6 +61,15 @@ def _detail(scale: Scale, results: Results) -> Iterator[str]:
 
     last = f", and {against(order[-1])}, which came last" if len(order) > 2 else ""
     yield f"By the fitted scores, {names[order[0]]} wins {against(order[1])}{last}."
+    pairs = results.pairs[results.pairs["content"] == scale.name]
+    pairs = pairs[verdicts(pairs) == "both"]
+    ahead = pairs["wins_a"] > pairs["wins_b"]
+    beaten = {
+        *pairs["b"][ahead & (pairs["a"] == scale.leader)],
+        *pairs["a"][~ahead & (pairs["b"] == scale.leader)],
+    }
+    if close := [names[at] for at in order if scale.conditions[at] in beaten and not leads[order[0], at]]:
+        yield f"Counting only the votes between them, it does beat {listed(close, 4)}."
     if len(order) > 2 and leads.any():
         holding = int(leads.sum())
         yield f"Of the {len(scale.differences):,} differences, {holding:,} hold{'s' * (holding == 1)}."
@@ -95,12 +90,8 @@ def findings(results: Results) -> list[Finding]:
     return [Finding(scale, _headline(scale), " ".join(_detail(scale, results))) for scale in scales]
 
 
-def _main_pairs(results: Results, pairs: pd.DataFrame) -> pd.DataFrame:
-    return pairs[pairs["content"].isin([pool.name for pool in main_pools(results)])]
-
-
 def direct_tests(results: Results) -> str:
-    count = Counter(verdicts(_main_pairs(results, results.pairs)))
+    count = Counter(verdicts(main_pairs(results, results.pairs)))
     tested, both, alone = count.total() - count["untested"], count["both"], count["barnard"]
     if not tested:
         return f"No pair was compared more than {FEWEST_COMPARISONS - 1} times, so none was tested directly."
@@ -140,85 +131,3 @@ def cautions(results: Results) -> Iterator[str]:
         yield sides(results)
     if results.late_trials is not None and len(results.late_trials) and not results.settings["drop_late"]:
         yield timing(results)
-
-
-def exclusion(results: Results) -> str:
-    assert results.observers is not None
-    assert results.pairs_all_observers is not None
-    before = {scale.name: scale.leader for scale in results._workings.everyone}
-    moved = [
-        f"'{before[scale.name]}' would score highest in {scale.name}"
-        for scale in main_scales(results._workings.scales)
-        if before.get(scale.name, scale.leader) != scale.leader
-    ]
-    without, with_them = (
-        (verdicts(_main_pairs(results, pairs)) == "both").sum()
-        for pairs in (results.pairs, results.pairs_all_observers)
-    )
-    return (
-        f"Excluded on request: {listed(results.observers.query('excluded == 1')['observer'])}. "
-        f"With their votes, {listed(moved, 3) or 'the same condition scores highest'}, and the pairs that "
-        f"pass both tests number {with_them:,}; without, {without:,}."
-    )
-
-
-def screening(results: Results) -> str:
-    table = results.observers
-    if table is None:
-        return "The votes name no observers, so there is no screening and no bootstrap."
-    if len(table) < FEWEST_TO_FLAG:
-        return f"With {counted(len(table), 'observer')}, too few remain to judge any one against the rest."
-    reasons = {
-        "likelihood": "disagrees with the others",
-        "triads": "often votes in circles",
-        "side": "favours one side",
-    }
-    flagged = [
-        f"{row.observer} ({', '.join(reasons[flag] for flag in row.flags.split())})"
-        for row in table[table["flags"] != ""].itertuples()
-    ]
-    if not flagged:
-        return f"None of the {len(table):,} observers stands out from the panel."
-    return (
-        f"Flagged, of {len(table):,} observers: {listed(flagged)}. A flag is a reason to look, "
-        "and a different taste is no fault. --exclude NAME leaves an observer out, and the report then "
-        "shows both results."
-    )
-
-
-def sides(results: Results) -> str:
-    bias = results.side_bias
-    if bias is None:
-        return "Side bias cannot be tested: that needs pairs shown in both orders and won by both conditions."
-    if not bias.votes_b:
-        return "Every vote went to side a. Unless the file lists the winner first, something is wrong."
-    verdict = "The sides were not chosen evenly" if bias.p < ALPHA else "There is no evidence of side bias"
-    return (
-        f"{verdict}: between equal conditions, side a (blue) would get {bias.share_a:.1%} of the votes "
-        f"({p_value(bias.p)}). It got {bias.votes_a:,} and side b {bias.votes_b:,}."
-    )
-
-
-def timing(results: Results) -> str:
-    shown = results._workings.selection.shown
-    if results.late_trials is None:
-        return "The votes hold no record of frame timing."
-    timed = int(shown.filter(["late_frames", "dropped_frames"]).notna().any(axis=1).sum())
-    if not timed:
-        return "No trial has a record of frame timing."
-    trials = counted(timed, "timed trial")
-    if results.late_trials.empty:
-        return f"No frame was late or dropped in the {trials}."
-    fate = "were left out" if results.settings["drop_late"] else "still count; --drop-late leaves them out"
-    return f"Frames were late or dropped in {len(results.late_trials):,} of the {trials}. Those votes {fate}."
-
-
-def groups(results: Results) -> str:
-    assert results.observer_groups is not None
-    table = results.observer_groups
-    return (
-        f"{results._workings.groups} Of {counted(len(table), 'test')} by content and pooled, Barnard's test "
-        f"finds the groups to differ in {(table['p_barnard'] < ALPHA).sum():,}, where chance "
-        f"alone gives up to {ALPHA * len(table):.0f}, and in {(table['p_barnard_holm'] < ALPHA).sum():,} "
-        "after Holm's adjustment."
-    )

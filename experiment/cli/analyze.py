@@ -64,11 +64,7 @@ def analyze(
     """Turn votes into scores, tests and a report."""
     import analysis
     from analysis.reading.metrics import read_metrics
-    from analysis.report import summary, would_overwrite
 
-    for path in [*inputs, *filter(None, [metrics])]:
-        if would_overwrite(out, path):
-            raise InputError(f"{path}: the results would overwrite this file. Choose another --out.")
     if folder := next((path for path in inputs if path.is_dir()), None):
         from experiment.results import load_results
 
@@ -100,6 +96,15 @@ def analyze(
         for row in votes.attrs["skipped"]:
             warn(f"skipped {row}")
 
+    from analysis.report import (
+        panel,
+        summary,
+        would_overwrite,
+    )  # Matplotlib, once the votes are known to read
+
+    for path in [*inputs, *filter(None, [metrics])]:
+        if would_overwrite(out, path):
+            raise InputError(f"{path}: the results would overwrite this file. Choose another --out.")
     with progress("Fitting") as advance:
         results = analysis.analyze(
             votes,
@@ -125,6 +130,8 @@ def analyze(
         say(f"{finding.scale.title}: {finding.headline}")
     for line in [summary.direct_tests(results), *summary.cautions(results), *results.notes]:
         say(line)
+    if by:
+        say(panel.groups(results))
     say(f"Report: {report}")
 
 

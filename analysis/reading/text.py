@@ -1,0 +1,81 @@
+"""Bytes to text, in whichever encoding a file was saved."""
+
+import codecs
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from analysis.errors import VotesError
+
+_MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16's
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "gbk", "big5", "cp932", "cp949"]
+# Western words hardly ever have three accented letters running, and those of other scripts nearly always do.
+# Quotation marks, dashes and hard spaces aside; the gaps in Windows-1252 count too.
+_NOT_WESTERN = re.compile(rb"[^\x00-\x7f\x84\x85\x91-\x97\xa0\xab\xbb]{3}|[\x81\x8d\x8f\x90\x9d]")
+_CELL_END = re.compile(rb'[,;\t\r\n"]')
+
+
+def decode(path: Path, data: bytes, encoding: str | None, notes: list[str]) -> str:
+    """A byte-order mark outranks `encoding`, which outranks any guess."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise VotesError(f"{path}: an old or password-protected Excel file. Save it as plain .xlsx or CSV.")
+    stated = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
+    start = data[:200]
+    if not stated and 4 * start.count(0) > len(start):
+        stated = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(stated or "utf-8")
+    except LookupError:
+        raise VotesError(f"--encoding {encoding}: no such encoding. Try cp1250, cp1251 or cp932.") from None
+    except UnicodeDecodeError as error:
+        if stated or b"\0" in data:
+            raise VotesError(
+                f"{_place(path, data, error.start)}: this is not text in {stated or 'UTF-8'}. "
+                "Give an .xlsx workbook or a CSV UTF-8 file, or name the code page with --encoding."
+            ) from None
+        text = _legacy(path, data, error.start, notes)
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise VotesError(f"{path}, line {line}: a NUL character, so the file is damaged or is not text.")
+    return text.replace("\ufeff", "").removesuffix("\x1a")  # files joined end to end have several marks
+
+
+def _place(path: Path, data: bytes, at: int) -> str:
+    return f"{path}, line {len(data[: at + 1].splitlines())}"
+
+
+def _cell_around(data: bytes, at: int) -> bytes:
+    return _CELL_END.split(data[max(at - 30, 0) : at])[-1] + _CELL_END.split(data[at : at + 30])[0]
+
+
+def _legacy(path: Path, data: bytes, at: int, notes: list[str]) -> str:
+    """Windows-1252 where the text looks Western. Other code pages cannot be told apart, so the user must."""
+    foreign = _NOT_WESTERN.search(data)
+    if not foreign and data.decode("utf-8", "ignore").isascii():
+        notes.append(
+            f"{path.name} is not UTF-8. It was read as Windows-1252, which gives "
+            f"'{_cell_around(data, at).decode('cp1252')}'. If that is wrong, use --encoding."
+        )
+        return data.decode("cp1252")
+    if not foreign:
+        raise VotesError(
+            f"{_place(path, data, at)}: this line is not UTF-8, though other text in the file seems to be. "
+            "Type it again, or name the whole file's code page with --encoding."
+        )
+    readings = []
+    for name in _CODE_PAGES:
+        with suppress(UnicodeDecodeError):
+            data.decode(name)
+            readings.append(
+                f"\n  --encoding {name}: {_cell_around(data, foreign.start()).decode(name, 'ignore')}"
+            )
+    raise VotesError(
+        f"{_place(path, data, at)}: this is not UTF-8. Save the file as CSV UTF-8, or name its code page "
+        f"with --encoding.{''.join(readings)}"
+    )
