@@ -1,0 +1,112 @@
+"""pairlab train"""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option, Typer
+
+from experiment.cli import options
+from experiment.cli.terminal import progress, say, warn
+
+app = Typer(
+    help="Train a table for adrc or a dictionary for scsr: first collect, then solve.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+
+
+@app.command()
+def collect(
+    material: Annotated[
+        list[Path], Argument(metavar="MATERIAL...", help="Sharp pictures and clips, or folders of them.")
+    ],
+    out: Annotated[Path, Option(metavar="FILE", help="The collection. One that exists is added to.")],
+    method: Annotated[
+        Literal["adrc", "wide", "scsr"], Option(help="3x3 filters, 7x7 filters, or sparse coding.")
+    ] = "adrc",
+    ratio: Annotated[int, Option(metavar="2|3", help="The enlargement to train for.")] = 2,
+    downscaler: Annotated[
+        Literal["jsvm", "bicubic", "lanczos3", "box"], Option(help="The downscaler to undo.")
+    ] = "jsvm",
+    scale: Annotated[
+        list[float] | None,
+        Option(
+            metavar="FACTOR", help="Shrink the material first. Repeat it for several sizes.  [default: 1]"
+        ),
+    ] = None,
+    every: Annotated[int, Option(metavar="N", help="Take every Nth frame of a clip.")] = 1,
+    input_size: Annotated[str | None, Option(metavar="WxH", help="The size of raw files' frames.")] = None,
+    pixel_format: options.PixelFormat = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Stage one: gather what training needs to know of the material.
+
+    Pictures that the collection already holds are skipped, so the same command resumes.
+    """
+    from processing.frames import Size
+    from stimuli.training.archive import Purpose
+    from stimuli.training.collecting import collect_material
+    from stimuli.training.material import find_material
+
+    purpose = Purpose(method, ratio, downscaler)
+    sources = find_material(material, Size.parse(input_size) if input_size else None, pixel_format)
+    with progress("Collecting") as advance:
+        added, held = collect_material(
+            sources,
+            out,
+            purpose,
+            scales=scale or [1.0],
+            every=every,
+            jobs=jobs,
+            scheduler=scheduler,
+            on_progress=advance,
+        )
+    say(f"{out}: {purpose}. Pictures added: {added}, in all: {held}.")
+
+
+@app.command()
+def solve(
+    collections: Annotated[
+        list[Path], Argument(metavar="COLLECTION...", help="From train collect. Several are merged.")
+    ],
+    out: Annotated[Path, Option(metavar="FILE", help="The table or dictionary, such as mine.npz.")],
+    objective: Annotated[
+        Literal["mse", "ssim"], Option(help="What the filters of a table are best in.")
+    ] = "mse",
+    classes: Annotated[
+        str | None,
+        Option(metavar="LIST", help="Solve only these, as in 3,10-19, and keep the table's others."),
+    ] = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Stage two: make a table or a dictionary from collections.
+
+    A class that cannot be solved is reported and falls back. The others stand.
+    """
+    from processing.errors import InputError
+    from stimuli.training import solving
+    from stimuli.training.collection import read_merged
+
+    collection = read_merged(collections)
+    purpose = collection.purpose
+    if purpose.method == "scsr":
+        if classes is not None or objective != "mse":
+            raise InputError("--classes and --objective are for tables. Leave them out for a dictionary.")
+        with progress("Learning") as advance:
+            solving.solve_dictionaries(collection, out, jobs=jobs, scheduler=scheduler, on_progress=advance)
+        say(f"{out}: {purpose}. Use it as scsr:dictionary={out}")
+        return
+
+    with progress("Solving") as advance:
+        outcome = solving.solve_table(
+            collection, out, objective, classes, jobs=jobs, scheduler=scheduler, on_progress=advance
+        )
+    for index, reason in outcome.failures.items():
+        warn(f"Class {index} failed: {reason}.")
+    counts = (
+        f"Classes solved: {outcome.solved} ({outcome.rare} of them rare), failed: {len(outcome.failures)}"
+    )
+    say(f"{out}: {purpose}. {counts}" + (f", still to solve: {outcome.left}." if outcome.left else "."))
+    say(f"Use it as adrc:table={out}")

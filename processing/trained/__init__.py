@@ -1,0 +1,1 @@
+"""Upscalers that learn from examples: classified filters (ADRC) and sparse coding (ScSR)."""

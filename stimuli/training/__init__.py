@@ -1,0 +1,1 @@
+"""Training runs, and the files that they read and write."""

@@ -1,0 +1,85 @@
+"""Stage one: classify the material, piece by piece, into one collection."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, Future
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+from processing.errors import InputError, require_between
+from processing.trained.examples import VARIANTS, example, luma
+from stimuli.reading import probe
+from stimuli.source import MAX_FRAMES, Source
+from stimuli.tasks import ticking, workers
+from stimuli.training.archive import Purpose, writing
+from stimuli.training.collection import Collection, read_collection, write_collection
+from stimuli.training.material import Piece, pieces
+
+SAVE_SECONDS = 20
+_CLUSTER_TASKS = 32  # under way at once. Each result may wait in memory, at up to 50 MB.
+
+
+def collect_material(
+    sources: Sequence[Source],
+    out: Path,
+    purpose: Purpose,
+    *,
+    scales: Sequence[float] = (1.0,),
+    every: int = 1,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    on_progress: Callable[[float, float], None] = lambda done, total: None,
+) -> tuple[int, int]:
+    """Add to the collection at `out`. Returns how many pictures were added, and how many it then holds."""
+    require_between("every", every, 1, MAX_FRAMES)
+    for scale in scales:
+        require_between("scale", scale, 0.01, 1)
+    with writing(out):
+        total = read_collection(out) if out.exists() else Collection.empty(purpose)
+        if total.purpose != purpose:
+            raise InputError(f"{out} is for {total.purpose}, not for {purpose}. Give another --out.")
+        work = list(pieces(sources, purpose.ratio, scales, every, total.pictures))
+        before = saved = len(total.pictures)
+        wanted, last_save = sum(map(len, work)), time.monotonic()
+        try:
+            with workers(jobs=jobs, scheduler=scheduler, shared=[each.path for each in sources]) as executor:
+                at_once = _CLUSTER_TASKS if scheduler else 2 * jobs
+                for part in _few_at_a_time(executor, partial(collect_piece, purpose), work, at_once):
+                    total = total.merged(part)
+                    if time.monotonic() - last_save >= SAVE_SECONDS:
+                        write_collection(out, total)
+                        saved, last_save = len(total.pictures), time.monotonic()
+                    on_progress(len(total.pictures) - before, wanted)
+        finally:  # after Ctrl-C or a bad file too
+            if len(total.pictures) > saved:
+                write_collection(out, total)
+    return len(total.pictures) - before, len(total.pictures)
+
+
+def collect_piece(purpose: Purpose, piece: Piece) -> Collection:
+    collection = Collection.empty(purpose)
+    collection.material.add(piece.source.path.name)
+    video, first = probe(piece.source), min(piece.wanted)
+    # The count of a coded clip's frames is an upper bound, so the frames may end first.
+    for number, frame in zip(range(first, max(piece.wanted) + 1), ticking(video.read(first)), strict=False):
+        for scale, id in piece.wanted.get(number, {}).items():
+            plane, format = luma(frame, video.format, scale)
+            for variant in ticking(range(VARIANTS)):
+                collection.add(
+                    example(plane, format, purpose.ratio, purpose.downscaler, variant), (id, variant)
+                )
+            collection.pictures.add(id)
+    return collection
+
+
+def _few_at_a_time(
+    executor: Executor, task: Callable[[Piece], Collection], work: Iterable[Piece], count: int
+) -> Iterator[Collection]:
+    """Unlike `executor.map`, which would keep every result that is ready before its turn."""
+    submitted = (executor.submit(task, piece) for piece in work)
+    pending: deque[Future[Collection]] = deque(islice(submitted, count))
+    while pending:
+        yield pending.popleft().result()
+        pending.extend(islice(submitted, 1))

@@ -1,0 +1,102 @@
+"""The pictures and clips to train on, cut into pieces of work."""
+
+import hashlib
+from collections.abc import Iterator, Sequence, Set
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import xxhash
+
+from processing.errors import InputError
+from processing.frames import Size
+from processing.trained.examples import smallest_side
+from stimuli.reading import probe, source_files
+from stimuli.reading.pictures import PICTURE
+from stimuli.source import Source
+
+_RAW = (".yuv", ".raw")
+_CLIPS = (
+    *_RAW,
+    ".y4m",
+    ".mkv",
+    ".mov",
+    ".mp4",
+    ".m4v",
+    ".mxf",
+    ".avi",
+    ".webm",
+    ".ts",
+    ".264",
+    ".265",
+    ".hevc",
+)
+_PIECE_FRAMES = 8
+_MAX_UNSEEKABLE_PIECES = 64  # each has to decode its way to its first frame
+
+
+@dataclass(frozen=True)
+class Piece:
+    source: Source
+    wanted: dict[int, dict[float, int]]  # by frame and scale, the picture's id
+
+    def __len__(self) -> int:
+        return sum(map(len, self.wanted.values()))
+
+
+def find_material(paths: Sequence[Path], raw_size: Size | None, raw_format: str | None) -> list[Source]:
+    """A source for each file. A folder stands for the pictures and clips directly in it."""
+    files: list[Path] = []
+    for path in paths:
+        if not path.is_dir():
+            files += source_files(Source(path))
+        elif found := sorted(filter(_is_material, path.iterdir())):
+            files += found
+        else:
+            raise InputError(f"{path}: no pictures or clips were found there.")
+    return [
+        Source(file.absolute(), size=raw_size, pixel_format=raw_format)
+        if file.suffix.lower() in _RAW
+        else Source(file.absolute())
+        for file in files
+    ]
+
+
+def _is_material(path: Path) -> bool:
+    known = PICTURE.search(path.name) or path.suffix.lower() in _CLIPS
+    return bool(known) and path.is_file() and not path.name.startswith(".")
+
+
+def picture_id(digest: str, frame: int, scale: float) -> int:
+    """The same for one picture on every machine, whatever its file is called."""
+    return xxhash.xxh3_64_intdigest(f"{digest} {frame} {float(scale)!r}".encode())
+
+
+def pieces(
+    sources: Sequence[Source], ratio: int, scales: Sequence[float], every: int, held: Set[int]
+) -> Iterator[Piece]:
+    """The work on all pictures that are not yet `held`. A copy of a file counts once."""
+    seen = set()
+    for source in sources:
+        video = probe(source)
+        if min(video.format.size) * min(scales) < smallest_side(ratio):
+            raise InputError(
+                f"{source.path}: at {video.format.size} and a scale of {min(scales):g} it is too small. "
+                f"Each side needs {smallest_side(ratio)} pixels after scaling."
+            )
+        with source.path.open("rb") as file:
+            digest = hashlib.file_digest(file, xxhash.xxh3_128).hexdigest()  # type: ignore[arg-type]
+        if digest in seen:
+            continue
+        seen.add(digest)
+        frames = range(0, video.length, every)
+        length = max(_PIECE_FRAMES, 0 if video.seekable else len(frames) // _MAX_UNSEEKABLE_PIECES)
+        missing = (
+            (frame, ids)
+            for frame in frames
+            if (
+                ids := {scale: id for scale in scales if (id := picture_id(digest, frame, scale)) not in held}
+            )
+        )
+        while wanted := dict(islice(missing, length)):
+            yield Piece(source, wanted)
