@@ -17,7 +17,11 @@ from processing.resample.filters import DOWNSCALERS, taps
 from processing.simd import LANES, load, maximum, minimum, splat, store
 
 FOOTPRINT = 5  # small samples; no sample sees farther from its place than this
-WIDTH_STEP = 4 * LANES  # a tile's rows times columns must be a multiple of this, and its columns of LANES
+SHAPE_STEPS = 4, LANES  # a tile's rows and columns must be multiples of these
+
+# Code values that a sample may differ by from the estimate's. To fit closer would amplify its rounding.
+_OWN_BOUND = 0.3
+_OTHER_BOUND = 0.5  # more, as its place is only estimated
 
 
 class Camera:
@@ -58,21 +62,23 @@ class Camera:
         return spare[skip : skip - LANES].reshape(*count, size)
 
     def pixels(self, picture: Plane) -> Plane:
-        """A view with the axes (row, phase down, column, phase across), which reshapes to the plain picture."""
+        """A view with the axes (row, phase down, column, phase across); it reshapes to the plain picture."""
         planes = picture.reshape(-1, self._pitch)[:, self._guard : -self._guard]
         return planes.reshape(self.ratio, self.ratio, *self.shape).transpose(2, 0, 3, 1)
 
     def blur(self, picture: Plane, out: Plane) -> None:
         self._separable(picture, out, *self._forward)
 
-    def back_project(self, blurred: Plane, samples: Plane, seen: Plane, bound: float, out: Plane) -> None:
-        """The adjoint, applied to what `samples` differ by from the `blurred` picture beyond `bound`.
+    def back_project(self, blurred: Plane, samples: Plane, seen: Plane, out: Plane) -> None:
+        """The adjoint, applied to what `samples` differ by from the `blurred` picture beyond their bound.
 
         `samples` holds values, and unless they lie on the grid, their offsets down and across. `seen` is 1
         for those that count and else 0, as it must be within FOOTPRINT of the tile's edge.
         """
         out.fill(0)
-        reads = self._on_pixels if len(samples) == 1 else self._between_pixels
+        reads, bound = (
+            (self._on_pixels, _OWN_BOUND) if len(samples) == 1 else (self._between_pixels, _OTHER_BOUND)
+        )
         _spread_residuals(blurred, samples, seen, np.float32(bound), reads, out)
         self._separable(out, out, *self._backward)
 
@@ -117,10 +123,14 @@ def _spread_residuals(
     weights, residuals = np.ones((2, span, columns), np.float32), np.empty(columns, np.float32)
     for y in range(FOOTPRINT, rows - FOOTPRINT):
         for axis in range(len(samples) - 1):
-            for k in range(span):
-                for x in range(0, columns, LANES):
-                    distance = ratio * load(samples, (axis + 1, y, x)) - (k - ratio)
-                    store(weights, (axis, k, x), _catmull_rom(distance), 0)
+            for x in range(0, columns, LANES):
+                place, missing = ratio * load(samples, (axis + 1, y, x)), splat(1)
+                for k in range(span):
+                    weight = _catmull_rom(place - (k - ratio))
+                    store(weights, (axis, k, x), weight, 0)
+                    missing -= weight
+                # At offsets over a half, the cubic's tail can fall outside the span.
+                store(weights, (axis, ratio, x), load(weights, (axis, ratio, x)) + missing, 0)
         for x in range(0, columns, LANES):
             residual = load(samples, (0, y, x))
             for i in range(span):

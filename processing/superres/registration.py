@@ -11,11 +11,13 @@ from processing.kernels import kernel, over_rows
 
 _CELL = 4  # motion is refined, and trust decided, for squares of this many samples a side
 _SMOOTHING = 1.0  # samples; takes away most of the aliasing, which does not move with the scene
-_MOTION_WINDOW = 2.0  # cells
+_MOTION_WINDOW = 1.5  # cells
 _TRUST_WINDOW = 1.0  # cells
 _REFINEMENTS = 2
 _DAMPING = 0.02  # squared 8-bit levels a sample; with less slope than this the first guess stands
-_TOLERANCE = 0.02  # the mismatch that is accepted, as a part of the energy of fine detail
+_LEAN = 0.1  # samples
+_TOLERANCE = 0.09  # the mismatch that is accepted, as a part of the energy of the finest detail
+_ALL_BUT_FINEST = np.float32([-1, 8, -28, 56, 186, 56, -28, 8, -1]) / 256  # 1 - sin⁸(ω / 2)
 
 
 @dataclass(frozen=True)
@@ -23,15 +25,14 @@ class View:
     """A luma plane, and what registration needs of it."""
 
     plane: Plane
-    peak: int
     smooth: Plane  # float32, on the 8-bit scale
-    detail: Plane  # for each cell, the energy that smoothing took away
+    detail: Plane  # for each cell, the energy near the sampling limit: a sign of how much lies beyond it
 
     @classmethod
     def of(cls, plane: Plane, peak: int) -> "View":
         levels = plane * np.float32(255 / peak)
-        smooth = _blur(levels, _SMOOTHING)
-        return cls(plane, peak, smooth, _blur(_cell_means(np.square(levels - smooth)), _TRUST_WINDOW))
+        finest = levels - cv2.sepFilter2D(levels, -1, _ALL_BUT_FINEST, _ALL_BUT_FINEST)
+        return cls(plane, _blur(levels, _SMOOTHING), _blur(_cell_means(finest * finest), _TRUST_WINDOW))
 
 
 @dataclass(frozen=True)
@@ -43,11 +44,15 @@ class Neighbour:
     def pick(self, own: Plane, top: int, left: int, out: Plane) -> None:
         """Fill `out` (3, rows, columns) for the window of `own` at (top, left), which may reach beyond it.
 
-        Each place gets this frame's nearest sample, and how far down and right of the place it lies, from
-        -0.5 to 0.5. Samples are never interpolated: their aliasing is the detail to be won.
+        Each place gets this frame's nearest sample, and how far down and right of the place it lies.
+        Samples are never interpolated: their aliasing is the detail to be won.
         Where there is none to trust, `own` stands in.
         """
-        _pick(own, self.plane, self.field, self.trusted, top, left, out)
+        # At a motion of half a sample, noise would have some samples picked twice and others never.
+        # So "nearest" leans to the side that most of the window takes.
+        some = self.field[max(top, 0) : top + out.shape[1] : 8, max(left, 0) : left + out.shape[2] : 8]
+        lean = np.copysign(np.float32(_LEAN), (some - np.rint(some)).sum(axis=(0, 1)))
+        _pick(own, self.plane, self.field, self.trusted, top, left, lean, out)
 
 
 def register(own: View, other: View) -> Neighbour:
@@ -78,7 +83,7 @@ def _cell_means(plane: Plane) -> Plane:
 
 
 def _moments(own: View, other: View, field: motion.Flow) -> Plane:
-    """For each cell: the normal equations of its motion (xx, xy, yy; xt, yt), and its mean squared mismatch."""
+    """For each cell: the normal equations of its motion (xx, xy, yy; xt, yt), and its squared mismatch."""
     sums = np.zeros((6, *own.detail.shape), np.float32)
     over_rows(_sum_moments, sums.shape[1], own.smooth, other.smooth, field, sums, np.float32(_DAMPING))
     return sums / _CELL**2
@@ -104,9 +109,12 @@ def _sum_moments(
                 a, b = down - np.float32(i), across - np.float32(j)
                 upper = other[i, j] + b * (other[i, j + 1] - other[i, j])
                 lower = other[i + 1, j] + b * (other[i + 1, j + 1] - other[i + 1, j])
-                change = upper + a * (lower - upper) - own[y, x]
-                gx = half * (own[y, min(x + 1, columns - 1)] - own[y, max(x - 1, 0)])
-                gy = half * (own[below, x] - own[above, x])
+                here, left, right = own[y, x], own[y, max(x - 1, 0)], own[y, min(x + 1, columns - 1)]
+                # Linear interpolation cuts across curves, by this much.
+                sag = (a - a * a) * (half * (own[above, x] + own[below, x]) - here)
+                sag += (b - b * b) * (half * (left + right) - here)
+                change = upper + a * (lower - upper) - sag - here
+                gx, gy = half * (right - left), half * (own[below, x] - own[above, x])
                 # Solving for the whole vector, not a correction, also averages the first guess's noise away.
                 along = gx * u + gy * v - change
                 xx, xy, yy = xx + gx * gx, xy + gx * gy, yy + gy * gy
@@ -116,14 +124,16 @@ def _sum_moments(
 
 
 @kernel
-def _pick(own: Plane, other: Plane, field: Plane, trusted: Plane, top: int, left: int, out: Plane) -> None:
+def _pick(
+    own: Plane, other: Plane, field: Plane, trusted: Plane, top: int, left: int, lean: Plane, out: Plane
+) -> None:
     rows, columns = own.shape
     for row in range(out.shape[1]):
         y = min(max(top + row, 0), rows - 1)
         for column in range(out.shape[2]):
             x = min(max(left + column, 0), columns - 1)
             u, v = field[y, x, 0], field[y, x, 1]
-            across, down = np.rint(u), np.rint(v)
+            across, down = np.rint(u - lean[0]), np.rint(v - lean[1])
             # The outermost samples are made partly of the repeated edge, not of the scene.
             if trusted[y // _CELL, x // _CELL] and 1 <= y + down < rows - 1 and 1 <= x + across < columns - 1:
                 value, a, b = other[y + int(down), x + int(across)], down - v, across - u
