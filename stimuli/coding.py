@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import chain, count
+from itertools import chain
 from typing import Any
 
 import av
@@ -11,6 +11,7 @@ import numpy as np
 from processing.colour import convert_frame
 from processing.errors import InputError, require_between
 from processing.frames import Clip, Format, Frame
+from processing.restoration.notes import new_note
 from stimuli.avframes import from_av, to_av
 from stimuli.encoders import ENCODERS, Codec, Control, codable, encoder_options, open_encoder
 
@@ -25,21 +26,12 @@ def encode(
     control, value = _rate_control(codec, q, crf, bitrate)
     inner = codable(clip.format, codec)
     options = encoder_options(codec, control, value)
-    note: dict[str, Any] = {
-        "codec": codec,
-        control: value,
-        "encoder": ENCODERS[codec].name,
-        "options": options,
-    }
+    note = new_note(
+        clip, "encode", codec=codec, **{control: value}, encoder=ENCODERS[codec].name, options=options
+    )
     if inner != clip.format:
         note["coded_as"] = str(inner)
-    clip.notes[free_name(clip.notes, "encode")] = note
     return clip.with_frames(_round_trip(clip, codec, inner, options, note))
-
-
-def free_name(notes: dict[str, Any], step: str) -> str:
-    """Where a step's note goes: under its name, numbered from its second use in a chain."""
-    return next(name for name in chain([step], (f"{step} {n}" for n in count(2))) if name not in notes)
 
 
 def _rate_control(

@@ -1,0 +1,155 @@
+"""Rounds in which the best candidate is kept for each pixel or for each frame."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from processing.frames import Frame, Plane
+from processing.kernels import kernel, over_rows
+from processing.restoration.criterion import Scored
+from processing.restoration.tasks import Coded, Plan, Task, tasks
+
+MAX_ROUNDS = 15
+_CONVERGED = 0.02  # a round that saves less is the last; the coded plane costs about 1.4
+_AREA = 17  # pixels a side
+
+
+@dataclass(frozen=True)
+class Round:
+    """Candidate 0 is the unchanged plane, and the plan's filters follow."""
+
+    frame: int | None  # None: all
+    plane: int
+    number: int
+    costs: tuple[float, ...]  # of each candidate; none where there was nothing to mend
+    shares: tuple[float, ...]  # of the pixels that each won
+
+    @property
+    def winner(self) -> int:
+        """The filter that won most pixels, or 0 if none won any."""
+        return 1 + int(np.argmax(self.shares[1:])) if any(self.shares[1:]) else 0
+
+
+@dataclass(frozen=True)
+class Restored:
+    frame: Frame
+    strength: float
+    rounds: list[Round]
+    winners: Plane | None = None  # at pixel level: the last candidate that changed each luma pixel
+
+
+def only(winner: int, plan: Plan) -> tuple[float, ...]:
+    """The shares where one candidate takes all."""
+    return tuple(float(index == winner) for index in range(len(plan.filters) + 1))
+
+
+def is_last(number: int, saved: float, plan: Plan) -> bool:
+    """After a round that changes nothing, every further round would be the same."""
+    if plan.rounds is None:
+        return number == MAX_ROUNDS or saved < _CONVERGED
+    return number == plan.rounds or saved <= 0
+
+
+def frame_by_frame(frames: Iterable[Coded], plan: Plan, *, by_pixel: bool) -> Iterator[Restored]:
+    shown: Frame = ()
+    for index, planes in enumerate(tasks(frames, plan)):
+        results = [
+            _rounds(task, shown[plane] if shown else None, plan, by_pixel, (index, plane))
+            for plane, task in enumerate(planes)
+        ]
+        shown, rounds, winners = zip(*results, strict=True)
+        strength = planes[0].strength
+        planes.clear()  # free them before the next frame's are made
+        yield Restored(
+            shown, strength, [each for part in rounds for each in part], winners[0] if by_pixel else None
+        )
+
+
+def _rounds(
+    task: Task, previous: Plane | None, plan: Plan, by_pixel: bool, place: tuple[int, int]
+) -> tuple[Plane, list[Round], Plane]:
+    winners = np.zeros(task.coded.shape, np.uint8)
+    if (judge := task.judge) is None:
+        return task.coded, [Round(*place, 1, (), only(0, plan))], winners
+    current = judge(task.coded, previous)
+    rounds: list[Round] = []
+    while True:
+        best, costs = current, [current.cost]
+        mosaic = _Mosaic(current, plan.criterion.blind) if by_pixel else None
+        for filter in plan.filters:
+            candidate = judge(task.apply(filter, current.plane), previous)
+            costs.append(candidate.cost)
+            if mosaic:
+                mosaic.offer(candidate)
+            elif candidate.cost < best.cost:
+                best = candidate
+        shares = only(int(np.argmin(costs)), plan)
+        if mosaic:
+            # Pixels were chosen in their own candidate's company, so the whole must prove itself again.
+            whole, shares = judge(mosaic.plane, previous), only(0, plan)
+            if whole.cost < current.cost:
+                best, shares = whole, mosaic.shares()
+                cv2.copyTo(mosaic.winners, mosaic.winners, winners)
+        rounds.append(Round(*place, len(rounds) + 1, tuple(costs), shares))
+        if is_last(len(rounds), current.cost - best.cost, plan):
+            return best.plane, rounds, winners
+        current = best
+
+
+class _Mosaic:
+    """The cheapest of the candidates so far, pixel by pixel.
+
+    Without a reference, one pixel's cost says too little, and the mean over an area around it decides.
+    """
+
+    def __init__(self, unchanged: Scored, by_area: bool) -> None:
+        self._unchanged, self._by_area, self._offers = unchanged.plane, by_area, 0
+        self._costs = self._deciding(unchanged)
+        self.plane = unchanged.plane.copy()
+        self.winners = np.zeros(self.plane.shape, np.uint8)
+
+    def _deciding(self, scored: Scored) -> Plane:
+        return cv2.blur(scored.costs, (_AREA, _AREA)) if self._by_area else scored.costs.copy()
+
+    def offer(self, candidate: Scored) -> None:
+        self._offers += 1
+        costs = self._deciding(candidate) if self._by_area else candidate.costs
+        over_rows(
+            _keep_cheaper,
+            len(costs),
+            candidate.plane,
+            costs,
+            self._offers,
+            self._unchanged,
+            self.plane,
+            self._costs,
+            self.winners,
+        )
+
+    def shares(self) -> tuple[float, ...]:
+        return tuple(
+            np.count_nonzero(self.winners == each) / self.winners.size for each in range(self._offers + 1)
+        )
+
+
+@kernel
+def _keep_cheaper(
+    first: int,
+    stop: int,
+    plane: Plane,
+    costs: Plane,
+    label: int,
+    unchanged: Plane,
+    best: Plane,
+    least: Plane,
+    winners: Plane,
+) -> None:
+    for y in range(first, stop):
+        for x in range(plane.shape[1]):
+            cheaper, value = costs[y, x] < least[y, x], plane[y, x]
+            winner = np.uint8(label) * np.uint8(value != unchanged[y, x])
+            least[y, x] = min(costs[y, x], least[y, x])
+            best[y, x] = value if cheaper else best[y, x]
+            winners[y, x] = winner if cheaper else winners[y, x]

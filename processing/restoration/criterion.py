@@ -1,0 +1,112 @@
+"""What a candidate costs: the paper's equations 1 and 2, both written so that lower is better.
+
+    cost = |δ - SSIM|_n + α (BL_n + RL_n + FL_n)
+
+With a reference, SSIM is taken against it, δ is 1 and the artifacts are those of the error. Without one,
+SSIM is taken against the coded plane. Each term is divided by its mean for the coded plane. The paper so
+divides SSIM itself; dividing its distance from δ adapts α to the coding strength, and keeps the artifact
+terms from outweighing small differences of SSIM at fine quantisers.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from processing.frames import Plane
+from processing.kernels import kernel, over_rows
+from processing.metrics.artifacts import blocking_map, edge_zone, flicker_map, levels, ringing_map, still_zone
+from processing.metrics.ssim import ssim_map
+
+_SHORT = 0.85
+_LEAST = (1e-4, 0.05, 0.05, 0.05)  # of each term's unit: what the coded plane hardly has must not dominate
+
+
+class Scored(NamedTuple):
+    plane: Plane
+    costs: Plane  # of each pixel
+    cost: float  # their mean
+
+
+@dataclass(frozen=True)
+class Picture:
+    """One plane of a coded frame, and the best that is known of what it should be."""
+
+    coded: Plane
+    ideal: Plane  # the reference, or else the coded plane after deblocking and temporal filtering
+    origin: tuple[int, int]  # of the coder's blocks
+
+
+@dataclass(frozen=True)
+class Criterion:
+    depth: int
+    blind: bool
+    alpha: float
+    delta: float | None  # None: adapt it to each pixel
+
+
+class Judge:
+    """Scores candidates for one picture. `before` is the same plane of the frame before it."""
+
+    def __init__(self, criterion: Criterion, picture: Picture, before: Picture | None) -> None:
+        self._depth, self._peak = criterion.depth, (1 << criterion.depth) - 1
+        self._origin = picture.origin
+        self._anchor = picture.coded if criterion.blind else picture.ideal
+        self._reference = None if criterion.blind else picture.ideal
+        self._reference_before = None if criterion.blind or before is None else before.ideal
+        self._edges = edge_zone(picture.ideal, self._depth)
+        self._still = None if before is None else still_zone(picture.ideal, before.ideal, self._depth)
+        if criterion.blind and criterion.delta is None:
+            # Stop a little short of where the fixed chain of filters goes.
+            self._delta = 1 - _SHORT * (1 - ssim_map(picture.ideal, picture.coded, self._peak))
+        else:
+            self._delta = np.full(picture.coded.shape, criterion.delta or 1, np.float32)
+        maps = self._maps(picture.coded, before and before.coded)
+        means = cv2.absdiff(maps[0], self._delta), np.maximum(maps[1], 0), *maps[2:]
+        units = np.maximum([cv2.mean(each)[0] for each in means], _LEAST)
+        self._weights = (np.array([1, *[criterion.alpha] * 3]) / units).astype(np.float32)
+
+    def __call__(self, plane: Plane, previous: Plane | None) -> Scored:
+        """`previous` is what is shown just before `plane`."""
+        costs, *artifacts = self._maps(plane, previous)
+        sums = np.empty(len(plane))
+        over_rows(_add_terms, len(plane), costs, self._delta, *artifacts, self._weights, sums)
+        return Scored(plane, costs, float(sums.sum() / plane.size))
+
+    def _maps(self, plane: Plane, previous: Plane | None) -> tuple[Plane, Plane, Plane, Plane]:
+        signal = levels(plane, self._depth, self._reference)
+        if previous is None or self._still is None:
+            flicker = np.zeros(plane.shape, np.float32)
+        else:
+            flicker = flicker_map(signal, levels(previous, self._depth, self._reference_before), self._still)
+        if any(self._origin):
+            on_grid = np.roll(signal, np.negative(self._origin), (0, 1))
+            blocking = np.roll(blocking_map(on_grid), self._origin, (0, 1))
+        else:
+            blocking = blocking_map(signal)
+        return ssim_map(plane, self._anchor, self._peak), blocking, ringing_map(signal, self._edges), flicker
+
+
+@kernel
+def _add_terms(
+    first: int,
+    stop: int,
+    costs: Plane,
+    delta: Plane,
+    blocking: Plane,
+    ringing: Plane,
+    flicker: Plane,
+    weights: Plane,
+    sums: Plane,
+) -> None:
+    """`costs` holds SSIM at first. Steps inside a block earn nothing: blocking counts from zero."""
+    a, b, c, d = weights[0], weights[1], weights[2], weights[3]
+    for y in range(first, stop):
+        row, total = costs[y], np.float32(0)
+        for x in range(len(row)):
+            artifacts = b * max(blocking[y, x], np.float32(0)) + c * ringing[y, x] + d * flicker[y, x]
+            row[x] = a * abs(delta[y, x] - row[x]) + artifacts
+        for x in range(len(row)):
+            total += row[x]
+        sums[y] = total

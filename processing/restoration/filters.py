@@ -1,0 +1,69 @@
+"""The three filters under their names, and the neighbouring frames that the temporal one needs."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Literal, TypeVar
+
+import numpy as np
+
+from processing.frames import Frame, Plane
+from processing.motion import flow, warp
+from processing.restoration.averaging import average_along_motion, average_nearby
+from processing.restoration.deblocking import shrink_blocks
+
+Item = TypeVar("Item")
+Name = Literal["deblock", "regularize", "temporal"]
+
+REACH = 2  # frames to either side
+_LIMITS = {"deblock": 1.0, "regularize": 1.0, "temporal": 1.6}  # thresholds, as multiples of the strength
+_CHROMA = 0.8
+
+
+@dataclass(frozen=True)
+class Filter:
+    name: Name
+    scale: float = 1.0  # of the strength
+
+    def __str__(self) -> str:
+        return self.name if self.scale == 1 else f"{self.name}*{self.scale:g}"
+
+    def __call__(self, plane: Plane, strength: float, depth: int, aligned: Sequence[Plane] = ()) -> Plane:
+        """`strength` is in 8-bit levels. `aligned` are the same plane of neighbouring frames."""
+        limit, peak = strength * self.scale * _LIMITS[self.name] * 2 ** (depth - 8), (1 << depth) - 1
+        if limit < 0.01:
+            return plane
+        if self.name == "deblock":
+            return shrink_blocks(plane, limit, peak)
+        if self.name == "regularize":
+            return average_nearby(plane, limit, peak)
+        return average_along_motion(plane, aligned, limit, peak)
+
+
+def plane_strengths(strength: float, frame: Frame) -> list[float]:
+    """Chroma holds less detail than luma, and so less that coding can break."""
+    return [strength, *[strength * _CHROMA] * (len(frame) - 1)]
+
+
+def align(frame: Frame, neighbours: Sequence[Frame], peak: int) -> list[list[Plane]]:
+    """For each plane of the frame, that plane of all neighbours, moved along the motion onto it."""
+    aligned: list[list[Plane]] = [[] for _ in frame]
+    for neighbour in neighbours:
+        field = flow(frame[0], neighbour[0], peak)
+        for plane, results in zip(neighbour, aligned, strict=True):
+            moved = warp(plane, field)
+            results.append(np.rint(moved.clip(0, peak, out=moved), out=moved).astype(plane.dtype))
+    return aligned
+
+
+def windows(items: Iterable[Item], reach: int) -> Iterator[tuple[list[Item], Item, list[Item]]]:
+    """Each item, between those up to `reach` before it and those up to `reach` after it."""
+    stream = iter(items)
+    before: deque[Item] = deque(maxlen=reach)
+    waiting = deque(islice(stream, reach + 1))
+    while waiting:
+        item = waiting.popleft()
+        yield list(before), item, list(waiting)
+        before.append(item)
+        waiting.extend(islice(stream, 1))
