@@ -29,6 +29,8 @@ def adrc(
     """Trained filters, after Nakonechnyi and Veres. `wide` has our own windows and classes."""
     ratio, known = _ratio(clip, size), downscaler or clip.downscaler
     path = table if isinstance(table, Path) else _shipped(table, ratio, known, "table")
+    if isinstance(table, Path) and not table.is_file():
+        raise InputError(f"{table}: there is no such file. Give mse, ssim or wide, or the path of a table.")
     loaded = read_table(path)
     _require_fit(path, loaded.purpose, ratio, known)
     clip.notes["adrc"] = {"downscaler": loaded.purpose.downscaler, "assumed": known is None}
@@ -64,7 +66,8 @@ def _shipped(name: str, ratio: int, downscaler: Downscaler | None, option: str) 
     if downscaler not in (None, "jsvm", "bicubic"):
         raise InputError(
             f"pairlab comes with a {option} for the downscalers jsvm and bicubic, but none for {downscaler}. "
-            f"Make one with `pairlab train` and give {option}=PATH, or accept a mismatch with downscaler=bicubic."
+            f"Make one with `pairlab train` and give {option}=PATH, "
+            "or accept a mismatch with downscaler=bicubic."
         )
     return SHIPPED / f"{name}-{ratio}x-{downscaler or 'jsvm'}.npz"
 

@@ -1,4 +1,4 @@
-"""The container of collections, tables and dictionaries: a NumPy .npz file with a JSON header, never a pickle."""
+"""How collections, tables and dictionaries are stored: .npz with a JSON header, and never a pickle."""
 
 import json
 import zlib

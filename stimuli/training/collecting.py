@@ -1,24 +1,21 @@
 """Stage one: classify the material, piece by piece, into one collection."""
 
 import time
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future
+from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import islice
 from pathlib import Path
 
 from processing.errors import InputError, require_between
 from processing.trained.examples import VARIANTS, example, luma
 from stimuli.reading import probe
 from stimuli.source import MAX_FRAMES, Source
-from stimuli.tasks import ticking, workers
+from stimuli.tasks import ticking
 from stimuli.training.archive import Purpose, writing
 from stimuli.training.collection import Collection, read_collection, write_collection
 from stimuli.training.material import Piece, pieces
+from stimuli.training.spreading import spread_map
 
 SAVE_SECONDS = 20
-_CLUSTER_TASKS = 32  # under way at once. Each result may wait in memory, at up to 50 MB.
 
 
 def collect_material(
@@ -44,9 +41,8 @@ def collect_material(
         before = saved = len(total.pictures)
         wanted, last_save = sum(map(len, work)), time.monotonic()
         try:
-            with workers(jobs=jobs, scheduler=scheduler, shared=[each.path for each in sources]) as executor:
-                at_once = _CLUSTER_TASKS if scheduler else 2 * jobs
-                for part in _few_at_a_time(executor, partial(collect_piece, purpose), work, at_once):
+            with spread_map(jobs, scheduler, [source.path for source in sources]) as spread:
+                for part in spread(partial(collect_piece, purpose), work):
                     total = total.merged(part)
                     if time.monotonic() - last_save >= SAVE_SECONDS:
                         write_collection(out, total)
@@ -72,14 +68,3 @@ def collect_piece(purpose: Purpose, piece: Piece) -> Collection:
                 )
             collection.pictures.add(id)
     return collection
-
-
-def _few_at_a_time(
-    executor: Executor, task: Callable[[Piece], Collection], work: Iterable[Piece], count: int
-) -> Iterator[Collection]:
-    """Unlike `executor.map`, which would keep every result that is ready before its turn."""
-    submitted = (executor.submit(task, piece) for piece in work)
-    pending: deque[Future[Collection]] = deque(islice(submitted, count))
-    while pending:
-        yield pending.popleft().result()
-        pending.extend(islice(submitted, 1))

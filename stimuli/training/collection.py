@@ -74,8 +74,8 @@ def read_merged(paths: Sequence[Path]) -> Collection:
             )
         if twice := total.pictures & other.pictures:
             raise InputError(
-                f"{path}: {len(twice)} of its {len(other.pictures)} pictures are in an earlier collection too, "
-                "and would count twice. Give each machine material of its own."
+                f"{path}: {len(twice)} of its {len(other.pictures)} pictures are in an earlier collection "
+                "too, and would count twice. Give each machine material of its own."
             )
         total = total.merged(other)
     return total

@@ -13,10 +13,11 @@ from processing.resample.filters import Floats
 from processing.trained.classes import SCHEMES
 from processing.trained.dictionary import MIN_PATCHES, ROUNDS, Patches, learn
 from processing.trained.weights import Objective, Solution, Unsolvable, identity, least_squares, solve_class
-from stimuli.tasks import ticking, workers
+from stimuli.tasks import ticking
 from stimuli.training.archive import writing
 from stimuli.training.collection import Collection
 from stimuli.training.models import Table, read_dictionaries, read_table, write_dictionaries, write_table
+from stimuli.training.spreading import spread_map
 
 _CLASSES_A_TASK = 16
 
@@ -49,10 +50,8 @@ def solve_table(
         table = _starting_table(collection, pooled, objective, out, keep=classes is not None)
         groups = [chosen[at : at + _CLASSES_A_TASK] for at in range(0, len(chosen), _CLASSES_A_TASK)]
         solutions: dict[int, Solution] = {}
-        with workers(jobs=jobs, scheduler=scheduler) as executor:
-            results = executor.map(
-                partial(solve_classes, method, pooled, objective), [sums[g] for g in groups]
-            )
+        with spread_map(jobs, scheduler) as spread:
+            results = spread(partial(solve_classes, method, pooled, objective), (sums[g] for g in groups))
             for group, result in zip(groups, results, strict=True):
                 solutions.update(zip(group, result, strict=True))
                 on_progress(len(solutions), len(chosen))
@@ -83,8 +82,8 @@ def _starting_table(
     if old and keep:
         if (old.purpose, old.objective) != (purpose, objective):
             raise InputError(
-                f"{out} is for {old.purpose} by {old.objective}, so classes for {purpose} by {objective} do not "
-                "belong in it. Give another --out."
+                f"{out} is for {old.purpose} by {old.objective}, so classes for {purpose} by {objective} "
+                "do not belong in it. Give another --out."
             )
         return replace(old, material=sorted({*old.material, *collection.material}))
     weights = np.tile(common.astype(np.float32), (scheme.classes, 1, 1))
@@ -118,12 +117,12 @@ def solve_dictionaries(
     assert isinstance(patches, Patches)
     if len(patches.keys) < MIN_PATCHES:
         raise InputError(
-            f"The material has {len(patches.keys)} patches with detail, and a dictionary needs {MIN_PATCHES}. "
-            "Collect more, or sharper."
+            f"The material has {len(patches.keys)} patches with detail, and a dictionary needs "
+            f"{MIN_PATCHES}. Collect more, or sharper."
         )
     with writing(out):
         if out.exists():
             read_dictionaries(out)  # what is no dictionary is never overwritten
-        with workers(jobs=jobs, scheduler=scheduler) as executor:
-            learnt = learn(patches, purpose.ratio, executor.map, lambda done: on_progress(done, ROUNDS))
+        with spread_map(jobs, scheduler) as spread:
+            learnt = learn(patches, purpose.ratio, spread, lambda done: on_progress(done, ROUNDS))
         write_dictionaries(out, purpose, learnt, sorted(collection.material))
