@@ -1,0 +1,1 @@
+"""Quincunx sampling and its restoration (Drynkin, Nabokov and Tsareva 2019)."""

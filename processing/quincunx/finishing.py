@@ -1,0 +1,126 @@
+"""Adaptive sharpening and range correction, which the paper names but does not define.
+
+Where the scene stands still, the cascade's picture gets back what the sampling and the cascade took from
+it. Where it moves, that picture holds ghosts of earlier frames and gives way to an interpolation of the
+latest samples, which is held within their range so that edges do not ring.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from processing.frames import Plane
+from processing.kernels import inline, kernel
+from processing.quincunx.cascade import Cascade
+from processing.quincunx.lattice import LEFT, TOP, Lattice, floats
+from processing.quincunx.sampling import Mode
+from processing.quincunx.stillness import Stillness
+from processing.quincunx.weights import Finish, Window, enhanced, plain
+from processing.simd import LANES, load, maximum, minimum, splat, store
+
+_STRIP = 8  # rows of samples go through all stages together, and so stay in the cache
+
+
+class Restorer:
+    """Restores one plane of frame after frame."""
+
+    def __init__(self, shape: tuple[int, int], mode: Mode, enhance: bool, peak: int) -> None:
+        self._shape, self._peak = shape, np.float32(peak)
+        self._lattice = Lattice(((shape[0] + 1) // 2, (shape[1] + 1) // 2))
+        self._cascade = Cascade(self._lattice)
+        self._stillness = Stillness(self._lattice, peak) if enhance else None
+        self._finish = enhanced(mode) if enhance else plain(mode)
+        self._sums = floats(3, 4, self._lattice.padded[1])
+        self._shares = floats(_STRIP, self._lattice.padded[1]) + 1
+        self._strip = np.empty((2 * _STRIP, 2 * self._lattice.padded[1]), np.uint16)
+
+    def restore(self, samples: Plane, *, cut: bool) -> Plane:
+        lattice, out = self._lattice, np.empty(self._shape, samples.dtype)
+        lattice.add(samples, cut=cut)
+        sources = lattice.latest, self._cascade.rows, self._shares
+        left, made = 2 - lattice.parity, 0
+        for first in range(-1, len(samples), _STRIP):
+            stop = min(first + _STRIP, len(samples))
+            self._cascade.run(made, made := 2 * (TOP + stop + 2))
+            if self._stillness:
+                self._stillness.measure(first, stop, self._shares)
+            _blend(first, stop, *sources, lattice.parity, self._finish, self._sums, self._peak, self._strip)
+            top = 2 * first + lattice.parity
+            rows = out[max(top, 0) : 2 * stop + lattice.parity]
+            rows[:] = self._strip[max(-top, 0) :, left:][: len(rows), : out.shape[1]]
+        self._cascade.run(made, 2 * lattice.padded[0])
+        return out
+
+
+@kernel
+def _weigh(source: Plane, row: int, column: int, step: int, window: Window, sums: Plane) -> None:
+    """Weigh the window of each cell in a row. `source` is a ring of rows, each split in `step` phases."""
+    width, places, weights = sums.shape[1], window.places, window.weights
+    starts = np.empty(len(places), np.int64)
+    for k in range(len(places)):
+        down, across = row + places[k, 0], column + places[k, 1]
+        starts[k] = (down * step + across % step) * width % len(source) + across // step
+    for x in range(0, width - 2 * LANES, 2 * LANES):  # eight sums at once hide the latency of each
+        a = b = c = d = e = f = g = h = splat(0)
+        for k in range(len(starts)):
+            one, other = load(source, starts[k] + x), load(source, starts[k] + x + LANES)
+            a, e = a + weights[k, 0] * one, e + weights[k, 0] * other
+            b, f = b + weights[k, 1] * one, f + weights[k, 1] * other
+            c, g = c + weights[k, 2] * one, g + weights[k, 2] * other
+            d, h = d + weights[k, 3] * one, h + weights[k, 3] * other
+        _put(sums, x, a, b, c, d)
+        _put(sums, x + LANES, e, f, g, h)
+
+
+@inline
+def _put(sums: Plane, x: int, a: Any, b: Any, c: Any, d: Any) -> None:
+    store(sums, (0, x), a, 0)
+    store(sums, (1, x), b, 0)
+    store(sums, (2, x), c, 0)
+    store(sums, (3, x), d, 0)
+
+
+@inline
+def _mix(sums: Plane, pixel: int, x: int, share: Any, low: Any, high: Any) -> Any:
+    moving = minimum(maximum(load(sums, (0, pixel, x)), low), high)
+    return moving + share * (load(sums, (1, pixel, x)) + load(sums, (2, pixel, x)) - moving)
+
+
+@kernel
+def _blend(
+    first: int,
+    stop: int,
+    latest: Plane,
+    cascade: Plane,
+    shares: Plane,
+    parity: int,
+    finish: Finish,
+    sums: Plane,
+    peak: float,
+    out: Plane,
+) -> None:
+    """Make rows of cells, from the cell at column -1 on."""
+    samples, pixels = latest.reshape(latest.size), cascade.reshape(cascade.size)
+    left, one, two = (
+        np.int64(LEFT - 1),
+        np.int64(1),
+        np.int64(2),
+    )  # not literals, each of which is compiled anew
+    for row in range(stop - first):
+        y = TOP + first + row
+        _weigh(samples, y, left, one, finish.moving, sums[0])
+        _weigh(samples, y, left, one, finish.still, sums[1])
+        _weigh(pixels, 2 * y + parity, 2 * left + parity, two, finish.cascade, sums[2])
+        for x in range(0, latest.shape[1] - 2 * LANES, LANES):
+            low = high = load(latest, (y, left + x))
+            for down in range(finish.nearest, 2):
+                for across in range(finish.nearest, 2):
+                    value = load(latest, (y + down, left + x + across))
+                    low, high = minimum(low, value), maximum(high, value)
+            share = load(shares, (row, x))
+            for down in range(2):
+                pair = (
+                    _mix(sums, 2 * down, x, share, low, high),
+                    _mix(sums, 2 * down + 1, x, share, low, high),
+                )
+                store(out, (2 * row + down, 2 * x), pair, peak)

@@ -1,0 +1,81 @@
+"""The step that undoes quincunx sampling."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import accumulate
+
+import cv2
+import numpy as np
+
+from processing.errors import InputError
+from processing.frames import MAX_SIDE, Clip, Frame, Plane, Size
+from processing.kernels import over_rows
+from processing.quincunx.finishing import Restorer
+from processing.quincunx.sampling import NOTE, Mode, halved
+
+_THUMBNAIL = 24  # blocks a side
+_LEAST_CUT = 4.0  # 8-bit levels, root mean square
+
+
+def restore(clip: Clip, *, mode: Mode | None = None, enhance: bool = True) -> Clip:
+    """Twice the size, by the paper's cascade; with `enhance`, also sharpened and corrected in range.
+
+    The mode is that of the encoder earlier in the chain, or else `decimate`. The first frame must be one
+    that holds even rows and columns.
+    """
+    small, encoder = clip.format.size, clip.notes.get(NOTE, {})
+    size = Size.parse(encoder["size"]) if encoder else None
+    if size is None or halved(size) != small:
+        size = Size(2 * small.width, 2 * small.height)
+    if max(size) > MAX_SIDE:
+        raise InputError(
+            f"{small} would become {size}, and no side may exceed {MAX_SIDE}. Crop the clip first."
+        )
+    used: Mode = mode or encoder.get("mode", "decimate")
+    clip.notes["quincunx-restore"] = {"mode": used, "assumed": not (mode or encoder)}
+    target = clip.format.resized(size)
+
+    def restored() -> Iterator[Frame]:
+        restorers = [Restorer(shape, used, enhance, target.peak) for shape in target.shapes]
+        for frame, cut in _with_cuts(clip.frames, target.peak):
+            yield _restore_planes(restorers, frame, cut)
+
+    return replace(clip.with_frames(restored(), target), downscaler=None)
+
+
+def _restore_planes(restorers: list[Restorer], frame: Frame, cut: bool) -> Frame:
+    """Each row depends on the one above, so threads take whole planes: those that start in their band."""
+    *starts, total = accumulate((plane.size // 1024 + 1 for plane in frame), initial=0)
+    out = list(frame)
+
+    def band(first: int, stop: int) -> None:
+        for index, start in enumerate(starts):
+            if first <= start < stop:
+                out[index] = restorers[index].restore(frame[index], cut=cut)
+
+    over_rows(band, total)
+    return tuple(out)
+
+
+def _with_cuts(frames: Iterator[Frame], peak: int) -> Iterator[tuple[Frame, bool]]:
+    """A shot starts where a thumbnail changes by much of its contrast, and by far more than it lately did."""
+    changes: deque[float] = deque([0, 0], maxlen=8)
+    before = None
+    for frame in frames:
+        now = np.array([_thumbnail(plane) * (255 / peak) for plane in frame])
+        if before is None:
+            yield frame, True
+        else:
+            change = float(np.square(now - before).mean(axis=(1, 2)).sum())
+            contrast = float((now.var(axis=(1, 2)) + before.var(axis=(1, 2))).sum())
+            usual = sorted(changes)[-2]  # not the largest, so that the end of a flash is a cut too
+            yield frame, change > max(_LEAST_CUT**2, contrast / 8, 4 * usual)
+            changes.append(change)
+        before = now
+
+
+def _thumbnail(plane: Plane) -> Plane:
+    step = max(min(plane.shape) // (8 * _THUMBNAIL), 1)
+    some = plane[::step, ::step].astype(np.float32)
+    return cv2.resize(some, (_THUMBNAIL, _THUMBNAIL), interpolation=cv2.INTER_AREA)

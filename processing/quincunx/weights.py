@@ -1,0 +1,90 @@
+"""The filters that follow the cascade. They are worked out from a model of pictures, not trained.
+
+Each makes the 2x2 pixels that start at one of the latest frame's samples.
+"""
+
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from processing.frames import Plane
+from processing.quincunx.cascade import DELAYS, response
+from processing.quincunx.sampling import Mode
+from processing.resample.filters import lanczos
+
+_CELL = list(product(range(2), repeat=2))
+_SLOPE = 4  # a picture's power falls with this power of frequency, as it does near the limit of a lens
+_NOISE = 3e-4  # the power of noise, where the picture has 1 at one radian a pixel
+_DRIFT = 0.15  # pixels a frame, that a still picture may yet move by
+_GRAIN = 2.0**-14  # weights are rounded to this, so that every machine gets the same ones
+
+
+class Window(NamedTuple):
+    places: Plane  # (taps, 2): down and right of the cell's corner
+    weights: Plane  # (taps, 4), for the cell's pixels in reading order
+
+
+class Finish(NamedTuple):
+    """The places of the first two windows count samples, and those of the third pixels."""
+
+    moving: Window  # interpolates the latest samples alone
+    still: Window  # of the latest samples; together with the next, it sharpens the cascade's picture
+    cascade: Window
+    nearest: int  # the samples about a cell lie from here to 1, down and across
+
+
+@cache
+def plain(mode: Mode) -> Finish:
+    """The cascade's picture, only moved into place: it is delayed, and a 2x2 mean is half a pixel early."""
+    none = Window(_square(range(0)), np.zeros((0, 4), np.float32))
+    places = _square(range(-3, 5))
+    distances = places[:, None] - np.array(_CELL) - DELAYS + 0.5 * (mode == "average")
+    weights = np.where(np.abs(distances) < 3, lanczos(3).weight(distances, 1), 0).prod(axis=-1)
+    used = weights.any(axis=1)
+    return Finish(none, none, Window(places[used], _rounded(weights[used] / weights.sum(axis=0))), 0)
+
+
+@cache
+def enhanced(mode: Mode) -> Finish:
+    wide, near = _square(range(-2, 4)), _square(range(-1, 3))
+    wide = wide[np.abs(wide - 0.5).sum(axis=1) <= 3]  # the corners would get next to no weight
+    both = _least_error(mode, near, near)
+    moving = Window(wide, _least_error(mode, wide, _square(range(0))))
+    still, cascade = Window(near, both[: len(near)]), Window(near, both[len(near) :])
+    return Finish(moving, still, cascade, -1 if mode == "average" else 0)
+
+
+def _square(steps: range) -> Plane:
+    return np.array(list(product(steps, repeat=2)), np.int64).reshape(-1, 2)
+
+
+def _least_error(mode: Mode, samples: Plane, pixels: Plane) -> Plane:
+    """Wiener's weights for these samples and these pixels of the cascade's picture, held to a sum of one."""
+    waves = (_square(range(-16, 16)).T + 0.5) * np.pi / 16
+    power = np.hypot(*waves) ** -_SLOPE
+    blur = ((1 + np.exp(1j * waves)) / 2).prod(axis=0) if mode == "average" else 1
+    wanted = np.exp(1j * np.array(_CELL) @ waves)
+    count = len(samples) + len(pixels)
+    # A ridge keeps the equations well-conditioned; their last row and column hold the sum.
+    normal = np.pad(1e-3 * np.eye(count), (0, 1), constant_values=1)
+    normal[-1, -1] = 0
+    cross = np.pad(np.zeros((count, 4)), ((0, 1), (0, 0)), constant_values=1)
+    for speed in _DRIFT * np.array([(0, 1), (0, -1), (1, 0), (-1, 0)]):
+        # Sampling gives each wave three aliases, and two of them alternate from frame to frame.
+        filtered = sum(
+            np.exp(1j * pixels @ alias) * response(*alias, speed @ waves + np.pi * (down != across))
+            for down, across in _CELL
+            for alias in [waves + np.pi * np.array([[down], [across]])]
+        )
+        seen = np.vstack([np.exp(2j * samples @ waves), filtered])
+        normal[:-1, :-1] += (seen * (power * np.abs(blur) ** 2 + _NOISE) @ seen.conj().T).real
+        cross[:-1] += (seen * power * blur @ wanted.conj().T).real
+    return _rounded(np.linalg.solve(normal, cross)[:-1])
+
+
+def _rounded(weights: Plane) -> Plane:
+    """Rounding the running sums leaves each column's total at exactly one."""
+    totals = np.rint(weights.cumsum(axis=0) / _GRAIN) * _GRAIN
+    return np.diff(totals, axis=0, prepend=0).astype(np.float32, order="C")
