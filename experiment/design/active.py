@@ -8,6 +8,7 @@ from experiment.design.pairs import Edges
 from experiment.design.rectangular import rank_pairs
 
 PRIOR_PRECISION = 0.1  # of each score: keeps the covariance finite before the votes link all conditions
+NARROW = 0.7  # the variance of scores at which they are trusted by half
 VOTES_PER_PAIR = 2  # both observers of a couple see it
 
 
@@ -20,7 +21,7 @@ def active_pairs(wins: Floats, rng: np.random.Generator) -> Edges:
     panels, count = np.arange(len(wins)), wins.shape[1]
     graph = all_pairs(count)
     first, second = graph.first, graph.second
-    information = BRADLEY_TERRY.information(graph.differences(working_scores(wins)))
+    information = BRADLEY_TERRY.information(graph.differences(_guarded(working_scores(wins))))
     votes = wins[:, first, second] + wins[:, second, first]
     covariance = np.linalg.inv(graph.laplacian(votes * information, PRIOR_PRECISION))
     noise = 1 / (VOTES_PER_PAIR * information)
@@ -38,3 +39,13 @@ def active_pairs(wins: Floats, rng: np.random.Generator) -> Edges:
         shift = covariance[panels, first[best]] - covariance[panels, second[best]]
         covariance -= shift[:, :, None] * (shift / spread[panels, best, None])[:, None, :]
     return np.stack([first[chosen], second[chosen]], axis=-1)
+
+
+def _guarded(scores: Floats) -> Floats:
+    """Draw a narrow scale together, so that all of its pairs get their turn.
+
+    There every pair tells about as much as any other, and those that look closest mostly do so by luck.
+    Favouring them would gain nothing, and stretch the final scores apart.
+    """
+    variance = scores.var(axis=1, ddof=1, keepdims=True)
+    return scores * variance / (variance + NARROW)

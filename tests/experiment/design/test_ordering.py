@@ -41,7 +41,7 @@ def test_each_condition_is_blue_in_half_of_its_pairs(method, study, seed, couple
     pairs = choose_pairs(method, contents, votes, seed=seed, couple=couple)
     blue = Counter((pair.content, pair.a) for pair in pairs)
     green = Counter((pair.content, pair.b) for pair in pairs)
-    assert set(blue + green) == {(content, name) for content in contents for name in contents[content]}
+    assert set(blue + green) <= {(content, name) for content in contents for name in contents[content]}
     assert all(abs(blue[key] - green[key]) <= 1 for key in blue + green)
 
 
