@@ -85,24 +85,6 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
-def gather(_: Any, offsets: Any, index: Any, row: Any, start: Any) -> Any:
-    """`row[start + offset]` for sixteen neighbouring int32 offsets. `row` is 1-D float32."""
-
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer, samples = _pointer(context, builder, signature, values)
-        lanes = builder.load(pointer, align=1, typ=samples)
-        data = context.make_array(row)(context, builder, values[2]).data
-        base = builder.gep(data, [context.cast(builder, values[3], start, types.intp)])
-        result = ir.Constant(_FLOATS, ir.Undefined)
-        for lane in map(_INT, range(LANES)):
-            sample = builder.load(builder.gep(base, [builder.extract_element(lanes, lane)]))
-            result = builder.insert_element(result, sample, lane)
-        return result
-
-    return _vector(offsets, index, row, start), build
-
-
-@intrinsic
 def store(_: Any, array: Any, index: Any, vectors: Any, peak: Any) -> Any:
     """Write a vector, or a tuple of up to four interleaved: (a, b) gives a0 b0 a1 b1 ...
 
@@ -112,26 +94,29 @@ def store(_: Any, array: Any, index: Any, vectors: Any, peak: Any) -> Any:
     count = 1 if vectors == _vector else len(vectors)
 
     def narrow(builder: Any, vector: Any, limit: Any) -> Any:
+        # The minimum comes first also to keep fast-math from moving the next sum into the caller's.
         vector = builder.select(builder.fcmp_ordered("<", vector, limit), vector, limit)
-        zero = ir.Constant(_FLOATS, [0.0] * LANES)
-        vector = builder.select(builder.fcmp_ordered(">", vector, zero), vector, zero)
         # Adding 2**23 rounds to nearest and leaves the integer in the low bits of the float.
-        return builder.bitcast(builder.fadd(vector, ir.Constant(_FLOATS, [2.0**23] * LANES)), _INTS)
+        bias = ir.Constant(_FLOATS, [2.0**23] * LANES)
+        bits, zero = builder.bitcast(builder.fadd(vector, bias), _INTS), builder.bitcast(bias, _INTS)
+        return builder.select(builder.icmp_signed(">", bits, zero), bits, zero)
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
         parts = [values[2]] if vectors == _vector else cgutils.unpack_tuple(builder, values[2])
         pointer, samples = _pointer(context, builder, signature, values, LANES * count)
+        # Shuffling pieces of a sample's size narrows them too. LLVM is slow at that for 48 bytes.
+        bits = 32 if (count, array.dtype) == (3, types.uint8) else array.dtype.bitwidth
+        step = 32 // bits
         if array.dtype != types.float32:
             limit = _as_vector(context, builder, values[3], peak)
-            parts = [narrow(builder, part, limit) for part in parts]
+            pieces = ir.VectorType(ir.IntType(bits), LANES * step)  # the low piece of each lane comes first
+            parts = [builder.bitcast(narrow(builder, part, limit), pieces) for part in parts]
         parts += parts[:1] * (4 - count)
-        both = list(range(2 * LANES))
+        both = list(range(2 * LANES * step))
         left, right = _shuffle(builder, *parts[:2], both), _shuffle(builder, *parts[2:], both)  # type: ignore
-        order = [part * LANES + lane for lane in range(LANES) for part in range(count)]
+        order = [(part * LANES + lane) * step for lane in range(LANES) for part in range(count)]
         mixed = _shuffle(builder, left, right, order)
-        builder.store(
-            mixed if array.dtype == types.float32 else builder.trunc(mixed, samples), pointer, align=1
-        )
+        builder.store(mixed if mixed.type == samples else builder.trunc(mixed, samples), pointer, align=1)
 
     return types.void(array, index, vectors, peak), build
 

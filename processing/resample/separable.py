@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike
 from processing.frames import Plane
 from processing.kernels import inline, kernel, over_rows
 from processing.resample.filters import Taps
-from processing.simd import LANES, gather, load, splat, store
+from processing.simd import LANES, load, splat, store
 
 
 def apply_taps(plane: Plane, down: Taps, across: Taps, *, peak: int | None) -> Plane:
@@ -25,7 +25,7 @@ def apply_taps(plane: Plane, down: Taps, across: Taps, *, peak: int | None) -> P
     width = len(across.starts)
     out = np.empty((len(down.starts), max(width, LANES)), dtype)
     margin = max(-int(across.starts[0]), int(across.starts[-1]) + across.weights.shape[1] - plane.shape[1], 0)
-    margin = (margin // LANES + 1) * LANES
+    margin = (margin // LANES + 2) * LANES
     band, *columns = _plan(across)
     over_rows(band, len(out), plane, out, np.float32(peak or 0), down.starts, down.weights, margin, *columns)
     return np.ascontiguousarray(out[:, :width])
@@ -39,23 +39,48 @@ def at_least_one_vector(plane: Plane) -> Plane:
 
 @lru_cache(maxsize=64)
 def _plan(across: Taps) -> tuple[Any, ...]:
-    """The kernel for these taps, and its arguments."""
+    """The kernel for these taps, and its arguments.
+
+    Weights that repeat go as tuples: their counts are then part of the type, and the loops unroll.
+    """
     starts, weights = across.starts, across.weights
     for phases in (1, 2, 3):
-        if (
-            len(starts) % phases == 0
-            and len(starts) > phases * LANES
-            and np.array_equal(starts[phases:], starts[:-phases] + 1)
-            and np.allclose(weights[phases:], weights[:-phases], rtol=0, atol=1e-7)
-        ):
+        if _repeats(across, phases, 1):
             lead = starts[:phases] - starts[0]
-            shared = [
-                np.pad(weights[phase], (lead[phase], lead[-1] - lead[phase])) for phase in range(phases)
-            ]
-            # As tuples the counts of taps and phases are part of the type, and the loops unroll.
-            return _whole_ratio, int(starts[0]), tuple(tuple(row) for row in shared)
-    extra = max(LANES - len(starts), 0)
-    return _any_ratio, np.pad(starts, (0, extra), "edge"), np.pad(weights, ((0, extra), (0, 0))).T.copy()
+            window = np.array([np.pad(weights[p], (lead[p], lead[-1] - lead[p])) for p in range(phases)])
+            left = int(starts[0])
+            if phases > 1:
+                if window[0, -1] or window[1:, 0].any():
+                    window, left = np.pad(window, ((0, 0), (1, 1))), left - 1
+                window = np.vstack([window[0, :-1], window[1:, 1:]])
+            return _whole_ratio, left, tuple(map(tuple, window))
+    for stride in (2, 3):
+        if _repeats(across, 1, stride):
+            parts = np.pad(weights[0], (0, -weights.shape[1] % stride)).reshape(-1, stride).T
+            return _whole_fraction, int(starts[0]), tuple(map(tuple, parts))
+    return _any_ratio, *_blocks(across)
+
+
+def _blocks(taps: Taps) -> tuple[Plane, Plane]:
+    """For each vector of new samples, its first source sample and a matrix of (source sample, lane)."""
+    count, length = taps.weights.shape
+    firsts = np.minimum(np.arange(0, count, LANES), max(count - LANES, 0))
+    samples = np.minimum(firsts[:, None] + np.arange(LANES), count - 1)
+    lefts = taps.starts[firsts]
+    places = (taps.starts[samples] - lefts[:, None])[..., None] + np.arange(length)
+    matrices = np.zeros((len(firsts), LANES, places.max() + 1), np.float32)
+    np.put_along_axis(matrices, places, taps.weights[samples], axis=2)
+    return lefts, matrices.transpose(0, 2, 1).copy()
+
+
+def _repeats(taps: Taps, phases: int, stride: int) -> bool:
+    """Whether every `stride` source samples give `phases` new ones, always with the same weights."""
+    return (
+        len(taps.starts) % phases == 0
+        and len(taps.starts) > phases * LANES
+        and np.array_equal(taps.starts[phases:], taps.starts[:-phases] + stride)
+        and np.allclose(taps.weights[phases:], taps.weights[:-phases], rtol=0, atol=1e-7)
+    )
 
 
 @inline
@@ -74,6 +99,8 @@ def filter_down(plane: Plane, top: int, weights: Plane, row: Plane, margin: int)
     for x in range(0, width - block + 1, block):
         a = b = c = d = splat(0)
         for k in range(len(weights)):
+            if weights[k] == 0:
+                continue
             y, weight = min(max(top + k, 0), height - 1), splat(weights[k])
             a += weight * load(plane, (y, x))
             b += weight * load(plane, (y, x + LANES))
@@ -114,7 +141,7 @@ def _whole_ratio(
     left: int,
     phases: Any,
 ) -> None:
-    """Each source sample gives one, two or three new ones, always with the same weights."""
+    """Each source sample gives one, two or three new ones. The later ones' taps begin one further right."""
     row = aligned_row(plane.shape[1] + 2 * margin)
     count = out.shape[1] // len(phases)
     for y in range(first, stop):
@@ -122,13 +149,43 @@ def _whole_ratio(
         for step in range(0, count, LANES):
             x = min(step, count - LANES)
             start = margin + left + x
-            a, z = filter_across(row, start, phases[0]), filter_across(row, start, phases[-1])
+            a, z = filter_across(row, start, phases[0]), filter_across(row, start + 1, phases[-1])
             if len(phases) == 1:
                 store(out, (y, x), a, peak)
             elif len(phases) == 2:
                 store(out, (y, 2 * x), (a, z), peak)
             else:
-                store(out, (y, 3 * x), (a, filter_across(row, start, phases[len(phases) // 2]), z), peak)
+                store(out, (y, 3 * x), (a, filter_across(row, start + 1, phases[len(phases) // 2]), z), peak)
+
+
+@kernel
+def _whole_fraction(
+    first: int,
+    stop: int,
+    plane: Plane,
+    out: Plane,
+    peak: float,
+    tops: Plane,
+    down: Plane,
+    margin: int,
+    left: int,
+    parts: Any,
+) -> None:
+    """Two or three source samples give one. Dealt out to as many rows, each tap's samples are neighbours."""
+    row = aligned_row(plane.shape[1] + 2 * margin)
+    width, source = out.shape[1], row[margin + left :]
+    dealt = np.empty((len(parts), width + len(parts[0]) - 1), np.float32)
+    for y in range(first, stop):
+        filter_down(plane, tops[y], down[y], row, margin)
+        for x in range(dealt.shape[1]):
+            for part in range(len(parts)):
+                dealt[part, x] = source[np.uintp(len(parts) * x + part)]
+        for step in range(0, width, LANES):
+            x, total = min(step, width - LANES), splat(0)
+            for part in range(len(parts)):
+                for k in range(len(parts[0])):
+                    total += parts[part][k] * load(dealt, (part, x + k))
+            store(out, (y, x), total, peak)
 
 
 @kernel
@@ -144,12 +201,26 @@ def _any_ratio(
     lefts: Plane,
     across: Plane,
 ) -> None:
-    row = aligned_row(plane.shape[1] + 2 * margin)
-    width = out.shape[1]
-    for y in range(first, stop):
-        filter_down(plane, tops[y], down[y], row, margin)
-        for step in range(0, width, LANES):
-            x, total = min(step, width - LANES), splat(0)
-            for k in range(len(across)):
-                total += load(across, (k, x)) * gather(lefts, x, row, margin + k)
-            store(out, (y, x), total, peak)
+    """Each vector of new samples is a small matrix times the source samples under it.
+
+    That multiplies many zeros, yet is quicker than fetching samples one by one. Four rows share each load.
+    """
+    length = plane.shape[1] + 2 * margin + across.shape[1]
+    rows = np.zeros((4, (length // LANES + 1) * LANES), np.float32)
+    for top in range(first, stop, 4):
+        ys = top, min(top + 1, stop - 1), min(top + 2, stop - 1), min(top + 3, stop - 1)
+        for n in range(4):
+            filter_down(plane, tops[ys[n]], down[ys[n]], rows[n], margin)
+        for block in range(len(lefts)):
+            a = b = c = d = splat(0)
+            for k in range(across.shape[1]):
+                at, weights = np.uintp(margin + lefts[block] + k), load(across, (block, k, 0))
+                a += rows[0, at] * weights
+                b += rows[1, at] * weights
+                c += rows[2, at] * weights
+                d += rows[3, at] * weights
+            x = min(block * LANES, out.shape[1] - LANES)
+            store(out, (ys[0], x), a, peak)
+            store(out, (ys[1], x), b, peak)
+            store(out, (ys[2], x), c, peak)
+            store(out, (ys[3], x), d, peak)
