@@ -5,6 +5,7 @@ the folder of public test material, and is listed in `benchmarks/__main__.py`. I
 own and should take under three minutes. Peers are imported inside the functions that use them.
 """
 
+import importlib
 import os
 import statistics
 import subprocess
@@ -34,6 +35,10 @@ class Row:
     target: str
     met: bool
     memory: str = ""  # pairlab's peak, where it was measured
+
+
+def rows_of(module: str, data: Path | None) -> list[Row]:
+    return list(importlib.import_module(f"benchmarks.{module}").rows(data))
 
 
 @contextmanager
@@ -69,7 +74,7 @@ def against_fastest(work: str, times: Mapping[str, Sequence[float]], at_most: fl
     ratio = statistics.median(a / b for a, b in zip(times["pairlab"], times[peer], strict=True))
     ours, theirs = (duration(statistics.median(times[name])) for name in ("pairlab", peer))
     return Row(
-        work, ours, f"{peer} {theirs}", f"{ratio:.2g}x", f"at most {at_most:g}x", ratio <= at_most, memory
+        work, ours, f"{peer} {theirs}", f"{ratio:.2f}x", f"at most {at_most:g}x", ratio <= at_most, memory
     )
 
 

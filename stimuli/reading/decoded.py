@@ -108,7 +108,7 @@ def _survey(source: Source, container: InputContainer, stream: av.VideoStream) -
 
 
 def _promised_bytes(source: Source) -> int:
-    """The length that an AVI or Matroska file gives for itself. FFmpeg ends a shorter one without an error."""
+    """The length that an AVI or Matroska file gives for itself. FFmpeg takes a shorter one for whole."""
     with source.path.open("rb") as file:
         head = file.read(128)
     if head[:4] == b"RIFF" and head[4:8] != b"\xff" * 4:
