@@ -9,9 +9,11 @@ A row is held as its even pixels and its odd pixels apart, so that all the work 
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 
 from processing.frames import Plane
-from processing.kernels import kernel
+from processing.kernels import inline, kernel
 from processing.quincunx.lattice import Lattice, floats
 from processing.simd import LANES, load, splat, store
 
@@ -47,7 +49,7 @@ class Cascade:
         rows, columns = lattice.padded
         self.rows = floats(RING, 2, columns)
         self._frame = floats(2 * rows, 2, columns)
-        self._lines = floats(7, 2, LANES + columns + LANES)
+        self._lines = floats(5, 2, LANES + columns + LANES)
 
     def run(self, first: int, stop: int) -> None:
         """Make these rows of the latest frame. Each frame's rows must all be made, in order."""
@@ -65,76 +67,100 @@ class Cascade:
 def _run(
     first: int, stop: int, even: Plane, odd: Plane, memory: float, frame: Plane, lines: Plane, out: Plane
 ) -> None:
-    height, _, width = frame.shape
-    # What is fed back in the frame block, for three rows; then the row block's input, feedback and output.
-    excess, mean, fed, row, drive = lines[:3], lines[3], lines[4], lines[5], lines[6]
+    height = len(frame)
+    excess, fed, row = lines[:3], lines[3], lines[4]
+    if first == 0:
+        excess[2] = 0
     for y in range(first - (first == 0), stop):
-        here, above, below = y % 3, (y + 2) % 3, (y + 1) % 3
-        _prepare(y + 1, even, odd, memory * (y + 1 < height), frame, excess[below])
-        if y < 0:
-            excess[above] = 0
-            continue
-        samples = odd[y // 2] if y % 2 else even[y // 2]
-        for phase in range(2):
-            gain, other, shift = 2 * (phase == y % 2), 1 - phase, 2 * phase - 1
-            for x in range(0, width, LANES):
-                at, by = x + LANES, x + LANES + shift
-                sides = load(excess, (above, phase, at)) + load(excess, (below, phase, at))
-                sides += load(excess, (here, other, at)) + load(excess, (here, other, by))
-                corners = load(excess, (above, other, at)) + load(excess, (above, other, by))
-                corners += load(excess, (below, other, at)) + load(excess, (below, other, by))
-                value = gain * load(samples, x) + _CENTRE * load(excess, (here, phase, at))
-                value += _SIDE * sides + _CORNER * corners
-                store(frame, (y, phase, x), value, 0)
-                value = 0.5 * (value + load(frame, (max(y - 1, 0), phase, x)))
-                store(mean, (phase, at), value, 0)
-                store(fed, (phase, at), (y > 1) * (load(row, (phase, at)) - value), 0)
-        _row_block(mean, fed, row)
-        _pixel_block(row, drive, out[y % RING])
+        ahead = min(y + 1, height - 1)
+        samples = odd if ahead % 2 else even
+        _excess(
+            frame[ahead],
+            samples[ahead // 2],
+            ahead % 2,
+            np.float32(memory * (y < ahead)),
+            excess[(y + 1) % 3],
+        )
+        if y >= 0:
+            around = excess[(y + 2) % 3], excess[y % 3], excess[(y + 1) % 3]
+            _frame_block(y, (odd if y % 2 else even)[y // 2], *around, frame, row, fed)
+            _row_and_pixel_blocks(row, fed, out[y % RING])
 
 
 @kernel
-def _prepare(y: int, even: Plane, odd: Plane, memory: float, frame: Plane, excess: Plane) -> None:
-    """What the frame block's last output exceeds its mean input by, in row `y`."""
-    y = min(y, len(frame) - 1)
-    samples, phase = odd[y // 2] if y % 2 else even[y // 2], y % 2
+def _excess(last: Plane, samples: Plane, phase: int, memory: float, out: Plane) -> None:
+    """What a row of the frame block's last output exceeds its mean input by. `phase` holds the samples."""
     for x in range(0, len(samples), LANES):
-        store(excess, (phase, x + LANES), memory * (load(frame, (y, phase, x)) - 2 * load(samples, x)), 0)
-        store(excess, (1 - phase, x + LANES), memory * load(frame, (y, 1 - phase, x)), 0)
+        store(out, (phase, x + LANES), memory * (load(last, (phase, x)) - 2 * load(samples, x)), 0)
+        store(out, (1 - phase, x + LANES), memory * load(last, (1 - phase, x)), 0)
 
 
 @kernel
-def _row_block(mean: Plane, fed: Plane, row: Plane) -> None:
-    for phase in range(2):
-        other = 1 - phase
-        for x in range(LANES, row.shape[1] - LANES, LANES):
-            value = load(mean, (phase, x)) + _ALONG[0] * load(fed, (phase, x))
-            value += _ALONG[1] * (load(fed, (other, x + phase - 1)) + load(fed, (other, x + phase)))
-            value += _ALONG[2] * (load(fed, (phase, x - 1)) + load(fed, (phase, x + 1)))
-            value += _ALONG[3] * (load(fed, (other, x + phase - 2)) + load(fed, (other, x + phase + 1)))
-            value += _ALONG[4] * (load(fed, (phase, x - 2)) + load(fed, (phase, x + 2)))
-            store(row, (phase, x), value, 0)
+def _frame_block(
+    y: int, samples: Plane, above: Plane, here: Plane, below: Plane, frame: Plane, row: Plane, fed: Plane
+) -> None:
+    """Renew row `y` of `frame`. The row block's `row` becomes its mean input, and `fed` the excess over that."""
+    for x in range(0, len(samples), LANES):
+        at = x + LANES
+        even, even_ends = load(here, (0, at)), load(above, (0, at)) + load(below, (0, at))
+        odd, odd_ends = load(here, (1, at)), load(above, (1, at)) + load(below, (1, at))
+        left = _SIDE * load(here, (1, at - 1)) + _CORNER * (
+            load(above, (1, at - 1)) + load(below, (1, at - 1))
+        )
+        right = _SIDE * load(here, (0, at + 1)) + _CORNER * (
+            load(above, (0, at + 1)) + load(below, (0, at + 1))
+        )
+        both = (
+            _CENTRE * even + _SIDE * (even_ends + odd) + _CORNER * odd_ends + left,
+            _CENTRE * odd + _SIDE * (odd_ends + even) + _CORNER * even_ends + right,
+        )
+        for phase in range(2):
+            value = both[phase] + 2 * (phase == y % 2) * load(samples, x)
+            store(frame, (y, phase, x), value, 0)
+            mean = 0.5 * (value + load(frame, (max(y - 1, 0), phase, x)))
+            store(fed, (phase, at), (y > 1) * (load(row, (phase, at)) - mean), 0)
+            store(row, (phase, at), mean, 0)
 
 
 @kernel
-def _pixel_block(row: Plane, drive: Plane, out: Plane) -> None:
-    """Even pixels obey e[j] = β² e[j-1] + drive[j]. Unrolled sixteen times, that no longer waits on itself."""
-    gain, width = 0.5 * (1 - _PIXEL), out.shape[1]
-    last = splat(row[0, LANES])  # as if the row's first value had always been
-    store(row, (0, 0), last, 0)
-    store(row, (1, 0), last, 0)
-    store(drive, (0, 0), (1 - _PAIR) * last, 0)
-    store(drive, (1, 0), (1 - _PAIR**4) * last, 0)
-    for x in range(LANES, width + LANES, LANES):
-        value = load(row, (0, x)) + (1 + _PIXEL) * load(row, (1, x - 1)) + _PIXEL * load(row, (0, x - 1))
-        store(drive, (0, x), gain * value, 0)
-    for x in range(LANES, width + LANES, LANES):
-        value = load(drive, (0, x - 2)) + _PAIR * load(drive, (0, x - 3))
-        value = load(drive, (0, x)) + _PAIR * (load(drive, (0, x - 1)) + _PAIR * value)
-        store(drive, (1, x), value, 0)
-    for x in range(LANES, width + LANES, LANES):
-        value = load(drive, (1, x - 8)) + _PAIR**4 * load(drive, (1, x - 12))
-        value = load(drive, (1, x)) + _PAIR**4 * (load(drive, (1, x - 4)) + _PAIR**4 * value)
-        last = value + _PAIR**16 * last
+def _row_and_pixel_blocks(row: Plane, fed: Plane, out: Plane) -> None:
+    """Even pixels obey e[j] = β² e[j-1] + drive[j]. Summing the drive over 2, 4, 8 and 16 of them leaves a
+    recursion from one vector to the next."""
+    gain = 0.5 * (1 - _PIXEL)
+    # What the vector before gave at each stage. It starts as if the row's first value had always been.
+    last = splat(row[0, LANES])
+    late, one, two = (1 + 2 * _PIXEL) * last, (1 - _PAIR) * last, (1 - _PAIR**2) * last
+    four, eight = (1 - _PAIR**4) * last, (1 - _PAIR**8) * last
+    for x in range(LANES, out.shape[1] + LANES, LANES):
+        even, odd = _row_block(row, fed, 0, x), _row_block(row, fed, 1, x)
+        store(row, (0, x), even, 0)
+        store(row, (1, x), odd, 0)
+        before, late = late, _PIXEL * even + (1 + _PIXEL) * odd
+        before, one = one, gain * (even + _delayed(before, late, 1))
+        before, two = two, one + _PAIR * _delayed(before, one, 1)
+        before, four = four, two + _PAIR**2 * _delayed(before, two, 2)
+        before, eight = eight, four + _PAIR**4 * _delayed(before, four, 4)
+        last = eight + _PAIR**8 * _delayed(before, eight, 8) + _PAIR**16 * last
         store(out, (0, x - LANES), last, 0)
-        store(out, (1, x - LANES), _PIXEL * last + gain * (load(row, (0, x)) + load(row, (1, x))), 0)
+        store(out, (1, x - LANES), _PIXEL * last + gain * (even + odd), 0)
+
+
+@inline
+def _row_block(mean: Plane, fed: Plane, phase: int, x: int) -> Any:
+    other = 1 - phase
+    value = load(mean, (phase, x)) + _ALONG[0] * load(fed, (phase, x))
+    value += _ALONG[1] * (load(fed, (other, x + phase - 1)) + load(fed, (other, x + phase)))
+    value += _ALONG[2] * (load(fed, (phase, x - 1)) + load(fed, (phase, x + 1)))
+    value += _ALONG[3] * (load(fed, (other, x + phase - 2)) + load(fed, (other, x + phase + 1)))
+    return value + _ALONG[4] * (load(fed, (phase, x - 2)) + load(fed, (phase, x + 2)))
+
+
+@intrinsic(prefer_literal=True)
+def _delayed(_: Any, before: Any, vector: Any, count: Any) -> Any:
+    """`vector`, moved `count` lanes on, behind the end of the vector `before` it."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = [LANES - count.literal_value + lane for lane in range(LANES)]
+        return builder.shuffle_vector(*values[:2], ir.VectorType(ir.IntType(32), LANES)(lanes))
+
+    return vector(before, vector, count), build

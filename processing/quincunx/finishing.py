@@ -13,9 +13,8 @@ from processing.frames import Plane
 from processing.kernels import inline, kernel
 from processing.quincunx.cascade import Cascade
 from processing.quincunx.lattice import LEFT, TOP, Lattice, floats
-from processing.quincunx.sampling import Mode
 from processing.quincunx.stillness import Stillness
-from processing.quincunx.weights import Finish, Window, enhanced, plain
+from processing.quincunx.weights import Finish, Window
 from processing.simd import LANES, load, maximum, minimum, splat, store
 
 _STRIP = 8  # rows of samples go through all stages together, and so stay in the cache
@@ -24,12 +23,11 @@ _STRIP = 8  # rows of samples go through all stages together, and so stay in the
 class Restorer:
     """Restores one plane of frame after frame."""
 
-    def __init__(self, shape: tuple[int, int], mode: Mode, enhance: bool, peak: int) -> None:
-        self._shape, self._peak = shape, np.float32(peak)
+    def __init__(self, shape: tuple[int, int], finish: Finish, peak: int) -> None:
+        self._shape, self._finish, self._peak = shape, finish, np.float32(peak)
         self._lattice = Lattice(((shape[0] + 1) // 2, (shape[1] + 1) // 2))
         self._cascade = Cascade(self._lattice)
-        self._stillness = Stillness(self._lattice, peak) if enhance else None
-        self._finish = enhanced(mode) if enhance else plain(mode)
+        self._stillness = Stillness(self._lattice, peak) if len(finish.moving.places) else None
         self._sums = floats(3, 4, self._lattice.padded[1])
         self._shares = floats(_STRIP, self._lattice.padded[1]) + 1
         self._strip = np.empty((2 * _STRIP, 2 * self._lattice.padded[1]), np.uint16)

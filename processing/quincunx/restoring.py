@@ -13,6 +13,7 @@ from processing.frames import MAX_SIDE, Clip, Frame, Plane, Size
 from processing.kernels import over_rows
 from processing.quincunx.finishing import Restorer
 from processing.quincunx.sampling import NOTE, Mode, halved
+from processing.quincunx.weights import enhanced, plain
 
 _THUMBNAIL = 24  # blocks a side
 _LEAST_CUT = 4.0  # 8-bit levels, root mean square
@@ -37,7 +38,12 @@ def restore(clip: Clip, *, mode: Mode | None = None, enhance: bool = True) -> Cl
     target = clip.format.resized(size)
 
     def restored() -> Iterator[Frame]:
-        restorers = [Restorer(shape, used, enhance, target.peak) for shape in target.shapes]
+        restorers = [
+            Restorer(
+                shape, enhanced(used, shape != target.shapes[0]) if enhance else plain(used), target.peak
+            )
+            for shape in target.shapes
+        ]
         for frame, cut in _with_cuts(clip.frames, target.peak):
             yield _restore_planes(restorers, frame, cut)
 

@@ -38,7 +38,7 @@ class Finish(NamedTuple):
 @cache
 def plain(mode: Mode) -> Finish:
     """The cascade's picture, only moved into place: it is delayed, and a 2x2 mean is half a pixel early."""
-    none = Window(_square(range(0)), np.zeros((0, 4), np.float32))
+    none = Window(_diamond(0), np.zeros((0, 4), np.float32))
     places = _square(range(-3, 5))
     distances = places[:, None] - np.array(_CELL) - DELAYS + 0.5 * (mode == "average")
     weights = np.where(np.abs(distances) < 3, lanczos(3).weight(distances, 1), 0).prod(axis=-1)
@@ -47,17 +47,22 @@ def plain(mode: Mode) -> Finish:
 
 
 @cache
-def enhanced(mode: Mode) -> Finish:
-    wide, near = _square(range(-2, 4)), _square(range(-1, 3))
-    wide = wide[np.abs(wide - 0.5).sum(axis=1) <= 3]  # the corners would get next to no weight
+def enhanced(mode: Mode, subsampled: bool) -> Finish:
+    """Subsampled chroma gets smaller windows, which take less than half the time."""
+    wide, near = (_diamond(radius - subsampled) for radius in (3, 2))
     both = _least_error(mode, near, near)
-    moving = Window(wide, _least_error(mode, wide, _square(range(0))))
+    moving = Window(wide, _least_error(mode, wide, _diamond(0)))
     still, cascade = Window(near, both[: len(near)]), Window(near, both[len(near) :])
     return Finish(moving, still, cascade, -1 if mode == "average" else 0)
 
 
+def _diamond(radius: int) -> Plane:
+    places = _square(range(-radius, radius + 1))
+    return places[np.abs(places - 0.5).sum(axis=1) <= radius]
+
+
 def _square(steps: range) -> Plane:
-    return np.array(list(product(steps, repeat=2)), np.int64).reshape(-1, 2)
+    return np.array(list(product(steps, repeat=2)), np.int64)
 
 
 def _least_error(mode: Mode, samples: Plane, pixels: Plane) -> Plane:

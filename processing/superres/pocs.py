@@ -5,7 +5,8 @@ import numpy as np
 from processing.frames import Clip, Downscaler, Plane, Size
 from processing.kernels import kernel
 from processing.simd import LANES, load, maximum, minimum, store
-from processing.superres.multiframe import Tile, enlarge
+from processing.superres.multiframe import enlarge
+from processing.superres.tiles import Tile
 
 _ROUNDS = 5
 _RELAXATION = (
