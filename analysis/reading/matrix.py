@@ -13,6 +13,7 @@ from analysis.selection import TIE
 from analysis.words import counted, quoted
 
 _NOT_COMPARED = ("", "-", "–", "—", "na", "nan")
+_MARGINS = ("total", "totals", "grand total", "sum", "all")
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -23,13 +24,14 @@ def _layout(rows: list[Row]) -> tuple[list[str], list[Row], list[str]] | None:
     """The columns' names, the rows without their labels, and the rows' names."""
     top, body = _trimmed(rows[0][1]), rows[1:]
     labels = [cells[0] for _, cells in body]
-    for names in (top[1:], top):  # with a corner cell, or without as R's write.table has it
-        known = {name.casefold(): name for name in names}
-        shared = sum(label.casefold() in known for label in labels)
-        numbers_only = top[0] and all(number(cell) is not None for cell in top)
-        if len(names) > 1 and 2 * shared > max(len(names), len(labels)) and not numbers_only:
-            unlabelled = [(line, cells[1:]) for line, cells in body]
-            return names, unlabelled, [known.get(label.casefold(), label) for label in labels]
+    cornerless = top[0] in labels and top[0] not in top[1:]  # as R's write.table has it
+    names = top if cornerless else top[1:]
+    known = {name.casefold(): name for name in names}
+    shared = sum(label.casefold() in known for label in labels)
+    numbers_only = top[0] and all(number(cell) is not None for cell in top)
+    if len(names) > 1 and 2 * shared > max(len(names), len(labels)) and not numbers_only:
+        unlabelled = [(line, cells[1:]) for line, cells in body]
+        return names, unlabelled, [n if n in names else known.get(n.casefold(), n) for n in labels]
     for names, counts in ((top, body), ([str(at + 1) for at in range(len(rows))], rows)):
         if len(names) == len(counts) > 1 and all(
             len(_trimmed(cells)) <= len(names) <= len(cells)
@@ -66,6 +68,10 @@ def read_matrix(sheet: Sheet) -> Reading | None:
         raise VotesError(
             f"{sheet}: a count matrix needs each condition once as a row and once as a column, and none "
             f"called '{TIE}'. Check {quoted(odd or {'', TIE} & set(names))}."
+        )
+    if names[-1].casefold() in _MARGINS:
+        raise VotesError(
+            f"{sheet}: '{names[-1]}' looks like sums. Remove that row and column, or rename them."
         )
     wins = np.zeros((len(names), len(names)))
     for label, (line, cells) in zip(labels, rows, strict=True):

@@ -63,7 +63,8 @@ def _delimiter(text: str) -> str:
         widths = [len(row) for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True)]
         return sum(width > 2 for width in widths), sum(width > 1 for width in widths), sum(widths)
 
-    return max(",;\t|", key=merit)
+    best = max(",;\t|", key=merit)
+    return best if merit(best)[1] else " "  # as R, NumPy and MATLAB write tables
 
 
 def split(path: Path, text: str) -> Sheet:

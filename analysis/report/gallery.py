@@ -42,7 +42,7 @@ def _score_figures(results: Results) -> Iterator[Drawn]:
         yield "scores-by-content", figure, f"Scores from the most preferred down, content by content. {ring}"
 
 
-def _figures(results: Results, matrices: Sequence[matrix.Matrix]) -> Iterator[Drawn]:
+def figures(results: Results, matrices: Sequence[matrix.Matrix]) -> Iterator[Drawn]:
     yield from _score_figures(results)
     for each in matrices:
         yield "matrix", matrix.draw(each), each.title
@@ -81,7 +81,7 @@ def pictures(results: Results, matrices: Sequence[matrix.Matrix]) -> dict[str, l
     stamp = "Includes simulated observers" if simulated else ""
     found: dict[str, list[canvas.Picture]] = {}
     with canvas.drawing(_names(results)):
-        for kind, figure, caption in _figures(results, matrices):
+        for kind, figure, caption in figures(results, matrices):
             if figure is not None:
                 earlier = found.setdefault(kind, [])
                 stem = f"{kind}-{len(earlier) + 1}" if earlier else kind
