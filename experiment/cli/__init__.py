@@ -5,7 +5,20 @@ import sys
 import typer
 
 from analysis.errors import VotesError
-from experiment.cli import analyze, build, check, demo, init, measure, plan, process, run, simulate, votes
+from experiment.cli import (
+    analyze,
+    build,
+    check,
+    demo,
+    init,
+    measure,
+    plan,
+    process,
+    run,
+    simulate,
+    train,
+    votes,
+)
 from experiment.cli.terminal import say_error
 from processing.errors import InputError
 
@@ -29,6 +42,7 @@ app.command()(analyze.analyze)
 app.command()(plan.plan)
 app.command(epilog=process.EPILOG)(process.process)
 app.command()(measure.measure)
+app.add_typer(train.app, name="train")
 
 
 def main() -> None:

@@ -73,6 +73,17 @@ class Robot:
         code = self.server.keysym_to_keycode(XK.string_to_keysym(key))
         self._fake((X.KeyPress, code), (X.KeyRelease, code))
 
+    def drum(self, *keys):
+        """Press these over and over until the command ends."""
+
+        def ended():
+            for key in keys:
+                self.press(key)
+            time.sleep(0.1)
+            return self.process.poll() is not None
+
+        self.until(ended)
+
     def click(self, x, y):
         xtest.fake_input(self.server, X.MotionNotify, x=round(x * self.width), y=round(y * self.height))
         self._fake((X.ButtonPress, 1), (X.ButtonRelease, 1))
