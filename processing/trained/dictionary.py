@@ -100,7 +100,7 @@ def learn(
     return Dictionaries(*(np.ascontiguousarray(each, np.float32) for each in (features, small, large)))
 
 
-def _linear_maps(ratio: int) -> tuple[Floats, Floats]:
+def _linear_maps(ratio: int) -> tuple[Plane, Plane]:
     """From a window to its enlarged middle patch, and to that patch's first and second derivatives."""
     cubic = taps(CATMULL_ROM, WINDOW, WINDOW * ratio)
     line = np.zeros((WINDOW, WINDOW * ratio))

@@ -47,7 +47,7 @@ def upscale(
     over_rows(_add_detail, height, surround(plane), features, *coding_tables(small), large, flat, estimate)
     for _ in range(_BACK_PROJECTIONS):
         error = plane - _resize(estimate, height, width, DOWNSCALERS[downscaler])
-        estimate += _resize(error, *estimate.shape, CATMULL_ROM)
+        estimate += _resize(error, ratio * height, ratio * width, CATMULL_ROM)
     return np.rint(np.clip(estimate, 0, peak, out=estimate), out=estimate).astype(plane.dtype)
 
 

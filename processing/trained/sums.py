@@ -5,6 +5,8 @@ products: n, Σx, Σxxᵀ, Σxy, Σy and Σy² in one matrix. The sums are integ
 the same in whatever order pictures, workers and machines add them.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -36,7 +38,7 @@ def add_example(sums: Sums, scheme: Scheme, example: Example) -> None:
 
     # Both planes start at the first sample, and a sample's pixels lie at fixed offsets for each turn.
     corner = BORDER + MARGIN - scheme.window // 2
-    pictures = []
+    pictures: list[Any] = []
     for plane, start, side in ((small, corner, scheme.window), (example.large, BORDER * ratio, ratio)):
         rows, columns = np.divmod(scheme.orders(side), side)
         pictures += [plane.ravel(), plane.shape[1], (rows + start) * plane.shape[1] + columns + start]
