@@ -99,7 +99,7 @@ def _excess(last: Plane, samples: Plane, phase: int, memory: float, out: Plane) 
 def _frame_block(
     y: int, samples: Plane, above: Plane, here: Plane, below: Plane, frame: Plane, row: Plane, fed: Plane
 ) -> None:
-    """Renew row `y` of `frame`. The row block's `row` becomes its mean input, and `fed` the excess over that."""
+    """Renew row `y` of `frame`. `row` becomes the next block's mean input, and `fed` its excess over that."""
     for x in range(0, len(samples), LANES):
         at = x + LANES
         even, even_ends = load(here, (0, at)), load(above, (0, at)) + load(below, (0, at))

@@ -15,6 +15,7 @@ from processing.quincunx.cascade import Cascade
 from processing.quincunx.lattice import LEFT, TOP, Lattice, floats
 from processing.quincunx.stillness import Stillness
 from processing.quincunx.weights import Finish, Window
+from processing.resample.separable import aligned_row
 from processing.simd import LANES, load, maximum, minimum, splat, store
 
 _STRIP = 8  # rows of samples go through all stages together, and so stay in the cache
@@ -27,9 +28,9 @@ class Restorer:
         self._shape, self._finish, self._peak = shape, finish, np.float32(peak)
         self._lattice = Lattice(((shape[0] + 1) // 2, (shape[1] + 1) // 2))
         self._cascade = Cascade(self._lattice)
-        self._stillness = Stillness(self._lattice, peak) if len(finish.moving.places) else None
-        self._sums = floats(3, 4, self._lattice.padded[1])
-        self._shares = floats(_STRIP, self._lattice.padded[1]) + 1
+        self._stillness = Stillness(self._lattice, peak) if len(finish.still.places) else None
+        self._sums = floats(2, 4, self._lattice.padded[1])
+        self._shares = floats(_STRIP // 2, self._lattice.padded[1]) + 1
         self._strip = np.empty((2 * _STRIP, 2 * self._lattice.padded[1]), np.uint16)
 
     def restore(self, samples: Plane, *, cut: bool) -> Plane:
@@ -79,9 +80,19 @@ def _put(sums: Plane, x: int, a: Any, b: Any, c: Any, d: Any) -> None:
 
 
 @inline
-def _mix(sums: Plane, pixel: int, x: int, share: Any, low: Any, high: Any) -> Any:
-    moving = minimum(maximum(load(sums, (0, pixel, x)), low), high)
-    return moving + share * (load(sums, (1, pixel, x)) + load(sums, (2, pixel, x)) - moving)
+def _interpolate(source: Plane, start: int, step: int, weights: Plane) -> Any:
+    """The two pixels that start at a sample, along the axis on which samples are `step` apart."""
+    one = other = splat(0)
+    for k in range(6):
+        value = load(source, start + (k - 2) * step)
+        one, other = one + weights[k, 0] * value, other + weights[k, 1] * value
+    return one, other
+
+
+@inline
+def _mix(moving: Any, low: Any, high: Any, share: Any, sums: Plane, pixel: int, x: int) -> Any:
+    held = minimum(maximum(moving, low), high)
+    return held + share * (load(sums, (0, pixel, x)) + load(sums, (1, pixel, x)) - held)
 
 
 @kernel
@@ -99,6 +110,8 @@ def _blend(
 ) -> None:
     """Make rows of cells, from the cell at column -1 on."""
     samples, pixels = latest.reshape(latest.size), cascade.reshape(cascade.size)
+    width = latest.shape[1]
+    lines = aligned_row(2 * width)
     left, one, two = (
         np.int64(LEFT - 1),
         np.int64(1),
@@ -106,19 +119,21 @@ def _blend(
     )  # not literals, each of which is compiled anew
     for row in range(stop - first):
         y = TOP + first + row
-        _weigh(samples, y, left, one, finish.moving, sums[0])
-        _weigh(samples, y, left, one, finish.still, sums[1])
-        _weigh(pixels, 2 * y + parity, 2 * left + parity, two, finish.cascade, sums[2])
-        for x in range(0, latest.shape[1] - 2 * LANES, LANES):
+        _weigh(samples, y, left, one, finish.still, sums[0])
+        _weigh(pixels, 2 * y + parity, 2 * left + parity, two, finish.cascade, sums[1])
+        for x in range(0, width, LANES):
+            upper, lower = _interpolate(samples, y * width + x, width, finish.moving)
+            store(lines, x, upper, 0)
+            store(lines, width + x, lower, 0)
+        for x in range(0, width - 2 * LANES, LANES):
             low = high = load(latest, (y, left + x))
             for down in range(finish.nearest, 2):
                 for across in range(finish.nearest, 2):
                     value = load(latest, (y + down, left + x + across))
                     low, high = minimum(low, value), maximum(high, value)
-            share = load(shares, (row, x))
+            share = load(shares, (row // 2, x))
             for down in range(2):
-                pair = (
-                    _mix(sums, 2 * down, x, share, low, high),
-                    _mix(sums, 2 * down + 1, x, share, low, high),
-                )
-                store(out, (2 * row + down, 2 * x), pair, peak)
+                even, odd = _interpolate(lines, down * width + left + x, one, finish.moving)
+                even = _mix(even, low, high, share, sums, 2 * down, x)
+                odd = _mix(odd, low, high, share, sums, 2 * down + 1, x)
+                store(out, (2 * row + down, 2 * x), (even, odd), peak)

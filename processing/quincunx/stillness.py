@@ -22,7 +22,7 @@ class Stillness:
         self._change, self._lines = floats(*lattice.padded), floats(_SPAN + 2, lattice.padded[1])
 
     def measure(self, first: int, stop: int, out: Plane) -> None:
-        """Fill `out` for these rows of samples, from column -1 on. A frame's rows go in order, from -1."""
+        """Fill a row of `out` for every two of these, from column -1 on. Rows go in order, from -1."""
         lattice = self._lattice
         known = np.float32(lattice.age > 1)
         _measure(
@@ -55,7 +55,7 @@ def _measure(
             down = load(latest, (y - 1, x)) + load(latest, (y + 1, x)) - 2 * here
             across = load(latest, (y, x - 1)) + load(latest, (y, x + 1)) - 2 * here
             store(detail, (y % _SPAN, x), down * down + across * across, 0)
-        if row < first:
+        if row < first or (row - first) % 2:
             continue
         for x in range(0, width, LANES):
             changes = details = splat(0)
@@ -69,5 +69,5 @@ def _measure(
             for k in range(-reach, reach + 1):
                 changes += load(sums, (0, x + k))
                 details += load(sums, (1, x + k))
-            ratio = changes / (_TOLERANCE * details)
-            store(out, (row - first, x - (LEFT - 1)), known / (1 + ratio * ratio), 0)
+            bar = _TOLERANCE**2 * details * details
+            store(out, ((row - first) // 2, x - (LEFT - 1)), known * bar / (bar + changes * changes), 0)

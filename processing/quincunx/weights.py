@@ -27,31 +27,29 @@ class Window(NamedTuple):
 
 
 class Finish(NamedTuple):
-    """The places of the first two windows count samples, and those of the third pixels."""
-
-    moving: Window  # interpolates the latest samples alone
+    moving: Plane  # (6, 2): interpolates the latest samples from -2 to 3, along either axis
     still: Window  # of the latest samples; together with the next, it sharpens the cascade's picture
-    cascade: Window
+    cascade: Window  # of pixels
     nearest: int  # the samples about a cell lie from here to 1, down and across
 
 
 @cache
 def plain(mode: Mode) -> Finish:
     """The cascade's picture, only moved into place: it is delayed, and a 2x2 mean is half a pixel early."""
-    none = Window(_diamond(0), np.zeros((0, 4), np.float32))
     places = _square(range(-3, 5))
     distances = places[:, None] - np.array(_CELL) - DELAYS + 0.5 * (mode == "average")
     weights = np.where(np.abs(distances) < 3, lanczos(3).weight(distances, 1), 0).prod(axis=-1)
-    used = weights.any(axis=1)
-    return Finish(none, none, Window(places[used], _rounded(weights[used] / weights.sum(axis=0))), 0)
+    used = np.abs(weights).max(axis=1) > 1e-3
+    shift = Window(places[used], _rounded(weights[used] / weights[used].sum(axis=0)))
+    return Finish(np.zeros((6, 2), np.float32), Window(_diamond(0), shift.weights[:0]), shift, 0)
 
 
 @cache
 def enhanced(mode: Mode, subsampled: bool) -> Finish:
-    """Subsampled chroma gets smaller windows, which take less than half the time."""
-    wide, near = (_diamond(radius - subsampled) for radius in (3, 2))
+    """Subsampled chroma gets smaller windows, which take a third of the time."""
+    near = _diamond(1 if subsampled else 2)
     both = _least_error(mode, near, near)
-    moving = Window(wide, _least_error(mode, wide, _diamond(0)))
+    moving = _least_error(mode, _square(range(-2, 4)), _diamond(0)).reshape(6, 6, 4).sum(axis=0)[:, :2].copy()
     still, cascade = Window(near, both[: len(near)]), Window(near, both[len(near) :])
     return Finish(moving, still, cascade, -1 if mode == "average" else 0)
 

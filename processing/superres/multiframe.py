@@ -29,7 +29,7 @@ def enlarge(
     if size not in sizes:
         possible = " or ".join(map(str, sizes))
         raise InputError(f"{name} enlarges by 2 or 3, so {source.size} can become {possible}, not {size}.")
-    # To undo more blur than there was does harm, and to undo less only gains less. So the guess is a sharp one.
+    # Undoing more blur than there was does harm; undoing less only gains less. So guess a sharp filter.
     blur = downscaler or clip.downscaler or "bicubic"
     clip.notes[name] = {"downscaler": blur, "assumed": not (downscaler or clip.downscaler)}
 
