@@ -16,9 +16,7 @@ def simulated_observers(votes: pd.DataFrame) -> list[str]:
     some, everyone = votes["observer"][simulated].nunique(), votes["observer"].nunique()
     if simulated.all():
         who = f"All {everyone:,} observers are" if everyone > 1 else "The observer is"
-        return [
-            f"{who} simulated. No person cast these votes, and they are no evidence of what viewers prefer."
-        ]
+        return [f"{who} simulated. These votes are no evidence of what viewers prefer."]
     return [
         f"{some:,} of the {counted(everyone, 'observer')} {'is' if some == 1 else 'are'} simulated, with "
         f"{simulated.sum():,} of the {len(votes):,} votes. These results are no evidence of what "

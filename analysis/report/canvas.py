@@ -132,7 +132,7 @@ def name_rows(axes: Axes, labels: Sequence[str]) -> None:
     axes.spines["left"].set_visible(False)
     beside = axes.get_yaxis_text1_transform(5)[0]
     for row, text in enumerate(labels):
-        axes.text(0, row, text, transform=beside, ha="right", va="center_baseline", linespacing=1.0)
+        axes.text(0, row, text, transform=beside, ha="right", va="center_baseline", linespacing=1.1)
 
 
 def heading(axes: Axes, text: str) -> None:

@@ -71,16 +71,17 @@ def _escaped(text: str) -> str:
 
 def _longtable(columns: str, header: list[str], rows: list[list[str]]) -> str:
     lines = [" & ".join(row) + r" \\" for row in [header, *rows]]
-    start = [r"% Needs \usepackage{booktabs,longtable}", rf"\begin{{longtable}}{{{columns}}}", r"\toprule"]
-    return "\n".join(
-        [*start, lines[0], r"\midrule", r"\endhead", *lines[1:], r"\bottomrule", r"\end{longtable}", ""]
-    )
+    start = rf"{{\footnotesize\setlength{{\tabcolsep}}{{3pt}}\begin{{longtable}}{{{columns}}}\toprule"
+    lines = [start, lines[0], r"\midrule\endhead", *lines[1:], r"\bottomrule\end{longtable}}"]
+    return "% Needs \\usepackage{booktabs,longtable}\n" + "\n".join(lines) + "\n"
 
 
 def latex(frame: pd.DataFrame) -> str:
     table = formatted(frame, places=3)
     rows = [[_escaped(cell) for cell in row] for row in table.rows]
-    return _longtable("".join("lr"[each] for each in table.numeric), [*map(_escaped, table.header)], rows)
+    # Headers such as p_binomial_holm are stacked, or they would make the table wider than a page.
+    header = [r"\shortstack{" + r"\\".join(map(_escaped, name.split("_"))) + "}" for name in table.header]
+    return _longtable("".join("lr"[each] for each in table.numeric), header, rows)
 
 
 def matrix_latex(matrix: Matrix) -> str:

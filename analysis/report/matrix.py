@@ -79,7 +79,7 @@ def build(pool: Pool, scales: list[Scale], pairs: pd.DataFrame) -> Matrix:
 def draw(matrix: Matrix) -> Figure:
     size = len(matrix.conditions)
     labels = [canvas.label(name, 56, 2) for name in matrix.conditions]
-    points, least = (6.5, 0.22) if any("\n" in text for text in labels) else (8, 0.17)
+    points, least = (6, 0.22) if any("\n" in text for text in labels) else (8, 0.17)
     margin = canvas.widest(labels) * points / 8 + 0.42
     cell = max(min(0.32, (canvas.WIDTH - margin - 0.1) / size), least)
     figure = Figure((max(margin + cell * size + 0.1, 3.9), cell * size + 0.9))
@@ -89,7 +89,7 @@ def draw(matrix: Matrix) -> Figure:
     axes.set_axis_off()
     for at, name in enumerate(labels):
         axes.text(
-            -0.5 - 0.28 / cell, at, name, ha="right", va="center_baseline", size=points, linespacing=0.9
+            -0.5 - 0.28 / cell, at, name, ha="right", va="center_baseline", size=points, linespacing=1.1
         )
         axes.text(-0.5 - 0.06 / cell, at, str(at + 1), ha="right", va="center_baseline", color=canvas.MUTED)
         axes.text(at, -0.5 - 0.05 / cell, str(at + 1), ha="center", va="bottom", color=canvas.MUTED)

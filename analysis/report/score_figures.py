@@ -101,8 +101,11 @@ def together(pooled: Scale, contents: Sequence[Scale], kind: str) -> Figure:
         elif told_apart:
             colour, marker, size, line = COLOURS[number % len(COLOURS)], MARKERS[number], 3.2, 0.7
         else:
-            colour, marker, size, line = BLUE, "o", 1.8, 0.2
-        axes.hlines(rows, *scale.interval(kind)[1:], color=colour, linewidth=line)
+            colour, marker, size, line = BLUE, "o", 1.8, 0.5
+        pale = scale is not pooled and not told_apart  # or so many lines would hide their dots
+        axes.hlines(
+            rows, *scale.interval(kind)[1:], color="#c3dcee" if pale else colour, linewidth=line, zorder=1
+        )
         handles += axes.plot(
             scale.fit.scores, rows, marker, color=colour, markersize=size, markeredgewidth=0.4
         )

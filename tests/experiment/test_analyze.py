@@ -27,7 +27,7 @@ def study(tmp_path_factory):
 
 
 def test_a_study_and_its_export_give_the_same_results(pairlab, study, tmp_path):
-    pairlab("withdraw", study.folder, "gone")
+    pairlab("withdraw", study.folder, "--observer", "gone")
     printed = pairlab("analyze", study.folder, "--out", tmp_path, "--drop-late", "--by", "age").out
     assert "Left out: 1 trial with late or dropped frames" in printed
     assert "the groups are '25' (1 observer) and '52' (1 observer)" in printed

@@ -126,11 +126,11 @@ def test_bad_matrices_are_explained(read, rows, message):
 
 SUREAL = """
 import os
-folder = os.environ["CLIPS"]
-ref_videos = [{"content_id": 0, "content_name": "park", "path": folder + "/park.yuv"}]
+d = os.environ["CLIPS"]
+ref_videos = [{"content_id": 0, "content_name": "park", "path": d + "/park.yuv"}]
 dis_videos = [
-    {"asset_id": 0, "content_id": 0, "os": {("ann", 1): 1, ("bo", 1): 0.5}, "path": folder + "/x.yuv"},
-    {"asset_id": 1, "content_id": 0, "os": {("bo", 0): 0.5, ("cy", 0): 1}, "path": os.path.join(folder, "y.yuv")},
+    {"asset_id": 0, "content_id": 0, "os": {("ann", 1): 1, ("bo", 1): 0.5}, "path": d + "/x.yuv"},
+    {"asset_id": 1, "content_id": 0, "os": {("bo", 0): 0.5, ("cy", 0): 1}, "path": os.path.join(d, "y.yuv")},
 ]
 """
 
