@@ -26,7 +26,7 @@ class Comparison:
     squared_error: dict[int, float]  # as a share of the rectangular design's, by the number of observers
 
     def __str__(self) -> str:
-        return f"{self.votes:.2f} ± {self.standard_error:.2f}"
+        return f"{self.votes:.3f} ± {self.standard_error:.3f}"
 
 
 def compare(count: int, span: float, *, repeats: int, even: bool = True) -> Comparison:

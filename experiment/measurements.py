@@ -16,6 +16,7 @@ from processing.metrics.meter import pool
 from stimuli.files import file_name, write_json
 from stimuli.measuring import Task, measure_all
 from stimuli.measuring.clips import Measurement
+from stimuli.measuring.matching import cautions
 from stimuli.recipes import InputDigests, Recipe, describe
 from stimuli.records import Stored, built_stimuli, load_record, software, staleness
 
@@ -57,11 +58,18 @@ class Subject:
 
 
 def measure_study(
-    study: Study, *, jobs: int = 1, scheduler: str | None = None, on_progress: Progress = _ignore
+    study: Study,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    on_progress: Progress = _ignore,
+    on_warning: Callable[[str], None] = _ignore,
 ) -> tuple[dict[tuple[str, str], Measurement], int]:
     """Every stimulus against its source, by (content, condition), and how many of them were not kept yet."""
     recipes, digests = study.recipes(), InputDigests(study.folder)
     clips = built_stimuli(recipes)
+    for text in dict.fromkeys(text for clip in clips.values() for text in cautions(clip.format, clip.format)):
+        on_warning(text)
     stimuli = {
         key: _stimulus(recipe, clip, digests)
         for recipe, (key, clip) in zip(recipes, clips.items(), strict=True)

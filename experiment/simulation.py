@@ -45,10 +45,14 @@ def read_truth(path: Path, contents: Contents) -> dict[str, dict[str, float]]:
         rows = table[table["content"] == content] if "content" in table else table
         scores = dict(zip(rows["condition"], rows["score"].tolist(), strict=True))
         for condition in conditions:
-            if not abs(scores.get(condition, np.nan)) <= MAX_SCORE:
+            if condition not in scores:
                 raise InputError(
-                    f"{path}: '{condition}' of '{content}' needs a score from -{MAX_SCORE} to {MAX_SCORE}. "
-                    "Give a row of content,condition,score for each of the study's stimuli."
+                    f"{path}: it has no row for '{condition}' of '{content}'. "
+                    "Give a row of content,condition,score for each stimulus, named exactly as in study.toml."
+                )
+            if not abs(scores[condition]) <= MAX_SCORE:
+                raise InputError(
+                    f"{path}: '{condition}' of '{content}' needs a score from -{MAX_SCORE} to {MAX_SCORE}."
                 )
         truth[content] = {condition: scores[condition] for condition in conditions}
     return truth

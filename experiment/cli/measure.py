@@ -95,7 +95,9 @@ def _measure_study(folder: Path, jobs: int, scheduler: str | None, as_json: bool
 
     study = load_study(folder)
     with progress("Measuring") as report:
-        measured, new = measure_study(study, jobs=jobs, scheduler=scheduler, on_progress=report)
+        measured, new = measure_study(
+            study, jobs=jobs, scheduler=scheduler, on_progress=report, on_warning=warn
+        )
     summaries = {key: measurement.summary() for key, measurement in measured.items()}
     if as_json:
         nested = {

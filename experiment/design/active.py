@@ -7,21 +7,23 @@ from experiment.design.estimates import all_pairs, working_scores
 from experiment.design.pairs import Edges
 from experiment.design.rectangular import rank_pairs
 
-PRIOR_PRECISION = 0.1  # of each score: keeps the covariance finite before the votes link all conditions
+PRIOR_PRECISION = 0.005  # of each score: keeps the covariance finite before the votes link all conditions
 NARROW = 0.7  # the variance of scores at which they are trusted by half
+STRETCH = 0.5  # the extra weight of errors that stretch the whole scale
 VOTES_PER_PAIR = 2  # both observers of a couple see it
 
 
 def active_pairs(wins: Floats, rng: np.random.Generator) -> Edges:
     """As many different pairs as the rectangular design has, each lowering the summed variance most.
 
-    With covariance C, votes of variance v on the difference x lower the trace by x'CCx / (x'Cx + v). C is
-    then updated as if they had been cast, so that the next pair tells something new.
+    With covariance C and a loss of trace(LC), votes of variance v on the difference x gain
+    x'CLCx / (x'Cx + v). C is then updated as if they had been cast, so that the next pair tells something new.
     """
     panels, count = np.arange(len(wins)), wins.shape[1]
     graph = all_pairs(count)
     first, second = graph.first, graph.second
-    information = BRADLEY_TERRY.information(graph.differences(_guarded(working_scores(wins))))
+    scores = working_scores(wins)
+    information, loss = BRADLEY_TERRY.information(graph.differences(_guarded(scores))), _loss(scores)
     votes = wins[:, first, second] + wins[:, second, first]
     covariance = np.linalg.inv(graph.laplacian(votes * information, PRIOR_PRECISION))
     noise = 1 / (VOTES_PER_PAIR * information)
@@ -34,11 +36,18 @@ def active_pairs(wins: Floats, rng: np.random.Generator) -> Edges:
     chosen = np.empty((len(wins), len(rank_pairs(count))), np.intp)
     for turn in range(chosen.shape[1]):
         spread = of_differences(covariance) + noise
-        chosen[:, turn] = best = np.argmax(weight * of_differences(covariance @ covariance) / spread, axis=1)
+        gain = of_differences(covariance @ loss @ covariance) / spread
+        chosen[:, turn] = best = np.argmax(weight * gain, axis=1)
         weight[panels, best] = 0
         shift = covariance[panels, first[best]] - covariance[panels, second[best]]
         covariance -= shift[:, :, None] * (shift / spread[panels, best, None])[:, None, :]
     return np.stack([first[chosen], second[chosen]], axis=-1)
+
+
+def _loss(scores: Floats) -> Floats:
+    """Each score's variance counts once. A stretch of the scale counts more, as fits are biased toward it."""
+    along = scores / (np.linalg.norm(scores, axis=1, keepdims=True) + 1e-6)
+    return np.eye(scores.shape[1]) + STRETCH * along[:, :, None] * along[:, None, :]
 
 
 def _guarded(scores: Floats) -> Floats:

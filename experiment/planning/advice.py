@@ -43,6 +43,8 @@ def advice(needs: Sequence[Need]) -> Iterator[str]:
     )
     if chosen.observers < FEWEST_OBSERVERS:
         yield f"Whatever the precision, ITU-R BT.500 asks for at least {FEWEST_OBSERVERS} observers."
+    if chosen.observers > chosen.forecast.observers[-1]:
+        yield "An interval twice as wide takes about a quarter of the observers."
     if far := [need.method for need in needs if need.observers > need.forecast.observers[-1]]:
         yield f"Extrapolated beyond the simulated panels, and so rough: {', '.join(far)}."
     if tiring := [need.method for need in needs if need.session.is_tiring]:

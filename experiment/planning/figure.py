@@ -35,7 +35,9 @@ def draw_plan(needs: Sequence[Need], precision: float, title: str, path: Path) -
             axes.axhline(precision, color=MUTED, lw=0.8, ls="--", zorder=1)
             axes.set_xlabel(name)
             axes.grid()
-            for axis, steps in (axes.xaxis, (1, 2, 5)), (axes.yaxis, (1, 2, 3, 5, 7)):
+            low, high = axes.get_xlim()
+            across = (1, 2, 5) if high / low < 300 else (1,)
+            for axis, steps in (axes.xaxis, across), (axes.yaxis, (1, 2, 3, 5, 7)):
                 axis.set_major_locator(LogLocator(subs=steps))
                 axis.set_major_formatter(StrMethodFormatter("{x:g}"))
                 axis.set_minor_formatter(NullFormatter())

@@ -57,7 +57,7 @@ def cautions(format: Format, reference: Format) -> Iterator[str]:
     if len(transfers) > 1:
         yield f"The clips are {' and '.join(sorted(transfers))}. Transfer curves are not converted."
     elif transfers != {"SDR"}:
-        yield "VMAF was trained on SDR video, and these clips are HDR."
+        yield "VMAF was trained on SDR video, so do not rely on it for PQ or HLG clips."
     if not str(format) == str(reference) == str(common):
         yield f"The clip ({format}) and its reference ({reference}) are compared as {common}."
     if vmaf_model(common.size) is None:

@@ -81,7 +81,7 @@ def test_the_scores_of_an_analysis_can_be_the_truth(simulate, pairlab, tmp_path)
         (
             "--observers 2 --out v.csv --truth t.csv",
             "condition,score\nreference,0",
-            "'NA' of 'x' needs a score",
+            "no row for 'NA' of 'x'",
         ),
         ("--observers 2 --out v.csv --truth t.csv", "condition,score\nreference,inf", "needs a score from"),
     ],

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from analysis.scaling import fit
 from experiment.design import choose_pairs
-from experiment.design.active import PRIOR_PRECISION, _guarded, active_pairs
+from experiment.design.active import NARROW, PRIOR_PRECISION, STRETCH, active_pairs
 from experiment.design.estimates import reported_scores, working_scores
 from experiment.planning import forecast
 
@@ -37,16 +37,18 @@ def test_reported_scores_are_those_of_the_analysis():
 def test_each_pair_is_the_one_that_brute_force_finds():
     wins = random_wins(4, 7, 3)
     chosen = active_pairs(wins, np.random.default_rng(1))
-    for own, scores, edges in zip(wins, _guarded(working_scores(wins)), chosen.tolist(), strict=True):
-        information = 0.25 / np.cosh((scores[:, None] - scores) / 2) ** 2
+    for own, scores, edges in zip(wins, working_scores(wins), chosen.tolist(), strict=True):
+        trust = 1 / (1 + NARROW / scores.var(ddof=1))
+        information = 0.25 / np.cosh(trust * (scores[:, None] - scores) / 2) ** 2
         votes, left = own + own.T, list(combinations(range(7), 2))
         for edge in edges:
             variances = []
             for i, j in left:
                 weights = votes * information
                 weights[i, j] = weights[j, i] = (votes[i, j] + 2) * information[i, j]
-                precision = np.diag(weights.sum(axis=1) + PRIOR_PRECISION) - weights
-                variances.append(np.trace(np.linalg.inv(precision)))
+                covariance = np.linalg.inv(np.diag(weights.sum(axis=1) + PRIOR_PRECISION) - weights)
+                stretch = scores @ covariance @ scores / (scores @ scores)
+                variances.append(np.trace(covariance) + STRETCH * stretch)
             assert tuple(edge) == left.pop(np.argmin(variances))
             votes[edge, edge[::-1]] += 2
 
