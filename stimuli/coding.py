@@ -91,8 +91,8 @@ def _round_trip(
                 yield _convert(_fit(from_av(picture), unpadded), unpadded, clip.format)
     except av.FFmpegError as error:
         raise InputError(
-            f"{codec} could not code {inner} at {clip.rate} frames a second with {options}: {error.strerror}. "
-            "Try another setting or codec."
+            f"{codec} could not code {inner} at {clip.rate} frames a second with {options}: "
+            f"{error.strerror}. Try another setting or codec."
         ) from error
     if received != sent:
         raise InputError(f"{codec} gave back {received} of {sent} frames. Try another setting or codec.")

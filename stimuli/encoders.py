@@ -90,7 +90,8 @@ def encoder_options(codec: Codec, control: Control, value: float) -> dict[str, s
                 "preset": "medium",
                 "x265-params": "rc-lookahead=3:bframes=2:b-pyramid=0:ref=2:frame-threads=1:pools=none:info=0:log-level=none",
             },
-            "av1": {"preset": "8", "svtav1-params": "lp=1:lookahead=0:hierarchical-levels=2"},
+            # Its temporal prefilter blends flat frames into one another, however fine the quantiser.
+            "av1": {"preset": "8", "svtav1-params": "lp=1:lookahead=0:hierarchical-levels=2:enable-tf=0"},
         }[codec]
     )
 

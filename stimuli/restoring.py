@@ -102,8 +102,8 @@ def restore(
 def _in_format(reference: Clip, format: Format) -> Clip:
     if reference.format.size != format.size:
         raise InputError(
-            f"The reference is {reference.format.size} and the clip is {format.size}. Give a reference of the "
-            "clip's size, or scale the clip first."
+            f"The reference is {reference.format.size} and the clip is {format.size}. Give a reference of "
+            "the clip's size, or scale the clip first."
         )
     return reference if reference.format == format else convert_to(reference, format)
 
@@ -173,6 +173,6 @@ class _Spill:
                 plane.tofile(self._file)
         except OSError as error:
             raise InputError(
-                f"restore: level=sequence keeps up to three copies of the clip in {tempfile.gettempdir()}, and "
-                f"they do not fit ({error}). Point TMPDIR to a larger disk, or take level=frame."
+                f"restore: level=sequence keeps up to three copies of the clip in {tempfile.gettempdir()}, "
+                f"and they do not fit ({error}). Point TMPDIR to a larger disk, or take level=frame."
             ) from error

@@ -49,10 +49,11 @@ def flicker(
 
 def levels(plane: Plane, depth: int, reference: Plane | None = None) -> Plane:
     """What the maps are taken from: the plane, less any reference, as float32 in 8-bit levels."""
-    signal = np.subtract(plane, 0 if reference is None else reference, dtype=np.float32)
-    if depth != 8:
-        signal *= 2.0 ** (8 - depth)
-    return signal
+    if reference is not None and reference.shape != plane.shape:
+        raise ValueError("Planes must have one shape to be compared.")
+    out, unit = np.empty(plane.shape, np.float32), np.float32(2.0 ** (8 - depth))
+    over_rows(_level_rows, len(out), plane, reference, unit, out)
+    return out
 
 
 def edge_zone(plane: Plane, depth: int) -> Plane:
@@ -94,6 +95,18 @@ def flicker_map(signal: Plane, previous: Plane, zone: Plane) -> Plane:
 
 def _mean(values: Plane) -> float:
     return float(values.mean(dtype=np.float64))
+
+
+@kernel
+def _level_rows(
+    first: int, stop: int, plane: Plane, reference: Plane | None, unit: float, out: Plane
+) -> None:
+    for y in range(first, stop):
+        for x in range(out.shape[1]):
+            value = np.float32(plane[y, x])
+            if reference is not None:
+                value -= np.float32(reference[y, x])
+            out[y, x] = value * unit
 
 
 @kernel

@@ -8,12 +8,11 @@ import numpy as np
 
 from processing.frames import Frame, Plane
 from processing.kernels import kernel, over_rows
-from processing.restoration.criterion import Scored
+from processing.restoration.criterion import Judge, Scored
 from processing.restoration.tasks import Coded, Plan, Task, tasks
 
 MAX_ROUNDS = 15
 _CONVERGED = 0.02  # a round that saves less is the last; the coded plane costs about 1.4
-_AREA = 17  # pixels a side
 
 
 @dataclass(frozen=True)
@@ -77,7 +76,7 @@ def _rounds(
     rounds: list[Round] = []
     while True:
         best, costs = current, [current.cost]
-        mosaic = _Mosaic(current, plan.criterion.blind) if by_pixel else None
+        mosaic = _Mosaic(current, judge) if by_pixel else None
         for filter in plan.filters:
             candidate = judge(task.apply(filter, current.plane), previous)
             costs.append(candidate.cost)
@@ -99,23 +98,17 @@ def _rounds(
 
 
 class _Mosaic:
-    """The cheapest of the candidates so far, pixel by pixel.
+    """The cheapest of the candidates so far, pixel by pixel."""
 
-    Without a reference, one pixel's cost says too little, and the mean over an area around it decides.
-    """
-
-    def __init__(self, unchanged: Scored, by_area: bool) -> None:
-        self._unchanged, self._by_area, self._offers = unchanged.plane, by_area, 0
-        self._costs = self._deciding(unchanged)
+    def __init__(self, unchanged: Scored, judge: Judge) -> None:
+        self._unchanged, self._judge, self._offers = unchanged.plane, judge, 0
+        self._costs = judge.by_pixel(unchanged)
         self.plane = unchanged.plane.copy()
         self.winners = np.zeros(self.plane.shape, np.uint8)
 
-    def _deciding(self, scored: Scored) -> Plane:
-        return cv2.blur(scored.costs, (_AREA, _AREA)) if self._by_area else scored.costs.copy()
-
     def offer(self, candidate: Scored) -> None:
         self._offers += 1
-        costs = self._deciding(candidate) if self._by_area else candidate.costs
+        costs = self._judge.by_pixel(candidate)
         over_rows(
             _keep_cheaper,
             len(costs),

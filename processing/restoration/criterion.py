@@ -19,7 +19,8 @@ from processing.kernels import kernel, over_rows
 from processing.metrics.artifacts import blocking_map, edge_zone, flicker_map, levels, ringing_map, still_zone
 from processing.metrics.ssim import ssim_map
 
-_SHORT = 0.85
+_SHORT = 0.85  # an adapted δ goes this share of the way that the fixed chain of filters goes
+_AREA = 17  # pixels a side
 _LEAST = (1e-4, 0.05, 0.05, 0.05)  # of each term's unit: what the coded plane hardly has must not dominate
 
 
@@ -34,7 +35,7 @@ class Picture:
     """One plane of a coded frame, and the best that is known of what it should be."""
 
     coded: Plane
-    ideal: Plane  # the reference, or else the coded plane after deblocking and temporal filtering
+    ideal: Plane  # the reference, or else the coded plane after a fixed chain of the three filters
     origin: tuple[int, int]  # of the coder's blocks
 
 
@@ -58,7 +59,6 @@ class Judge:
         self._edges = edge_zone(picture.ideal, self._depth)
         self._still = None if before is None else still_zone(picture.ideal, before.ideal, self._depth)
         if criterion.blind and criterion.delta is None:
-            # Stop a little short of where the fixed chain of filters goes.
             self._delta = 1 - _SHORT * (1 - ssim_map(picture.ideal, picture.coded, self._peak))
         else:
             self._delta = np.full(picture.coded.shape, criterion.delta or 1, np.float32)
@@ -74,6 +74,21 @@ class Judge:
         over_rows(_add_terms, len(plane), costs, self._delta, *artifacts, self._weights, sums)
         return Scored(plane, costs, float(sums.sum() / plane.size))
 
+    def by_pixel(self, scored: Scored) -> Plane:
+        """What decides between candidates for a single pixel.
+
+        A pixel's cost is mostly that of SSIM's window, which its neighbours share. With a reference, each
+        pixel answers for its part of the window's squared error. Without one nothing tells pixels apart,
+        and the mean over an area decides.
+        """
+        if self._reference is None:
+            return cv2.blur(scored.costs, (_AREA, _AREA))
+        squares = levels(scored.plane, self._depth, self._reference)
+        squares *= squares
+        window = cv2.GaussianBlur(squares, (7, 7), 1.5)
+        over_rows(_apportion, len(squares), scored.costs, window, squares)
+        return squares
+
     def _maps(self, plane: Plane, previous: Plane | None) -> tuple[Plane, Plane, Plane, Plane]:
         signal = levels(plane, self._depth, self._reference)
         if previous is None or self._still is None:
@@ -86,6 +101,13 @@ class Judge:
         else:
             blocking = blocking_map(signal)
         return ssim_map(plane, self._anchor, self._peak), blocking, ringing_map(signal, self._edges), flicker
+
+
+@kernel
+def _apportion(first: int, stop: int, costs: Plane, window: Plane, squares: Plane) -> None:
+    for y in range(first, stop):
+        for x in range(costs.shape[1]):
+            squares[y, x] *= costs[y, x] / (window[y, x] + np.float32(0.1))
 
 
 @kernel

@@ -16,7 +16,9 @@ from processing.simd import LANES, load, minimum, splat, store
 
 _N = 8
 _C1, _C2, _C3, _C4, _C5, _C6, _C7 = (np.cos(np.arange(1, _N) * np.pi / 16) / 2).astype(np.float32)
-_LEFTS = (0, 2, 1, 3)  # with every fourth column from there, by row: 16 of the 64 shifts, evenly spread
+# With every fourth column from there, by row: 16 of the 64 shifts, evenly spread. None is the coder's own,
+# whose blocks are sparse already and would get the most weight for changing nothing.
+_LEFTS = (2, 0, 3, 1)
 _THRESHOLDS = 0.91 + 0.03 * np.add.outer(np.arange(_N), np.arange(_N))  # coders are coarser on fine detail
 
 

@@ -17,6 +17,7 @@ Item = TypeVar("Item")
 Name = Literal["deblock", "regularize", "temporal"]
 
 REACH = 2  # frames to either side
+LEFT_OVER = 0.5  # of the strength, for a spatial filter that follows another in a fixed chain
 _LIMITS = {"deblock": 1.0, "regularize": 1.0, "temporal": 1.6}  # thresholds, as multiples of the strength
 _CHROMA = 0.8
 

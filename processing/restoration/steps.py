@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 from processing.errors import require_between
 from processing.frames import Clip, Frame
-from processing.restoration.filters import REACH, Filter, align, plane_strengths, windows
+from processing.restoration.filters import LEFT_OVER, REACH, Filter, align, plane_strengths, windows
 from processing.restoration.notes import Strengths, earlier_strengths
 from processing.restoration.strength import Tracker
 
 MAX_STRENGTH = 255
-_LEFT_OVER = 0.5  # of the strength, for a spatial filter that follows another step of restoration
 
 
 def deblock(clip: Clip, *, strength: float | None = None) -> Clip:
@@ -36,7 +35,7 @@ def _filtered(clip: Clip, filter: Filter, strength: float | None) -> Clip:
     # A filter wipes out the trace that strength is measured by, so it hands on what it has measured.
     earlier = earlier_strengths(clip) if strength is None else None
     if earlier is not None and filter.name != "temporal":
-        filter = Filter(filter.name, _LEFT_OVER)
+        filter = Filter(filter.name, LEFT_OVER)
     used = Strengths(clip, filter.name)
     depth = clip.format.depth
 

@@ -82,9 +82,15 @@ def _is_cut(before: Plane, after: Plane) -> bool:
 def find_trace(luma: Plane, depth: int) -> Trace:
     if min(luma.shape) < 4 * BLOCK:
         return Trace()
+    usual = _trace_at(luma, depth, (0, 0))
     # Cropping moves the grid. Where the steps between pixels hint at that, look there as well.
-    origins = sorted({(0, 0), (_likely_border(luma), _likely_border(luma.T))})
-    return max((_trace_at(luma, depth, origin) for origin in origins), key=lambda trace: trace.missing)
+    top, left = _likely_border(luma), _likely_border(luma.T)
+    moved = _trace_at(luma, depth, (top, left)) if top or left else usual
+    if moved.missing <= usual.missing:
+        return usual
+    # Enlarging four times also leaves a pattern, but one that repeats after half a block.
+    halfway = _trace_at(luma, depth, (top + BLOCK // 2, left + BLOCK // 2))
+    return moved if moved.missing > 2 * halfway.missing else usual
 
 
 def _likely_border(plane: Plane) -> int:

@@ -9,7 +9,7 @@ import cv2
 from processing.errors import InputError
 from processing.frames import Clip, Frame, Plane
 from processing.restoration.criterion import Criterion, Judge, Picture
-from processing.restoration.filters import REACH, Filter, align, plane_strengths, windows
+from processing.restoration.filters import LEFT_OVER, REACH, Filter, align, plane_strengths, windows
 from processing.restoration.strength import Tracker
 
 _PER_ERROR = 1.5  # strength for each level of root mean square error
@@ -83,7 +83,7 @@ def tasks(frames: Iterable[Coded], plan: Plan) -> Iterator[list[Task]]:
     """
     depth = plan.criterion.depth
     names = {filter.name for filter in plan.filters}
-    deblock, temporal = Filter("deblock"), Filter("temporal")
+    deblock, temporal, regularize = Filter("deblock"), Filter("temporal"), Filter("regularize", LEFT_OVER)
 
     def with_guide(coded: Coded) -> tuple[Coded, Frame]:
         if "deblock" not in names:
@@ -100,7 +100,7 @@ def tasks(frames: Iterable[Coded], plan: Plan) -> Iterator[list[Task]]:
                 ideal = coded.reference[index]
             else:
                 smooth = guide[index] if "deblock" in names else deblock(plane, strength, depth)
-                ideal = temporal(smooth, strength, depth, aligned[index])
+                ideal = regularize(temporal(smooth, strength, depth, aligned[index]), strength, depth)
             top, left = (
                 start * side // whole
                 for start, side, whole in zip(coded.origin, plane.shape, guide[0].shape, strict=True)
