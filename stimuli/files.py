@@ -36,8 +36,8 @@ def atomic(path: Path, *, sync: bool = True) -> Iterator[Path]:
                 os.fsync(file.fileno())
         partial.replace(path)
     except OSError as error:
-        if error.filename in (None, str(partial)):
-            error.filename = str(path)
+        if error.errno and error.filename in (None, str(partial), str(partial.absolute())):
+            raise OSError(error.errno, error.strerror, str(path)) from error
         raise
     finally:
         partial.unlink(missing_ok=True)

@@ -2,7 +2,8 @@
 
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from typing import Generic, TypeVar
 
 Item = TypeVar("Item")
@@ -61,11 +62,11 @@ class Prefetcher(Generic[Item]):
         self._buffer.clear()
 
 
-def ahead(items: Iterator[Item], depth: int = 2) -> Iterator[Item]:
-    """The same items, made on a thread that starts when the first is asked for."""
-    prefetcher = Prefetcher(items, depth)
-    try:
-        for item in prefetcher:  # noqa: UP028 - `yield from` would close it a second time
-            yield item
-    finally:
-        prefetcher.close()
+def ahead(items: Iterator[Item]) -> closing[Generator[Item, None, None]]:
+    """The same items, made on a thread that lasts from the first one to the end of the `with` block."""
+
+    def prefetched() -> Generator[Item, None, None]:
+        with closing(Prefetcher(items, 2)) as prefetcher:
+            yield from prefetcher
+
+    return closing(prefetched())

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
@@ -123,17 +124,16 @@ def staleness(recipe: Recipe, record: Record | None, digests: InputDigests) -> s
     """Why the stimulus must be built, or None if it is as the study file asks."""
     if record is None:
         return "is not built"
-    if record.recipe != describe(recipe, digests) or recipe.setting.size not in (
-        None,
-        record.clip.format.size,
-    ):
+    resized = recipe.setting.size not in (None, record.clip.format.size)
+    if resized or record.recipe != describe(recipe, digests):
         return "was built from another source or with other settings"
     if not record.clip.path.is_file():
         return f"has lost its file, {record.clip.path}"
     if (found := stamp(record.clip.path)) != record.stamp:
         if found[0] != record.stamp[0] or not record.clip.is_intact():
             return f"was changed after it was built ({record.clip.path})"
-        save_record(recipe, replace(record, stamp=found))  # only copied, so the next look can be quick
+        with suppress(OSError):  # it was only copied, and noting that makes the next look quick
+            save_record(recipe, replace(record, stamp=found))
     return None
 
 

@@ -71,10 +71,7 @@ def write_coded(clip: Clip, path: Path, codec: Codec, muxer: Literal["matroska",
 
     format, count = clip.format, 0
     pixels = pixel_format_name(format.layout, format.depth)
-    with (
-        path.open("wb") as file,
-        av.open(file, "w", muxer, options={"fflags": "+bitexact"}) as container,
-    ):
+    with av.open(str(path.absolute()), "w", muxer, options={"fflags": "+bitexact"}) as container:
         stream = container.add_stream(codec, clip.rate)
         assert isinstance(stream, av.VideoStream)
         encoder = stream.codec_context

@@ -44,7 +44,8 @@ def code_steps(path, count, codec="libx264", *, times=None, rotation=None, conta
     """Write with PyAV alone. Frame n is flat at 20 + 8n, but for a bright top left corner."""
     with av.open(str(path), "w", options=container or {}) as output:
         stream = output.add_stream(codec, 25, options)
-        stream.width, stream.height, stream.pix_fmt = 64, 48, "yuv420p"
+        encoder = stream.codec_context
+        encoder.width, encoder.height, encoder.pix_fmt = 64, 48, "yuv420p"
         if rotation:
             stream.set_display_rotation(rotation)
         for index in range(count):

@@ -78,8 +78,8 @@ def _check_length(study: Study, stimuli: Stimuli) -> Finding:
     viewing = (seconds * (1 + settings.training / trials) + INSTRUCTION_SECONDS) / 60
     rest = settings.break_minutes if trials > 1 else 0
     text = (
-        f"{trials} trials and {settings.training} for training take about {viewing + rest:.0f} minutes, "
-        f"at {VOTE_SECONDS} s a vote and with a break of {rest:g}."
+        f"About {viewing + rest:.0f} minutes: {trials} trials and {settings.training} for training, "
+        f"at {VOTE_SECONDS} s a vote, and {rest:g} minutes of break."
     )
     if viewing / (2 if rest else 1) > TIRING_MINUTES:
         return Finding("Length", "warn", f"{text} That is over {TIRING_MINUTES} at a stretch: show less.")

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that --help stays quick."""
 
+import io
 import sys
 
 import typer
@@ -47,6 +48,8 @@ app.add_typer(train.app, name="train")
 
 def main() -> None:
     """Run one command. A user's mistake ends in one message and exit status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy code page cannot hold every name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="pairlab")
     except (InputError, VotesError, OSError) as error:

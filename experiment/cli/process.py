@@ -59,10 +59,10 @@ def process(
     if output.suffix.lower() == ".y4m":
         require_space(output.parent, video.length * stored.frame_bytes)
 
-    with progress(output.name) as report:
+    with progress(output.name) as report, ahead(clip.frames) as made:
 
         def counted() -> Iterator[Frame]:
-            for index, frame in enumerate(ahead(clip.frames)):
+            for index, frame in enumerate(made):
                 yield frame
                 report(index + 1, video.length)
 

@@ -20,6 +20,8 @@ def say_error(error: Exception) -> None:
         text = f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
         if error.errno == errno.ENOSPC:
             text += " Free some space and run the same command again."
+        elif error.errno in (errno.EEXIST, errno.ENOTDIR):
+            text += " A file stands where a folder is needed: choose another path."
     print(f"Error: {text}", file=sys.stderr, flush=True)
 
 

@@ -16,17 +16,7 @@ def virtual_screen(size: Size) -> Iterator[str]:
     if not shutil.which("Xvfb"):
         raise InputError("A virtual screen needs Xvfb. Run scripts/setup, or install Xvfb and Mesa yourself.")
     reading, writing = os.pipe()
-    command = [
-        "Xvfb",
-        "-displayfd",
-        str(writing),
-        "-screen",
-        "0",
-        f"{size}x24",
-        "-nolisten",
-        "tcp",
-        "-noreset",
-    ]
+    command = f"Xvfb -displayfd {writing} -screen 0 {size}x24 -nolisten tcp -noreset".split()
     with subprocess.Popen(command, pass_fds=[writing], stderr=subprocess.DEVNULL) as server:
         try:
             os.close(writing)

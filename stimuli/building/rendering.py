@@ -70,8 +70,8 @@ def render(task: Task) -> Stored:
                 digest.update(plane.data)
             yield frame
 
-    output = clip.with_frames(ticking(ahead(digested())))
-    with atomic(task.output, sync=not task.scratch) as partial:
+    with ahead(digested()) as frames, atomic(task.output, sync=not task.scratch) as partial:
+        output = clip.with_frames(ticking(frames))
         if task.output.suffix == ".y4m":
             length = write_y4m(output, partial)
         else:

@@ -55,8 +55,9 @@ def _open(source: Source) -> Video:
     source_files(source)
     if video := open_y4m(source):
         return video
-    if source.pixel_format or source.path.suffix.lower() in (".yuv", ".raw"):
-        return open_raw(source)
+    is_raw = source.pixel_format or source.path.suffix.lower() in (".yuv", ".raw")
+    if is_raw and (video := open_raw(source)):
+        return video
 
     from stimuli.reading.decoded import open_decoded
 

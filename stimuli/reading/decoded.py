@@ -8,6 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import chain, islice, pairwise
+from typing import Any
 
 import av
 import av.filter
@@ -22,6 +23,8 @@ from stimuli.tags import settle_format
 
 # Local files only, and a % in a name is no pattern.
 _OPEN_OPTIONS = {"protocol_whitelist": "file", "pattern_type": "none"}
+# Before version 19, PyAV fails on a title that is not UTF-8 unless told otherwise.
+_ANY_METADATA: dict[str, Any] = {"metadata_errors": "ignore"} if av.__version__.startswith("18.") else {}
 
 
 def open_decoded(source: Source) -> Video:
@@ -43,6 +46,8 @@ def open_decoded(source: Source) -> Video:
         )
         if any(component.is_alpha for component in first.format.components):
             remarks.append("its alpha channel is ignored")
+        if re.search("f(16|32)", first.format.name):
+            remarks.append("its floating-point samples are cut to the range 0 to 1, and no gamma is applied")
         if stream.sample_aspect_ratio and stream.sample_aspect_ratio != 1:
             remarks.append(
                 f"its pixels are {stream.sample_aspect_ratio} as wide as high, but are shown square"
@@ -63,17 +68,31 @@ def open_decoded(source: Source) -> Video:
 @contextmanager
 def _video_stream(source: Source) -> Iterator[tuple[InputContainer, av.VideoStream]]:
     try:
-        with av.open(
-            str(source.path.absolute()), options=_OPEN_OPTIONS, metadata_errors="ignore"
-        ) as container:
+        with _open(source) as container:
             stream = container.streams.best("video")
             if not isinstance(stream, av.VideoStream) or stream.codec_context is None:
                 raise InputError(f"{source.path}: it holds no video that FFmpeg can decode.")
-            # Concealing an error would put wrong pixels into a stimulus.
-            stream.codec_context.options = {"err_detect": "crccheck+explode"}
+            # Concealing an error would put wrong pixels into a stimulus. For TIFF, any unknown tag is one.
+            if stream.codec_context.name != "tiff":
+                stream.codec_context.options = {"err_detect": "crccheck+explode"}
             yield container, stream
     except av.FFmpegError as error:
         raise _damaged(source, f"FFmpeg says: {error.strerror}") from error
+
+
+def _open(source: Source) -> InputContainer:
+    path = str(source.path.absolute())
+    if source.pixel_format is None:
+        return av.open(path, options=_OPEN_OPTIONS, **_ANY_METADATA)
+    try:
+        av.VideoFormat(source.pixel_format)
+    except ValueError:
+        raise InputError(
+            f"{source.path}: '{source.pixel_format}' is no pixel format. Give FFmpeg's name for it, such as "
+            "yuv420p, yuv422p10le or uyvy422."
+        ) from None
+    raw = {"video_size": str(source.size), "pixel_format": source.pixel_format}
+    return av.open(path, format="rawvideo", options=_OPEN_OPTIONS | raw)
 
 
 def _damaged(source: Source, sign: str) -> InputError:

@@ -22,10 +22,8 @@ def open_y4m(source: Source) -> Video | None:
             return None
         end, size = source.path.stat().st_size, header.format.frame_bytes
         offsets: Sequence[int] = range(len(line) + len(y4m.FRAME), end, len(y4m.FRAME) + size)
-        if (end - len(line)) % (
-            len(y4m.FRAME) + size
-        ):  # frames with parameters, or damage: walk through them
-            offsets = []
+        if (end - len(line)) % (len(y4m.FRAME) + size):
+            offsets = []  # frames with parameters, or damage: walk through them
             while marker := file.readline(1024):
                 if not marker.startswith(b"FRAME") or file.tell() + size > end:
                     raise _cut_short(source.path, len(offsets))
@@ -35,16 +33,17 @@ def open_y4m(source: Source) -> Video | None:
     return Video(header.format, header.rate, len(offsets), read, remarks=header.remarks)
 
 
-def open_raw(source: Source) -> Video:
-    planar = planar_layout(source.pixel_format or "")
-    if source.size is None or planar is None:
+def open_raw(source: Source) -> Video | None:
+    """None for a packed pixel format, which is left to FFmpeg."""
+    if source.size is None or source.pixel_format is None:
         raise InputError(
-            f"{source.path}: a raw file does not say what it holds. Give its size and planar pixel format: "
+            f"{source.path}: a raw file does not say what it holds. Give its size and pixel format: "
             "--input-size 1920x1080 --pixel-format yuv420p10le, or size and pixel_format in a study."
         )
-    format, remarks = settle_format(
-        source, source.size, *planar, range=2 * ("yuvj" in str(source.pixel_format))
-    )
+    planar = planar_layout(source.pixel_format)
+    if planar is None:
+        return None
+    format, remarks = settle_format(source, source.size, *planar, range=2 * ("yuvj" in source.pixel_format))
     end = source.path.stat().st_size
     if end % format.frame_bytes:
         raise InputError(

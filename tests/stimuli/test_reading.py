@@ -64,6 +64,12 @@ def test_no_frame_is_lost_or_repeated(tmp_path, name, count):
     assert step_numbers(read(tmp_path / name)[1]) == list(range(count))
 
 
+def test_metadata_in_a_legacy_code_page_does_no_harm(tmp_path):
+    code_steps(tmp_path / "a.avi", 2)
+    (tmp_path / "a.avi").write_bytes((tmp_path / "a.avi").read_bytes().replace(b"Lavf", b"L\xe9vf"))
+    assert step_numbers(read(tmp_path / "a.avi")[1]) == [0, 1]
+
+
 def test_start_and_frames_choose_exactly(tmp_path):
     code_steps(tmp_path / "a.mp4", 13)
     assert step_numbers(read(tmp_path / "a.mp4", start=5, frames=3)[1]) == [5, 6, 7]
@@ -127,6 +133,23 @@ def test_raw_files_need_their_format(tmp_path):
         read(path, size=SMALL.size, pixel_format="yuv420p10le")
     with pytest.raises(InputError, match="not 9-bit"):
         read(path, size=SMALL.size, pixel_format="yuv422p9le")
+
+
+def test_packed_raw_files_are_unpacked_without_loss(tmp_path):
+    path, frames = tmp_path / "a.yuv", noise(replace(SMALL, layout="422"), 2)
+    path.write_bytes(b"".join(np.dstack([u, y[:, ::2], v, y[:, 1::2]]).tobytes() for y, u, v in frames))
+    assert_same(read(path, size=SMALL.size, pixel_format="uyvy422")[1], frames)
+    with pytest.raises(InputError, match="cut short"):
+        read(path, size=Size(50, 36), pixel_format="uyvy422")
+    with pytest.raises(InputError, match="'yuv' is no pixel format"):
+        read(path, size=SMALL.size, pixel_format="yuv")
+
+
+@pytest.mark.parametrize(("suffix", "depth"), [(".tif", 16), (".tif", 8), (".bmp", 8), (".ppm", 16)])
+def test_pictures_from_another_library(tmp_path, suffix, depth):
+    frames = noise(Format(SMALL.size, depth, "rgb", "full"))
+    cv2.imwrite(str(tmp_path / f"a{suffix}"), np.dstack(frames[0][::-1]))
+    assert_same(read(tmp_path / f"a{suffix}")[1], frames)
 
 
 def test_numbered_pictures_go_by_their_numbers(tmp_path):

@@ -11,7 +11,7 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 from numpy.typing import NDArray
-from PyQt6.QtCore import QRect, Qt
+from PyQt6.QtCore import QLoggingCategory, QRect, Qt
 from PyQt6.QtGui import (
     QColor,
     QFont,
@@ -31,6 +31,7 @@ _CENTRED = Qt.AlignmentFlag.AlignCenter.value | Qt.TextFlag.TextWordWrap.value
 
 @cache
 def _application() -> QGuiApplication:
+    QLoggingCategory.setFilterRules("qt.text.font.db=false")  # or it reports each font that it passes over
     # Qt opens no window here. Off screen it needs no X11 libraries, but finds fonts only on Linux.
     return QGuiApplication(["pairlab", *(["-platform", "offscreen"] if sys.platform == "linux" else [])])
 

@@ -66,9 +66,9 @@ class Screen:
         return ""
 
 
-def sit(study, name, screen=None, *, fields=(), preview=False, **options):
+def sit(study, name, screen=None, *, fields=(), preview=False, simulated=False, **options):
     """Take a session on such a screen, and give the screen."""
     screen = screen or Screen()
     with patch.object(booth, "open_window", lambda **_: nullcontext(screen)):
-        booth.run_session(study, Observer(name, dict(fields), preview), booth.Booth(), **options)
+        booth.run_session(study, Observer(name, dict(fields), preview, simulated), booth.Booth(), **options)
     return screen
