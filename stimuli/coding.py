@@ -25,7 +25,7 @@ def encode(
     """
     control, value = _rate_control(codec, q, crf, bitrate)
     inner = codable(clip.format, codec)
-    options = encoder_options(codec, control, value)
+    options = encoder_options(codec, inner.depth, control, value)
     note = new_note(
         clip, "encode", codec=codec, **{control: value}, encoder=ENCODERS[codec].name, options=options
     )

@@ -34,16 +34,30 @@ class Encoder:
     sides: tuple[int, int]  # the least and the greatest width or height
 
 
-# fmt: off
+_EVERY: tuple[Layout, ...] = ("420", "422", "444")
 ENCODERS: dict[Codec, Encoder] = {
-    "mjpeg": Encoder("mjpeg", "mjpeg", ("420", "422", "444"), (8,), (1, 31), None, ("q", 5), (16, 16384)),
+    "mjpeg": Encoder("mjpeg", "mjpeg", _EVERY, (8,), (1, 31), None, ("q", 5), (16, 16384)),
     "mpeg2": Encoder("mpeg2video", "mpeg2video", ("420", "422"), (8,), (1, 31), None, ("q", 5), (16, 16382)),
     "mpeg4": Encoder("mpeg4", "mpeg4", ("420",), (8,), (1, 31), None, ("q", 5), (16, 8190)),
-    "h264": Encoder("libx264", "h264", ("420", "422", "444"), (8, 10), (0, 51), (0, 51), ("crf", 23), (16, 16384)),
-    "hevc": Encoder("libx265", "hevc", ("420", "422", "444"), (8, 10, 12), (0, 51), (0, 51), ("crf", 28), (64, 8192)),
+    "h264": Encoder("libx264", "h264", _EVERY, (8, 10), (0, 51), (0, 51), ("crf", 23), (16, 16384)),
+    "hevc": Encoder("libx265", "hevc", _EVERY, (8, 10, 12), (0, 51), (0, 51), ("crf", 28), (64, 8192)),
     "av1": Encoder("libsvtav1", "libdav1d", ("420",), (8, 10), (1, 63), (1, 63), ("crf", 35), (64, 8192)),
 }
-# fmt: on
+_FIXED_OPTIONS: dict[Codec, dict[str, str]] = {
+    "mjpeg": {"strict": "unofficial"},  # limited range stays as it is
+    "mpeg2": {"strict": "experimental"},  # any frame rate
+    "mpeg4": {},
+    "h264": {
+        "preset": "medium",
+        "x264-params": "rc-lookahead=5:bframes=2:b-pyramid=none:ref=2:cpu-independent=1",
+    },
+    "hevc": {
+        "preset": "medium",
+        "x265-params": "rc-lookahead=3:bframes=2:b-pyramid=0:ref=2:frame-threads=1:pools=none:info=0"
+        ":log-level=none",
+    },
+    "av1": {"preset": "8", "svtav1-params": "lp=1:lookahead=0:hierarchical-levels=2"},
+}
 
 
 def codable(format: Format, codec: Codec) -> Format:
@@ -66,7 +80,7 @@ def codable(format: Format, codec: Codec) -> Format:
     )
 
 
-def encoder_options(codec: Codec, control: Control, value: float) -> dict[str, str]:
+def encoder_options(codec: Codec, depth: int, control: Control, value: float) -> dict[str, str]:
     """The options, by FFmpeg's names."""
     if ENCODERS[codec].crf:
         options = {{"q": "qp", "crf": "crf", "bitrate": "b"}[control]: str(value)}
@@ -76,24 +90,11 @@ def encoder_options(codec: Codec, control: Control, value: float) -> dict[str, s
         options = {"qmin": str(value), "qmax": str(value), "lmin": cost, "lmax": cost, "i_qfactor": "1"}
     else:
         options = {"b": str(value), "bt": str(value), "qmin": "1"}
-    return (
-        options
-        | {
-            "mjpeg": {"strict": "unofficial"},  # limited range stays as it is
-            "mpeg2": {"strict": "experimental"},  # any frame rate
-            "mpeg4": {},
-            "h264": {
-                "preset": "medium",
-                "x264-params": "rc-lookahead=5:bframes=2:b-pyramid=none:ref=2:cpu-independent=1",
-            },
-            "hevc": {
-                "preset": "medium",
-                "x265-params": "rc-lookahead=3:bframes=2:b-pyramid=0:ref=2:frame-threads=1:pools=none:info=0:log-level=none",
-            },
-            # Its temporal prefilter blends flat frames into one another, however fine the quantiser.
-            "av1": {"preset": "8", "svtav1-params": "lp=1:lookahead=0:hierarchical-levels=2:enable-tf=0"},
-        }[codec]
-    )
+    options |= _FIXED_OPTIONS[codec]
+    if codec == "av1" and depth > 8:
+        # It would decide in 8 bits, which gets fades wrong by a dozen levels at fine quantisers.
+        options["svtav1-params"] += ":hbd-mds=1"
+    return options
 
 
 def open_encoder(

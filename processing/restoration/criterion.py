@@ -62,7 +62,7 @@ class Judge:
             self._delta = 1 - _SHORT * (1 - ssim_map(picture.ideal, picture.coded, self._peak))
         else:
             self._delta = np.full(picture.coded.shape, criterion.delta or 1, np.float32)
-        maps = self._maps(picture.coded, before and before.coded)
+        maps = self._maps(picture.coded, before.coded if before else None)
         means = cv2.absdiff(maps[0], self._delta), np.maximum(maps[1], 0), *maps[2:]
         units = np.maximum([cv2.mean(each)[0] for each in means], _LEAST)
         self._weights = (np.array([1, *[criterion.alpha] * 3]) / units).astype(np.float32)

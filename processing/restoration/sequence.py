@@ -1,6 +1,6 @@
 """Rounds in which one candidate is kept for the whole clip."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import count
 from typing import Protocol
 
@@ -65,7 +65,7 @@ def _mean_costs(
 ) -> dict[int, list[float]]:
     """For each of these planes, each candidate's cost over the frames that have something to mend."""
     costs: dict[int, list[list[float]]] = {plane: [] for plane in planes}
-    before: dict[int, list[Plane]] = {}
+    before: dict[int, Sequence[Plane | None]] = {}
     for frame_tasks, frame in frames:
         for plane in planes:
             task = frame_tasks[plane]

@@ -22,6 +22,7 @@ _SHIFT = 2  # also off the grid of 4x4 transforms
 _MAX_BLOCKS = 8192
 _CERTAIN, _WIDESPREAD = 5.5, 3.5  # standard errors
 _NOTICEABLE, _CLEAR = 0.03, 0.15  # shares of the coefficients
+_SUSPECT = 50  # levels: a dead zone that few coders reach
 _MEMORY = 300  # frames: a little more than encoders put between key frames
 _STEADY = 1.15  # a strength that changes by less than this factor is kept, so that filters do not flicker
 
@@ -82,15 +83,15 @@ def _is_cut(before: Plane, after: Plane) -> bool:
 def find_trace(luma: Plane, depth: int) -> Trace:
     if min(luma.shape) < 4 * BLOCK:
         return Trace()
-    usual = _trace_at(luma, depth, (0, 0))
     # Cropping moves the grid. Where the steps between pixels hint at that, look there as well.
-    top, left = _likely_border(luma), _likely_border(luma.T)
-    moved = _trace_at(luma, depth, (top, left)) if top or left else usual
-    if moved.missing <= usual.missing:
-        return usual
-    # Enlarging four times also leaves a pattern, but one that repeats after half a block.
-    halfway = _trace_at(luma, depth, (top + BLOCK // 2, left + BLOCK // 2))
-    return moved if moved.missing > 2 * halfway.missing else usual
+    origins = sorted({(0, 0), (_likely_border(luma), _likely_border(luma.T))})
+    trace = max((_trace_at(luma, depth, origin) for origin in origins), key=lambda each: each.missing)
+    if trace.origin == (0, 0) and trace.dead_zone < _SUSPECT:
+        return trace
+    # Enlarging four times also leaves a pattern, but one that repeats after half a block. So does coding
+    # with 4x4 transforms alone, which is why the usual traces are spared this test.
+    top, left = (start + BLOCK // 2 for start in trace.origin)
+    return trace if trace.missing > 2 * _trace_at(luma, depth, (top, left)).missing else Trace()
 
 
 def _likely_border(plane: Plane) -> int:
