@@ -1,4 +1,4 @@
-"""POCS and RSR: their speed and memory targets, and with `python -m benchmarks.multiframe DATA` their quality."""
+"""POCS and RSR: their speed and memory, and with `python -m benchmarks.multiframe DATA` their quality."""
 
 import argparse
 import tempfile
@@ -95,12 +95,13 @@ def main() -> None:
     cases = [(ratio, step) for ratio in (2, 3) for step in ("pocs:frames=1", *STEPS)]
     print_head("Panned photograph", *(f"`{step}` {ratio}x" for ratio, step in cases))
     for name in PHOTOS:
-        pan = material(Source(data / "photos" / f"{name}.jpg", frames=5, size=UHD, pan=(0.6, 0.35)), UHD, 5)
+        source = Source(data / "photos" / f"{name}.jpg", frames=5, size=FULL_HD, pan=(0.6, 0.35))
+        pan = material(source, FULL_HD, 5)
         print_row(name, *(f"{_gain(pan, ratio, 'box', step).mean():+.1f}" for ratio, step in cases))
 
-    clips = {Path(name).stem: material(Source(data / name), Size(960, 540), 6) for name in FOOTAGE}
+    clips = {Path(name).stem: material(Source(data / name), Size(720, 480), 5) for name in FOOTAGE}
     (format, one), (_, other) = clips["foreman_cif"], clips["container_cif"]
-    clips["cut from foreman to container"] = format, one[:3] + other[:3]
+    clips["cut from foreman to container"] = format, one[:3] + other[:2]
     print_head("Footage", *(f"`{step}` {what}" for step in STEPS for what in ("jsvm 2x", "jsvm 3x", "worst")))
     for name, clip in clips.items():
         cells = []

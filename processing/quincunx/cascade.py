@@ -124,10 +124,11 @@ def _frame_block(
 
 @kernel
 def _row_and_pixel_blocks(row: Plane, fed: Plane, out: Plane) -> None:
-    """Even pixels obey e[j] = β² e[j-1] + drive[j]. Summing the drive over 2, 4, 8 and 16 of them leaves a
-    recursion from one vector to the next."""
+    """Even pixels obey e[j] = β² e[j-1] + drive[j]. The drive is summed over 2, 4, 8 and 16 of them,
+    which leaves a recursion from one vector to the next. `before` is what a stage gave for the last vector.
+    """
     gain = 0.5 * (1 - _PIXEL)
-    # What the vector before gave at each stage. It starts as if the row's first value had always been.
+    # Each stage starts as if the row's first value had always been.
     last = splat(row[0, LANES])
     late, one, two = (1 + 2 * _PIXEL) * last, (1 - _PAIR) * last, (1 - _PAIR**2) * last
     four, eight = (1 - _PAIR**4) * last, (1 - _PAIR**8) * last

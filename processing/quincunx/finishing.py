@@ -1,8 +1,8 @@
 """Adaptive sharpening and range correction, which the paper names but does not define.
 
 Where the scene stands still, the cascade's picture gets back what the sampling and the cascade took from
-it. Where it moves, that picture holds ghosts of earlier frames and gives way to an interpolation of the
-latest samples, which is held within their range so that edges do not ring.
+it, and is held near the range of two frames' samples, which ends the cascade's long ringing. Where the scene
+moves, that picture holds ghosts. It gives way to an interpolation of the latest samples, held in their range.
 """
 
 from typing import Any
@@ -18,6 +18,7 @@ from processing.quincunx.weights import Finish, Window
 from processing.resample.separable import aligned_row
 from processing.simd import LANES, load, maximum, minimum, splat, store
 
+_OVERSHOOT = 0.5  # of the range of the samples about it, by which a still pixel may leave that range
 _STRIP = 8  # rows of samples go through all stages together, and so stay in the cache
 
 
@@ -36,7 +37,7 @@ class Restorer:
     def restore(self, samples: Plane, *, cut: bool) -> Plane:
         lattice, out = self._lattice, np.empty(self._shape, samples.dtype)
         lattice.add(samples, cut=cut)
-        sources = lattice.latest, self._cascade.rows, self._shares
+        sources = lattice.latest, lattice.previous, self._cascade.rows, self._shares
         left, made = 2 - lattice.parity, 0
         for first in range(-1, len(samples), _STRIP):
             stop = min(first + _STRIP, len(samples))
@@ -90,9 +91,20 @@ def _interpolate(source: Plane, start: int, step: int, weights: Plane) -> Any:
 
 
 @inline
-def _mix(moving: Any, low: Any, high: Any, share: Any, sums: Plane, pixel: int, x: int) -> Any:
-    held = minimum(maximum(moving, low), high)
-    return held + share * (load(sums, (0, pixel, x)) + load(sums, (1, pixel, x)) - held)
+def _widen(low: Any, high: Any, samples: Plane, y: int, x: int, first: int, stop: int) -> Any:
+    """The range, taking in a square of samples."""
+    for down in range(first, stop):
+        for across in range(first, stop):
+            value = load(samples, (y + down, x + across))
+            low, high = minimum(low, value), maximum(high, value)
+    return low, high
+
+
+@inline
+def _mix(moving: Any, sums: Plane, pixel: int, x: int, share: Any, ranges: Any) -> Any:
+    moving = minimum(maximum(moving, ranges[0]), ranges[1])
+    still = minimum(maximum(load(sums, (0, pixel, x)) + load(sums, (1, pixel, x)), ranges[2]), ranges[3])
+    return moving + share * (still - moving)
 
 
 @kernel
@@ -100,6 +112,7 @@ def _blend(
     first: int,
     stop: int,
     latest: Plane,
+    previous: Plane,
     cascade: Plane,
     shares: Plane,
     parity: int,
@@ -112,6 +125,7 @@ def _blend(
     samples, pixels = latest.reshape(latest.size), cascade.reshape(cascade.size)
     width = latest.shape[1]
     lines = aligned_row(2 * width)
+    leeway = 0 if len(finish.still.places) else np.inf  # the bare cascade is not corrected
     left, one, two = (
         np.int64(LEFT - 1),
         np.int64(1),
@@ -126,14 +140,13 @@ def _blend(
             store(lines, x, upper, 0)
             store(lines, width + x, lower, 0)
         for x in range(0, width - 2 * LANES, LANES):
-            low = high = load(latest, (y, left + x))
-            for down in range(finish.nearest, 2):
-                for across in range(finish.nearest, 2):
-                    value = load(latest, (y + down, left + x + across))
-                    low, high = minimum(low, value), maximum(high, value)
-            share = load(shares, (row // 2, x))
+            own, share = load(latest, (y, left + x)), load(shares, (row // 2, x))
+            low, high = _widen(own, own, latest, y, left + x, finish.nearest, 2)
+            lowest, highest = _widen(low, high, previous, y + parity, left + x + parity, -1, 1)
+            slack = _OVERSHOOT * (highest - lowest) + leeway
+            ranges = low, high, lowest - slack, highest + slack
             for down in range(2):
                 even, odd = _interpolate(lines, down * width + left + x, one, finish.moving)
-                even = _mix(even, low, high, share, sums, 2 * down, x)
-                odd = _mix(odd, low, high, share, sums, 2 * down + 1, x)
+                even = _mix(even, sums, 2 * down, x, share, ranges)
+                odd = _mix(odd, sums, 2 * down + 1, x, share, ranges)
                 store(out, (2 * row + down, 2 * x), (even, odd), peak)
