@@ -109,5 +109,5 @@ def maximise(
 
 def batches(count: int, cells: int) -> list[slice]:
     """Split `count` fits of `cells` numbers each into runs that stay in the processor's cache."""
-    step = max(1, 80_000 // cells)
+    step = max(32, 80_000 // cells)  # fewer would leave the matrix products waiting on memory
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
