@@ -8,6 +8,7 @@ import pandas as pd
 from analysis.context import LAB_FACTS, Display, StudyInfo
 from analysis.pairs import FEWEST_COMPARISONS
 from analysis.results import Results
+from analysis.screening import FEWEST_TO_FLAG
 from analysis.selection import SESSION_COLUMNS, TIE, as_text, marked
 from analysis.words import counted, listed
 
@@ -182,8 +183,9 @@ def _statistics(results: Results) -> Iterator[str]:
     )
     if results.observers is not None:
         excluded = int(results.observers["excluded"].sum())
+        screened = "screened by leave-one-out likelihood, circular triads and side preference"
         yield (
-            "Observers were screened by leave-one-out likelihood, circular triads and side preference; "
+            f"Observers were {screened if len(results.observers) >= FEWEST_TO_FLAG else 'too few to screen'}; "
             f"{excluded or 'none'} {'were' if excluded > 1 else 'was'} excluded."
         )
     if settings["drop_late"] and results.late_trials is not None:

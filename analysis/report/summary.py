@@ -42,7 +42,8 @@ def _headline(scale: Scale) -> str:
     level = [names[at] for at in rest if scores[at] == scores[best]]
     close = [names[at] for at in rest if not leads[best, at]]
     if level:
-        return f"{listed([names[best], *level], 4)} share the highest score."
+        ending = "." if leads.any() else ", and no difference holds."
+        return f"{listed([names[best], *level], 4)} share the highest score{ending}"
     if not close:
         others = names[rest[0]] if len(rest) == 1 else "every other condition"
         return f"{names[best]} was preferred, and its lead over {others} holds."

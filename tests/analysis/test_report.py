@@ -154,7 +154,7 @@ def test_a_later_report_removes_only_its_own_stale_files(tmp_path):
     [
         ([("a", "b", 10, 40)], "'b' was preferred, and its lead over 'a' holds."),
         ([("a", "b", 11, 9)], "'a' scored highest, but no difference between the scores holds."),
-        ([("a", "b", 9, 9)], "'a' and 'b' share the highest score."),
+        ([("a", "b", 9, 9)], "'a' and 'b' share the highest score, and no difference holds."),
         (
             [("a", "b", 22, 18), ("b", "c", 38, 2)],
             "'a' scored highest, but the scores do not separate it from 'b'.",
