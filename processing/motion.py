@@ -24,7 +24,9 @@ def flow(plane: Plane, other: Plane, peak: int) -> Flow:
     search.setFinestScale(0)
     field = search.calc(first, second, None)  # type: ignore[call-overload]
     small_rows, small_columns = _search_shape(plane)
-    field = field[:small_rows, :small_columns] * np.float32([columns / small_columns, rows / small_rows])
+    field = field[:small_rows, :small_columns] * np.array(
+        [columns / small_columns, rows / small_rows], np.float32
+    )
     return np.asarray(cv2.resize(field, (columns, rows), interpolation=cv2.INTER_LINEAR))
 
 
@@ -38,11 +40,12 @@ def warp(plane: Plane, field: Flow) -> NDArray[np.float32]:
         positions = field.copy()
     else:
         positions = np.asarray(cv2.resize(field, (columns, rows), interpolation=cv2.INTER_LINEAR))
-        positions *= np.float32([columns / field.shape[1], rows / field.shape[0]])
+        positions *= np.array([columns / field.shape[1], rows / field.shape[0]], np.float32)
     positions[..., 0] += np.arange(columns, dtype=np.float32)
     positions[..., 1] += np.arange(rows, dtype=np.float32)[:, None]
     samples = plane.astype(np.float32, copy=False)
-    return cv2.remap(samples, positions, None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+    moved = cv2.remap(samples, positions, np.empty(0), cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
+    return np.asarray(moved, np.float32)
 
 
 def _search_shape(plane: Plane) -> tuple[int, int]:

@@ -65,7 +65,7 @@ class Cascade:
 
 @kernel
 def _run(
-    first: int, stop: int, even: Plane, odd: Plane, memory: float, frame: Plane, lines: Plane, out: Plane
+    first: int, stop: int, even: Plane, odd: Plane, memory: np.float32, frame: Plane, lines: Plane, out: Plane
 ) -> None:
     height = len(frame)
     excess, fed, row = lines[:3], lines[3], lines[4]
@@ -88,7 +88,7 @@ def _run(
 
 
 @kernel
-def _excess(last: Plane, samples: Plane, phase: int, memory: float, out: Plane) -> None:
+def _excess(last: Plane, samples: Plane, phase: int, memory: np.float32, out: Plane) -> None:
     """What a row of the frame block's last output exceeds its mean input by. `phase` holds the samples."""
     for x in range(0, len(samples), LANES):
         store(out, (phase, x + LANES), memory * (load(last, (phase, x)) - 2 * load(samples, x)), 0)

@@ -118,7 +118,7 @@ def _blend(
     parity: int,
     finish: Finish,
     sums: Plane,
-    peak: float,
+    peak: np.float32,
     out: Plane,
 ) -> None:
     """Make rows of cells, from the cell at column -1 on."""
@@ -126,15 +126,11 @@ def _blend(
     width = latest.shape[1]
     lines = aligned_row(2 * width)
     leeway = 0 if len(finish.still.places) else np.inf  # the bare cascade is not corrected
-    left, one, two = (
-        np.int64(LEFT - 1),
-        np.int64(1),
-        np.int64(2),
-    )  # not literals, each of which is compiled anew
+    left = LEFT - 1
     for row in range(stop - first):
         y = TOP + first + row
-        _weigh(samples, y, left, one, finish.still, sums[0])
-        _weigh(pixels, 2 * y + parity, 2 * left + parity, two, finish.cascade, sums[1])
+        _weigh(samples, y, left, 1, finish.still, sums[0])
+        _weigh(pixels, 2 * y + parity, 2 * left + parity, 2, finish.cascade, sums[1])
         for x in range(0, width, LANES):
             upper, lower = _interpolate(samples, y * width + x, width, finish.moving)
             store(lines, x, upper, 0)
@@ -146,7 +142,7 @@ def _blend(
             slack = _OVERSHOOT * (highest - lowest) + leeway
             ranges = low, high, lowest - slack, highest + slack
             for down in range(2):
-                even, odd = _interpolate(lines, down * width + left + x, one, finish.moving)
+                even, odd = _interpolate(lines, down * width + left + x, 1, finish.moving)
                 even = _mix(even, sums, 2 * down, x, share, ranges)
                 odd = _mix(odd, sums, 2 * down + 1, x, share, ranges)
                 store(out, (2 * row + down, 2 * x), (even, odd), peak)

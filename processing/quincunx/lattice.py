@@ -7,7 +7,7 @@ from processing.frames import Plane
 from processing.simd import LANES
 
 TOP, LEFT = 8, LANES  # samples of margin, also below and to the right, in which the recursive filters settle
-_HALFWAY = np.float32([9, -50, 225, 225, -50, 9]) / 368  # Lanczos-3
+_HALFWAY = np.array([9, -50, 225, 225, -50, 9]) / 368  # Lanczos-3
 
 
 def floats(*shape: int) -> Plane:

@@ -77,7 +77,8 @@ def _least_error(mode: Mode, samples: Plane, pixels: Plane) -> Plane:
     for speed in _DRIFT * np.array([(0, 1), (0, -1), (1, 0), (-1, 0)]):
         # Sampling gives each wave three aliases, and two of them alternate from frame to frame.
         filtered = sum(
-            np.exp(1j * pixels @ alias) * response(*alias, speed @ waves + np.pi * (down != across))
+            np.exp(1j * pixels @ alias)
+            * response(alias[0], alias[1], speed @ waves + np.pi * (down != across))
             for down, across in _CELL
             for alias in [waves + np.pi * np.array([[down], [across]])]
         )

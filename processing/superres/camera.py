@@ -115,7 +115,7 @@ def _catmull_rom(distance: Any) -> Any:
 
 @kernel
 def _spread_residuals(
-    blurred: Plane, samples: Plane, seen: Plane, bound: float, reads: Plane, out: Plane
+    blurred: Plane, samples: Plane, seen: Plane, bound: np.float32, reads: Plane, out: Plane
 ) -> None:
     rows, columns = seen.shape
     span = len(reads)

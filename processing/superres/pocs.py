@@ -34,6 +34,6 @@ def _project(estimate: Plane, tile: Tile) -> None:
 
 
 @kernel
-def _add_within_range(estimate: Plane, error: Plane, step: float, peak: float) -> None:
+def _add_within_range(estimate: Plane, error: Plane, step: np.float32, peak: np.float32) -> None:
     for x in range(0, len(estimate), LANES):
         store(estimate, x, minimum(maximum(load(estimate, x) + step * load(error, x), 0), peak), 0)

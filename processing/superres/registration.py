@@ -16,8 +16,9 @@ _TRUST_WINDOW = 1.0  # cells
 _REFINEMENTS = 2
 _DAMPING = 0.02  # squared 8-bit levels a sample; with less slope than this the first guess stands
 _LEAN = 0.1  # samples
-_TOLERANCE = 0.09  # the mismatch that is accepted, as a part of the energy of the finest detail
-_ALL_BUT_FINEST = np.float32([-1, 8, -28, 56, 186, 56, -28, 8, -1]) / 256  # 1 - sin⁸(ω / 2)
+_ROUNDING = 0.03  # squared code values; the mismatch that rounding explains
+_TOLERANCE = 0.09  # of the energy of the finest detail, which is a sign of how much is aliased
+_ALL_BUT_FINEST = np.array([-1, 8, -28, 56, 186, 56, -28, 8, -1]) / 256  # 1 - sin⁸(ω / 2)
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,14 @@ class View:
 
     plane: Plane
     smooth: Plane  # float32, on the 8-bit scale
-    detail: Plane  # for each cell, the energy near the sampling limit: a sign of how much lies beyond it
+    tolerance: Plane  # for each cell, the squared mismatch that is accepted
 
     @classmethod
     def of(cls, plane: Plane, peak: int) -> "View":
         levels = plane * np.float32(255 / peak)
         finest = levels - cv2.sepFilter2D(levels, -1, _ALL_BUT_FINEST, _ALL_BUT_FINEST)
-        return cls(plane, _blur(levels, _SMOOTHING), _blur(_cell_means(finest * finest), _TRUST_WINDOW))
+        detail = _blur(_cell_means(finest * finest), _TRUST_WINDOW)
+        return cls(plane, _blur(levels, _SMOOTHING), _TOLERANCE * detail + _ROUNDING * (255 / peak) ** 2)
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ def register(own: View, other: View) -> Neighbour:
         field = cv2.resize(vectors, None, fx=_CELL, fy=_CELL, interpolation=cv2.INTER_LINEAR)
         field = np.ascontiguousarray(field[:rows, :columns])
     mismatch = _blur(_moments(own, other, field)[-1], _TRUST_WINDOW)
-    return Neighbour(other.plane, field, mismatch < _TOLERANCE * own.detail)
+    return Neighbour(other.plane, field, mismatch < own.tolerance)
 
 
 def _blur(plane: Plane, sigma: float) -> Plane:
@@ -84,14 +86,14 @@ def _cell_means(plane: Plane) -> Plane:
 
 def _moments(own: View, other: View, field: motion.Flow) -> Plane:
     """For each cell: the normal equations of its motion (xx, xy, yy; xt, yt), and its squared mismatch."""
-    sums = np.zeros((6, *own.detail.shape), np.float32)
+    sums = np.zeros((6, *own.tolerance.shape), np.float32)
     over_rows(_sum_moments, sums.shape[1], own.smooth, other.smooth, field, sums, np.float32(_DAMPING))
     return sums / _CELL**2
 
 
 @kernel
 def _sum_moments(
-    first: int, stop: int, own: Plane, other: Plane, field: Plane, sums: Plane, damping: float
+    first: int, stop: int, own: Plane, other: Plane, field: Plane, sums: Plane, damping: np.float32
 ) -> None:
     rows, columns = own.shape
     half = np.float32(0.5)

@@ -35,7 +35,7 @@ def _iterate(estimate: Plane, tile: Tile) -> None:
 
 
 @kernel
-def _descend(estimate: Plane, move: Plane, errors: Plane, step: float) -> None:
+def _descend(estimate: Plane, move: Plane, errors: Plane, step: np.float32) -> None:
     """Move by the first error and the median of the others. Without others, the first stands in."""
     skip = min(len(errors) - 1, 1)
     count = len(errors) - skip
