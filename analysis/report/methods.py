@@ -184,10 +184,8 @@ def _statistics(results: Results) -> Iterator[str]:
     if results.observers is not None:
         excluded = int(results.observers["excluded"].sum())
         screened = "screened by leave-one-out likelihood, circular triads and side preference"
-        yield (
-            f"Observers were {screened if len(results.observers) >= FEWEST_TO_FLAG else 'too few to screen'}; "
-            f"{excluded or 'none'} {'were' if excluded > 1 else 'was'} excluded."
-        )
+        how = screened if len(results.observers) >= FEWEST_TO_FLAG else "too few to screen"
+        yield f"Observers were {how}; {excluded or 'none'} {'were' if excluded > 1 else 'was'} excluded."
     if settings["drop_late"] and results.late_trials is not None:
         yield f"Trials with late or dropped frames ({len(results.late_trials):,}) were left out."
     yield f"The analysis was made with pairlab {version('pairlab')}."
