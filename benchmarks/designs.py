@@ -16,7 +16,7 @@ from experiment.planning import forecast
 from experiment.simulation import draw_truth, simulate_panel
 
 OBSERVERS = 42
-COUNTS, SPANS = (3, 4, 6, 9, 16), (0, 2, 5, 8)
+COUNTS, SPANS = (4, 5, 6, 9, 16), (0, 2, 5, 8)  # with fewer conditions the two designs are the same
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ from processing.errors import InputError
 from processing.frames import Format, Plane, Size
 from processing.kernels import thread_count
 
-MIN_SIDE = 33  # libvmaf halves a picture four times, and needs three samples left
+# libvmaf halves a picture four times. On a smaller one it reads stray memory, and its scores vary by run.
+MIN_SIZE = Size(69, 33)
 MAX_THREADS = 8  # each holds about 200 MB at UHD
 _PIXEL_FORMATS = {8: "yuv420p", 10: "yuv420p10le", 12: "yuv420p12le", 16: "yuv420p16le"}
 _TICK = Fraction(1, 25)  # only pairs the frames up; VMAF knows no frame rate
@@ -25,7 +26,8 @@ _TICK = Fraction(1, 25)  # only pairs the frames up; VMAF knows no frame rate
 
 def vmaf_model(size: Size) -> str | None:
     """The 4K model for pictures nearer to UHD than to HD, and None where VMAF cannot be had."""
-    if min(size) < MIN_SIDE or "libvmaf" not in av.filter.filters_available:
+    too_small = size.width < MIN_SIZE.width or size.height < MIN_SIZE.height
+    if too_small or "libvmaf" not in av.filter.filters_available:
         return None
     return "vmaf_4k_v0.6.1" if size.width * size.height > 2560 * 1600 else "vmaf_v0.6.1"
 

@@ -5,7 +5,7 @@ import numpy as np
 from analysis.models import BRADLEY_TERRY, Floats
 from experiment.design.estimates import all_pairs, working_scores
 from experiment.design.pairs import Edges
-from experiment.design.rectangular import rank_pairs
+from experiment.design.rectangular import rank_pairs, rectangular_pairs
 
 PRIOR_PRECISION = 0.005  # of each score: keeps the covariance finite before the votes link all conditions
 NARROW = 0.7  # the variance of scores at which they are trusted by half
@@ -17,9 +17,11 @@ def active_pairs(wins: Floats, rng: np.random.Generator) -> Edges:
     """As many different pairs as the rectangular design has, each lowering the summed variance most.
 
     With covariance C and a loss of trace(LC), votes of variance v on the difference x gain
-    x'CLCx / (x'Cx + v). C is then updated as if they had been cast, so that the next pair tells something new.
+    x'CLCx / (x'Cx + v). C is then updated as if they had been cast, so that the next pair adds to it.
     """
     panels, count = np.arange(len(wins)), wins.shape[1]
+    if count <= 3:  # the only choice is which pair to leave out, and the widest is the safest
+        return rectangular_pairs(wins, rng)
     graph = all_pairs(count)
     first, second = graph.first, graph.second
     scores = working_scores(wins)

@@ -8,7 +8,7 @@ from processing.frames import HDR_TRANSFERS, Format
 from processing.metrics.meter import common_format
 from stimuli.reading import probe
 from stimuli.source import Source
-from stimuli.vmaf import MIN_SIDE, vmaf_model
+from stimuli.vmaf import MIN_SIZE, vmaf_model
 
 Names = tuple[str, str]  # what errors call a clip and its reference
 
@@ -61,7 +61,7 @@ def cautions(format: Format, reference: Format) -> Iterator[str]:
     if not str(format) == str(reference) == str(common):
         yield f"The clip ({format}) and its reference ({reference}) are compared as {common}."
     if vmaf_model(common.size) is None:
-        yield f"There is no VMAF: it needs {MIN_SIDE} pixels a side, and a PyAV that carries libvmaf."
+        yield f"There is no VMAF: it needs frames of at least {MIN_SIZE}, and a PyAV that carries libvmaf."
 
 
 def _is_ycbcr(format: Format) -> bool:

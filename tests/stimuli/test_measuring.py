@@ -15,9 +15,10 @@ from stimuli.measuring.matching import cautions, matched
 from stimuli.reading import probe
 from stimuli.source import Source
 from stimuli.writing import write_clip
-from tests.clips import SMALL, code_steps, noise, write_noise
+from tests.clips import code_steps, noise, write_noise
 from tests.stimuli.test_cluster import dask  # noqa: F401
 
+SMALL = Format(Size(80, 48))
 NAMES = "the clip", "the reference"
 
 
@@ -29,7 +30,7 @@ def clip(format, frames):
 def task(tmp_path, monkeypatch):
     """Its motion changes from frame to frame, so that a chunk which misses a neighbour shows in VMAF."""
     monkeypatch.setattr(measuring, "CHUNK_FRAMES", 3)
-    scene = moving_scene(Size(64, 48), 30, seed=0)
+    scene = moving_scene(Size(80, 48), 30, seed=0)
     frames = list(scene.frames)
     frames = [frames[index] for index in (0, 5, 9, 9, 20, 22, 22, 29, 3, 4, 4)]
     write_clip(clip(scene.format, frames), tmp_path / "original.y4m")
@@ -54,7 +55,7 @@ def test_a_cluster_gives_the_same_values_although_a_worker_is_killed(task, dask)
 
 
 @pytest.mark.parametrize("layout", ["420", "422", "444", "grey", "rgb"])
-@pytest.mark.parametrize(("size", "count"), [(Size(1, 1), 1), (Size(5, 2), 2), (Size(35, 33), 2)])
+@pytest.mark.parametrize(("size", "count"), [(Size(1, 1), 1), (Size(5, 2), 2), (Size(69, 33), 2)])
 def test_every_layout_and_size_is_measured(layout, size, count):
     format = Format(size, 10, layout)
     frames = noise(format, count)
@@ -62,7 +63,7 @@ def test_every_layout_and_size_is_measured(layout, size, count):
     assert (same["frames"], same["psnr_y"], same["ssim"], same["nnzp"]) == (count, 100, 1, 0)
     assert same["blocking"] == same["ringing"] == 0
     assert (same["psnr_cb"] is None) == (layout == "grey")
-    assert (same["vmaf"] is None) == (size.width < 33)
+    assert (same["vmaf"] is None) == (size.width < 69)
     alone = measure_alone(clip(format, frames)).summary()
     assert all(alone[name] == same[name] for name in ("si", "ti", "si_2008", "ti_2008"))
     assert (alone["ti"] is None) == (alone["flicker"] is None) == (count == 1)
@@ -92,7 +93,9 @@ def test_an_untagged_clip_is_read_like_its_reference(tmp_path):
         assert [probe(each).format.matrix for each in matched(*order)] == ["bt2020"] * 2
 
 
-def test_hdr_is_pointed_out():
+def test_hdr_and_a_missing_vmaf_are_pointed_out():
+    tiny = Format(Size(16, 16))
+    assert "no VMAF" in next(cautions(tiny, tiny))
     pq = replace(SMALL, transfer=16)
     assert not list(cautions(SMALL, SMALL))
     assert "trained on SDR" in next(cautions(pq, pq))
@@ -100,7 +103,7 @@ def test_hdr_is_pointed_out():
 
 
 def test_a_length_that_shows_only_on_reading_is_refused_too(task, tmp_path):
-    write_noise(tmp_path / "short.y4m", Format(Size(64, 48)), 7)
+    write_noise(tmp_path / "short.y4m", SMALL, 7)
     unequal = replace(task, clip=Setting(source=Source(tmp_path / "short.y4m")), start=5, stop=8)
     with pytest.raises(InputError, match=r"short\.y4m has 7 frames, but .*original\.y4m has 11"):
         measure(unequal)

@@ -52,15 +52,15 @@ def test_scores_are_those_of_ffmpeg_reading_the_files_itself(format, model, tmp_
 
 @pytest.mark.parametrize("depth", [9, 12, 14, 16])
 def test_every_depth_scores_like_eight_bits(depth):
-    format = Format(Size(vmaf.MIN_SIDE, vmaf.MIN_SIDE + 2))
+    format = Format(vmaf.MIN_SIZE)
     clips = damaged_and_original(format)
     deep = Format(format.size, depth)
     twins = [convert_to(Clip(format, iter(frames)), deep).frames for frames in clips]
-    assert scores(deep, *twins) == pytest.approx(scores(format, *clips), abs=0.05)
+    assert scores(deep, *twins) == pytest.approx(scores(format, *clips), abs=0.005)
 
 
 def test_threads_change_no_score(monkeypatch):
-    format = Format(Size(64, 48))
+    format = Format(Size(80, 48))
     clips = damaged_and_original(format)
     monkeypatch.setenv("PAIRLAB_THREADS", "1")
     alone = scores(format, *clips)
@@ -76,6 +76,7 @@ def test_threads_change_no_score(monkeypatch):
         ("3840x1600", "vmaf_4k_v0.6.1"),
         ("1920x1080", "vmaf_v0.6.1"),
         ("99x32", None),
+        ("68x99", None),
     ],
 )
 def test_the_model_follows_the_size(size, model):

@@ -68,6 +68,11 @@ def test_it_beats_the_rectangular_design_on_a_wide_scale():
     assert (active / ard) ** 2 < 0.8
 
 
+def test_three_conditions_get_the_rectangular_design():
+    ard, active = (forecast(method, [[0, 4, 8]], seed=1, largest=8, runs=50) for method in ("ard", "active"))
+    assert active.precision == ard.precision
+
+
 def test_the_full_design_has_every_pair():
     pairs = choose_pairs("full", {"clip": "abcde"}, [], seed=1, couple=0)
     assert sorted(tuple(sorted((pair.a, pair.b))) for pair in pairs) == list(combinations("abcde", 2))
