@@ -7,17 +7,22 @@ import sys
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
-from dataclasses import asdict, replace
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
+import analysis
+from analysis.tables import write_csv
+from experiment import simulation
+from experiment.results import load_results, votes_table
 from experiment.session.booth import Booth, largest, run_session
 from experiment.session.layouts import window_size
 from experiment.session.virtual import virtual_screen
-from experiment.simulation import Truth, simulate_panel, simulated_vote
+from experiment.simulation import Truth, simulated_vote
 from experiment.study import FILE_NAME, Study, load_study
 from experiment.study.creating import create_study
 from experiment.study.presets import PRESETS
@@ -84,11 +89,8 @@ def true_scores(study: Study) -> Truth:
     """What the simulated observers go by: from 0 for the reference to -3 for the largest error."""
     stimuli, truth = built_stimuli(study.recipes()), {}
     for content, conditions in study.contents.items():
-        middle = {
-            name: next(clip.read(clip.length // 2))[0]
-            for name in conditions
-            if (clip := stimuli[content, name])
-        }
+        clips = {name: stimuli[content, name] for name in conditions}
+        middle = {name: next(clip.read(clip.length // 2))[0] for name, clip in clips.items()}
         errors = {
             name: float(np.square(luma - middle["reference"].astype(float)).mean())
             for name, luma in middle.items()
@@ -131,21 +133,15 @@ def _session(folder: Path, truth: Truth | None, display: str | None) -> None:
 
 def report(study: Study, truth: Truth) -> Path:
     """Simulated votes go into the report's own votes.csv, and never among the study's."""
-    import pandas as pd
-
-    import analysis
-    from analysis.tables import write_csv
-    from experiment.results import load_results, votes_table
-
-    votes, info = load_results(study.folder) if len(votes_table(study)) else (pd.DataFrame(), None)
-    present = votes["observer"].nunique() if info else 0
-    panel = simulate_panel(study.design.method, truth, max(PANEL - present, 0), seed=study.seed)
-    rows = [{"observer": name, **asdict(vote), "simulated": 1} for name, own in panel.items() for vote in own]
-    votes = pd.DataFrame([*votes.to_dict("records"), *rows])
-    info = replace(
-        info or analysis.StudyInfo(title=study.file.title, reference="reference"), notes=[_SIMULATION]
-    )
+    if votes_table(study).empty:  # the session was left at once
+        taken, info = [], analysis.StudyInfo(title=study.file.title, reference=study.reference)
+    else:
+        votes, info = load_results(study.folder)
+        taken = votes.to_dict("records")
+    missing = max(PANEL - len({vote["observer"] for vote in taken}), 0)
+    panel = simulation.simulate_panel(study.design.method, truth, missing, seed=study.seed)
+    votes = pd.DataFrame([*taken, *simulation.votes_table(panel).to_dict("records")])
     out = study.folder / "report"
-    path = analysis.write_report(analysis.analyze(votes, info), out)
+    path = analysis.write_report(analysis.analyze(votes, replace(info, notes=[_SIMULATION])), out)
     write_csv(votes, out / "votes.csv")
     return path

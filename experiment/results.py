@@ -1,6 +1,7 @@
 """A study's votes and facts, as the analysis takes them."""
 
 from collections import Counter
+from collections.abc import Callable
 from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
@@ -29,7 +30,12 @@ def votes_table(
     return pd.DataFrame(rows, columns=list(columns))
 
 
-def load_results(folder: Path, *, include_preview: bool = False) -> tuple[pd.DataFrame, StudyInfo]:
+def load_results(
+    folder: Path,
+    *,
+    include_preview: bool = False,
+    on_progress: Callable[[float, float], None] = lambda done, total: None,
+) -> tuple[pd.DataFrame, StudyInfo]:
     """The facts are those stored with the votes, whatever has become of study.toml since."""
     study = load_study(folder)
     votes = votes_table(study, preview=include_preview)
@@ -48,7 +54,7 @@ def load_results(folder: Path, *, include_preview: bool = False) -> tuple[pd.Dat
         reference=study.reference if study.reference in {*votes["a"], *votes["b"]} else None,
         **_stimulus_facts(protocol),
         **_procedure_facts(protocol),
-        **({} if edits else _measurements(study)),
+        **({} if edits else _measurements(study, on_progress)),
         displays=_displays(sessions),
         software={
             name: ", ".join(dict.fromkeys(each["software"].get(name, "") for each in sessions))
@@ -103,10 +109,12 @@ def _procedure_facts(protocol: Protocol) -> dict[str, Any]:
     }
 
 
-def _measurements(study: Study) -> dict[str, Any]:
+def _measurements(study: Study, on_progress: Callable[[float, float], None]) -> dict[str, Any]:
     from experiment.measurements import source_siti, stored_metrics
 
-    return {"complexity": source_siti(study), "metrics": stored_metrics(study)}
+    notes: list[str] = []
+    complexity = source_siti(study, on_progress=on_progress, on_remark=notes.append)
+    return {"complexity": complexity, "metrics": stored_metrics(study), "notes": notes}
 
 
 def _displays(sessions: list[dict[str, Any]]) -> list[Display]:

@@ -15,7 +15,7 @@ from processing.errors import InputError
 
 def user_path(folder: Path, text: str) -> Path:
     """A path from a study file, which may have been written on another system."""
-    return folder / os.path.expanduser(text.replace("\\", "/"))  # noqa: PTH111 - Path raises on ~unknown
+    return folder / os.path.expanduser(text.replace("\\", "/"))  # noqa: PTH111 - Path's may raise
 
 
 def file_name(name: str) -> str:

@@ -5,17 +5,13 @@ from collections.abc import Callable, Iterator
 from experiment.checking.disk import check_disk
 from experiment.checking.display import check_display
 from experiment.checking.finding import Finding
-from experiment.design import pairs_per_observer
+from experiment.planning.schedule import TIRING_MINUTES, VOTE_SECONDS, schedule, shown_seconds
 from experiment.session.booth import Booth, Stimuli, hdr_warnings
 from experiment.study import Study
 from experiment.votes.protocol import current_protocol, require_unchanged, voted_protocol
 from processing.errors import InputError
 from stimuli.building import identical_conditions
 from stimuli.records import built_stimuli
-
-VOTE_SECONDS = 2.5
-INSTRUCTION_SECONDS = 90
-TIRING_MINUTES = 30  # ITU-R BT.500 asks for no more at a stretch
 
 
 def check_study(
@@ -66,21 +62,15 @@ def _check_stimuli(
 
 
 def _check_length(study: Study, stimuli: Stimuli) -> Finding:
-    settings, trials, seconds = study.file.session, 0, 0.0
-    for content, conditions in study.contents.items():
-        clip = stimuli[content, conditions[0]]
-        shown = settings.grey_seconds + (
-            float(clip.length / clip.rate) if clip.length > 1 else settings.still_seconds
-        )
-        pairs = pairs_per_observer(study.design.method, {content: conditions})
-        trials += pairs
-        seconds += pairs * (shown * (2 if settings.layout == "sequential" else 1) + VOTE_SECONDS)
-    viewing = (seconds * (1 + settings.training / trials) + INSTRUCTION_SECONDS) / 60
-    rest = settings.break_minutes if trials > 1 else 0
+    settings = study.file.session
+    seconds = {
+        content: shown_seconds(settings, clip.length, clip.rate) for (content, _), clip in stimuli.items()
+    }
+    plan = schedule(study.design.method, study.contents, settings, seconds)
     text = (
-        f"About {viewing + rest:.0f} minutes: {trials} trials and {settings.training} for training, "
-        f"at {VOTE_SECONDS} s a vote, and {rest:g} minutes of break."
+        f"About {plan.minutes:.0f} minutes: {plan.trials} trials and {settings.training} for training, "
+        f"at {VOTE_SECONDS} s a vote, and {plan.break_minutes:g} minutes of break."
     )
-    if viewing / (2 if rest else 1) > TIRING_MINUTES:
+    if plan.is_tiring:
         return Finding("Length", "warn", f"{text} That is over {TIRING_MINUTES} at a stretch: show less.")
     return Finding("Length", "ok", text)

@@ -49,12 +49,9 @@ def demo(
         build_study(study, jobs=2, on_warning=warn, on_progress=advance)
     truth = steps.true_scores(study)
     say(
-        "3/4  "
-        + (
-            "A scripted observer takes the session"
-            if scripted
-            else "Your session opens; escape ends it early"
-        )
+        "3/4  A scripted observer takes the session"
+        if scripted
+        else "3/4  Your session; escape ends it early"
     )
     steps.take_session(study, truth if scripted else None)
     say(f"4/4  Filling the panel up to {steps.PANEL} with simulated observers, and analysing")
