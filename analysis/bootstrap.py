@@ -18,11 +18,10 @@ def _maximum_likelihood(graph: Graph, won: Floats, total: Floats, model: Model, 
     spares each a linear system per step. Newton's method proper finishes those that do not settle."""
     incidence = graph.incidence.T.astype(np.float32)
     towards = (graph.incidence @ fit.covariance / model.unit**2).astype(np.float32)
-    rough = np.tile((fit.scores / model.unit).astype(np.float32), (len(won), 1))
-    counts = won.astype(np.float32, order="C"), total.astype(np.float32, order="C")
+    rough = (fit.scores[None] / model.unit).astype(np.float32)  # one row, until the first step parts them
     for _ in range(_SHARED_STEPS):
-        step = model.derivatives(rough @ incidence, *counts, None)[0] @ towards
-        rough += step.clip(-1, 1)
+        step = model.derivatives(rough @ incidence, won, total, None)[0] @ towards
+        rough = rough + step.clip(-1, 1)
     scores, slow = rough.astype(float), np.abs(step).max(axis=1) > _TOLERANCE
     scores[slow] = maximise(
         graph, won[slow], total[slow], model, start=scores[slow], tolerance=_NEWTON_TOLERANCE
@@ -46,14 +45,15 @@ def refit(graph: Graph, won: Floats, total: Floats, model: Model, fit: Fit) -> F
 
 def resampled_scores(votes: Votes, fit: Fit, model: Model, resamples: int, seed: int) -> Floats:
     """A row of scores for each resample that still links all conditions."""
-    won, total = votes.by_observer()
+    won, total = (each.astype(np.float32) for each in votes.by_observer())  # which holds such counts exactly
     panel = len(votes.observers)
     random = np.random.default_rng(seed)
     parts = []
     for batch in batches(resamples, max(votes.graph.size**2 // 2, panel)):
         count = batch.stop - batch.start
         drawn = random.integers(panel, size=(count, panel)) + panel * np.arange(count)[:, None]
-        times = np.bincount(drawn.ravel(), minlength=count * panel).reshape(count, panel).astype(float)
-        parts.append(refit(votes.graph, times @ won, times @ total, model, fit))
+        times = np.bincount(drawn.ravel(), minlength=count * panel).reshape(count, panel).astype(np.float32)
+        wins, totals = np.ascontiguousarray(times @ won), np.ascontiguousarray(times @ total)
+        parts.append(refit(votes.graph, wins, totals, model, fit))
     scores = np.concatenate(parts)
     return scores[~np.isnan(scores[:, 0])]

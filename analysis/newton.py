@@ -48,23 +48,20 @@ class Graph:
 
     def strongly_connected(self, forward: NDArray[np.bool_], back: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Per set: does a chain of arrows lead from every condition to every other?"""
-        always = (
-            forward.min(axis=0, keepdims=True, initial=True),
-            back.min(axis=0, keepdims=True, initial=True),
-        )
-        if len(forward) > 1 and self.strongly_connected(*always)[0]:
-            return np.ones(len(forward), bool)
-        arrows = np.zeros((len(forward), self.size, self.size), np.float32)
-        arrows[:, self.first, self.second], arrows[:, self.second, self.first] = forward, back
-        return _reaches_all(arrows) & _reaches_all(arrows.transpose(0, 2, 1))
+        # A bit for each set, so that one pass follows the arrows of all of them.
+        arrows = np.zeros((self.size, self.size, -(-len(forward) // 8)), np.uint8)
+        arrows[self.first, self.second] = np.packbits(forward.T.copy(), axis=1)
+        arrows[self.second, self.first] = np.packbits(back.T.copy(), axis=1)
+        both_ways = _reaches_all(arrows) & _reaches_all(arrows.transpose(1, 0, 2))
+        return np.unpackbits(both_ways, count=len(forward)).astype(bool)
 
 
-def _reaches_all(arrows: NDArray[np.float32]) -> NDArray[np.bool_]:
-    reached = np.zeros((len(arrows), 1, arrows.shape[1]), np.float32)
-    reached[:, 0, 0] = 1
-    while not np.array_equal(further := np.sign(reached + reached @ arrows), reached):
-        reached = further
-    return reached[:, 0].min(axis=1) > 0
+def _reaches_all(arrows: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    reached = np.zeros(arrows.shape[1:], np.uint8)
+    reached[0] = 0xFF
+    while (new := np.bitwise_or.reduce(reached[:, None] & arrows) & ~reached).any():
+        reached |= new
+    return np.bitwise_and.reduce(reached)
 
 
 def maximise(

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.sparse.csgraph import connected_components
 
 from analysis import VotesError, analyze
 from analysis.bootstrap import refit
@@ -23,6 +24,15 @@ def test_batched_refits_equal_single_fits(model, observers, methods):
     single = [fit(wins, model=model) for wins in np.tensordot(times, each, 1)]
     assert {one.method for one in single} == methods
     assert batched == pytest.approx(np.array([one.scores for one in single]), abs=5e-3)
+
+
+def test_connectivity_of_many_resamples_matches_scipy():
+    graph = Votes.from_table(panel()).graph
+    forward, back = np.random.default_rng(0).random((2, 101, 6)) < 0.5
+    arrows = np.zeros((101, 4, 4))
+    arrows[:, graph.first, graph.second], arrows[:, graph.second, graph.first] = forward, back
+    expected = [connected_components(each, connection="strong")[0] == 1 for each in arrows]
+    assert graph.strongly_connected(forward, back).tolist() == expected
 
 
 def test_the_seed_alone_decides_the_result():
