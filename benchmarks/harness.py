@@ -43,7 +43,7 @@ def rows_of(module: str, data: Path | None) -> list[Row]:
 
 @contextmanager
 def threads(number: int) -> Iterator[None]:
-    """Give pairlab and OpenCV this many threads. `zimg` follows by itself."""
+    """Give pairlab and OpenCV this many threads."""
     import cv2
 
     before = dict(os.environ), cv2.getNumThreads()
@@ -105,7 +105,7 @@ def detailed_frames(format: Format, number: int = 1) -> list[Frame]:
 def zimg(
     frame: Frame, format: Format, size: Size, kernel: str = "Lanczos", **options: Any
 ) -> Callable[[], Any]:
-    """A function that resizes the frame with zimg, on one thread. Needs the vapoursynth wheel (Python 3.12)."""
+    """A function that resizes the frame with zimg, on one thread. Needs vapoursynth, and so Python 3.12."""
     import vapoursynth as vs
 
     vs.core.num_threads = 1

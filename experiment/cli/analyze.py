@@ -76,7 +76,8 @@ def analyze(
             raise InputError(
                 f"{folder}: the options for columns, sheets and rows are for files, not for a study."
             )
-        votes, info = load_results(folder, include_preview=include_preview)
+        with progress("Measuring SI and TI") as advance:
+            votes, info = load_results(folder, include_preview=include_preview, on_progress=advance)
     else:
         info = None
         votes = analysis.read_votes(
