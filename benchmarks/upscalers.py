@@ -122,9 +122,8 @@ def print_table(data: Path, ratio: int) -> None:
     pans = [Case.of(pan(data / "photos" / name, FULL_HD), ratio) for name in ("canyon.jpg", "facade.jpg")]
     clips = [Case.of(footage(data / name), ratio) for name in ("uhd/jellyfish.264", "hd/street.264")]
     whole = Case.of(pan(data / "photos" / "facade.jpg", UHD), ratio)
-    print(
-        f"\n| Upscaler, {ratio}x | Set5 PSNR | Pans: PSNR | SSIM | VMAF | Footage: PSNR | SSIM | VMAF | UHD frame |"
-    )
+    measures = "PSNR | SSIM | VMAF"
+    print(f"\n| Upscaler, {ratio}x | Set5 PSNR | Pans: {measures} | Footage: {measures} | UHD frame |")
     print("|---" + "|--:" * 8 + "|")
     for upscaler in UPSCALERS:
         cells = [f"`{upscaler}`", f"{set5_psnr(upscaler, stills, ratio):.2f}"]

@@ -69,7 +69,8 @@ def _shipped(name: str, ratio: int, downscaler: Downscaler | None, option: str) 
             f"Make one with `pairlab train` and give {option}=PATH, "
             "or accept a mismatch with downscaler=bicubic."
         )
-    return SHIPPED / f"{name}-{ratio}x-{downscaler or 'jsvm'}.npz"
+    # To undo more blur than there was does harm, so the guess is the sharper filter.
+    return SHIPPED / f"{name}-{ratio}x-{downscaler or 'bicubic'}.npz"
 
 
 def _require_fit(path: Path, purpose: Purpose, ratio: int, downscaler: Downscaler | None) -> None:

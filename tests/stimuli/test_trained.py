@@ -86,14 +86,14 @@ def test_threads_make_no_difference(step, monkeypatch):
 
 @pytest.mark.parametrize("name", ["adrc", "scsr"])
 def test_the_downscaler_comes_from_the_chain_or_the_option_or_is_assumed(name):
-    clip = replace(Clip(SMALL, iter(noise())), downscaler="bicubic")
+    clip = replace(Clip(SMALL, iter(noise())), downscaler="jsvm")
     learnt = apply_steps(clip, [parse_step(name)], Setting(Size(96, 72)))
     assumed = doubled(name)
-    assert learnt.notes[name] == {"downscaler": "bicubic", "assumed": False}
-    assert assumed.notes[name] == {"downscaler": "jsvm", "assumed": True}
+    assert learnt.notes[name] == {"downscaler": "jsvm", "assumed": False}
+    assert assumed.notes[name] == {"downscaler": "bicubic", "assumed": True}
     assert learnt.downscaler is None
     frames = list(learnt.frames)
-    assert_same(doubled(f"{name}:downscaler=bicubic").frames, frames)
+    assert_same(doubled(f"{name}:downscaler=jsvm").frames, frames)
     assert not np.array_equal(next(assumed.frames)[0], frames[0][0])
 
 
