@@ -39,10 +39,10 @@ class Trace:
     def strength(self) -> float:
         """The size of the DCT coefficients that are likely to be artifacts, in 8-bit levels.
 
-        The law is fitted to the threshold at which deblocking gains most SSIM. Predicted frames and codecs
+        The law is fitted to the threshold at which the filters gain most SSIM. Predicted frames and codecs
         with a loop filter lack fewer coefficients, and want less.
         """
-        return round(2.1 * self.dead_zone**0.67 * self.missing**0.35, 1)
+        return round(2.2 * self.dead_zone**0.67 * self.missing**0.55, 1)
 
 
 class Tracker:
