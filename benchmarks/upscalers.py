@@ -16,6 +16,7 @@ import numpy as np
 
 from benchmarks.harness import FULL_HD, UHD, duration, threads
 from processing.colour import convert_frame, convert_to
+from processing.enlarging import RATIOS
 from processing.frames import Clip, Downscaler, Format, Frame, Size
 from processing.metrics.differences import differences, psnr
 from processing.metrics.ssim import ssim
@@ -42,7 +43,6 @@ UPSCALERS = [
     *("lanczos3 sharpen", "pocs", "rsr", "scsr", "adrc:table=mse", "adrc:table=ssim"),
     *("adrc:table=ssim,truncate=hard", "adrc:table=ssim,truncate=soft", "adrc:table=wide"),
 ]
-RATIOS = (2, 3)
 FRAMES = 5
 PAN = (0.7, 0.3)
 

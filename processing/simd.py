@@ -11,15 +11,32 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
+from processing.frames import Plane
+
 LANES = 16
+QUAD = 4
 
 _INT = ir.IntType(32)
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTS = ir.VectorType(_INT, LANES)
+
+
+def aligned_zeros(*shape: int) -> Plane:
+    """A float32 array that starts on a cache line, so that none of its vectors spans two."""
+    spare = np.zeros(int(np.prod(shape)) + LANES, np.float32)
+    skip = -spare.ctypes.data // 4 % LANES
+    return spare[skip : skip - LANES].reshape(shape)
+
+
+def aligned_copy(array: Plane) -> Plane:
+    copy = aligned_zeros(*array.shape)
+    copy[:] = array
+    return copy
 
 
 class _VectorType(types.Type):
@@ -143,6 +160,55 @@ def splat(_: Any, number: Any) -> Any:
 
 minimum = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 maximum = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+# 1 where the left is greater, and 0 elsewhere.
+above = _lanewise(
+    lambda builder, a, b: builder.select(
+        builder.fcmp_ordered(">", a, b), _FLOATS([1.0] * LANES), _FLOATS([0.0] * LANES)
+    )
+)
+
+
+@intrinsic
+def root(_: Any, vector: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(_FLOATS, [_FLOATS])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.sqrt.v16f32"), values)
+
+    return _vector(vector), build
+
+
+@intrinsic
+def load_quad(_: Any, row: Any, index: Any) -> Any:
+    """Four neighbours from a float32 row, four times over."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer, samples = _pointer(context, builder, signature, values, QUAD)
+        quad = builder.load(pointer, align=1, typ=samples)
+        return _shuffle(builder, quad, quad, list(range(QUAD)) * QUAD)
+
+    return _vector(row, index), build
+
+
+@intrinsic
+def store_quad_sums(_: Any, array: Any, index: Any, vectors: Any) -> Any:
+    """With `index` (y, x), set float32 `array[y + q, x + v]` to the sum of quad q of the four's vector v."""
+
+    def add_neighbours(builder: Any, left: Any, right: Any) -> Any:
+        even = [quad + lane for quad in range(0, LANES, QUAD) for lane in (0, 2, LANES, LANES + 2)]
+        odd = [lane + 1 for lane in even]
+        return builder.fadd(_shuffle(builder, left, right, even), _shuffle(builder, left, right, odd))
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        a, b, c, d = cgutils.unpack_tuple(builder, values[2])
+        sums = add_neighbours(builder, add_neighbours(builder, a, b), add_neighbours(builder, c, d))
+        top = builder.extract_value(values[1], 0)
+        for quad in range(QUAD):
+            place = builder.insert_value(values[1], builder.add(top, top.type(quad)), 0)
+            pointer, _ = _pointer(context, builder, signature, (values[0], place), QUAD)
+            lanes = list(range(quad * QUAD, (quad + 1) * QUAD))
+            builder.store(_shuffle(builder, sums, sums, lanes), pointer, align=1)
+
+    return types.void(array, index, vectors), build
 
 
 def _define(name: str, *operators: Any) -> None:

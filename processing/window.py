@@ -30,7 +30,7 @@ def crop(clip: Clip, *, size: Size, x: int | None = None, y: int | None = None) 
 
 
 def pan_path(picture: Size, size: Size, speed: tuple[float, float], count: int) -> list[tuple[float, float]]:
-    """The corners of `count` windows that move `speed` pixels (right, down) a frame through the picture's middle."""
+    """The corners of `count` windows that cross the middle at `speed` pixels (right, down) a frame."""
     spare = [whole - part - abs(v) * (count - 1) for whole, part, v in zip(picture, size, speed, strict=True)]
     if min(spare) < 0:
         needed = Size(*(int(-((room - whole) // 1)) for whole, room in zip(picture, spare, strict=True)))

@@ -29,8 +29,8 @@ def cluster_executor(address: str, shared: Sequence[Path]) -> Iterator[Executor]
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, and give the address that "
-            "it prints."
+            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, and give the "
+            "address that it prints."
         ) from error
     with client:
         _check_workers(client, address, shared)
@@ -39,8 +39,8 @@ def cluster_executor(address: str, shared: Sequence[Path]) -> Iterator[Executor]
             yield client.get_executor(pure=False)
         except KilledWorker as error:
             raise InputError(
-                "One task has ended several workers in a row, most likely for lack of memory. Give each worker "
-                "one thread and 4 GB, and run the command again: what was finished is kept."
+                "One task has ended several workers in a row, most likely for lack of memory. Give each "
+                "worker one thread and 4 GB, and run the command again: what was finished is kept."
             ) from error
 
 

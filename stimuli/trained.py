@@ -5,14 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
+from processing.enlarging import whole_ratio, with_chroma
 from processing.errors import InputError
 from processing.frames import Clip, Downscaler, Frame, Plane, Size
-from processing.resample import resize_plane
-from processing.resample.filters import lanczos
 from processing.trained import filtering, sparse
 from processing.trained.classes import SCHEMES
 from processing.trained.filtering import Truncation
-from stimuli.training.archive import RATIOS, Purpose
+from stimuli.training.archive import Purpose
 from stimuli.training.models import read_dictionaries, read_table
 
 SHIPPED = Path(__file__).with_name("tables")
@@ -27,7 +26,7 @@ def adrc(
     downscaler: Downscaler | None = None,
 ) -> Clip:
     """Trained filters, after Nakonechnyi and Veres. `wide` has our own windows and classes."""
-    ratio, known = _ratio(clip, size), downscaler or clip.downscaler
+    ratio, known = whole_ratio(clip.format.size, size), downscaler or clip.downscaler
     path = table if isinstance(table, Path) else _shipped(table, ratio, known, "table")
     if isinstance(table, Path) and not table.is_file():
         raise InputError(f"{table}: there is no such file. Give mse, ssim or wide, or the path of a table.")
@@ -43,23 +42,13 @@ def scsr(
     clip: Clip, *, size: Size, dictionary: Path | None = None, downscaler: Downscaler | None = None
 ) -> Clip:
     """Sparse coding over coupled dictionaries, then back-projection (Yang, Wright, Huang and Ma, 2010)."""
-    ratio, known = _ratio(clip, size), downscaler or clip.downscaler
+    ratio, known = whole_ratio(clip.format.size, size), downscaler or clip.downscaler
     path = dictionary or _shipped("scsr", ratio, known, "dictionary")
     purpose, atoms = read_dictionaries(path)
     _require_fit(path, purpose, ratio, known)
     clip.notes["scsr"] = {"downscaler": purpose.downscaler, "assumed": known is None}
     depth = clip.format.depth
     return _enlarge(clip, size, lambda luma: sparse.upscale(luma, depth, ratio, purpose.downscaler, atoms))
-
-
-def _ratio(clip: Clip, size: Size) -> int:
-    small = clip.format.size
-    sizes = {Size(ratio * small.width, ratio * small.height): ratio for ratio in RATIOS}
-    if size not in sizes:
-        raise InputError(
-            f"It enlarges by 2 or 3, so {small} can become {' or '.join(map(str, sizes))}, not {size}."
-        )
-    return sizes[size]
 
 
 def _shipped(name: str, ratio: int, downscaler: Downscaler | None, option: str) -> Path:
@@ -85,7 +74,6 @@ def _require_fit(path: Path, purpose: Purpose, ratio: int, downscaler: Downscale
 
 def _enlarge(clip: Clip, size: Size, luma: Callable[[Plane], Plane]) -> Clip:
     def enlarged(frame: Frame) -> Frame:
-        chroma = (resize_plane(frame[i], i, clip.format, size, lanczos(3)) for i in range(1, len(frame)))
-        return luma(frame[0]), *chroma
+        return with_chroma(luma(frame[0]), frame, clip.format, size)
 
     return replace(clip.map(enlarged, clip.format.resized(size)), downscaler=None)

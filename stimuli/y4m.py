@@ -9,14 +9,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from processing.errors import InputError
-from processing.frames import Format, Size
+from processing.frames import Format, Siting, Size
 from stimuli.source import DEFAULT_RATE, Source
 from stimuli.tags import MATRIX_CODES, RANGE_CODES, SITING_CODES, settle_format
 
 MAGIC = b"YUV4MPEG2 "
 FRAME = b"FRAME\n"
 
-_SITINGS = {"mpeg2": "left", "jpeg": "center", "paldv": "topleft"}
+_SITINGS: dict[str, Siting] = {"mpeg2": "left", "jpeg": "center", "paldv": "topleft"}
 _COLOUR_SPACE = re.compile(r"(420|422|444|mono)(jpeg|mpeg2|paldv)?(?:p?(9|10|12|14|16))?")
 
 
@@ -28,7 +28,7 @@ class Header:
 
 
 def make_header(format: Format, rate: Fraction) -> bytes:
-    space = "mono" if format.layout == "grey" else format.layout
+    space: str = "mono" if format.layout == "grey" else format.layout
     if format.depth > 8:
         space += str(format.depth) if format.layout == "grey" else f"p{format.depth}"
     elif format.layout == "420":
@@ -64,7 +64,7 @@ def parse_header(line: bytes, source: Source) -> Header | None:
         matrix=matrix,
         primaries=primaries,
         transfer=transfer,
-        siting=siting or SITING_CODES.get(_SITINGS.get(space[2]), 0),  # type: ignore[arg-type]
+        siting=siting or (SITING_CODES[_SITINGS[space[2]]] if space[2] else 0),
     )
     rate = Fraction(numerator, denominator) if numerator > 0 and denominator > 0 else DEFAULT_RATE
     return Header(format, rate, remarks)

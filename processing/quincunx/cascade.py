@@ -14,8 +14,8 @@ from numba.extending import intrinsic
 
 from processing.frames import Plane
 from processing.kernels import inline, kernel
-from processing.quincunx.lattice import Lattice, floats
-from processing.simd import LANES, load, splat, store
+from processing.quincunx.lattice import Lattice
+from processing.simd import LANES, aligned_zeros, load, splat, store
 
 RING = 32  # rows of output that are kept
 
@@ -47,9 +47,9 @@ class Cascade:
     def __init__(self, lattice: Lattice) -> None:
         self._lattice = lattice
         rows, columns = lattice.padded
-        self.rows = floats(RING, 2, columns)
-        self._frame = floats(2 * rows, 2, columns)
-        self._lines = floats(5, 2, LANES + columns + LANES)
+        self.rows = aligned_zeros(RING, 2, columns)
+        self._frame = aligned_zeros(2 * rows, 2, columns)
+        self._lines = aligned_zeros(5, 2, LANES + columns + LANES)
 
     def run(self, first: int, stop: int) -> None:
         """Make these rows of the latest frame. Each frame's rows must all be made, in order."""

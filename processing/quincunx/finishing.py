@@ -12,11 +12,11 @@ import numpy as np
 from processing.frames import Plane
 from processing.kernels import inline, kernel
 from processing.quincunx.cascade import Cascade
-from processing.quincunx.lattice import LEFT, TOP, Lattice, floats
+from processing.quincunx.lattice import LEFT, TOP, Lattice
 from processing.quincunx.stillness import Stillness
 from processing.quincunx.weights import Finish, Window
 from processing.resample.separable import aligned_row
-from processing.simd import LANES, load, maximum, minimum, splat, store
+from processing.simd import LANES, aligned_zeros, load, maximum, minimum, splat, store
 
 _OVERSHOOT = 0.5  # of the range of the samples about it, by which a still pixel may leave that range
 _STRIP = 8  # rows of samples go through all stages together, and so stay in the cache
@@ -30,8 +30,8 @@ class Restorer:
         self._lattice = Lattice(((shape[0] + 1) // 2, (shape[1] + 1) // 2))
         self._cascade = Cascade(self._lattice)
         self._stillness = Stillness(self._lattice, peak) if len(finish.still.places) else None
-        self._sums = floats(2, 4, self._lattice.padded[1])
-        self._shares = floats(_STRIP // 2, self._lattice.padded[1]) + 1
+        self._sums = aligned_zeros(2, 4, self._lattice.padded[1])
+        self._shares = aligned_zeros(_STRIP // 2, self._lattice.padded[1]) + 1
         self._strip = np.empty((2 * _STRIP, 2 * self._lattice.padded[1]), np.uint16)
 
     def restore(self, samples: Plane, *, cut: bool) -> Plane:

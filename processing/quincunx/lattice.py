@@ -4,17 +4,10 @@ import cv2
 import numpy as np
 
 from processing.frames import Plane
-from processing.simd import LANES
+from processing.simd import LANES, aligned_zeros
 
 TOP, LEFT = 8, LANES  # samples of margin, also below and to the right, in which the recursive filters settle
 _HALFWAY = np.array([9, -50, 225, 225, -50, 9]) / 368  # Lanczos-3
-
-
-def floats(*shape: int) -> Plane:
-    """Zeros that start on a cache line."""
-    spare = np.zeros(int(np.prod(shape)) + LANES, np.float32)
-    skip = -spare.ctypes.data // 4 % LANES
-    return spare[skip : skip - LANES].reshape(shape)
 
 
 class Lattice:
@@ -23,7 +16,7 @@ class Lattice:
     def __init__(self, shape: tuple[int, int]) -> None:
         self.shape = rows, columns = shape
         self.padded = TOP + rows + TOP, LEFT + (columns // (2 * LANES) + 1) * 2 * LANES + LEFT
-        self.latest, self.previous, self.earlier = floats(3, *self.padded)
+        self.latest, self.previous, self.earlier = aligned_zeros(3, *self.padded)
         self.parity = 1
         self.age = 0  # how many frames of the shot came before the latest
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from processing.frames import Plane
 from processing.kernels import kernel
-from processing.quincunx.lattice import LEFT, TOP, Lattice, floats
-from processing.simd import LANES, load, maximum, splat, store
+from processing.quincunx.lattice import LEFT, TOP, Lattice
+from processing.simd import LANES, aligned_zeros, load, maximum, splat, store
 
 _TOLERANCE = 0.125  # the ratio of change to detail at which stillness is a half
 _LEAST_DETAIL = 0.8  # squared 8-bit levels; keeps rounding from counting as motion
@@ -19,7 +19,10 @@ class Stillness:
     def __init__(self, lattice: Lattice, peak: int) -> None:
         self._lattice = lattice
         self._least = np.float32(_SPAN**2 * _LEAST_DETAIL * (peak / 255) ** 2)
-        self._change, self._lines = floats(*lattice.padded), floats(_SPAN + 2, lattice.padded[1])
+        self._change, self._lines = (
+            aligned_zeros(*lattice.padded),
+            aligned_zeros(_SPAN + 2, lattice.padded[1]),
+        )
 
     def measure(self, first: int, stop: int, out: Plane) -> None:
         """Fill a row of `out` for every two of these, from column -1 on. Rows go in order, from -1."""

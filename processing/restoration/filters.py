@@ -1,10 +1,8 @@
 """The three filters under their names, and the neighbouring frames that the temporal one needs."""
 
-from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice
-from typing import Literal, TypeVar
+from typing import Literal
 
 import numpy as np
 
@@ -13,7 +11,6 @@ from processing.motion import flow, warp
 from processing.restoration.averaging import average_along_motion, average_nearby
 from processing.restoration.deblocking import shrink_blocks
 
-Item = TypeVar("Item")
 Name = Literal["deblock", "regularize", "temporal"]
 
 REACH = 2  # frames to either side
@@ -56,15 +53,3 @@ def align(frame: Frame, neighbours: Sequence[Frame], peak: int) -> list[list[Pla
             moved = warp(plane, field)
             results.append(np.rint(moved.clip(0, peak, out=moved), out=moved).astype(plane.dtype))
     return aligned
-
-
-def windows(items: Iterable[Item], reach: int) -> Iterator[tuple[list[Item], Item, list[Item]]]:
-    """Each item, between those up to `reach` before it and those up to `reach` after it."""
-    stream = iter(items)
-    before: deque[Item] = deque(maxlen=reach)
-    waiting = deque(islice(stream, reach + 1))
-    while waiting:
-        item = waiting.popleft()
-        yield list(before), item, list(waiting)
-        before.append(item)
-        waiting.extend(islice(stream, 1))

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from processing.errors import require_between
 from processing.frames import Clip, Frame
-from processing.restoration.filters import LEFT_OVER, REACH, Filter, align, plane_strengths, windows
+from processing.restoration.filters import LEFT_OVER, REACH, Filter, align, plane_strengths
 from processing.restoration.notes import Strengths, earlier_strengths
 from processing.restoration.strength import Tracker
+from processing.streams import surroundings
 
 MAX_STRENGTH = 255
 
@@ -51,7 +52,7 @@ def _filtered(clip: Clip, filter: Filter, strength: float | None) -> Clip:
 
     def frames() -> Iterator[Frame]:
         items = with_strengths()
-        for before, (frame, now), after in windows(items, REACH if filter.name == "temporal" else 0):
+        for before, (frame, now), after in surroundings(items, REACH if filter.name == "temporal" else 0):
             aligned = align(frame, [other for other, _ in before + after] if now else [], clip.format.peak)
             planes = zip(frame, plane_strengths(now, frame), aligned, strict=True)
             yield tuple(filter(plane, each, depth, others) for plane, each, others in planes)

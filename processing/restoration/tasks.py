@@ -9,8 +9,9 @@ import cv2
 from processing.errors import InputError
 from processing.frames import Clip, Frame, Plane
 from processing.restoration.criterion import Criterion, Judge, Picture
-from processing.restoration.filters import LEFT_OVER, REACH, Filter, align, plane_strengths, windows
+from processing.restoration.filters import LEFT_OVER, REACH, Filter, align, plane_strengths
 from processing.restoration.strength import Tracker
+from processing.streams import surroundings
 
 _PER_ERROR = 1.5  # strength for each level of root mean square error
 
@@ -91,7 +92,7 @@ def tasks(frames: Iterable[Coded], plan: Plan) -> Iterator[list[Task]]:
         return coded, tuple(deblock(*each, depth) for each in zip(coded.frame, coded.strengths, strict=True))
 
     pictures: dict[int, Picture] = {}
-    for before, (coded, guide), after in windows(map(with_guide, frames), REACH):
+    for before, (coded, guide), after in surroundings(map(with_guide, frames), REACH):
         wanted = "temporal" in names and any(coded.strengths)
         aligned = align(guide, [frame for _, frame in before + after] if wanted else [], (1 << depth) - 1)
         result = []

@@ -14,7 +14,7 @@ import numpy as np
 from processing.frames import Downscaler, Plane
 from processing.kernels import inline, kernel
 from processing.resample.filters import DOWNSCALERS, taps
-from processing.simd import LANES, load, maximum, minimum, splat, store
+from processing.simd import LANES, aligned_zeros, load, maximum, minimum, splat, store
 
 FOOTPRINT = 5  # small samples; no sample sees farther from its place than this
 SHAPE_STEPS = 4, LANES  # a tile's rows and columns must be multiples of these
@@ -55,11 +55,8 @@ class Camera:
         return (phase * self._pitch + self._guard + row * self.shape[1] + column).astype(np.int64)
 
     def blank(self, *count: int) -> Plane:
-        """A picture of zeros, or `count` of them, starting on a cache line."""
-        size = self.ratio**2 * self._pitch
-        spare = np.zeros(size * int(np.prod(count)) + LANES, np.float32)
-        skip = -spare.ctypes.data // 4 % LANES
-        return spare[skip : skip - LANES].reshape(*count, size)
+        """A picture of zeros, or `count` of them."""
+        return aligned_zeros(*count, self.ratio**2 * self._pitch)
 
     def pixels(self, picture: Plane) -> Plane:
         """A view with the axes (row, phase down, column, phase across); it reshapes to the plain picture."""

@@ -7,9 +7,19 @@ import numpy as np
 from processing.frames import Plane
 from processing.kernels import inline, kernel, over_rows
 from processing.resample.separable import aligned_row
-from processing.simd import LANES, load, maximum, minimum, splat, store
+from processing.simd import (
+    LANES,
+    QUAD,
+    aligned_copy,
+    load,
+    load_quad,
+    maximum,
+    minimum,
+    splat,
+    store,
+    store_quad_sums,
+)
 from processing.trained.classes import MARGIN, Scheme, surround
-from processing.trained.vectors import QUAD, aligned, load_quad, store_quad_sums
 
 Truncation = Literal["none", "hard", "soft"]
 
@@ -31,7 +41,9 @@ def arrange(scheme: Scheme, weights: Plane) -> Plane:
     for turn, (phase, tap) in enumerate(orders):
         turned[:, turn, phase[:, None], tap % scheme.window * scheme.window + tap // scheme.window] = weights
     codes, groups = scheme.classes * scheme.turns, turned.shape[2] // QUAD
-    return aligned(turned.reshape(codes, groups, QUAD, -1, QUAD).swapaxes(2, 3)).reshape(codes, groups, -1)
+    return aligned_copy(turned.reshape(codes, groups, QUAD, -1, QUAD).swapaxes(2, 3)).reshape(
+        codes, groups, -1
+    )
 
 
 def upscale(

@@ -14,9 +14,8 @@ from processing.frames import Downscaler, Plane
 from processing.kernels import inline, kernel, over_rows
 from processing.resample.filters import CATMULL_ROM, DOWNSCALERS, Filter, taps
 from processing.resample.separable import aligned_row, apply_taps
-from processing.simd import LANES, load, maximum, minimum, splat, store
+from processing.simd import LANES, above, aligned_copy, load, maximum, minimum, splat, store
 from processing.trained.classes import MARGIN, surround
-from processing.trained.vectors import above, aligned
 
 WINDOW = 2 * MARGIN + 1
 PATCH = 3
@@ -58,7 +57,7 @@ def _resize(plane: Plane, height: int, width: int, filter: Filter) -> Plane:
 def coding_tables(small: Plane) -> tuple[Plane, Plane]:
     """The atoms as columns, and their products with each other."""
     # einsum, unlike BLAS, adds in one order whatever the number of threads.
-    return aligned(small.T), aligned(np.einsum("if,jf->ij", small, small))
+    return aligned_copy(small.T), aligned_copy(np.einsum("if,jf->ij", small, small))
 
 
 @inline

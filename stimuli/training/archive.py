@@ -14,6 +14,7 @@ import numpy as np
 from numpy.lib.npyio import NpzFile
 from numpy.typing import DTypeLike
 
+from processing.enlarging import RATIOS
 from processing.errors import InputError, choices
 from processing.frames import Downscaler, Plane
 from stimuli.files import atomic, exclusive
@@ -21,7 +22,6 @@ from stimuli.files import atomic, exclusive
 # The meaning of stored numbers rests on the classes in processing.trained.classes and on the sizes in
 # processing.trained.sparse. Other classes or sizes need a new method, so that old files still open.
 VERSION = 1
-RATIOS = (2, 3)
 
 Kind = Literal["collection", "table", "dictionary"]
 Method = Literal["adrc", "wide", "scsr"]

@@ -1,5 +1,4 @@
 import shutil
-import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from stimuli.training.collection import read_collection, write_collection
 from stimuli.training.models import read_table
 from stimuli.writing import write_clip
 from tests.clips import read, write_noise
-from tests.stimuli.test_cluster import dask  # noqa: F401 - a fixture
+from tests.memory import ArrayMemory
 
 SIZE = Size(192, 144)
 
@@ -97,11 +96,11 @@ def test_memory_does_not_grow_with_the_material(train, collected, tmp_path, monk
     peaks = []
     for count in (4, 20):
         write_noise(tmp_path / "clip.y4m", Format(Size(24, 24)), count)
-        tracemalloc.start()
-        train("collect", "clip.y4m", "--out", f"{count}.npz")
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    assert peaks[1] < peaks[0] + 3 * collected.stat().st_size  # keeping each piece's sums would add 16
+        with ArrayMemory() as memory:
+            monkeypatch.setattr(collecting, "ticking", memory.watch)
+            train("collect", "clip.y4m", "--out", f"{count}.npz")
+        peaks.append(memory.peak)
+    assert 0 < peaks[1] < peaks[0] + 3 * collected.stat().st_size  # keeping each piece's sums would add 16
 
 
 def test_chosen_classes_are_solved_alone_and_add_up_to_the_whole(train, collected, tmp_path):
@@ -142,7 +141,7 @@ def test_a_class_where_newton_fails_keeps_its_mse_weights(train, collected, tmp_
 
 
 @pytest.mark.parametrize("method", ["adrc", "scsr"])
-def test_a_cluster_gives_the_same_bytes(train, material, tmp_path, dask, monkeypatch, method):  # noqa: F811
+def test_a_cluster_gives_the_same_bytes(train, material, tmp_path, dask, monkeypatch, method):
     monkeypatch.setattr(dictionary, "ROUNDS", 1)
     for place, where in (("here", []), ("there", ["--scheduler", dask[0]])):
         train("collect", material, "--out", f"{place}/c.npz", "--method", method, "--every", 9, *where)

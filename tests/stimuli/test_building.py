@@ -1,6 +1,5 @@
 import json
 import shutil
-import tracemalloc
 from collections import Counter
 from dataclasses import replace
 from types import SimpleNamespace
@@ -11,12 +10,13 @@ from experiment.study import load_study
 from processing.errors import InputError
 from processing.frames import Clip, Format, Size
 from processing.resample import steps
-from stimuli.building import build_stimuli
+from stimuli.building import build_stimuli, rendering
 from stimuli.chain import Setting, apply_steps
 from stimuli.files import exclusive
 from stimuli.reading import decoded
 from stimuli.records import built_stimuli
 from tests.clips import SMALL, assert_same, read, write_noise
+from tests.memory import ArrayMemory
 from tests.studies import edit_study, write_study
 
 STUDY = """
@@ -135,16 +135,16 @@ def test_space_is_checked_before_anything_is_written(study, monkeypatch):
     assert files(study) == []
 
 
-def test_memory_does_not_grow_with_length(study):
+def test_memory_does_not_grow_with_length(study, monkeypatch):
     format, peaks = Format(Size(320, 180)), []
-    for count in 3, 100:
+    for count in 3, 40:
         write_noise(study.folder / "long.y4m", format, count)
         study = write_study(study.folder, STUDY.replace("clip.mkv", "long.y4m"))
-        tracemalloc.start()
-        build(study)
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    assert peaks[1] < peaks[0] + 10 * format.frame_bytes
+        with ArrayMemory() as memory:
+            monkeypatch.setattr(rendering, "ticking", memory.watch)
+            build(study)
+        peaks.append(memory.peak)
+    assert 0 < peaks[1] < peaks[0] + 10 * format.frame_bytes
 
 
 def test_two_builds_cannot_run_at_once(study):

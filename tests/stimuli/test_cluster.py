@@ -1,12 +1,6 @@
-"""A real scheduler and real worker processes, on loopback."""
-
-import json
 import socket
-import subprocess
 import sys
 import threading
-import time
-from contextlib import ExitStack
 from pathlib import Path
 
 import psutil
@@ -18,6 +12,7 @@ from stimuli import cluster
 from stimuli.building import build_stimuli, scheduling
 from stimuli.tasks import workers
 from tests.clips import write_noise
+from tests.cluster import wait_for
 from tests.studies import write_study
 
 STUDY = """
@@ -29,32 +24,6 @@ sharp = ["downscale:size=96x54", "lanczos3", "sharpen"]
 pocs = ["downscale:size=96x54", "pocs"]
 coded = ["encode:codec=mpeg4,q=9"]
 """
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 180
-    while not (result := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    return result
-
-
-@pytest.fixture(scope="module")
-def dask(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("dask")
-    file = folder / "scheduler.json"
-    with ExitStack() as stack:
-
-        def start(*words):
-            command = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
-            command += ["--dashboard-address", "127.0.0.1:0"]
-            process = stack.enter_context(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
-            stack.callback(process.kill)
-            return process
-
-        start("scheduler", "--port", "0", "--scheduler-file", file)
-        address = json.loads(wait_for(lambda: file.exists() and file.read_text()))["address"]
-        yield address, [start("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
 
 
 def make_study(folder):

@@ -16,7 +16,6 @@ from stimuli.reading import probe
 from stimuli.source import Source
 from stimuli.writing import write_clip
 from tests.clips import code_steps, noise, write_noise
-from tests.stimuli.test_cluster import dask  # noqa: F401
 
 SMALL = Format(Size(80, 48))
 NAMES = "the clip", "the reference"
@@ -46,7 +45,7 @@ def test_chunks_give_the_values_of_the_whole_clip(task):
     assert seen[-1] == (22, 22)
 
 
-def test_a_cluster_gives_the_same_values_although_a_worker_is_killed(task, dask):  # noqa: F811
+def test_a_cluster_gives_the_same_values_although_a_worker_is_killed(task, dask):
     address, processes = dask
     tasks = [task] * 3
     found = dict(measure_all(tasks, scheduler=address, on_progress=lambda *_: processes[0].kill()))

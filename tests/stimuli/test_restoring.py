@@ -1,6 +1,5 @@
 import csv
 import io
-import tracemalloc
 from functools import cache
 from pathlib import Path
 
@@ -19,6 +18,7 @@ from stimuli.reading import open_clip
 from stimuli.restoring import restore
 from stimuli.source import Source
 from stimuli.writing import write_clip
+from tests.memory import ArrayMemory
 from tests.processing.restoration.clips import clip_of, coded, noise, quality, same, scene
 
 LEVELS = ["pixel", "frame", "sequence"]
@@ -164,15 +164,12 @@ def test_every_format_comes_back_whole(level, format, count):
 def test_memory_does_not_grow_with_the_clip(level):
     def peak(count):
         frames = (tuple(plane.copy() for plane in damaged()[0]) for _ in range(count))
-        tracemalloc.start()
-        for _ in restore(clip_of(frames), level=level, filters="deblock", rounds=1).frames:
-            pass
-        size = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return size
+        with ArrayMemory() as memory:
+            restored = restore(clip_of(memory.watch(frames)), level=level, filters="deblock", rounds=1)
+            assert sum(1 for _ in memory.watch(restored.frames)) == count
+        return memory.peak
 
-    short = min(peak(8), peak(8))
-    assert peak(48) - short < 8 * clip_of([]).format.frame_bytes
+    assert 0 < peak(48) < peak(8) + 8 * clip_of([]).format.frame_bytes
 
 
 def test_a_full_disk_is_explained(monkeypatch):
