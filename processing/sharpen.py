@@ -7,8 +7,9 @@ import numpy as np
 from processing.errors import require_between
 from processing.frames import Clip, Plane
 from processing.kernels import kernel, over_rows
-from processing.resample.separable import aligned_row, at_least_one_vector, filter_across, filter_down
-from processing.simd import LANES, load, store
+from processing.resample.rows import filter_across, filter_down
+from processing.resample.separable import at_least_one_vector
+from processing.simd import LANES, aligned_row, load, store
 
 _RADIUS = 4
 _GAUSSIAN = np.exp(-0.5 * np.arange(-_RADIUS, _RADIUS + 1) ** 2).astype(np.float32)  # sigma is one pixel

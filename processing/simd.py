@@ -17,6 +17,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
 from processing.frames import Plane
+from processing.kernels import inline
 
 LANES = 16
 QUAD = 4
@@ -39,6 +40,14 @@ def aligned_copy(array: Plane) -> Plane:
     return copy
 
 
+@inline
+def aligned_row(length: int) -> Plane:
+    """For kernels: a row that starts on a cache line, and is not cleared."""
+    spare = np.empty(length + LANES, np.float32)
+    skip = (LANES - np.intp(spare.ctypes.data) // 4 % LANES) % LANES
+    return spare[skip : skip + length]
+
+
 class _VectorType(types.Type):
     pass
 
@@ -54,6 +63,11 @@ class _VectorModel(models.PrimitiveModel):
 
 def _shuffle(builder: Any, left: Any, right: Any, lanes: list[int]) -> Any:
     return builder.shuffle_vector(left, right, ir.Constant(ir.VectorType(_INT, len(lanes)), lanes))
+
+
+def _call(builder: Any, name: str, result: Any, vector: Any) -> Any:
+    kind = ir.FunctionType(result, [_FLOATS])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [vector])
 
 
 def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
@@ -110,30 +124,26 @@ def store(_: Any, array: Any, index: Any, vectors: Any, peak: Any) -> Any:
     _require_samples(array)
     count = 1 if vectors == _vector else len(vectors)
 
-    def narrow(builder: Any, vector: Any, limit: Any) -> Any:
-        # The minimum comes first also to keep fast-math from moving the next sum into the caller's.
-        vector = builder.select(builder.fcmp_ordered("<", vector, limit), vector, limit)
-        # Adding 2**23 rounds to nearest and leaves the integer in the low bits of the float.
-        bias = ir.Constant(_FLOATS, [2.0**23] * LANES)
-        bits, zero = builder.bitcast(builder.fadd(vector, bias), _INTS), builder.bitcast(bias, _INTS)
-        return builder.select(builder.icmp_signed(">", bits, zero), bits, zero)
+    def narrow(builder: Any, vector: Any, limit: Any, sample: Any) -> Any:
+        """Written so that LLVM finds the instructions that narrow and saturate at once."""
+        whole = _call(builder, "llvm.lrint.v16i32.v16f32", _INTS, vector)
+        for sign, bound in (">", _INTS([0] * LANES)), ("<", _INTS([2**sample.width - 1] * LANES)):
+            whole = builder.select(builder.icmp_signed(sign, whole, bound), whole, bound)
+        samples = ir.VectorType(sample, LANES)
+        whole, limit = builder.trunc(whole, samples), builder.fptoui(limit, samples)
+        return builder.select(builder.icmp_unsigned("<", whole, limit), whole, limit)
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
         parts = [values[2]] if vectors == _vector else cgutils.unpack_tuple(builder, values[2])
         pointer, samples = _pointer(context, builder, signature, values, LANES * count)
-        # Shuffling pieces of a sample's size narrows them too. LLVM is slow at that for 48 bytes.
-        bits = 32 if (count, array.dtype) == (3, types.uint8) else array.dtype.bitwidth
-        step = 32 // bits
         if array.dtype != types.float32:
             limit = _as_vector(context, builder, values[3], peak)
-            pieces = ir.VectorType(ir.IntType(bits), LANES * step)  # the low piece of each lane comes first
-            parts = [builder.bitcast(narrow(builder, part, limit), pieces) for part in parts]
+            parts = [narrow(builder, part, limit, samples.element) for part in parts]
         parts += parts[:1] * (4 - count)
-        both = list(range(2 * LANES * step))
+        both = list(range(2 * LANES))
         left, right = _shuffle(builder, *parts[:2], both), _shuffle(builder, *parts[2:], both)  # type: ignore
-        order = [(part * LANES + lane) * step for lane in range(LANES) for part in range(count)]
-        mixed = _shuffle(builder, left, right, order)
-        builder.store(mixed if mixed.type == samples else builder.trunc(mixed, samples), pointer, align=1)
+        order = [part * LANES + lane for lane in range(LANES) for part in range(count)]
+        builder.store(_shuffle(builder, left, right, order), pointer, align=1)
 
     return types.void(array, index, vectors, peak), build
 
@@ -171,8 +181,7 @@ above = _lanewise(
 @intrinsic
 def root(_: Any, vector: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(_FLOATS, [_FLOATS])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.sqrt.v16f32"), values)
+        return _call(builder, "llvm.sqrt.v16f32", _FLOATS, values[0])
 
     return _vector(vector), build
 

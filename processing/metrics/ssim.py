@@ -10,8 +10,8 @@ import numpy as np
 
 from processing.frames import Plane
 from processing.kernels import kernel, over_rows
-from processing.resample.separable import aligned_row, filter_across
-from processing.simd import LANES, load, splat, store
+from processing.resample.rows import filter_across
+from processing.simd import LANES, aligned_row, load, splat, store
 
 RADIUS = 5
 _WINDOW = np.exp(-0.5 * (np.arange(-RADIUS, RADIUS + 1) / 1.5) ** 2)

@@ -15,8 +15,7 @@ from processing.quincunx.cascade import Cascade
 from processing.quincunx.lattice import LEFT, TOP, Lattice
 from processing.quincunx.stillness import Stillness
 from processing.quincunx.weights import Finish, Window
-from processing.resample.separable import aligned_row
-from processing.simd import LANES, aligned_zeros, load, maximum, minimum, splat, store
+from processing.simd import LANES, aligned_row, aligned_zeros, load, maximum, minimum, splat, store
 
 _OVERSHOOT = 0.5  # of the range of the samples about it, by which a still pixel may leave that range
 _STRIP = 8  # rows of samples go through all stages together, and so stay in the cache

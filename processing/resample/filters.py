@@ -76,6 +76,14 @@ class Taps:
     starts: NDArray[np.int32]
     weights: NDArray[np.float32]
 
+    def repeats(self, phases: int, stride: int) -> bool:
+        """Whether every `stride` source samples give `phases` new ones, always with the same weights."""
+        return (
+            len(self.starts) % phases == 0
+            and np.array_equal(self.starts[phases:], self.starts[:-phases] + stride)
+            and np.allclose(self.weights[phases:], self.weights[:-phases], rtol=0, atol=1e-7)
+        )
+
 
 @lru_cache(maxsize=64)
 def taps(

@@ -1,6 +1,7 @@
 """Apply taps to a plane: down the columns into one row of floats, then along that row.
 
-Nothing larger than a row is held, and nothing is rounded between the two passes.
+Only a few rows are held, and nothing is rounded between the two passes. Enlarging by a whole ratio has a
+kernel of its own.
 """
 
 from functools import lru_cache
@@ -10,9 +11,11 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from processing.frames import Plane
-from processing.kernels import inline, kernel, over_rows
+from processing.kernels import kernel, over_rows
 from processing.resample.filters import Taps
-from processing.simd import LANES, load, splat, store
+from processing.resample.rows import filter_down
+from processing.resample.whole import enlarge, phases
+from processing.simd import LANES, aligned_row, load, splat, store
 
 
 def apply_taps(plane: Plane, down: Taps, across: Taps, *, peak: int | None) -> Plane:
@@ -25,9 +28,12 @@ def apply_taps(plane: Plane, down: Taps, across: Taps, *, peak: int | None) -> P
     width = len(across.starts)
     out = np.empty((len(down.starts), max(width, LANES)), dtype)
     margin = max(-int(across.starts[0]), int(across.starts[-1]) + across.weights.shape[1] - plane.shape[1], 0)
-    margin = (margin // LANES + 2) * LANES
-    band, *columns = _plan(across)
-    over_rows(band, len(out), plane, out, np.float32(peak or 0), down.starts, down.weights, margin, *columns)
+    common = plane, out, np.float32(peak or 0), (margin // LANES + 2) * LANES
+    if (rows := phases(down)) and (columns := phases(across)):
+        over_rows(enlarge, len(out) // len(rows.weights) + 1, *common, rows, columns)
+    else:
+        band, *arguments = _plan(across)
+        over_rows(band, len(out), *common, down.starts, down.weights, *arguments)
     return np.ascontiguousarray(out[:, :width])
 
 
@@ -44,18 +50,8 @@ def _plan(across: Taps) -> tuple[Any, ...]:
     Weights that repeat go as tuples: their counts are then part of the type, and the loops unroll.
     """
     starts, weights = across.starts, across.weights
-    for phases in (1, 2, 3):
-        if _repeats(across, phases, 1):
-            lead = starts[:phases] - starts[0]
-            window = np.array([np.pad(weights[p], (lead[p], lead[-1] - lead[p])) for p in range(phases)])
-            left = int(starts[0])
-            if phases > 1:
-                if window[0, -1] or window[1:, 0].any():
-                    window, left = np.pad(window, ((0, 0), (1, 1))), left - 1
-                window = np.vstack([window[0, :-1], window[1:, 1:]])
-            return _whole_ratio, left, tuple(map(tuple, window))
-    for stride in (2, 3):
-        if _repeats(across, 1, stride):
+    for stride in (1, 2, 3):
+        if across.repeats(1, stride) and len(starts) > LANES:
             parts = np.pad(weights[0], (0, -weights.shape[1] % stride)).reshape(-1, stride).T
             return _whole_fraction, int(starts[0]), tuple(map(tuple, parts))
     return _any_ratio, *_blocks(across)
@@ -73,91 +69,6 @@ def _blocks(taps: Taps) -> tuple[Plane, Plane]:
     return lefts, matrices.transpose(0, 2, 1).copy()
 
 
-def _repeats(taps: Taps, phases: int, stride: int) -> bool:
-    """Whether every `stride` source samples give `phases` new ones, always with the same weights."""
-    return (
-        len(taps.starts) % phases == 0
-        and len(taps.starts) > phases * LANES
-        and np.array_equal(taps.starts[phases:], taps.starts[:-phases] + stride)
-        and np.allclose(taps.weights[phases:], taps.weights[:-phases], rtol=0, atol=1e-7)
-    )
-
-
-@inline
-def aligned_row(length: int) -> Plane:
-    """A row of floats that starts on a cache line."""
-    spare = np.empty(length + LANES, np.float32)
-    skip = (LANES - np.intp(spare.ctypes.data) // 4 % LANES) % LANES
-    return spare[skip : skip + length]
-
-
-@inline
-def filter_down(plane: Plane, top: int, weights: Plane, row: Plane, margin: int) -> None:
-    """Sum the rows from `top` on into `row`, and repeat its ends through the margins."""
-    height, width = plane.shape
-    block = 4 * LANES  # four sums at once hide the latency of each
-    for x in range(0, width - block + 1, block):
-        a = b = c = d = splat(0)
-        for k in range(len(weights)):
-            if weights[k] == 0:
-                continue
-            y, weight = min(max(top + k, 0), height - 1), splat(weights[k])
-            a += weight * load(plane, (y, x))
-            b += weight * load(plane, (y, x + LANES))
-            c += weight * load(plane, (y, x + 2 * LANES))
-            d += weight * load(plane, (y, x + 3 * LANES))
-        store(row, margin + x, a, 0)
-        store(row, margin + x + LANES, b, 0)
-        store(row, margin + x + 2 * LANES, c, 0)
-        store(row, margin + x + 3 * LANES, d, 0)
-    for step in range(width - width % block, width, LANES):
-        x, a = min(step, width - LANES), splat(0)
-        for k in range(len(weights)):
-            a += splat(weights[k]) * load(plane, (min(max(top + k, 0), height - 1), x))
-        store(row, margin + x, a, 0)
-    for x in range(margin):
-        row[x] = row[margin]
-        row[margin + width + x] = row[margin + width - 1]
-
-
-@inline
-def filter_across(row: Plane, start: int, weights: Any) -> Any:
-    total = weights[0] * load(row, start)
-    for k in range(1, len(weights)):
-        total += weights[k] * load(row, start + k)
-    return total
-
-
-@kernel
-def _whole_ratio(
-    first: int,
-    stop: int,
-    plane: Plane,
-    out: Plane,
-    peak: float,
-    tops: Plane,
-    down: Plane,
-    margin: int,
-    left: int,
-    phases: Any,
-) -> None:
-    """Each source sample gives one, two or three new ones. The later ones' taps begin one further right."""
-    row = aligned_row(plane.shape[1] + 2 * margin)
-    count = out.shape[1] // len(phases)
-    for y in range(first, stop):
-        filter_down(plane, tops[y], down[y], row, margin)
-        for step in range(0, count, LANES):
-            x = min(step, count - LANES)
-            start = margin + left + x
-            a, z = filter_across(row, start, phases[0]), filter_across(row, start + 1, phases[-1])
-            if len(phases) == 1:
-                store(out, (y, x), a, peak)
-            elif len(phases) == 2:
-                store(out, (y, 2 * x), (a, z), peak)
-            else:
-                store(out, (y, 3 * x), (a, filter_across(row, start + 1, phases[len(phases) // 2]), z), peak)
-
-
 @kernel
 def _whole_fraction(
     first: int,
@@ -165,13 +76,13 @@ def _whole_fraction(
     plane: Plane,
     out: Plane,
     peak: float,
+    margin: int,
     tops: Plane,
     down: Plane,
-    margin: int,
     left: int,
     parts: Any,
 ) -> None:
-    """Two or three source samples give one. Dealt out to as many rows, each tap's samples are neighbours."""
+    """Up to three source samples give one. Dealt out to as many rows, each tap's samples are neighbours."""
     row = aligned_row(plane.shape[1] + 2 * margin)
     width, source = out.shape[1], row[margin + left :]
     dealt = np.empty((len(parts), width + len(parts[0]) - 1), np.float32)
@@ -195,9 +106,9 @@ def _any_ratio(
     plane: Plane,
     out: Plane,
     peak: float,
+    margin: int,
     tops: Plane,
     down: Plane,
-    margin: int,
     lefts: Plane,
     across: Plane,
 ) -> None:

@@ -7,8 +7,7 @@ import numpy as np
 
 from processing.frames import Plane
 from processing.kernels import kernel, over_rows
-from processing.resample.separable import aligned_row
-from processing.simd import LANES, load, maximum, splat, store
+from processing.simd import LANES, aligned_row, load, maximum, splat, store
 
 _MARGIN = 4
 _NEARBY = [(0, y, x) for y in range(-2, 3) for x in range(-2, 3) if 0 < x * x + y * y <= 5]

@@ -11,8 +11,7 @@ import numpy as np
 
 from processing.frames import Plane
 from processing.kernels import inline, kernel, over_rows
-from processing.resample.separable import aligned_row
-from processing.simd import LANES, load, minimum, splat, store
+from processing.simd import LANES, aligned_row, load, minimum, splat, store
 
 _N = 8
 _C1, _C2, _C3, _C4, _C5, _C6, _C7 = (np.cos(np.arange(1, _N) * np.pi / 16) / 2).astype(np.float32)

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from processing.frames import Plane
 from processing.kernels import inline, kernel, over_rows
-from processing.resample.separable import aligned_row
-from processing.simd import LANES, above, load, maximum, root, splat, store
+from processing.simd import LANES, above, aligned_row, load, maximum, root, splat, store
 
 MARGIN = 3  # the reach of the largest window
 

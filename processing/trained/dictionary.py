@@ -11,7 +11,7 @@ from scipy.ndimage import correlate1d, maximum_filter, minimum_filter
 from processing.frames import Plane
 from processing.kernels import kernel
 from processing.resample.filters import CATMULL_ROM, Floats, taps
-from processing.resample.separable import aligned_row
+from processing.simd import aligned_row
 from processing.trained.examples import BORDER, DEPTH, Example
 from processing.trained.sparse import (
     ATOMS,

@@ -6,11 +6,11 @@ import numpy as np
 
 from processing.frames import Plane
 from processing.kernels import inline, kernel, over_rows
-from processing.resample.separable import aligned_row
 from processing.simd import (
     LANES,
     QUAD,
     aligned_copy,
+    aligned_row,
     load,
     load_quad,
     maximum,

@@ -13,8 +13,8 @@ import numpy as np
 from processing.frames import Downscaler, Plane
 from processing.kernels import inline, kernel, over_rows
 from processing.resample.filters import CATMULL_ROM, DOWNSCALERS, Filter, taps
-from processing.resample.separable import aligned_row, apply_taps
-from processing.simd import LANES, above, aligned_copy, load, maximum, minimum, splat, store
+from processing.resample.separable import apply_taps
+from processing.simd import LANES, above, aligned_copy, aligned_row, load, maximum, minimum, splat, store
 from processing.trained.classes import MARGIN, surround
 
 WINDOW = 2 * MARGIN + 1
