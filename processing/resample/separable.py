@@ -26,10 +26,13 @@ def apply_taps(plane: Plane, down: Taps, across: Taps, *, peak: int | None) -> P
     dtype: DTypeLike = np.float32 if peak is None else np.uint8 if peak < 256 else np.uint16
     plane = at_least_one_vector(plane)
     width = len(across.starts)
-    out = np.empty((len(down.starts), max(width, LANES)), dtype)
+    rows, columns = phases(down), phases(across)
+    out = np.empty(
+        (len(down.starts), width + -width % LANES if rows and columns else max(width, LANES)), dtype
+    )
     margin = max(-int(across.starts[0]), int(across.starts[-1]) + across.weights.shape[1] - plane.shape[1], 0)
-    common = plane, out, np.float32(peak or 0), (margin // LANES + 2) * LANES
-    if (rows := phases(down)) and (columns := phases(across)):
+    common = plane, out, np.float32(peak or 0), (margin // LANES + 3) * LANES
+    if rows and columns:
         over_rows(enlarge, len(out) // len(rows.weights) + 1, *common, rows, columns)
     else:
         band, *arguments = _plan(across)

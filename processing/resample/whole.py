@@ -15,14 +15,18 @@ from processing.resample.rows import filter_across, repeat_ends
 from processing.simd import LANES, aligned_row, load, store
 
 
+Weights = tuple[np.float32, ...]
+
+
 class Phases(NamedTuple):
     """The taps of one axis. They are tuples, so that their counts are part of the type and loops unroll."""
 
     start: int  # of the first phase's taps; those of the later ones begin one further on
-    weights: tuple[tuple[np.float32, ...], ...]
+    weights: tuple[Weights, ...]
+    last: Weights | None  # None where it mirrors the first phase: the weights then fit the registers
     # The second of three phases again, without its leading and trailing zeros: it is often a mere copy.
     skip: int
-    middle: tuple[np.float32, ...]
+    middle: Weights
 
 
 @lru_cache(maxsize=64)
@@ -39,7 +43,9 @@ def phases(taps: Taps) -> Phases | None:
             window, start = np.pad(window, ((0, 0), (1, 1))), start - 1
         window = np.vstack([window[0, :-1], window[1:, 1:]])
     middle = window[count // 2]
-    return Phases(start, tuple(map(tuple, window)), int(middle.nonzero()[0][0]), tuple(np.trim_zeros(middle)))
+    last = None if np.allclose(window[-1], window[0, ::-1], rtol=0, atol=1e-7) else tuple(window[-1])
+    skip = int(middle.nonzero()[0][0])
+    return Phases(start, tuple(map(tuple, window)), last, skip, tuple(np.trim_zeros(middle)))
 
 
 @kernel
@@ -48,36 +54,47 @@ def enlarge(
 ) -> None:
     """Step y makes the first phase of row y and the later ones of the row before, which share their taps.
 
-    There is thus one more step than there are rows.
+    There is thus one more step than there are rows. The width of `out` is a number of whole vectors.
     """
     count, width = len(down.weights), out.shape[1]
-    early, late, slots = down.weights[0], down.weights[-1], len(down.weights[0])
+    early, late, slots = down.weights[0], _or_mirror(down.last, down.weights[0]), len(down.weights[0])
     row = aligned_row(plane.shape[1] + 2 * margin)
-    pitch = (width // LANES + 1 | 1) * LANES  # odd, or the rows would compete for the same cache sets
+    pitch = (width // LANES + 3 | 1) * LANES  # odd, or the rows would compete for the same cache sets
     ring = aligned_row(slots * pitch).reshape(slots, pitch)
+    length = -(-width // len(across.weights))
+    spare = np.empty_like(out[0])
     for newest in range(first, stop + slots - 1):
         _fetch(plane, min(max(down.start + newest, 0), len(plane) - 1), row, margin)
-        _spread(row, margin + across.start, across, ring[newest % slots], width // len(across.weights))
+        _spread(row, margin + across.start, across, ring[newest % slots], length)
         y = newest - slots + 1
         if y < first:
             continue
-        for step in range(0, width, LANES):
-            x = min(step, width - LANES)
+        # Rows beyond the picture go to a spare one, which keeps branches out of the loop.
+        upper, lower = (
+            (out[count * y - 1] if y else spare),
+            (out[count * y] if count * y < len(out) else spare),
+        )
+        central = out[count * y - 2] if y else spare
+        for x in range(0, width, LANES):
             samples = load(ring, (y % slots, x))
             a, z = early[0] * samples, late[0] * samples
             for k in range(1, slots):
                 samples = load(ring, ((y + k) % slots, x))
                 a += early[k] * samples
                 z += late[k] * samples
-            if count * y < len(out):
-                store(out, (count * y, x), a, peak)
-            if y and count > 1:
-                store(out, (count * y - 1, x), z, peak)
-            if y and count > 2:
+            store(lower, x, a, peak)
+            if count > 1:
+                store(upper, x, z, peak)
+            if count > 2:
                 between = down.middle[0] * load(ring, ((y + down.skip) % slots, x))
                 for k in range(1, len(down.middle)):
                     between += down.middle[k] * load(ring, ((y + down.skip + k) % slots, x))
-                store(out, (count * y - 2, x), between, peak)
+                store(central, x, between, peak)
+
+
+@inline
+def _or_mirror(last: Weights | None, first: Weights) -> Weights:
+    return first[::-1] if last is None else last
 
 
 @inline
@@ -91,10 +108,9 @@ def _fetch(plane: Plane, y: int, row: Plane, margin: int) -> None:
 
 @inline
 def _spread(row: Plane, left: int, across: Phases, out: Plane, length: int) -> None:
-    weights = across.weights
-    for step in range(0, length, LANES):
-        x = min(step, length - LANES)
-        a, z = filter_across(row, left + x, weights[0]), filter_across(row, left + x + 1, weights[-1])
+    weights, late = across.weights, _or_mirror(across.last, across.weights[0])
+    for x in range(0, length, LANES):
+        a, z = filter_across(row, left + x, weights[0]), filter_across(row, left + x + 1, late)
         if len(weights) == 1:
             store(out, x, a, 0)
         elif len(weights) == 2:

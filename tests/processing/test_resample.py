@@ -78,6 +78,13 @@ def test_whole_ratios_at_each_depth(depth, size):
     assert_closed_form("lanczos3", Format(Size(198, 42), depth), size)
 
 
+@pytest.mark.parametrize(("across", "down"), [(1, 2), (3, 1), (2, 3)])
+@given(st.builds(Size, st.integers(34, 100), st.integers(34, 40)))
+def test_each_axis_may_have_its_own_whole_ratio(across, down, old):
+    format = Format(old, siting="topleft")
+    assert_closed_form("mitchell", format, Size(across * old.width, down * old.height))
+
+
 sizes = st.builds(Size, st.integers(1, 90), st.integers(1, 20))
 
 
