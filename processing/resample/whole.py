@@ -14,7 +14,6 @@ from processing.resample.filters import Taps
 from processing.resample.rows import filter_across, repeat_ends
 from processing.simd import LANES, aligned_row, load, store
 
-
 Weights = tuple[np.float32, ...]
 
 
