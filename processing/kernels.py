@@ -56,10 +56,15 @@ def over_rows(band: Callable[..., None], rows: int, *arguments: Any) -> None:
     threads = thread_count()
     bands = max(1, min(threads, rows // MIN_BAND))
     own, *others = pairwise(rows * index // bands for index in range(bands + 1))
-    pending = [_pool(threads - 1).submit(band, first, stop, *arguments) for first, stop in others]
-    band(*own, *arguments)
-    for future, (first, stop) in zip(pending, others, strict=True):
+
+    def work(span: tuple[int, int]) -> None:
+        band(*span, *arguments)
+
+    pending = [_pool(threads - 1).submit(work, each) for each in others]
+    work(own)
+    for future, each in zip(pending, others, strict=True):
         if future.cancel():  # the pool is busy with other tasks' bands
-            band(first, stop, *arguments)
+            work(each)
         else:
             future.result()
+    arguments = ()  # a cancelled band stays in the pool's queue, and must not hold frames there
