@@ -11,7 +11,7 @@ import numpy as np
 from processing.errors import InputError
 from processing.frames import Clip, Format, Frame
 from stimuli import y4m
-from stimuli.files import atomic
+from stimuli.files import atomic, write_behind
 from stimuli.reading.pictures import NUMBER
 
 SUFFIXES = (".y4m", ".mkv", ".png")
@@ -52,13 +52,15 @@ def storable(format: Format, suffix: str) -> Format:
     return format
 
 
-def write_y4m(clip: Clip, path: Path) -> int:
+def write_y4m(clip: Clip, path: Path, *, cached: bool = True) -> int:
     count = 0
     with path.open("wb") as file:
         file.write(y4m.make_header(clip.format, clip.rate))
         for frame in clip.frames:
             file.write(y4m.FRAME)
             file.writelines(plane.data for plane in frame)
+            if not cached:
+                write_behind(file)
             count += 1
     return count
 

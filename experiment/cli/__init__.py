@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so that --help stays quick."""
 
+import atexit
+import gc
 import io
 import sys
 
@@ -50,6 +52,7 @@ def main() -> None:
     """Run one command. A user's mistake ends in one message and exit status 2."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy code page cannot hold every name
         sys.stdout.reconfigure(errors="backslashreplace")
+    atexit.register(gc.freeze)  # collecting numba's objects on the way out would take longer than a small job
     try:
         app(prog_name="pairlab")
     except (InputError, VotesError, OSError) as error:

@@ -99,7 +99,8 @@ def _link(nodes: list[Node], fresh: Mapping[Branch, Stored]) -> list[Node]:
         done = next((n for n in range(len(branch), -1, -1) if branch[:n] in points), None)
         if done is not None:
             point = points[branch[:done]]
-            node.parent = point if isinstance(point, Node) else None
+            if isinstance(point, Node):
+                node.parent, point.task = point, replace(point.task, read_again=True)
             node.task = replace(
                 node.task, calls=branch[done:], input=(point,) if isinstance(point, Stored) else ()
             )

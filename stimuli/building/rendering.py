@@ -27,6 +27,7 @@ class Task:
     input: tuple[Stored, ...] | Source | None = None
     span: range | None = None  # which frames of a single stored input to make; None for all
     scratch: bool = False  # only feeds other tasks
+    read_again: bool = False  # a stimulus that also feeds other tasks
 
     def open(self) -> Clip:
         """The output's frames. Raises whatever is wrong with the steps, without reading any."""
@@ -73,7 +74,7 @@ def render(task: Task) -> Stored:
     with ahead(digested()) as frames, atomic(task.output, sync=not task.scratch) as partial:
         output = clip.with_frames(ticking(frames))
         if task.output.suffix == ".y4m":
-            length = write_y4m(output, partial)
+            length = write_y4m(output, partial, cached=task.scratch or task.read_again)
         else:
             length = write_coded(output, partial, _quickest_codec(clip.format), "avi")
     return Stored(
