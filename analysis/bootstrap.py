@@ -1,6 +1,7 @@
 """Scores refitted to panels drawn with replacement from the observers."""
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from analysis.models import Floats, Model
 from analysis.newton import Graph, batches, maximise
@@ -43,6 +44,7 @@ def refit(graph: Graph, won: Floats, total: Floats, model: Model, fit: Fit) -> F
     return (scores - scores[:, :1]) * model.unit
 
 
+@ThreadpoolController().wrap(limits=1, user_api="blas")  # on matrices this small, threads only wait
 def resampled_scores(votes: Votes, fit: Fit, model: Model, resamples: int, seed: int) -> Floats:
     """A row of scores for each resample that still links all conditions."""
     won, total = (each.astype(np.float32) for each in votes.by_observer())  # which holds such counts exactly

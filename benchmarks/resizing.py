@@ -59,7 +59,7 @@ def rows(data: Path | None) -> Iterator[Row]:
             for name in FILTERS:
                 with threads(1):
                     times = alternate(contenders(name, frame, format, UHD), ROUNDS)
-                yield against_fastest(f"{name}, {size.height}p to UHD, {depth}-bit, one thread", times, 0.8)
+                yield against_fastest(f"{name}, {size.height}p to UHD, {depth} bit, one thread", times, 0.8)
 
     for name, size, depth in ("Lanczos-3", FULL_HD, 8), ("Cubic", HD, 10):
         format = Format(size, depth)
@@ -67,7 +67,7 @@ def rows(data: Path | None) -> Iterator[Row]:
         one, two = alternate({str(n): partial(on_threads, n, work) for n in (1, 2)}, ROUNDS).values()
         gain = statistics.median(a / b for a, b in zip(one, two, strict=True))
         yield Row(
-            f"{name}, {size.height}p to UHD, {depth}-bit, two threads",
+            f"{name}, {size.height}p to UHD, {depth} bit, two threads",
             duration(statistics.median(two) / 5),
             f"one thread {duration(statistics.median(one) / 5)}",
             f"{gain:.2f}x as fast",

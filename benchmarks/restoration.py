@@ -53,13 +53,13 @@ def rows(data: Path | None) -> Iterator[Row]:
             write_clip(Clip(format, iter(detailed_frames(format, count))), source)
             write_clip(_through(Source(source), "encode:codec=mjpeg,q=19"), coded)
             for work, step in (
-                ("restore", "restore"),
-                ("restore with a reference", f"restore:reference={source}"),
+                ("`restore`", "restore"),
+                ("`restore` with a reference", f"restore:reference={source}"),
             ):
                 run([*PAIRLAB, "process", source, out, "crop:size=256x256", "restore:strength=9"])  # compiles
                 seconds, peak = run([*PAIRLAB, "process", coded, out, step])
                 each, memory = seconds / count, f"{peak / 1e9:.2f} GB"
-                label = f"{work}, a {depth}-bit UHD frame, two threads"
+                label = f"{work}, a UHD frame, {depth} bit, two threads"
                 yield Row(label, duration(each), "", duration(each), "at most 5 s", each <= 5, memory)
 
 

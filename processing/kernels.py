@@ -1,9 +1,9 @@
 """How pixel kernels are compiled and spread over threads."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -12,6 +12,8 @@ import numba
 from processing.errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 MAX_THREADS = 256
 MIN_BAND = 32  # rows; handing a thread less costs more than it saves
@@ -46,25 +48,31 @@ def _pool(threads: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, thread_name_prefix="kernel")
 
 
+def side_by_side(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """`work` on each item, on this thread and on those of the pool that are free. Calls may be nested.
+
+    Plain threads are used because numba's own pool may not be entered from two tasks at once.
+    """
+    calls, threads = [partial(work, item) for item in items], thread_count()
+    if threads == 1 or len(calls) < 2:
+        return [each() for each in calls]
+
+    def call(index: int) -> Result:
+        return calls[index]()
+
+    pending = {index: _pool(threads - 1).submit(call, index) for index in range(1, len(calls))}
+    own = {0: call(0)} | {index: call(index) for index, each in pending.items() if each.cancel()}
+    results = [own[index] if index in own else pending[index].result() for index in range(len(calls))]
+    calls.clear()  # a cancelled call stays in the pool's queue, and must not hold frames there
+    return results
+
+
 def over_rows(band: Callable[..., None], rows: int, *arguments: Any) -> None:
     """Call `band(first, stop, *arguments)` for bands that cover `range(rows)`, one a thread.
 
     What a kernel gives for a row must not depend on where its band starts, so that the output is the
     same for any number of threads. To sum over a frame, write a sum a row and add those afterwards.
-    Plain threads are used because numba's own pool may not be entered from two tasks at once.
     """
-    threads = thread_count()
-    bands = max(1, min(threads, rows // MIN_BAND))
-    own, *others = pairwise(rows * index // bands for index in range(bands + 1))
-
-    def work(span: tuple[int, int]) -> None:
-        band(*span, *arguments)
-
-    pending = [_pool(threads - 1).submit(work, each) for each in others]
-    work(own)
-    for future, each in zip(pending, others, strict=True):
-        if future.cancel():  # the pool is busy with other tasks' bands
-            work(each)
-        else:
-            future.result()
-    arguments = ()  # a cancelled band stays in the pool's queue, and must not hold frames there
+    bands = max(1, min(thread_count(), rows // MIN_BAND))
+    spans = pairwise(rows * index // bands for index in range(bands + 1))
+    side_by_side(lambda span: band(*span, *arguments), spans)

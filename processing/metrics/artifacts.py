@@ -88,9 +88,9 @@ def ringing_map(signal: Plane, zone: Plane) -> Plane:
 
 def flicker_map(signal: Plane, previous: Plane, zone: Plane) -> Plane:
     """How much each pixel in the zone has changed."""
-    change = cv2.absdiff(signal, previous)
-    change *= zone
-    return change
+    out = np.empty_like(signal)
+    over_rows(_flicker_rows, len(out), signal, previous, zone, out)
+    return out
 
 
 def _mean(values: Plane) -> float:
@@ -107,6 +107,13 @@ def _level_rows(
             if reference is not None:
                 value -= np.float32(reference[y, x])
             out[y, x] = value * unit
+
+
+@kernel
+def _flicker_rows(first: int, stop: int, signal: Plane, previous: Plane, zone: Plane, out: Plane) -> None:
+    for y in range(first, stop):
+        for x in range(out.shape[1]):
+            out[y, x] = abs(signal[y, x] - previous[y, x]) * np.float32(zone[y, x])
 
 
 @kernel

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from processing.frames import Frame, Plane
-from processing.kernels import kernel, over_rows
+from processing.kernels import kernel, over_rows, side_by_side
 from processing.restoration.criterion import Judge, Scored
 from processing.restoration.tasks import Coded, Plan, Task, tasks
 
@@ -54,11 +54,11 @@ def is_last(number: int, saved: float, plan: Plan) -> bool:
 def frame_by_frame(frames: Iterable[Coded], plan: Plan, *, by_pixel: bool) -> Iterator[Restored]:
     shown: Frame = ()
     for index, planes in enumerate(tasks(frames, plan)):
-        results = [
-            _rounds(task, shown[plane] if shown else None, plan, by_pixel, (index, plane))
+        work = (
+            (task, shown[plane] if shown else None, plan, by_pixel, (index, plane))
             for plane, task in enumerate(planes)
-        ]
-        shown, rounds, winners = zip(*results, strict=True)
+        )
+        shown, rounds, winners = zip(*side_by_side(lambda each: _rounds(*each), work), strict=True)
         strength = planes[0].strength
         planes.clear()  # free them before the next frame's are made
         yield Restored(

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from processing.frames import Frame, Plane
+from processing.kernels import side_by_side
 from processing.motion import flow, warp
 from processing.restoration.averaging import average_along_motion, average_nearby
 from processing.restoration.deblocking import shrink_blocks
@@ -46,10 +47,11 @@ def plane_strengths(strength: float, frame: Frame) -> list[float]:
 
 def align(frame: Frame, neighbours: Sequence[Frame], peak: int) -> list[list[Plane]]:
     """For each plane of the frame, that plane of all neighbours, moved along the motion onto it."""
-    aligned: list[list[Plane]] = [[] for _ in frame]
-    for neighbour in neighbours:
+
+    def moved(neighbour: Frame) -> list[Plane]:
         field = flow(frame[0], neighbour[0], peak)
-        for plane, results in zip(neighbour, aligned, strict=True):
-            moved = warp(plane, field)
-            results.append(np.rint(moved.clip(0, peak, out=moved), out=moved).astype(plane.dtype))
-    return aligned
+        planes = (warp(plane, field) for plane in neighbour)
+        return [np.rint(each.clip(0, peak, out=each), out=each).astype(frame[0].dtype) for each in planes]
+
+    aligned = side_by_side(moved, neighbours)
+    return [[each[index] for each in aligned] for index in range(len(frame))]

@@ -1,12 +1,12 @@
 """What POCS and RSR share: their options, and the choice of neighbouring frames."""
 
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from processing.enlarging import whole_ratio, with_chroma
 from processing.errors import require_between
 from processing.frames import Clip, Downscaler, Frame, Size
+from processing.kernels import side_by_side
 from processing.streams import surroundings
 from processing.superres.registration import Neighbour, View, register
 from processing.superres.tiles import Solver, solve_in_tiles
@@ -41,10 +41,11 @@ def enlarge(
 def _neighbours(own: View, sides: Sequence[Sequence[View]], count: int) -> list[Neighbour]:
     """The nearest frames that register. Where the clip or the shot ends, the other side makes up for it."""
     found: list[Neighbour] = []
-    turns = deque(iter(side) for side in sides)
-    while turns and len(found) < count:
-        side = turns.popleft()
-        if (view := next(side, None)) and (neighbour := register(own, view)).trusted.mean() >= _LEAST_TRUSTED:
-            found.append(neighbour)
-            turns.append(side)
+    turns = [side for side in sides if side]
+    while turns and (wanted := count - len(found)):
+        now, turns = turns[:wanted], turns[wanted:]
+        for side, neighbour in zip(now, side_by_side(lambda side: register(own, side[0]), now), strict=True):
+            if neighbour.trusted.mean() >= _LEAST_TRUSTED:
+                found.append(neighbour)
+                turns += [side[1:]] if side[1:] else []
     return found

@@ -2,12 +2,22 @@ import threading
 import weakref
 
 import numpy as np
+import pytest
 
-from processing.kernels import over_rows
+from processing.kernels import over_rows, side_by_side
 
 
 def count_visits(first, stop, visits):
     visits[first:stop] += 1
+
+
+@pytest.mark.parametrize("threads", ["1", "2", "5"])
+def test_nested_work_comes_back_in_order(threads, monkeypatch):
+    monkeypatch.setenv("PAIRLAB_THREADS", threads)
+    table = side_by_side(lambda a: side_by_side(lambda b: a * b, range(9)), range(30))
+    assert table == np.outer(range(30), range(9)).tolist()
+    with pytest.raises(ZeroDivisionError):
+        side_by_side(lambda a: 1 / a, [2, 1, 0])
 
 
 def test_a_slow_task_neither_delays_another_nor_keeps_its_frames(monkeypatch):
