@@ -3,14 +3,13 @@
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import accumulate
 
 import cv2
 import numpy as np
 
 from processing.errors import InputError
 from processing.frames import MAX_SIDE, Clip, Frame, Plane, Size
-from processing.kernels import over_rows
+from processing.kernels import side_by_side
 from processing.quincunx.finishing import Restorer
 from processing.quincunx.sampling import NOTE, Mode, halved
 from processing.quincunx.weights import enhanced, plain
@@ -51,17 +50,10 @@ def restore(clip: Clip, *, mode: Mode | None = None, enhance: bool = True) -> Cl
 
 
 def _restore_planes(restorers: list[Restorer], frame: Frame, cut: bool) -> Frame:
-    """Each row depends on the one above, so threads take whole planes: those that start in their band."""
-    *starts, total = accumulate((plane.size // 1024 + 1 for plane in frame), initial=0)
-    out = list(frame)
-
-    def band(first: int, stop: int) -> None:
-        for index, start in enumerate(starts):
-            if first <= start < stop:
-                out[index] = restorers[index].restore(frame[index], cut=cut)
-
-    over_rows(band, total)
-    return tuple(out)
+    """Each row depends on the one above, so threads take whole planes."""
+    return tuple(
+        side_by_side(lambda index: restorers[index].restore(frame[index], cut=cut), range(len(frame)))
+    )
 
 
 def _with_cuts(frames: Iterator[Frame], peak: int) -> Iterator[tuple[Frame, bool]]:

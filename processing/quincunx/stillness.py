@@ -27,9 +27,16 @@ class Stillness:
     def measure(self, first: int, stop: int, out: Plane) -> None:
         """Fill a row of `out` for every two of these, from column -1 on. Rows go in order, from -1."""
         lattice = self._lattice
-        known = np.float32(lattice.age > 1)
         _measure(
-            first, stop, lattice.latest, lattice.earlier, known, self._least, self._change, self._lines, out
+            first,
+            stop,
+            lattice.latest,
+            lattice.earlier,
+            lattice.age,
+            self._least,
+            self._change,
+            self._lines,
+            out,
         )
 
 
@@ -39,13 +46,15 @@ def _measure(
     stop: int,
     latest: Plane,
     earlier: Plane,
-    known: np.float32,
+    age: int,
     least: np.float32,
     change: Plane,
     lines: Plane,
     out: Plane,
 ) -> None:
     reach, width = _SPAN // 2, latest.shape[1]
+    # A change is over two frames, so it takes four to have seen one on both of the grids.
+    known, both_known = np.float32(age > 1), np.float32(age > 2)
     detail, sums = lines[:_SPAN], lines[_SPAN:]
     for row in range(first if first >= 0 else first - 2 * reach, stop):
         y = TOP + row + reach
@@ -73,4 +82,4 @@ def _measure(
                 changes += load(sums, (0, x + k))
                 details += load(sums, (1, x + k))
             bar = _TOLERANCE**2 * details * details
-            store(out, ((row - first) // 2, x - (LEFT - 1)), known * bar / (bar + changes * changes), 0)
+            store(out, ((row - first) // 2, x - (LEFT - 1)), both_known * bar / (bar + changes * changes), 0)

@@ -98,6 +98,14 @@ def test_enhancing_takes_away_the_ghost_of_a_passing_object(mode):
 
 
 @modes
+@pytest.mark.parametrize("when", range(5))
+def test_an_object_in_one_frame_leaves_no_ghost_in_the_next(mode, when):
+    planes = np.full((6, 132, 180), 60, np.uint8)
+    planes[when, 60:64, 60:64] = 160  # too small to be taken for a cut
+    assert np.abs(round_trip(list(planes), mode)[when + 1] - 60).max() <= 1
+
+
+@modes
 def test_the_mode_is_learnt_through_a_codec(mode):
     planes = pan((0, 0), 6)
     clip = restore(code(encode(grey(planes), mode=mode), codec="hevc", crf=12))
