@@ -62,6 +62,7 @@ def export(
 ) -> None:
     """Write the votes as CSV, in the order shown."""
     from analysis.tables import write_csv
+    from analysis.words import counted
     from experiment.results import votes_table
     from experiment.study import load_study
 
@@ -72,7 +73,8 @@ def export(
     )
     out.parent.mkdir(parents=True, exist_ok=True)
     write_csv(votes, out)
-    say(f"Wrote {len(votes)} votes of {votes['observer'].nunique()} observers to {out}.")
+    observers = counted(votes["observer"].nunique(), "observer")
+    say(f"Wrote {counted(len(votes), 'vote')} of {observers} to {out}.")
 
 
 def withdraw(
