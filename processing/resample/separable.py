@@ -4,8 +4,9 @@ Only a few rows are held, and nothing is rounded between the two passes. Enlargi
 kernel of its own.
 """
 
+from collections.abc import Callable, Iterable
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -23,6 +24,30 @@ def apply_taps(plane: Plane, down: Taps, across: Taps, *, peak: int | None) -> P
 
     The result is rounded and held within 0 to `peak`, or is float32 as computed if `peak` is None.
     """
+    return apply_to_planes([(plane, down, across)], peak=peak)[0]
+
+
+def apply_to_planes(planes: Iterable[tuple[Plane, Taps, Taps]], *, peak: int | None) -> tuple[Plane, ...]:
+    """`apply_taps` to each. A thread takes its share of them all, so that it has to be woken only once."""
+    jobs = [_job(*each, peak) for each in planes]
+    most = max(job.steps for job in jobs)
+
+    def share(first: int, stop: int) -> None:
+        for job in jobs:
+            job.band(job.steps * first // most, job.steps * stop // most, *job.arguments)
+
+    over_rows(share, most)
+    return tuple(np.ascontiguousarray(job.out) for job in jobs)
+
+
+class _Job(NamedTuple):
+    band: Callable[..., None]
+    steps: int
+    arguments: tuple[Any, ...]
+    out: Plane
+
+
+def _job(plane: Plane, down: Taps, across: Taps, peak: int | None) -> _Job:
     dtype: DTypeLike = np.float32 if peak is None else np.uint8 if peak < 256 else np.uint16
     plane = at_least_one_vector(plane)
     width = len(across.starts)
@@ -33,11 +58,9 @@ def apply_taps(plane: Plane, down: Taps, across: Taps, *, peak: int | None) -> P
     margin = max(-int(across.starts[0]), int(across.starts[-1]) + across.weights.shape[1] - plane.shape[1], 0)
     common = plane, out, np.float32(peak or 0), (margin // LANES + 3) * LANES
     if rows and columns:
-        over_rows(enlarge, len(out) // len(rows.weights) + 1, *common, rows, columns)
-    else:
-        band, *arguments = _plan(across)
-        over_rows(band, len(out), *common, down.starts, down.weights, *arguments)
-    return np.ascontiguousarray(out[:, :width])
+        return _Job(enlarge, len(out) // len(rows.weights) + 1, (*common, rows, columns), out[:, :width])
+    band, *arguments = _plan(across)
+    return _Job(band, len(out), (*common, down.starts, down.weights, *arguments), out[:, :width])
 
 
 def at_least_one_vector(plane: Plane) -> Plane:
