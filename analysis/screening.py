@@ -121,7 +121,7 @@ def screen(votes: Votes) -> pd.DataFrame:
     )
 
     triads, circular = _triads(votes)
-    usual = triads * circular.sum() / max(triads.sum(), 1)
+    usual = triads * circular.sum() / max(float(triads.sum()), 1)
     seen, expected = np.arcsin(np.sqrt((np.array([circular, usual]) + 3 / 8) / (triads + 3 / 4)))
     circling = np.where(triads > 0, 2 * np.sqrt(triads) * (seen - expected), np.nan)  # Anscombe's transform
 
