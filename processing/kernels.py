@@ -12,7 +12,6 @@ import numba
 from processing.errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MAX_THREADS = 256
@@ -48,12 +47,12 @@ def _pool(threads: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, thread_name_prefix="kernel")
 
 
-def side_by_side(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """`work` on each item, on this thread and on those of the pool that are free. Calls may be nested.
+def side_by_side(work: Callable[..., Result], *columns: Iterable[Any]) -> list[Result]:
+    """Like `map`, on this thread and on those of the pool that are free. Calls may be nested.
 
     Plain threads are used because numba's own pool may not be entered from two tasks at once.
     """
-    calls, threads = [partial(work, item) for item in items], thread_count()
+    calls, threads = [partial(work, *row) for row in zip(*columns, strict=True)], thread_count()
     if threads == 1 or len(calls) < 2:
         return [each() for each in calls]
 

@@ -3,7 +3,7 @@
 from processing.errors import InputError
 from processing.frames import Clip, Format, Frame, Size
 from processing.resample.filters import lanczos, taps
-from processing.resample.separable import apply_taps
+from processing.resample.separable import apply_to_planes
 
 
 def crop(clip: Clip, *, size: Size, x: int | None = None, y: int | None = None) -> Clip:
@@ -45,12 +45,12 @@ def pan_path(picture: Size, size: Size, speed: tuple[float, float], count: int) 
 
 def window(picture: Frame, format: Format, size: Size, left: float, top: float) -> Frame:
     """A window whose corner may lie between pixels."""
-    return tuple(
-        apply_taps(
+    planes = (
+        (
             plane,
             taps(lanczos(4), size.height, size.height, down, down, top),
             taps(lanczos(4), size.width, size.width, across, across, left),
-            peak=format.peak,
         )
         for plane, (down, across) in zip(picture, format.grids, strict=True)
     )
+    return apply_to_planes(planes, peak=format.peak)

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import cv2
 import numpy as np
@@ -44,16 +45,10 @@ def restore(clip: Clip, *, mode: Mode | None = None, enhance: bool = True) -> Cl
             for shape in target.shapes
         ]
         for frame, cut in _with_cuts(clip.frames, target.peak):
-            yield _restore_planes(restorers, frame, cut)
+            # Each row depends on the one above, so threads take whole planes.
+            yield tuple(side_by_side(partial(Restorer.restore, cut=cut), restorers, frame))
 
     return replace(clip.with_frames(restored(), target), downscaler=None)
-
-
-def _restore_planes(restorers: list[Restorer], frame: Frame, cut: bool) -> Frame:
-    """Each row depends on the one above, so threads take whole planes."""
-    return tuple(
-        side_by_side(lambda index: restorers[index].restore(frame[index], cut=cut), range(len(frame)))
-    )
 
 
 def _with_cuts(frames: Iterator[Frame], peak: int) -> Iterator[tuple[Frame, bool]]:

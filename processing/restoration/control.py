@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import cv2
 import numpy as np
@@ -54,11 +55,9 @@ def is_last(number: int, saved: float, plan: Plan) -> bool:
 def frame_by_frame(frames: Iterable[Coded], plan: Plan, *, by_pixel: bool) -> Iterator[Restored]:
     shown: Frame = ()
     for index, planes in enumerate(tasks(frames, plan)):
-        work = (
-            (task, shown[plane] if shown else None, plan, by_pixel, (index, plane))
-            for plane, task in enumerate(planes)
-        )
-        shown, rounds, winners = zip(*side_by_side(lambda each: _rounds(*each), work), strict=True)
+        mend = partial(_rounds, plan, by_pixel, index)
+        results = side_by_side(mend, range(len(planes)), planes, shown or [None] * len(planes))
+        shown, rounds, winners = zip(*results, strict=True)
         strength = planes[0].strength
         planes.clear()  # free them before the next frame's are made
         yield Restored(
@@ -67,11 +66,11 @@ def frame_by_frame(frames: Iterable[Coded], plan: Plan, *, by_pixel: bool) -> It
 
 
 def _rounds(
-    task: Task, previous: Plane | None, plan: Plan, by_pixel: bool, place: tuple[int, int]
+    plan: Plan, by_pixel: bool, frame: int, plane: int, task: Task, previous: Plane | None
 ) -> tuple[Plane, list[Round], Plane]:
     winners = np.zeros(task.coded.shape, np.uint8)
     if (judge := task.judge) is None:
-        return task.coded, [Round(*place, 1, (), only(0, plan))], winners
+        return task.coded, [Round(frame, plane, 1, (), only(0, plan))], winners
     current = judge(task.coded, previous)
     rounds: list[Round] = []
     while True:
@@ -91,7 +90,7 @@ def _rounds(
             if whole.cost < current.cost:
                 best, shares = whole, mosaic.shares()
                 cv2.copyTo(mosaic.winners, mosaic.winners, winners)
-        rounds.append(Round(*place, len(rounds) + 1, tuple(costs), shares))
+        rounds.append(Round(frame, plane, len(rounds) + 1, tuple(costs), shares))
         if is_last(len(rounds), current.cost - best.cost, plan):
             return best.plane, rounds, winners
         current = best

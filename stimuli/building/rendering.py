@@ -27,7 +27,7 @@ class Task:
     input: tuple[Stored, ...] | Source | None = None
     span: range | None = None  # which frames of a single stored input to make; None for all
     scratch: bool = False  # only feeds other tasks
-    read_again: bool = False  # a stimulus that also feeds other tasks
+    read_again: bool = False  # another task of this build starts from it
 
     def open(self) -> Clip:
         """The output's frames. Raises whatever is wrong with the steps, without reading any."""
