@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from analysis.comparisons.models import Floats
+from analysis.comparisons.pairs import ALPHA
+from analysis.comparisons.scales import Scale
 from analysis.errors import VotesError
-from analysis.models import Floats
-from analysis.pairs import ALPHA
-from analysis.scales import Scale
 from analysis.selection import as_text
 from analysis.words import hint, quoted
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from analysis.scales import Scale
+from analysis.comparisons.scales import Scale
 from analysis.selection import marked
 from analysis.words import counted, listed
 

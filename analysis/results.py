@@ -7,21 +7,21 @@ from typing import Literal
 
 import pandas as pd
 
-from analysis.bootstrap import FEWEST_OBSERVERS
+from analysis.comparisons.bootstrap import FEWEST_OBSERVERS
+from analysis.comparisons.groups import compare_groups
+from analysis.comparisons.models import MODELS
+from analysis.comparisons.pairs import pair_table
+from analysis.comparisons.pooling import Pool, pools
+from analysis.comparisons.scales import Scale, fit_pool, fit_table, interval_table, score_table
+from analysis.comparisons.screening import SideBias, screen, side_bias
+from analysis.comparisons.votes import Votes
 from analysis.context import StudyInfo
 from analysis.errors import VotesError
-from analysis.groups import compare_groups
 from analysis.limits import MOST_RESAMPLES
 from analysis.metrics import evaluate
-from analysis.models import MODELS
-from analysis.pairs import pair_table
-from analysis.pooling import Pool, pools
 from analysis.reading.metrics import read_metrics
 from analysis.remarks import scale_notes, simulated_observers, unlinked_conditions
-from analysis.scales import Scale, fit_pool, fit_table, interval_table, score_table
-from analysis.screening import SideBias, screen, side_bias
 from analysis.selection import SESSION_COLUMNS, VOTE_COLUMNS, Selection, badly_timed, select
-from analysis.votes import Votes
 from analysis.words import counted, hint, listed, quoted
 
 

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis.bootstrap import resampled_scores
-from analysis.models import BRADLEY_TERRY
-from analysis.scaling import fit
+from analysis.comparisons.bootstrap import resampled_scores
+from analysis.comparisons.fitting import fit
+from analysis.comparisons.models import BRADLEY_TERRY
+from analysis.comparisons.votes import Votes
 from analysis.tables import write_csv
-from analysis.votes import Votes
 from benchmarks.harness import PAIRLAB, Row, against_fastest, alternate, duration, run
 
 CONTENTS, CONDITIONS, OBSERVERS, VOTES = 14, 25, 26, 26_000

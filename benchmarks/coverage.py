@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis.models import BRADLEY_TERRY
-from analysis.pooling import pools
-from analysis.scales import Scale, fit_pool
-from analysis.screening import screen
-from analysis.votes import Votes
+from analysis.comparisons.models import BRADLEY_TERRY
+from analysis.comparisons.pooling import pools
+from analysis.comparisons.scales import Scale, fit_pool
+from analysis.comparisons.screening import screen
+from analysis.comparisons.votes import Votes
 from benchmarks.harness import Row
 from experiment.simulation import simulate_panel, votes_table
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from matplotlib.figure import Figure
 
+from analysis.comparisons.scales import Scale
 from analysis.report import canvas, matrix, other_figures, score_figures
 from analysis.results import Results
-from analysis.scales import Scale
 from analysis.selection import marked
 
 MOST_SCALES = 48  # drawn in each kind of figure; the tables hold all

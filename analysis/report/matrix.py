@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.textpath import TextPath
 from matplotlib.transforms import Affine2D
 
-from analysis.pairs import verdicts
-from analysis.pooling import Pool
+from analysis.comparisons.fitting import penalised_scores
+from analysis.comparisons.pairs import verdicts
+from analysis.comparisons.pooling import Pool
+from analysis.comparisons.scales import Scale
 from analysis.report import canvas
-from analysis.scales import Scale
-from analysis.scaling import penalised_scores
 from analysis.words import p_value
 
 MOST_CONDITIONS = 40

@@ -5,10 +5,10 @@ from importlib.metadata import version
 
 import pandas as pd
 
+from analysis.comparisons.pairs import FEWEST_COMPARISONS
+from analysis.comparisons.screening import FEWEST_TO_FLAG
 from analysis.context import LAB_FACTS, Display, StudyInfo
-from analysis.pairs import FEWEST_COMPARISONS
 from analysis.results import Results
-from analysis.screening import FEWEST_TO_FLAG
 from analysis.selection import SESSION_COLUMNS, TIE, as_text, marked
 from analysis.words import counted, listed
 

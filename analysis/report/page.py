@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup, escape
 
+from analysis.comparisons.scales import Scale
 from analysis.report import gallery, methods, panel, scope, summary
 from analysis.report.canvas import Picture
 from analysis.report.exports import Table, decimal, formatted
 from analysis.report.matrix import Matrix
 from analysis.results import Results
-from analysis.scales import Scale
 from analysis.words import counted, listed
 
 MOST_ROWS = 600  # of a table on the page; its file has all

@@ -1,9 +1,9 @@
 """What the report says of the observers and of the timing."""
 
-from analysis.pairs import ALPHA, verdicts
+from analysis.comparisons.pairs import ALPHA, verdicts
+from analysis.comparisons.screening import FEWEST_TO_FLAG
 from analysis.report.scope import main_pairs, main_scales
 from analysis.results import Results
-from analysis.screening import FEWEST_TO_FLAG
 from analysis.words import counted, listed, p_value
 
 

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from analysis.pooling import Pool
+from analysis.comparisons.pooling import Pool
+from analysis.comparisons.scales import Scale
 from analysis.results import Results
-from analysis.scales import Scale
 
 
 def main_scales(scales: list[Scale]) -> list[Scale]:

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from analysis.comparisons.scales import Scale
 from analysis.report import canvas
 from analysis.report.canvas import BLUE, COLOURS, INK, MARKERS, MUTED, WIDTH
-from analysis.scales import Scale
 
 _PAGE = 9.2  # the height that a figure with its caption can have
 _ABOVE, _BELOW = 0.3, 0.48  # a panel's room for its heading, and for its axis

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.pairs import ALPHA, FEWEST_COMPARISONS, verdicts
+from analysis.comparisons.pairs import ALPHA, FEWEST_COMPARISONS, verdicts
+from analysis.comparisons.scales import Scale
+from analysis.report import panel
 from analysis.report.panel import exclusion, sides, timing
 from analysis.report.scope import main_pairs, main_scales
 from analysis.results import Results
-from analysis.scales import Scale
 from analysis.words import counted, listed, p_value
 
 _MOST_FINDINGS = 14
@@ -132,3 +133,9 @@ def cautions(results: Results) -> Iterator[str]:
         yield sides(results)
     if results.late_trials is not None and len(results.late_trials) and not results.settings["drop_late"]:
         yield timing(results)
+
+
+def terminal_lines(results: Results) -> list[str]:
+    lines = [f"{finding.scale.title}: {finding.headline}" for finding in findings(results)]
+    lines += [direct_tests(results), *cautions(results), *results.notes]
+    return lines + ([panel.groups(results)] if results.settings["by"] else [])

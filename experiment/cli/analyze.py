@@ -97,11 +97,7 @@ def analyze(
         for row in votes.attrs["skipped"]:
             warn(f"skipped {row}")
 
-    from analysis.report import (
-        panel,
-        summary,
-        would_overwrite,
-    )  # Matplotlib, once the votes are known to read
+    from analysis.report import summary, would_overwrite  # Matplotlib, once the votes are known to read
 
     for path in [*inputs, *filter(None, [metrics])]:
         if would_overwrite(out, path):
@@ -127,12 +123,8 @@ def analyze(
     report = analysis.write_report(results, out)
     for warning in results.warnings:
         warn(warning)
-    for finding in summary.findings(results):
-        say(f"{finding.scale.title}: {finding.headline}")
-    for line in [summary.direct_tests(results), *summary.cautions(results), *results.notes]:
+    for line in summary.terminal_lines(results):
         say(line)
-    if by:
-        say(panel.groups(results))
     say(f"Report: {report}")
 
 

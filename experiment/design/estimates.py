@@ -8,9 +8,9 @@ from functools import cache
 
 import numpy as np
 
-from analysis.models import BRADLEY_TERRY, Floats
-from analysis.newton import Graph, maximise
-from analysis.scaling import RIDGE
+from analysis.comparisons.fitting import RIDGE
+from analysis.comparisons.models import BRADLEY_TERRY, Floats
+from analysis.comparisons.newton import Graph, maximise
 
 
 @cache

@@ -7,8 +7,8 @@ from math import ceil
 
 import numpy as np
 
-from analysis.models import BRADLEY_TERRY, Floats
-from analysis.newton import batches
+from analysis.comparisons.models import BRADLEY_TERRY, Floats
+from analysis.comparisons.newton import batches
 from experiment.design.estimates import reported_scores
 from experiment.design.methods import DESIGNS
 from experiment.design.pairs import random_stream

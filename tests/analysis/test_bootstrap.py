@@ -4,10 +4,10 @@ import pytest
 from scipy.sparse.csgraph import connected_components
 
 from analysis import VotesError, analyze
-from analysis.bootstrap import refit
-from analysis.models import BRADLEY_TERRY, THURSTONE
-from analysis.scaling import fit
-from analysis.votes import Votes
+from analysis.comparisons.bootstrap import refit
+from analysis.comparisons.fitting import fit
+from analysis.comparisons.models import BRADLEY_TERRY, THURSTONE
+from analysis.comparisons.votes import Votes
 from benchmarks.coverage import coverage, false_differences
 from tests.analysis.panels import counted, panel, win_matrix
 

@@ -8,8 +8,8 @@ from scipy.stats import barnard_exact, binom, binomtest
 from statsmodels.stats.multitest import multipletests
 
 from analysis import analyze
-from analysis.exact import barnard_p, binomial_p, holm
-from analysis.pairs import verdicts
+from analysis.comparisons.exact import barnard_p, binomial_p, holm
+from analysis.comparisons.pairs import verdicts
 from tests.analysis.panels import counted
 
 counts = st.integers(0, 14)

@@ -10,9 +10,9 @@ from scipy.stats import barnard_exact
 from statsmodels.stats.contingency_tables import StratifiedTable
 
 from analysis import VotesError, analyze
-from analysis.scaling import penalised_scores
-from analysis.screening import screen, side_bias
-from analysis.votes import Votes
+from analysis.comparisons.fitting import penalised_scores
+from analysis.comparisons.screening import screen, side_bias
+from analysis.comparisons.votes import Votes
 from benchmarks.coverage import screening
 from tests.analysis.panels import COLUMNS, counted, panel, win_matrix
 

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from analysis import analyze, read_votes
-from analysis.exact import barnard_p, binomial_p
-from analysis.scaling import fit
+from analysis.comparisons.exact import barnard_p, binomial_p
+from analysis.comparisons.fitting import fit
 from tests.analysis.panels import COLUMNS, win_matrix
 
 SETS = ["citations", "hd-uhd", "sharpening", "tmo-video"]

@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import chi2_contingency, norm
 
 from analysis import StudyInfo, VotesError, analyze
-from analysis.scaling import fit
+from analysis.comparisons.fitting import fit
 from tests.analysis.panels import SCORES, counted, panel, win_matrix
 
 

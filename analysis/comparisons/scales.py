@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtr, ndtri, stdtr, stdtrit
 
-from analysis.bootstrap import FEWEST_OBSERVERS, resampled_scores
-from analysis.exact import holm
-from analysis.models import Floats, Model
-from analysis.newton import batches
-from analysis.pooling import Pool, unused
-from analysis.scaling import Fit, fit, linked_sets
-from analysis.votes import Indices, Votes
+from analysis.comparisons.bootstrap import FEWEST_OBSERVERS, resampled_scores
+from analysis.comparisons.exact import holm
+from analysis.comparisons.fitting import Fit, fit, linked_sets
+from analysis.comparisons.models import Floats, Model
+from analysis.comparisons.newton import batches
+from analysis.comparisons.pooling import Pool, unused
+from analysis.comparisons.votes import Indices, Votes
 
 _USABLE_RESAMPLES = 0.9  # with fewer left, those that keep the conditions linked are no fair sample
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from analysis.comparisons.exact import barnard_p, holm
+from analysis.comparisons.pooling import Pool, pools
+from analysis.comparisons.votes import Votes
 from analysis.errors import VotesError
-from analysis.exact import barnard_p, holm
-from analysis.pooling import Pool, pools
 from analysis.selection import as_text
-from analysis.votes import Votes
 from analysis.words import counted, hint, quoted
 
 

@@ -6,7 +6,7 @@ Arrays of counts have a row per set and a column per pair; scores have a column 
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.models import Floats, Model
+from analysis.comparisons.models import Floats, Model
 
 # A logistic curvature changes by at most e^t over a distance t. So a Newton step that moves no
 # difference by more than 1.79 always gains likelihood, and no line search is needed.

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from analysis.exact import barnard_p, binomial_p, holm
-from analysis.pooling import Pool
+from analysis.comparisons.exact import barnard_p, binomial_p, holm
+from analysis.comparisons.pooling import Pool
 
 FEWEST_COMPARISONS = 11
 ALPHA = 0.05

@@ -7,11 +7,11 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.special import ndtr, ndtri
 
-from analysis.exact import binomial_p
-from analysis.models import BRADLEY_TERRY, Floats
-from analysis.newton import batches, maximise
-from analysis.scaling import RIDGE, penalised_scores
-from analysis.votes import Votes
+from analysis.comparisons.exact import binomial_p
+from analysis.comparisons.fitting import RIDGE, penalised_scores
+from analysis.comparisons.models import BRADLEY_TERRY, Floats
+from analysis.comparisons.newton import batches, maximise
+from analysis.comparisons.votes import Votes
 
 FEWEST_TO_FLAG = 5
 FALSE_ALARMS = 0.01  # the aim for each criterion, over the whole panel

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betainc, gammaln
 
+from analysis.comparisons.models import Floats
+from analysis.comparisons.newton import batches
 from analysis.limits import MOST_BARNARD_VOTES
-from analysis.models import Floats
-from analysis.newton import batches
 
 
 def binomial_p(wins: ArrayLike, losses: ArrayLike, chance: ArrayLike = 0.5) -> Floats:

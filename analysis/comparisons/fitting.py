@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from analysis.comparisons.models import BRADLEY_TERRY, Floats, Model
+from analysis.comparisons.newton import Graph, maximise
 from analysis.errors import VotesError
-from analysis.models import BRADLEY_TERRY, Floats, Model
-from analysis.newton import Graph, maximise
 
 RIDGE = 1 / 16  # a normal prior with a standard deviation of 4, about as wide as real scales get
 

@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from analysis.models import Floats
-from analysis.newton import Graph
+from analysis.comparisons.models import Floats
+from analysis.comparisons.newton import Graph
 from analysis.selection import TIE
 
 Indices = NDArray[np.intp]

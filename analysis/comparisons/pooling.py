@@ -6,9 +6,9 @@ from math import comb
 
 import numpy as np
 
+from analysis.comparisons.votes import Votes
 from analysis.errors import VotesError
 from analysis.limits import MOST_CONDITIONS, MOST_PAIRS
-from analysis.votes import Votes
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,10 +3,10 @@
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from analysis.models import Floats, Model
-from analysis.newton import Graph, batches, maximise
-from analysis.scaling import Fit
-from analysis.votes import Votes
+from analysis.comparisons.fitting import Fit
+from analysis.comparisons.models import Floats, Model
+from analysis.comparisons.newton import Graph, batches, maximise
+from analysis.comparisons.votes import Votes
 
 FEWEST_OBSERVERS = 5
 _TOLERANCE = 1e-3  # far below the noise of resampling
@@ -31,7 +31,7 @@ def _maximum_likelihood(graph: Graph, won: Floats, total: Floats, model: Model, 
 
 
 def refit(graph: Graph, won: Floats, total: Floats, model: Model, fit: Fit) -> Floats:
-    """Fit each row of counts as `scaling.fit` would, with condition 0 at 0. NaN where the links break."""
+    """Fit each row of counts as `fitting.fit` would, with condition 0 at 0. NaN where the links break."""
     scores = np.full((len(won), graph.size), np.nan)
     finite = graph.strongly_connected(won > 0, won < total)
     scores[finite] = _maximum_likelihood(graph, won[finite], total[finite], model, fit)
