@@ -2,7 +2,7 @@
 
 import math
 
-from experiment.study.schema import Lab
+from experiment.study.lab import Lab
 from processing.frames import Size
 
 ACUITY = 60  # pixels per degree: normal vision resolves one minute of arc

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from experiment.session.virtual import virtual_screen
-from experiment.study import schema
+from experiment.study import fields, schema
 from processing import kernels
 from processing.frames import Clip, Size
 from processing.synthetic import moving_scene
@@ -57,7 +57,7 @@ def test_the_study_file_page_has_a_valid_example_and_every_key(tmp_path):
             r"\w+", " ".join(re.findall("`([^`\n]+)`", (ROOT / "docs/study-file.md").read_text("utf-8")))
         )
     )
-    for table in [*schema.Table.__subclasses__(), *schema.Input.__subclasses__()]:
+    for table in [*fields.Table.__subclasses__(), *schema.Input.__subclasses__()]:
         assert {field.alias or name for name, field in table.model_fields.items()} <= words
 
 

@@ -15,7 +15,7 @@ from experiment.session.controls import Controls, Stopped
 from experiment.session.layouts import views
 from experiment.session.screen import Panel, Patch, Picture, Rect
 from experiment.study import Study
-from experiment.study.schema import Session
+from experiment.study.session import Session
 from processing.colour import convert_frame
 from processing.frames import Format, Size
 from stimuli.records import Stored

@@ -56,7 +56,8 @@ def plan(
     from experiment.planning.schedule import schedule, source_seconds
     from experiment.simulation import read_truth
     from experiment.study import load_study
-    from experiment.study.schema import MAX_CONDITIONS, MAX_SOURCES, Session
+    from experiment.study.schema import MAX_CONDITIONS, MAX_SOURCES
+    from experiment.study.session import Session
 
     require_between("precision", precision, 0.05, 5)
     if out.suffix.lower() not in (".png", ".svg", ".pdf"):

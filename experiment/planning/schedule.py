@@ -7,7 +7,7 @@ from fractions import Fraction
 from experiment.design import pairs_per_observer
 from experiment.design.pairs import Contents
 from experiment.study import Study
-from experiment.study.schema import Session
+from experiment.study.session import Session
 from processing.errors import InputError
 from stimuli.reading import probe
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from experiment.session.screen import Colour, Panel, Patch, Rect
-from experiment.study.schema import Session
+from experiment.study.session import Session
 from processing.frames import Size
 
 BLUE: Colour = (0, 84, 214)

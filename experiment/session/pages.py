@@ -2,7 +2,7 @@
 
 from experiment.session.layouts import BLUE, GREEN
 from experiment.session.screen import Colour, Panel, Rect
-from experiment.study.schema import Session
+from experiment.study.session import Session
 from processing.frames import Size
 
 _NEUTRAL: Colour = (72, 72, 72)

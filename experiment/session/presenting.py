@@ -10,7 +10,7 @@ from experiment.session.feed import Feed
 from experiment.session.layouts import View
 from experiment.session.pacing import Pacer, Timing
 from experiment.session.screen import Panel, Picture, Screen
-from experiment.study.schema import Session
+from experiment.study.session import Session
 
 POLL_SECONDS = 0.002
 REDRAW_SECONDS = 0.5  # a window that was covered needs drawing again

@@ -9,7 +9,7 @@ from experiment.session.feed import Feed
 from experiment.session.layouts import views
 from experiment.session.pacing import Timing
 from experiment.session.presenting import Opening, Presenter
-from experiment.study.schema import Session
+from experiment.study.session import Session
 from experiment.votes.ballot import Answer, Trial
 from stimuli.records import Stored
 

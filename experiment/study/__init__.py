@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from experiment.study.loading import parse_study, read_text
-from experiment.study.schema import Design, Input, StudyFile
+from experiment.study.schema import Input, StudyFile
+from experiment.study.session import Design
 from processing.errors import InputError
 from stimuli.chain import Setting
 from stimuli.files import user_path

@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from experiment.study import FILE_NAME
+from experiment.study.fields import folded
 from experiment.study.loading import parse_study
 from experiment.study.presets import Group, Preset
-from experiment.study.schema import VERSION, folded
+from experiment.study.schema import VERSION
 from processing.errors import InputError
 from processing.frames import Size
 from stimuli.files import atomic

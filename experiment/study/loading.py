@@ -8,7 +8,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from experiment.study.schema import VERSION, StudyFile, folded
+from experiment.study.fields import folded
+from experiment.study.schema import VERSION, StudyFile
 from experiment.votes.columns import VOTE_COLUMNS
 from processing.errors import InputError, choices
 

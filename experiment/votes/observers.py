@@ -12,7 +12,7 @@ from typing import Any
 
 from experiment.design import Pair, Vote, choose_pairs, playlist, training_pairs
 from experiment.study import Study
-from experiment.study.schema import check_name, folded
+from experiment.study.fields import check_name, folded
 from experiment.votes.database import now, transaction
 from experiment.votes.protocol import Protocol, binding_protocol, require_unchanged
 from processing.errors import InputError, choices

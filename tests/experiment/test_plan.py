@@ -9,7 +9,7 @@ from experiment import planning
 from experiment.planning import Forecast, forecast
 from experiment.planning.advice import Need, advice, best
 from experiment.planning.schedule import Schedule, schedule
-from experiment.study.schema import Session
+from experiment.study.session import Session
 from tests.clips import write_noise
 from tests.studies import write_study
 

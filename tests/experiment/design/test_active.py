@@ -6,7 +6,7 @@ import pytest
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from analysis.scaling import fit
+from analysis.comparisons.fitting import fit
 from experiment.design import choose_pairs
 from experiment.design.active import NARROW, PRIOR_PRECISION, STRETCH, active_pairs
 from experiment.design.estimates import reported_scores, working_scores
