@@ -10,10 +10,10 @@ import numpy as np
 from experiment.checking.card import card_format, make_card
 from experiment.checking.finding import Finding, rate_finding
 from experiment.geometry import describe_geometry
+from experiment.layouts import Panel, Patch, Rect, views
 from experiment.session import booth as booths
 from experiment.session.controls import Controls, Stopped
-from experiment.session.layouts import views
-from experiment.session.screen import Panel, Patch, Picture, Rect
+from experiment.session.screen import Picture
 from experiment.study import Study
 from experiment.study.session import Session
 from processing.colour import convert_frame
@@ -73,7 +73,7 @@ def _check_colours(window: "Window", formats: set[Format]) -> Finding:
 
 def _drawing_rate(window: "Window", settings: Session, clips: list[Stored]) -> float:
     """Uploading and drawing, without reading and without waiting for the display."""
-    view = views(settings, clips[0].format.size, window.size)[-1]
+    view = views(settings, clips[0].format.size, window.size, "BG")[-1]
     pictures = [
         Picture(next(clips[n].read()), clips[n].format, patches) for n, patches in view.patches.items()
     ]

@@ -7,9 +7,9 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from experiment.layouts import window_size
 from experiment.session import pages
 from experiment.session.display import open_window
-from experiment.session.layouts import window_size
 from experiment.session.pacing import refreshes_per_frame
 from experiment.session.presenting import Presenter
 from experiment.session.procedure import Procedure

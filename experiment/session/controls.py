@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from experiment.session.screen import CLOSED, Click, Panel, Screen
+from experiment.layouts import Panel
+from experiment.session.screen import CLOSED, Click, Screen
 
 
 class Stopped(Exception):

@@ -1,7 +1,6 @@
 """The screens of text and buttons, in proportion to the display."""
 
-from experiment.session.layouts import BLUE, GREEN
-from experiment.session.screen import Colour, Panel, Rect
+from experiment.layouts import BLUE, GREEN, Colour, Panel, Rect
 from experiment.study.session import Session
 from processing.frames import Size
 

@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
+from experiment.layouts import Panel, View
 from experiment.session import pages
 from experiment.session.controls import Controls
 from experiment.session.feed import Feed
-from experiment.session.layouts import View
 from experiment.session.pacing import Pacer, Timing
-from experiment.session.screen import Panel, Picture, Screen
+from experiment.session.screen import Picture, Screen
 from experiment.study.session import Session
 
 POLL_SECONDS = 0.002

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
+from experiment.layouts import views
 from experiment.session import pages
 from experiment.session.controls import Stopped
 from experiment.session.feed import Feed
-from experiment.session.layouts import views
 from experiment.session.pacing import Timing
 from experiment.session.presenting import Opening, Presenter
 from experiment.study.session import Session
@@ -94,7 +94,9 @@ class Procedure:
 
     def _show(self, timing: Timing, opening: Opening) -> str | None:
         """An early vote, if one came. It can come only once both clips have been on screen."""
-        *first, last = views(self._settings, self._feed.clips[0].format.size, self._presenter.screen.size)
+        labels = self._settings.text.blue_label, self._settings.text.green_label
+        size = self._feed.clips[0].format.size
+        *first, last = views(self._settings, size, self._presenter.screen.size, labels)
         for view in first:
             self._presenter.grey(self._feed)
             self._presenter.play(self._feed, view, timing, None)

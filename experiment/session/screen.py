@@ -4,43 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
+from experiment.layouts import Panel, Patch
 from processing.frames import Format, Frame, Size
-
-Colour = tuple[int, int, int]
-GREY: Colour = (128, 128, 128)
-WHITE: Colour = (255, 255, 255)
-
-
-class Rect(NamedTuple):
-    x: int
-    y: int
-    width: int
-    height: int
-
-    def contains(self, x: float, y: float) -> bool:
-        return 0 <= x - self.x < self.width and 0 <= y - self.y < self.height
-
-
-@dataclass(frozen=True)
-class Panel:
-    """A plain rectangle with centred text, which shrinks if it would not fit."""
-
-    rect: Rect
-    text: str
-    text_height: int
-    fill: Colour = GREY
-    ink: Colour = WHITE
-    action: str | None = None  # what a click or touch on it means
-
-
-@dataclass(frozen=True)
-class Patch:
-    """Where part of a frame goes: the `rect` shows the frame from its pixel (x, y) on."""
-
-    rect: Rect
-    x: float = 0
-    y: float = 0
-    scale: float = 1  # screen pixels for one of the frame's; below 1 only in a preview
 
 
 @dataclass(frozen=True)

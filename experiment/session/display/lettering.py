@@ -23,7 +23,7 @@ from PyQt6.QtGui import (
     QTextLayout,
 )
 
-from experiment.session.screen import Panel
+from experiment.layouts import Panel
 from processing.errors import InputError
 
 _CENTRED = Qt.AlignmentFlag.AlignCenter.value | Qt.TextFlag.TextWordWrap.value

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from psychopy.visual.shaders import compileProgram
 from pyglet import gl
 
-from experiment.session.screen import GREY, Patch, Picture, Rect
+from experiment.layouts import GREY, Patch, Rect
+from experiment.session.screen import Picture
 from processing.colour import to_rgb_matrix
 from processing.frames import Plane, Size
 

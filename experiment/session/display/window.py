@@ -13,10 +13,11 @@ import pyglet
 from numpy.typing import NDArray
 from psychopy import logging, monitors, visual
 
+from experiment.layouts import Panel
 from experiment.session.display import lettering
 from experiment.session.display.renderer import Renderer, Texture
 from experiment.session.display.scaling import desktop_scaling
-from experiment.session.screen import CLOSED, Click, Input, Panel, Picture
+from experiment.session.screen import CLOSED, Click, Input, Picture
 from processing.errors import InputError
 from processing.frames import Size
 

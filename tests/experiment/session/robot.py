@@ -12,7 +12,7 @@ from Xlib.display import Display
 from Xlib.ext import xtest
 from Xlib.protocol.event import ClientMessage
 
-from experiment.session.layouts import BLUE
+from experiment.layouts import BLUE
 
 PATIENCE = 120  # seconds, as the machine may be busy
 

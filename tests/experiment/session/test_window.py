@@ -10,8 +10,8 @@ import numpy as np
 import psutil
 import pytest
 
+from experiment.layouts import BLUE, GREEN
 from experiment.results import votes_table
-from experiment.session.layouts import BLUE, GREEN
 from experiment.session.virtual import virtual_screen
 from experiment.votes.ballot import trials_of
 from processing.frames import Format, Size

@@ -1,0 +1,110 @@
+"""Where a trial's clips and their labels go, in the lab and in a browser alike.
+
+Coordinates are the screen's own pixels, from the top left. Nothing here knows a condition, so nothing can
+give one away.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from experiment.study.session import Session
+from processing.frames import Size
+
+Colour = tuple[int, int, int]
+GREY: Colour = (128, 128, 128)
+WHITE: Colour = (255, 255, 255)
+BLUE: Colour = (0, 84, 214)
+GREEN: Colour = (0, 140, 60)
+GAP = 16  # between clips that stand side by side
+
+
+class Rect(NamedTuple):
+    x: int
+    y: int
+    width: int
+    height: int
+
+    def contains(self, x: float, y: float) -> bool:
+        return 0 <= x - self.x < self.width and 0 <= y - self.y < self.height
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A plain rectangle with centred text, which shrinks if it would not fit."""
+
+    rect: Rect
+    text: str
+    text_height: int
+    fill: Colour = GREY
+    ink: Colour = WHITE
+    action: str | None = None  # what a click or touch on it means
+
+
+@dataclass(frozen=True)
+class Patch:
+    """Where part of a frame goes: the `rect` shows the frame from its pixel (x, y) on."""
+
+    rect: Rect
+    x: float = 0
+    y: float = 0
+    scale: float = 1  # screen pixels for one of the frame's; below 1 only in a preview
+
+
+@dataclass(frozen=True)
+class View:
+    """What is on screen while frames play."""
+
+    patches: dict[int, list[Patch]]  # by clip: 0 is the first or blue, 1 the second or green
+    labels: list[Panel]
+
+
+def views(settings: Session, stimulus: Size, screen: Size, labels: Sequence[str]) -> list[View]:
+    """A trial's one view, or its two in turn. A stimulus is scaled only if the screen is too small for it.
+
+    There is a label for each clip, which may be empty. A single clip stands in the middle in every layout.
+    """
+    scale = min(1, screen.width / stimulus.width, screen.height / stimulus.height)
+    width, height = (max(1, round(side * scale)) for side in stimulus)
+    left, top = (screen.width - width) // 2, (screen.height - height) // 2
+
+    def view(*parts: tuple[int, Rect, int]) -> View:
+        """From (clip, where, the first of its columns that shows)."""
+        patches: dict[int, list[Patch]] = {}
+        for clip, rect, column in parts:
+            patches.setdefault(clip, []).append(Patch(rect, column / scale, 0, scale))
+        marked = [(clip, rect) for clip, rect, _ in parts if rect.width and labels[clip]]
+        return View(patches, [_label(labels[clip], clip, rect, screen) for clip, rect in marked])
+
+    if settings.layout == "sequential" or len(labels) == 1:
+        return [view((clip, Rect(left, top, width, height), 0)) for clip in range(len(labels))]
+    if settings.layout == "side-by-side":
+        shown = width if 2 * width <= screen.width else (screen.width - GAP) // 2
+        gap = min(GAP, screen.width - 2 * shown)
+        start = (screen.width - 2 * shown - gap) // 2
+        rects = [Rect(start + clip * (shown + gap), top, shown, height) for clip in (0, 1)]
+        return [view(*((clip, rect, (width - shown) // 2) for clip, rect in enumerate(rects)))]
+    edges = pairwise(width * stripe // settings.stripes for stripe in range(settings.stripes + 1))
+    lower = top + settings.shift // 2
+    tops = lower - settings.shift, lower
+    return [view(*((n % 2, Rect(left + a, tops[n % 2], b - a, height), a) for n, (a, b) in enumerate(edges)))]
+
+
+def window_size(settings: Session, stimulus: Size) -> Size:
+    """A window that leaves room for the labels outside the picture, and for text."""
+    width = 2 * stimulus.width + GAP if settings.layout == "side-by-side" else stimulus.width
+    return Size(max(width, 960), max(round(stimulus.height * 1.08) + settings.shift + 24, 540))
+
+
+def _label(text: str, clip: int, picture: Rect, screen: Size) -> Panel:
+    """Blue above its picture and green below, or over its edge where the picture fills the screen."""
+    height = max(screen.height // 36, 12)
+    y = picture.y + picture.height if clip else picture.y - height
+    return Panel(
+        Rect(picture.x, min(max(y, 0), screen.height - height), picture.width, height),
+        text,
+        round(height * 0.8),
+        GREEN if clip else BLUE,
+        action="green" if clip else "blue",
+    )
