@@ -72,6 +72,7 @@ class Session(Table):
     vote_after: Seconds | None = None
     ties: bool = False
     replay: bool = False
+    bits: Literal[8, 10] = 8
     font: PathText | None = None
     keys: Keys = Keys()
     text: Text = Text()

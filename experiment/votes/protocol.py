@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from experiment.study import Study
+from experiment.study.session import Session
 from experiment.votes.database import FILE_NAME, transaction
 from processing.errors import InputError
 from stimuli.recipes import InputDigests, describe
@@ -22,7 +23,7 @@ def current_protocol(study: Study, stimuli: Mapping[tuple[str, str], Stored] | N
     digests = InputDigests(study.folder)
     protocol: Protocol = {
         "design": {"method": study.design.method, "seed": study.seed, "conditions": study.contents},
-        "session": study.file.session.model_dump(by_alias=True, exclude={"keys", "font"}),
+        "session": _settings(study.file.session),
         "recipes": {},
     }
     for recipe in study.recipes():
@@ -38,6 +39,20 @@ def current_protocol(study: Study, stimuli: Mapping[tuple[str, str], Stored] | N
     return protocol
 
 
+def _settings(session: Session) -> dict[str, Any]:
+    return session.model_dump(by_alias=True, exclude={"keys", "font"})
+
+
+def stored_protocol(description: str) -> Protocol:
+    """Settings that came after it was stored stand at their defaults, which do what was done before."""
+    return _merged({"session": _settings(Session())}, json.loads(description))
+
+
+def _merged(defaults: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    tables = {key for key, value in defaults.items() if isinstance(value, dict) and key in given}
+    return defaults | given | {key: _merged(defaults[key], given[key]) for key in tables}
+
+
 def binding_protocol(db: sqlite3.Connection) -> Protocol | None:
     """That of the latest session, if anyone with a seat has voted. Previews and withdrawals bind nobody."""
     row = db.execute(
@@ -48,7 +63,7 @@ def binding_protocol(db: sqlite3.Connection) -> Protocol | None:
                WHERE seat IS NOT NULL AND winner IS NOT NULL)
            ORDER BY sessions.id DESC"""
     ).fetchone()
-    return row and json.loads(row[0])
+    return row and stored_protocol(row[0])
 
 
 def voted_protocol(study: Study) -> Protocol | None:
@@ -72,8 +87,7 @@ def changes(then: Protocol, now: Protocol, *parts: str) -> list[str]:
 
 def _differences(old: Any, new: Any, place: str) -> list[str]:
     found = []
-    # A setting that a later release adds is no change.
-    for key in old if place.startswith("session") else {**old, **new}:
+    for key in {**old, **new}:
         before, after = old.get(key), new.get(key)
         if isinstance(before, dict) and isinstance(after, dict):
             found += _differences(before, after, f"{place}{key}.")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from experiment.votes.columns import VOTE_COLUMNS
+from experiment.votes.protocol import stored_protocol
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,8 @@ def sessions(db: sqlite3.Connection, *, preview: bool = False) -> list[dict[str,
     return [
         {
             "observer": row["name"],
-            **{key: json.loads(row[key]) for key in ("display", "software", "protocol")},
+            "protocol": stored_protocol(row["protocol"]),
+            **{key: json.loads(row[key]) for key in ("display", "software")},
         }
         for row in rows
     ]
