@@ -45,6 +45,15 @@ class Complexity:
     ti: float | None = None
 
 
+@dataclass(frozen=True)
+class Pictures:
+    """What the report shows of one content."""
+
+    overview: bytes  # JPEG
+    box: tuple[int, int, int, int]  # where the crops are from: left, top, width and height, in pixels
+    crops: Mapping[str, bytes]  # condition -> PNG, unscaled
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class StudyInfo:
     """The facts of a study. None and empty values mean "not known", and the report leaves them out."""
@@ -52,6 +61,7 @@ class StudyInfo:
     title: str = ""
     reference: str | None = None  # the condition that scores 0
     seed: int | None = None
+    margin: float | None = None  # the largest difference of scores that counts as the same
 
     # Stimuli
     size: tuple[int, int] | None = None  # width and height, in pixels
@@ -62,9 +72,19 @@ class StudyInfo:
     complexity: Mapping[str, Complexity] = field(default_factory=dict)  # by content
     # Columns `content`, `condition`, then one per objective metric. NaN is missing; inf is allowed.
     metrics: pd.DataFrame | None = None
+    # Columns `content`, `condition`, then one per factor. `real_bitrate` is in bit/s.
+    factors: pd.DataFrame | None = None
+    pictures: Mapping[str, Pictures] = field(default_factory=dict)  # by content
 
     # Procedure
-    design: str = ""  # "ard", "full" or "active"
+    task: str = ""  # "pairs", "acr", "acr-hr", "dcr" or "ccr"
+    scale: tuple[float, float] | None = None  # the lowest and highest rating
+    continuous: bool = False  # rated on a slider
+    labels: Sequence[str] = ()  # from worst to best, evenly over the scale
+    repeats: int = 1
+    blocks: int = 1  # among which the stimuli were shared out
+    sittings: int = 1
+    design: str = ""  # "ard", "full" or "active"; for CCR also "reference"
     layout: str = ""  # "stripes", "side-by-side" or "sequential"
     layout_settings: Mapping[str, object] = field(default_factory=dict)  # {"stripes": 8, "shift": 6, ...}
     question: str = ""
@@ -76,6 +96,8 @@ class StudyInfo:
 
     # Equipment
     displays: Sequence[Display] = ()
+    bits: int | None = None  # per colour, of the lab's window
+    transfer: str = ""  # what the lab's display was set to: "sdr", "pq" or "hlg"
     software: Mapping[str, str] = field(default_factory=dict)  # name -> version, of what ran the sessions
     # The lab's own words, units included, under the keys of LAB_FACTS. Other keys are stated too.
     lab: Mapping[str, str] = field(default_factory=dict)
@@ -84,7 +106,9 @@ class StudyInfo:
     observer_fields: Sequence[str] = ()  # the votes' columns that describe observers: age, acuity, ...
     withdrawn: int = 0  # observers whose votes are not among those handed over
     preview: int = 0  # observers whose scaled-preview votes are not among those handed over
+    abandoned: int = 0  # observers whose seat went to a newcomer, and whose votes are not handed over
     unfinished: int = 0  # observers whose votes are included although their session is incomplete
 
+    methods: Sequence[str] = ()  # further whole sentences for the methods paragraph
     notes: Sequence[str] = ()  # whole sentences, shown near the top of the report
     warnings: Sequence[str] = ()  # the same, for what puts the results in doubt

@@ -18,9 +18,9 @@ import pandas as pd
 import analysis
 from analysis.tables import write_csv
 from experiment import simulation
+from experiment.layouts import window_size
 from experiment.results import load_results, votes_table
 from experiment.session.booth import Booth, largest, run_session
-from experiment.session.layouts import window_size
 from experiment.session.virtual import virtual_screen
 from experiment.simulation import Truth, simulated_vote
 from experiment.study import FILE_NAME, Study, load_study
