@@ -1,5 +1,7 @@
 """Small pieces of English for messages and the report."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -18,6 +20,23 @@ def listed(items: Iterable[object], most: int = 12, last: str = "and") -> str:
 
 def quoted(items: Iterable[object], most: int = 12, last: str = "and") -> str:
     return listed((f"'{item}'" for item in items), most, last)
+
+
+def collapsed(sentences: Iterable[str], most: int = 3) -> list[str]:
+    """The first few of each kind of sentence, and a count of the rest.
+
+    Sentences are of a kind if they differ only in numbers, in quoted names and in the place before a colon.
+    """
+    kinds = defaultdict(list)
+    for sentence in sentences:
+        kinds[re.sub(r"^.*?: |(?<!\w)'.*?'(?!\w)|\d[\d,.]*", "", sentence)].append(sentence)
+    return [sentence for kind in kinds.values() for sentence in first_few(kind, most)]
+
+
+def first_few(sentences: list[str], most: int = 3) -> list[str]:
+    if len(sentences) <= most + 1:
+        return sentences
+    return [*sentences[:most], f"... and {len(sentences) - most:,} more like this."]
 
 
 def hint(name: str, known: Iterable[str]) -> str:

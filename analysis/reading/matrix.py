@@ -9,7 +9,7 @@ from analysis.errors import VotesError
 from analysis.limits import MOST_CONDITIONS, MOST_VOTES
 from analysis.reading.rows import Reading
 from analysis.reading.sheets import HEADER_WITHIN, Row, Sheet, number
-from analysis.selection import TIE
+from analysis.schema import TIE
 from analysis.words import counted, quoted
 
 _NOT_COMPARED = ("", "-", "–", "—", "na", "nan")

@@ -10,7 +10,7 @@ from analysis.errors import VotesError
 from analysis.reading.choices import Answer, Rule, infer_rule, stated_rule
 from analysis.reading.columns import Columns, key
 from analysis.reading.sheets import Row, Sheet, number
-from analysis.selection import COUNT_COLUMNS, SESSION_COLUMNS, TIE, VOTE_COLUMNS
+from analysis.schema import COUNT_COLUMNS, SESSION_COLUMNS, TIE, VOTE_COLUMNS
 from analysis.words import counted, listed, quoted
 
 _SESSION_KEYS = {key(name): name for name in SESSION_COLUMNS}

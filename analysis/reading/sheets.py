@@ -12,6 +12,7 @@ from typing import Any
 
 from analysis.errors import VotesError
 from analysis.limits import MOST_BYTES
+from analysis.reading.text import decode
 from analysis.tables import unguard
 
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
@@ -32,6 +33,24 @@ class Sheet:
 
     def at(self, line: int) -> str:
         return f"{self}, {'line' if self.name is None else 'row'} {line}"
+
+    def table(self, header_at: int) -> tuple[list[str], list[Row]]:
+        """That row as the header, and the rows below it, none of them shorter."""
+        header, body = self.rows[header_at][1], self.rows[header_at + 1 :]
+        if _has_row_names(header, body):
+            header = ["", *header]
+        size = len(header)
+        return header, [
+            row if len(row[1]) >= size else (row[0], row[1] + [""] * (size - len(row[1]))) for row in body
+        ]
+
+
+def _has_row_names(header: list[str], body: list[Row]) -> bool:
+    """R's write.table starts each row with a name of its own, and gives that column no header."""
+    if not all(len(cells) == len(header) + 1 for _, cells in body) or not any(row[1][-1] for row in body):
+        return False
+    names = {cells[0] for _, cells in body}
+    return len(names) == len(body) and (len(names) > 2 or all(map(str.isdigit, names)))
 
 
 def load(path: Path) -> bytes:
@@ -127,6 +146,14 @@ def workbook_sheets(path: Path, data: bytes) -> list[Sheet]:
             f"{path}: not a readable .xlsx workbook ({error}). Save it again, or as CSV."
         ) from None
     return [sheet for sheet in sheets if sheet.rows]
+
+
+def sheets_of(path: Path, encoding: str | None) -> list[Sheet]:
+    """A workbook's sheets, or a text file's one."""
+    data = load(path)
+    if is_workbook(data):
+        return workbook_sheets(path, data)
+    return [split(path, decode(path, data, encoding, []))]
 
 
 def number(cell: str) -> float | None:

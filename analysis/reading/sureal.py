@@ -11,7 +11,7 @@ import pandas as pd
 
 from analysis.errors import VotesError
 from analysis.reading.rows import Reading
-from analysis.selection import TIE, VOTE_COLUMNS
+from analysis.schema import TIE, VOTE_COLUMNS
 from analysis.words import counted
 
 _MOST_CHARACTERS = 30_000_000  # Python's parser needs a hundred times the text in memory

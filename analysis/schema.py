@@ -1,0 +1,28 @@
+"""The columns of a table of votes, as the readers give it and the statistics take it."""
+
+from collections.abc import Collection
+from typing import Literal
+
+Task = Literal["pairs", "acr", "acr-hr", "dcr", "ccr"]
+
+TIE = "tie"
+VOTE_COLUMNS = ["observer", "content", "a", "b", "winner"]
+RATING_COLUMNS = ["observer", "content", "condition", "rating"]
+GRADED_COLUMNS = ["observer", "content", "a", "b", "rating"]  # a came first; above 0, b was better
+TASK_COLUMNS: dict[str, list[str]] = {
+    "pairs": VOTE_COLUMNS,
+    "acr": RATING_COLUMNS,
+    "acr-hr": RATING_COLUMNS,
+    "dcr": RATING_COLUMNS,
+    "ccr": GRADED_COLUMNS,
+}
+
+# What a session adds.
+COUNT_COLUMNS = ["replays", "late_frames", "dropped_frames", "preview", "simulated", "withdrawn"]
+MEASURED_COLUMNS = ["response_s", "worst_interval_ms"]
+SESSION_COLUMNS = ["trial", "phase", *COUNT_COLUMNS, *MEASURED_COLUMNS, "voted_at"]
+
+
+def condition_columns(columns: Collection[str]) -> list[str]:
+    """Those of a table's columns that name the conditions shown."""
+    return ["a", "b"] if "a" in columns and "b" in columns else ["condition"]
