@@ -1,7 +1,107 @@
 """What study.toml says of sessions in a browser: [web]."""
 
-from experiment.study.fields import SizeText, Table
+from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, Field, model_validator
+
+from experiment.study.fields import Name, SizeText, Table, Words
+from processing.errors import InputError, choices
+
+
+def _address(text: str) -> str:
+    parts = urlsplit(text)
+    if parts.scheme not in ("http", "https") or not parts.hostname or text != "".join(text.split()):
+        raise InputError(f"'{text}' is not an address. Write it whole, as in https://example.org/study.")
+    return text
+
+
+Address = Annotated[Words, AfterValidator(_address)]
+Choice = Annotated[str, Field(min_length=1, max_length=200)]
+
+
+class Question(Table):
+    """Without `choices`, the answer is a line of text. With `accept`, other answers turn the person away."""
+
+    text: Words = Field(min_length=1)
+    choices: list[Choice] = Field(default=[], max_length=50)
+    accept: list[Choice] | None = Field(default=None, min_length=1)
+
+    @model_validator(mode="after")
+    def _accepts_its_choices(self) -> Self:
+        for answer in self.accept or ():
+            if answer not in self.choices:
+                raise InputError(
+                    f"accept: '{answer}' is none of the choices. {choices(answer, self.choices)}"
+                )
+        return self
+
+
+class WebText(Table):
+    """All that observers read in a browser and not in the lab."""
+
+    agree: Words = "I agree"
+    decline: Words = "I do not agree"
+    declined: Words = "Without your consent you cannot take part. Nothing about you has been stored."
+    unsuited: Words = (
+        "This study needs people who give another answer to this question, so you cannot take part. "
+        "Nothing about you has been stored.\n\n{question}"
+    )
+    checks: Words = "First comes a short check, in full screen. Please sit as you will during the test."
+    gap: Words = "Where is the gap in the ring? Press that arrow key, or choose its button."
+    screen_advice: Words = (
+        "Some were wrong. Avoid glare, turn up your screen's brightness, and try once more."
+    )
+    screen_failed: Words = (
+        "Your screen hides differences between very dark or very bright greys, so you cannot take part."
+    )
+    eyesight_advice: Words = (
+        "Some were wrong. Sit closer, wear your glasses if you have any, and try once more."
+    )
+    eyesight_failed: Words = (
+        "The finest details could not be seen on this screen from where you sit, so you cannot take part."
+    )
+    small: Words = (
+        "This study needs a screen of at least {needed} pixels, and yours has {found}. Its pictures must not "
+        "be scaled. Please open the link on a larger screen."
+    )
+    browser: Words = (
+        "This browser cannot show the pictures exactly. Please open the link in a current Chrome, Edge or "
+        "Firefox, on a computer with graphics acceleration turned on."
+    )
+    insecure: Words = (
+        "This study works only at an address that begins with https. Please tell who invited you."
+    )
+    paused: Words = "The test is paused. It goes on in full screen."
+    loading: Words = "Loading: {percent}%"
+    offline: Words = "The connection is lost. Trying again; your answers are safe."
+    full: Words = "This study has all the observers that it needs. Thank you for your interest."
+    abandoned: Words = "You were away for so long that your place has gone to someone else."
+    withdrawn: Words = "You have been withdrawn from this study."
+    taken: Words = "Your ID has begun this study already. Please go on in the browser in which you began."
+    no_id: Words = "Your Prolific ID is missing from the link. Please open the study from Prolific."
+    link: Words = "This link is not valid. Please check that you have all of it."
+    failed: Words = "Something went wrong. Your answers so far are safe: please load the page again."
+    code: Words = "Your completion code:"
 
 
 class Web(Table):
     crop: SizeText | None = None
+    quality: int = Field(default=0, ge=0, le=8)  # VP9's quantiser, where 0 is lossless
+    address: Address | None = None
+    invitations: int | None = Field(default=None, ge=1, le=10_000)
+    limit: int | None = Field(default=None, ge=1)
+    abandon_minutes: float = Field(default=60.0, gt=0)
+    consent: str = Field(default="", max_length=50_000)
+    questions: dict[Name, Question] = Field(default={}, max_length=50)
+    checks: list[Literal["screen", "eyesight"]] = Field(default=[], max_length=2)
+    prolific: bool = False
+    completion_code: Words = ""
+    redirect: Address | None = None
+    text: WebText = WebText()
+
+    @model_validator(mode="after")
+    def _one_way_in(self) -> Self:
+        if self.prolific and self.invitations:
+            raise InputError("Prolific sends everyone to one open link. Leave out invitations.")
+        return self
