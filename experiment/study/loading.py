@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from experiment.study.fields import folded
 from experiment.study.schema import VERSION, StudyFile
+from experiment.tasks import settle_task
 from experiment.votes.columns import VOTE_COLUMNS
 from processing.errors import InputError, choices
 
@@ -44,6 +45,7 @@ def parse_study(text: str, path: Path) -> StudyFile:
     try:
         study = StudyFile.model_validate(table)
         _check_names(study)
+        study = settle_task(study)
     except ValidationError as error:
         raise InputError(f"{path}: {_explain(error.errors()[0])}") from None
     except InputError as error:

@@ -13,6 +13,8 @@ from pydantic import (
 from experiment.study.fields import Name, PathText, SizeText, Table, Words
 from experiment.study.lab import Lab
 from experiment.study.session import Design, Observers, Session
+from experiment.study.web import Web
+from experiment.tasks import TaskName
 from processing.errors import InputError
 from processing.frames import Matrix, Range
 from stimuli.chain import Call, parse_step
@@ -66,6 +68,7 @@ class Condition(Input):
 class StudyFile(Table):
     version: int = Field(default=VERSION, ge=1)
     title: Words = ""
+    task: TaskName = "pairs"
     seed: int = Field(default=1, ge=0, lt=2**63)
     size: SizeText | None = None
     fps: Annotated[Fraction, PlainValidator(parse_rate)] | None = None
@@ -82,3 +85,4 @@ class StudyFile(Table):
     session: Session = Session()
     observers: Observers = Observers()
     lab: Lab = Lab()
+    web: Web = Web()
