@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from experiment.study import Study
 from experiment.votes.protocol import changes, current_protocol, listing, refuse, voted_protocol
+from stimuli.bitrates import missed_bitrates
 from stimuli.building import Outcome, build_stimuli, identical_conditions
 from stimuli.records import built_stimuli
 
@@ -33,6 +34,9 @@ def build_study(
     stimuli = built_stimuli(recipes)
     for content, names in identical_conditions(stimuli):
         on_warning(f"These conditions of '{content}' are identical, pixel for pixel: {', '.join(names)}.")
+    for (content, condition), clip in stimuli.items():
+        for miss in missed_bitrates(clip.notes):
+            on_warning(f"'{condition}' of '{content}' {miss}")
     if voted and (found := changes(voted, current_protocol(study, stimuli))):
         on_warning(
             f"The study is no longer what its votes were given on, so `run` will stop:{listing(found)}"

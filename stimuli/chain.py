@@ -4,19 +4,23 @@ import inspect
 import math
 import pkgutil
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from processing.errors import InputError, choices
 from processing.frames import Clip, Size
+from processing.restoration.notes import new_note
 from stimuli.files import file_name, user_path
 from stimuli.reading import open_clip
-from stimuli.source import Source
+from stimuli.source import Source, parse_rate
 from stimuli.steps import STEPS, Step
 from stimuli.writing import as_storable
+
+_ANY_KIND = int | float | str
 
 
 @dataclass(frozen=True)
@@ -43,16 +47,28 @@ class Setting:
     source: Source | None = None  # what `reference=source` means
     source_name: str = ""  # what {source} in a path means
     preparation: tuple[Call, ...] | None = None  # in a study: the steps that the source itself goes through
+    rate: Fraction | None = None  # what `fps` returns to; by default the rate at the start of the chain
+    length: int | None = None  # the number of frames at that rate
+    scratch: Path | None = None  # for steps that need room on disk; by default the system's folder for that
 
     def open_source(self) -> Clip:
         assert self.source is not None
         clip = open_clip(self.source)
         if self.preparation is None:
             return clip
-        return as_storable(apply_steps(clip, self.preparation, replace(self, preparation=None)), ".y4m")
+        own = replace(self, preparation=None, rate=None, length=None)
+        return as_storable(apply_steps(clip, self.preparation, own), ".y4m")
 
     def path(self, text: str) -> Path:
         return user_path(self.folder, text.replace("{source}", file_name(self.source_name)))
+
+    def scratch_folder(self) -> Path | None:
+        if self.scratch:
+            self.scratch.mkdir(parents=True, exist_ok=True)
+        return self.scratch
+
+
+ANYWHERE = Setting()
 
 
 def parse_step(text: str) -> Call:
@@ -74,6 +90,7 @@ def parse_step(text: str) -> Call:
 
 def apply_steps(clip: Clip, calls: Iterable[Call], setting: Setting) -> Clip:
     """Check the steps and chain them. No frame is read yet."""
+    setting = replace(setting, rate=setting.rate or clip.rate)
     for call in calls:
         try:
             clip = _apply(clip, call, setting)
@@ -83,38 +100,73 @@ def apply_steps(clip: Clip, calls: Iterable[Call], setting: Setting) -> Clip:
 
 
 def _apply(clip: Clip, call: Call, setting: Setting) -> Clip:
-    function = pkgutil.resolve_name(call.step.function)
-    options = _options(function, call, setting, clip.format.size)
-    if not call.step.luma or clip.format.layout != "rgb":
-        return function(clip, **options)
+    function, given = pkgutil.resolve_name(call.step.function), dict(call.options)
+    size = setting.size if call.step.upscaler or setting.size != clip.format.size else None
+    usage = f"as in {call.name}:{call.step.options}. The clip is {clip.format.size}"
+    options = read_options(function, given, replace(setting, size=size), usage)
+    # Mitchell's cubic blurs even where it does not enlarge, and whoever names the size may want that.
+    blurs = call.name == "mitchell" and "size" in given
+    if call.step.upscaler and options["size"] == clip.format.size and not blurs:
+        return passed_through(clip, call.name)
+    leading = [setting] * ("setting" in inspect.signature(function).parameters)
 
-    from processing.colour import convert_to
+    def step(clip: Clip, **options: Any) -> Clip:
+        return function(clip, *leading, **options)
 
-    # Two more bits make the way through Y'CbCr and back lossless for 8-bit RGB.
-    ycbcr = replace(clip.format, layout="444", depth=10 if clip.format.depth == 8 else 16)
-    for key, value in options.items():
-        if isinstance(value, Clip):
-            options[key] = convert_to(value, ycbcr.resized(value.format.size))
-    result = function(convert_to(clip, ycbcr), **options)
-    return convert_to(result, clip.format.resized(result.format.size))
+    return (through_ycbcr(step) if call.step.luma else step)(clip, **options)
 
 
-def _options(function: Callable[..., Clip], call: Call, setting: Setting, size: Size) -> dict[str, Any]:
+def passed_through(clip: Clip, name: str) -> Clip:
+    new_note(clip, name, passed_through=f"there is nothing to enlarge at {clip.format.size}")
+    return clip
+
+
+def through_ycbcr(step: Callable[..., Clip]) -> Callable[..., Clip]:
+    """The step, for RGB clips too."""
+
+    def converting(clip: Clip, **options: Any) -> Clip:
+        if clip.format.layout != "rgb":
+            return step(clip, **options)
+
+        from processing.colour import convert_to
+
+        # Two more bits make the way through Y'CbCr and back lossless for 8-bit RGB.
+        ycbcr = replace(clip.format, layout="444", depth=10 if clip.format.depth == 8 else 16)
+        for key, value in options.items():
+            if isinstance(value, Clip):
+                options[key] = convert_to(value, ycbcr.resized(value.format.size))
+        result = step(convert_to(clip, ycbcr), **options)
+        return convert_to(result, clip.format.resized(result.format.size))
+
+    return converting
+
+
+def read_options(
+    function: Callable[..., Clip], given: Mapping[str, str], setting: Setting, usage: str
+) -> dict[str, Any]:
+    """The function's arguments after the clip. A `size` that is needed and not given is the setting's."""
     _, *parameters = inspect.signature(function).parameters.values()
-    kinds = {p.name: get_type_hints(function)[p.name] for p in parameters}
+    named = [p for p in parameters if p.kind in (p.KEYWORD_ONLY, p.POSITIONAL_OR_KEYWORD)]
+    hints = get_type_hints(function)
+    kinds = {p.name: hints.get(p.name) or _likely_kind(p) for p in named}
+    others = next((hints.get(p.name, _ANY_KIND) for p in parameters if p.kind is p.VAR_KEYWORD), None)
     options = {}
-    for key, text in call.options:
-        if key not in kinds:
+    for key, text in given.items():
+        if key not in kinds and others is None:
             raise InputError(f"There is no option '{key}'. {choices(key, kinds)}")
-        options[key] = _value(key, text, kinds[key], setting)
-    for key in (p.name for p in parameters if p.default is p.empty and p.name not in options):
-        if key != "size" or setting.size in (None, size):
-            example = "size=WxH" if key == "size" else f"{key}=..."
-            raise InputError(
-                f"It needs {example}, as in {call.name}:{call.step.options}. The clip is {size}."
-            )
+        options[key] = _value(key, text, kinds.get(key, others), setting)
+    for key in (p.name for p in named if p.default is p.empty and p.name not in options):
+        if key != "size" or setting.size is None:
+            raise InputError(f"It needs {'size=WxH' if key == 'size' else f'{key}=...'}, {usage}.")
         options[key] = setting.size
     return options
+
+
+def _likely_kind(parameter: inspect.Parameter) -> Any:
+    """For a user's parameter that has no annotation."""
+    if parameter.name == "size":
+        return Size
+    return type(parameter.default) if isinstance(parameter.default, bool | str) else _ANY_KIND
 
 
 def _value(key: str, text: str, kind: Any, setting: Setting) -> Any:
@@ -135,6 +187,8 @@ def _value(key: str, text: str, kind: Any, setting: Setting) -> Any:
             expected.append("a whole number" if alternative is int else "a number")
         elif alternative is Size:
             return Size.parse(text)
+        elif alternative is Fraction:
+            return parse_rate(text)
         elif alternative is Path:
             return setting.path(text)
         elif alternative is Clip:

@@ -1,7 +1,10 @@
 """The step that codes a clip and decodes it again."""
 
 import re
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -13,25 +16,49 @@ from processing.errors import InputError, require_between
 from processing.frames import Clip, Format, Frame
 from processing.restoration.notes import new_note
 from stimuli.avframes import from_av, to_av
-from stimuli.encoders import ENCODERS, Codec, Control, codable, encoder_options, open_encoder
+from stimuli.bitrates import mean_bitrate
+from stimuli.chain import ANYWHERE, Setting
+from stimuli.encoders import ENCODERS, Codec, Coding, Control, codable, open_encoder
+from stimuli.targeting import search
+from stimuli.tasks import interruption
 
 
 def encode(
-    clip: Clip, *, codec: Codec, q: int | None = None, crf: float | None = None, bitrate: str | None = None
+    clip: Clip,
+    setting: Setting = ANYWHERE,
+    /,
+    *,
+    codec: Codec,
+    q: int | None = None,
+    crf: float | None = None,
+    bitrate: str | None = None,
+    within: str | None = None,
+    preset: str | None = None,
 ) -> Clip:
     """Code with a fixed quantiser, a constant quality or a mean bitrate, and decode into the clip's format.
 
+    With `within`, the clip is coded again and again until it has the bitrate to within so many percent.
     The settings and the real bitrate go into the clip's notes.
     """
     control, value = _rate_control(codec, q, crf, bitrate)
-    inner = codable(clip.format, codec)
-    options = encoder_options(codec, inner.depth, control, value)
+    coding = Coding(codec, codable(clip.format, codec), clip.rate, control, value, preset)
     note = new_note(
-        clip, "encode", codec=codec, **{control: value}, encoder=ENCODERS[codec].name, options=options
+        clip, "encode", codec=codec, **{control: value}, encoder=ENCODERS[codec].name, options=coding.options
     )
-    if inner != clip.format:
-        note["coded_as"] = str(inner)
-    return clip.with_frames(_round_trip(clip, codec, inner, options, note))
+    if coding.format != clip.format:
+        note["coded_as"] = str(coding.format)
+    unpadded = coding.format.resized(clip.format.size)
+    frames = (_fit(_convert(frame, clip.format, unpadded), coding.format) for frame in clip.frames)
+    if within is None:
+        packets = _packets(frames, coding, note)
+    elif bitrate is None:
+        raise InputError("within says how near to come to a bitrate. Give one, as in bitrate=4M,within=5%.")
+    else:
+        note["within"] = _share(within)
+        packets = _targeted(frames, coding, note, setting, interruption())
+    return clip.with_frames(
+        _convert(_fit(frame, unpadded), unpadded, clip.format) for frame in _decoded(packets, coding, note)
+    )
 
 
 def _rate_control(
@@ -47,57 +74,91 @@ def _rate_control(
         if encoder.crf is None:
             raise InputError(f"{codec} has no crf. Give q, from 1 (fine) to 31 (coarse), or bitrate.")
         require_between("crf", crf, *encoder.crf)
-        if codec == "av1" and crf % 1:
-            raise InputError(f"crf={crf} is not valid for av1. Give a whole number.")
+        if encoder.whole_crf and crf % 1:
+            raise InputError(f"crf={crf} is not valid for {codec}. Give a whole number.")
         return "crf", crf if crf % 1 else int(crf)
     if bitrate is None:
         return encoder.default
     match = re.fullmatch(r"([0-9]{1,12}(?:\.[0-9]+)?) ?([km]?)", bitrate.lower())
     bits = round(float(match[1]) * {"": 1, "k": 1e3, "m": 1e6}[match[2]]) if match else 0
-    megabits = 100 if codec == "av1" else 2000
-    if not 1e4 <= bits <= megabits * 1e6:
+    if not 1e4 <= bits <= encoder.megabits * 1e6:
         raise InputError(
-            f"bitrate={bitrate} is not valid. Give bits a second from 10k to {megabits}M, as in 500k or 4M."
+            f"bitrate={bitrate} is not valid. Give bits a second from 10k to {encoder.megabits}M, "
+            "as in 500k or 4M."
         )
     return "bitrate", bits
 
 
-def _round_trip(
-    clip: Clip, codec: Codec, inner: Format, options: dict[str, str], note: dict[str, Any]
-) -> Iterator[Frame]:
-    unpadded = inner.resized(clip.format.size)
-    sent = received = size = 0
+def _share(percent: str) -> float:
+    with suppress(ValueError):
+        if 0.5 <= (number := float(percent.removesuffix("%"))) <= 50:
+            return number / 100
+    raise InputError(f"within={percent} is not valid. Give 0.5% to 50%.")
+
+
+def _packets(frames: Iterable[Frame], coding: Coding, note: dict[str, Any]) -> Iterator[av.Packet]:
+    """Once they are all out, the note says what they came to."""
+    encoder, sent, size = open_encoder(coding), 0, 0
+    for frame in chain(frames, [None]):
+        picture = None
+        if frame is not None:
+            picture = to_av(frame, coding.format)
+            picture.pts = sent
+            sent += 1
+        for packet in encoder.encode(picture) if sent else []:
+            size += packet.size
+            yield packet
+    if sent:
+        note.update(frames=sent, bytes=size, real_bitrate=mean_bitrate(size, sent, coding.rate))
+
+
+def _targeted(
+    frames: Iterable[Frame], coding: Coding, note: dict[str, Any], setting: Setting, go_on: Callable[[], None]
+) -> Iterator[av.Packet]:
+    """The packets of the pass that came nearest to the bitrate. The frames wait on disk between passes."""
+    with tempfile.TemporaryFile(dir=setting.scratch_folder()) as spool:
+        for frame in frames:
+            go_on()
+            spool.writelines(plane.data for plane in frame)
+        if not spool.tell():
+            return
+
+        def again() -> Iterator[Frame]:
+            spool.seek(0)
+            while samples := spool.read(coding.format.frame_bytes):
+                go_on()
+                yield coding.format.split(samples)
+
+        def attempt(control: Control, value: float) -> tuple[float, tuple[list[av.Packet], dict[str, Any]]]:
+            tried = replace(coding, control=control, value=value)
+            facts: dict[str, Any] = {"options": tried.options}
+            packets = list(_packets(again(), tried, facts))
+            return facts["real_bitrate"], (packets, facts)
+
+        (packets, facts), passes = search(attempt, ENCODERS[coding.codec], coding.value, note["within"])
+    note.update(facts, passes=passes)
+    yield from packets
+
+
+def _decoded(packets: Iterator[av.Packet], coding: Coding, note: dict[str, Any]) -> Iterator[Frame]:
+    received = 0
     try:
-        encoder = open_encoder(codec, inner, clip.rate, options)
-        decoder = av.CodecContext.create(ENCODERS[codec].decoder, "r")
+        decoder = av.CodecContext.create(ENCODERS[coding.codec].decoder, "r")
         assert isinstance(decoder, av.VideoCodecContext)
         decoder.thread_count = 1
-
-        def packets() -> Iterator[av.Packet]:
-            nonlocal sent, size
-            for frame in chain(clip.frames, [None]):
-                picture = None
-                if frame is not None:
-                    picture = to_av(_fit(_convert(frame, clip.format, unpadded), inner), inner)
-                    picture.pts = sent
-                    sent += 1
-                for packet in encoder.encode(picture) if sent else []:
-                    size += packet.size
-                    yield packet
-
-        for packet in chain(packets(), [None]):
+        for packet in chain(packets, [None]):
             for picture in decoder.decode(packet):
                 received += 1
-                yield _convert(_fit(from_av(picture), unpadded), unpadded, clip.format)
+                yield from_av(picture)
     except av.FFmpegError as error:
         raise InputError(
-            f"{codec} could not code {inner} at {clip.rate} frames a second with {options}: "
-            f"{error.strerror}. Try another setting or codec."
+            f"{coding.codec} could not code {coding.format} at {coding.rate} frames a second with "
+            f"{coding.options}: {error.strerror}. Try another setting or codec."
         ) from error
-    if received != sent:
-        raise InputError(f"{codec} gave back {received} of {sent} frames. Try another setting or codec.")
-    if sent:
-        note.update(frames=sent, bytes=size, real_bitrate=round(8 * size * clip.rate / sent))
+    if received != (sent := note.get("frames", 0)):
+        raise InputError(
+            f"{coding.codec} gave back {received} of {sent} frames. Try another setting or codec."
+        )
 
 
 def _convert(frame: Frame, source: Format, target: Format) -> Frame:

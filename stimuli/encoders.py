@@ -1,7 +1,7 @@
 """The encoders behind `encode`: what each can take, and how it is set up.
 
-Each runs on one thread, or in a mode that gives the same bits on any number, and looks only a few frames
-ahead, which bounds its memory at UHD.
+Each runs on one thread, or in a mode that gives the same bits on any number, and without a preset looks
+only a few frames ahead, which bounds its memory at UHD.
 """
 
 import os
@@ -11,12 +11,12 @@ from typing import Literal
 
 import av
 
-from processing.errors import InputError
+from processing.errors import InputError, choices
 from processing.frames import Format, Layout, Size
 from stimuli.avframes import set_tags
 from stimuli.tags import pixel_format_name
 
-Codec = Literal["mjpeg", "mpeg2", "mpeg4", "h264", "hevc", "av1"]
+Codec = Literal["mjpeg", "mpeg2", "mpeg4", "h264", "hevc", "vp9", "av1"]
 Control = Literal["q", "crf", "bitrate"]
 
 _LAMBDA_PER_Q = 118  # FFmpeg's FF_QP2LAMBDA
@@ -32,32 +32,48 @@ class Encoder:
     crf: tuple[int, int] | None
     default: tuple[Control, int]
     sides: tuple[int, int]  # the least and the greatest width or height
+    whole_crf: bool = False
+    megabits: int = 2000  # the most that it can be asked for, a second
 
 
 _EVERY: tuple[Layout, ...] = ("420", "422", "444")
+# fmt: off
 ENCODERS: dict[Codec, Encoder] = {
     "mjpeg": Encoder("mjpeg", "mjpeg", _EVERY, (8,), (1, 31), None, ("q", 5), (16, 16384)),
     "mpeg2": Encoder("mpeg2video", "mpeg2video", ("420", "422"), (8,), (1, 31), None, ("q", 5), (16, 16382)),
     "mpeg4": Encoder("mpeg4", "mpeg4", ("420",), (8,), (1, 31), None, ("q", 5), (16, 8190)),
     "h264": Encoder("libx264", "h264", _EVERY, (8, 10), (0, 51), (0, 51), ("crf", 23), (16, 16384)),
     "hevc": Encoder("libx265", "hevc", _EVERY, (8, 10, 12), (0, 51), (0, 51), ("crf", 28), (64, 8192)),
-    "av1": Encoder("libsvtav1", "libdav1d", ("420",), (8, 10), (1, 63), (1, 63), ("crf", 35), (64, 8192)),
+    "vp9": Encoder("libvpx-vp9", "vp9", _EVERY, (8,), (0, 63), (0, 63), ("crf", 32), (16, 16384),
+                   whole_crf=True),
+    "av1": Encoder("libsvtav1", "libdav1d", ("420",), (8, 10), (1, 63), (1, 63), ("crf", 35), (64, 8192),
+                   whole_crf=True, megabits=100),
 }
-_FIXED_OPTIONS: dict[Codec, dict[str, str]] = {
-    "mjpeg": {"strict": "unofficial"},  # limited range stays as it is
-    "mpeg2": {"strict": "experimental"},  # any frame rate
-    "mpeg4": {},
-    "h264": {
-        "preset": "medium",
-        "x264-params": "rc-lookahead=5:bframes=2:b-pyramid=none:ref=2:cpu-independent=1",
-    },
-    "hevc": {
-        "preset": "medium",
-        "x265-params": "rc-lookahead=3:bframes=2:b-pyramid=0:ref=2:frame-threads=1:pools=none:info=0"
-        ":log-level=none",
-    },
-    "av1": {"preset": "8", "svtav1-params": "lp=1:lookahead=0:hierarchical-levels=2"},
+# fmt: on
+
+# x264's names serve for every codec, so that one grid can span them. VP9 and AV1 also take their own numbers.
+PRESETS = ("ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow", "slower", "veryslow")
+_SPEEDS: dict[Codec, tuple[int, ...]] = {
+    "vp9": (5, 5, 4, 4, 3, 2, 1, 0, 0),
+    "av1": (13, 12, 11, 10, 9, 8, 6, 4, 2),
 }
+
+
+@dataclass(frozen=True)
+class Coding:
+    """One run of an encoder."""
+
+    codec: Codec
+    format: Format
+    rate: Fraction
+    control: Control
+    value: float
+    preset: str | None = None
+
+    @property
+    def options(self) -> dict[str, str]:
+        """By FFmpeg's names."""
+        return _rate_options(self.codec, self.control, self.value) | _other_options(self)
 
 
 def codable(format: Format, codec: Codec) -> Format:
@@ -80,35 +96,68 @@ def codable(format: Format, codec: Codec) -> Format:
     )
 
 
-def encoder_options(codec: Codec, depth: int, control: Control, value: float) -> dict[str, str]:
-    """The options, by FFmpeg's names."""
+def _rate_options(codec: Codec, control: Control, value: float) -> dict[str, str]:
+    if codec == "vp9" and control != "bitrate":
+        fixed = {"qmin": str(value), "qmax": str(value)} if control == "q" else {}
+        return {"crf": str(value), "b": "0", **fixed}
     if ENCODERS[codec].crf:
-        options = {{"q": "qp", "crf": "crf", "bitrate": "b"}[control]: str(value)}
-    elif control == "q":
+        return {{"q": "qp", "crf": "crf", "bitrate": "b"}[control]: str(value)}
+    if control == "q":
         # What `ffmpeg -q:v` does. PyAV cannot give frames a quality, so the rate control is left no choice.
         cost = str(value * _LAMBDA_PER_Q)
-        options = {"qmin": str(value), "qmax": str(value), "lmin": cost, "lmax": cost, "i_qfactor": "1"}
-    else:
-        options = {"b": str(value), "bt": str(value), "qmin": "1"}
-    options |= _FIXED_OPTIONS[codec]
-    if codec == "av1" and depth > 8:
-        # It would decide in 8 bits, which gets fades wrong by a dozen levels at fine quantisers.
-        options["svtav1-params"] += ":hbd-mds=1"
-    return options
+        return {"qmin": str(value), "qmax": str(value), "lmin": cost, "lmax": cost, "i_qfactor": "1"}
+    return {"b": str(value), "bt": str(value), "qmin": "1"}
 
 
-def open_encoder(
-    codec: Codec, format: Format, rate: Fraction, options: dict[str, str]
-) -> av.VideoCodecContext:
+def _other_options(coding: Coding) -> dict[str, str]:
+    speed, frugal = _speed(coding.codec, coding.preset), coding.preset is None
+    match coding.codec:
+        case "h264":
+            limits = "rc-lookahead=5:bframes=2:b-pyramid=none:ref=2:" * frugal
+            return {"preset": speed, "x264-params": f"{limits}cpu-independent=1"}
+        case "hevc":
+            limits = "rc-lookahead=3:bframes=2:b-pyramid=0:ref=2:" * frugal
+            return {
+                "preset": speed,
+                "x265-params": f"{limits}frame-threads=1:pools=none:info=0:log-level=none",
+            }
+        case "vp9":
+            return {"deadline": "good", "cpu-used": speed, "lag-in-frames": "5" if frugal else "25"}
+        case "av1":
+            limits = ":lookahead=0:hierarchical-levels=2" * frugal
+            # It would decide in 8 bits, which gets fades wrong by a dozen levels at fine quantisers.
+            deep = ":hbd-mds=1" * (coding.format.depth > 8)
+            return {"preset": speed, "svtav1-params": f"lp=1{limits}{deep}"}
+        case "mjpeg":
+            return {"strict": "unofficial"}  # limited range stays as it is
+        case "mpeg2":
+            return {"strict": "experimental"}  # any frame rate
+    return {}
+
+
+def _speed(codec: Codec, preset: str | None) -> str:
+    """The encoder's own word or number for a preset."""
+    if preset and not ENCODERS[codec].crf:
+        raise InputError(f"{codec} has no presets. Remove preset.")
+    speeds = _SPEEDS.get(codec)
+    valid = dict(zip(PRESETS, map(str, speeds or PRESETS), strict=True))
+    valid |= {str(number): str(number) for number in (range(speeds[0] + 1) if speeds else ())}
+    if preset and preset not in valid:
+        raise InputError(f"{codec} has no preset '{preset}'. {choices(preset, valid)}")
+    return valid[preset or "medium"]
+
+
+def open_encoder(coding: Coding) -> av.VideoCodecContext:
+    format = coding.format
     os.environ.setdefault("SVT_LOG", "0")  # SVT-AV1 prints past FFmpeg's log, and has no option against it
-    encoder = av.CodecContext.create(ENCODERS[codec].name, "w")
+    encoder = av.CodecContext.create(ENCODERS[coding.codec].name, "w")
     assert isinstance(encoder, av.VideoCodecContext)
     encoder.width, encoder.height = format.size
     encoder.pix_fmt = pixel_format_name(format.layout, format.depth)
-    interval = (1 / rate).limit_denominator(65535)  # all that MPEG-4 can state
+    interval = (1 / coding.rate).limit_denominator(65535)  # all that MPEG-4 can state
     encoder.framerate, encoder.time_base = 1 / interval, interval
     encoder.thread_count = 1
-    encoder.options = dict(options)
+    encoder.options = coding.options
     set_tags(encoder, format)
     encoder.open()
     return encoder

@@ -120,6 +120,12 @@ def load_record(recipe: Recipe) -> Record | None:
     raise InputError(f"{path}: a newer pairlab wrote it (format {data['version']}). Upgrade pairlab.")
 
 
+def current_record(recipe: Recipe, digests: InputDigests) -> Record | None:
+    """The record, if it is of what the study asks for now. The stimulus's own file may have been deleted."""
+    record = load_record(recipe)
+    return record if record and record.recipe == describe(recipe, digests) else None
+
+
 def staleness(recipe: Recipe, record: Record | None, digests: InputDigests) -> str | None:
     """Why the stimulus must be built, or None if it is as the study file asks."""
     if record is None:

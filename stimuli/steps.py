@@ -1,8 +1,9 @@
 """The table of named steps. Adding an algorithm takes one module and one line here.
 
 A step's options are the keyword-only parameters of its function, and their annotations say how to read
-them. The table names functions instead of importing them: listing steps, or finding that a study is up
-to date, then costs no import of numba.
+them. One that needs the chain's `Setting` takes it after the clip. The table names functions
+instead of importing them: listing steps, or finding that a study is up to date, then costs no import of
+numba.
 """
 
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ class Step:
     # How many frames before and after it a new frame depends on. None: all of them, or its place in the clip.
     reach: int | None = 0
     luma: bool = False  # works on Y'CbCr or grey only; RGB is converted for it, and back
+    upscaler: bool = False  # is left out where the clip has its `size` already
     reads: tuple[str, ...] = ()  # options that may name a file which the result depends on
     revision: int = 1  # raise it when the step's pixels change, and stimuli are built again
 
@@ -26,28 +28,29 @@ _DOWNSCALER = "downscaler=jsvm|bicubic|lanczos3|box"
 # fmt: off
 STEPS = {
     "downscale": Step(_RESAMPLE + "downscale", "size=WxH,filter=jsvm|bicubic|lanczos3|box", "Shrink, with antialiasing"),
-    "nearest": Step(_RESAMPLE + "nearest", "size=WxH", "Nearest neighbour"),
-    "bilinear": Step(_RESAMPLE + "bilinear", "size=WxH", "Bilinear interpolation"),
-    "bicubic": Step(_RESAMPLE + "bicubic", "size=WxH,a=-0.75", "Keys' cubic"),
-    "catmull-rom": Step(_RESAMPLE + "catmull_rom", "size=WxH", "The cubic with B = 0, C = 1/2"),
-    "mitchell": Step(_RESAMPLE + "mitchell", "size=WxH", "The cubic with B = C = 1/3"),
-    "sinc": Step(_RESAMPLE + "sinc", "size=WxH", "Four lobes of sinc, with no window"),
-    "lanczos2": Step(_RESAMPLE + "lanczos2", "size=WxH", "Lanczos, two lobes"),
-    "lanczos3": Step(_RESAMPLE + "lanczos3", "size=WxH", "Lanczos, three lobes"),
-    "lanczos4": Step(_RESAMPLE + "lanczos4", "size=WxH", "Lanczos, four lobes"),
+    "nearest": Step(_RESAMPLE + "nearest", "size=WxH", "Nearest neighbour", upscaler=True),
+    "bilinear": Step(_RESAMPLE + "bilinear", "size=WxH", "Bilinear interpolation", upscaler=True),
+    "bicubic": Step(_RESAMPLE + "bicubic", "size=WxH,a=-0.75", "Keys' cubic", upscaler=True),
+    "catmull-rom": Step(_RESAMPLE + "catmull_rom", "size=WxH", "The cubic with B = 0, C = 1/2", upscaler=True),
+    "mitchell": Step(_RESAMPLE + "mitchell", "size=WxH", "The cubic with B = C = 1/3", upscaler=True),
+    "sinc": Step(_RESAMPLE + "sinc", "size=WxH", "Four lobes of sinc, with no window", upscaler=True),
+    "lanczos2": Step(_RESAMPLE + "lanczos2", "size=WxH", "Lanczos, two lobes", upscaler=True),
+    "lanczos3": Step(_RESAMPLE + "lanczos3", "size=WxH", "Lanczos, three lobes", upscaler=True),
+    "lanczos4": Step(_RESAMPLE + "lanczos4", "size=WxH", "Lanczos, four lobes", upscaler=True),
     "sharpen": Step("processing.sharpen:sharpen", "amount=0.3", "Unsharp mask on luma", luma=True),
-    "pocs": Step("processing.superres.pocs:pocs", f"size=WxH,frames=5,{_DOWNSCALER}", "Projections onto convex sets", reach=4, luma=True),
-    "rsr": Step("processing.superres.rsr:rsr", f"size=WxH,frames=5,{_DOWNSCALER}", "Robust super-resolution", reach=4, luma=True),
-    "scsr": Step("stimuli.trained:scsr", f"size=WxH,dictionary=PATH,{_DOWNSCALER}", "Sparse-coding super-resolution", luma=True, reads=("dictionary",)),
-    "adrc": Step("stimuli.trained:adrc", f"size=WxH,table=mse|ssim|wide|PATH,truncate=none|hard|soft,{_DOWNSCALER}", "Trained filters", luma=True, reads=("table",)),
+    "pocs": Step("processing.superres.pocs:pocs", f"size=WxH,frames=5,{_DOWNSCALER}", "Projections onto convex sets", reach=4, luma=True, upscaler=True),
+    "rsr": Step("processing.superres.rsr:rsr", f"size=WxH,frames=5,{_DOWNSCALER}", "Robust super-resolution", reach=4, luma=True, upscaler=True),
+    "scsr": Step("stimuli.trained:scsr", f"size=WxH,dictionary=PATH,{_DOWNSCALER}", "Sparse-coding super-resolution", luma=True, reads=("dictionary",), upscaler=True),
+    "adrc": Step("stimuli.trained:adrc", f"size=WxH,table=mse|ssim|wide|PATH,truncate=none|hard|soft,{_DOWNSCALER}", "Trained filters", luma=True, reads=("table",), upscaler=True),
     "quincunx-encode": Step("processing.quincunx.sampling:encode", "mode=decimate|average", "Keep a quarter of the samples", reach=None),
     "quincunx-restore": Step("processing.quincunx.restoring:restore", "mode=decimate|average,enhance=true|false", "Undo quincunx-encode", reach=None),
-    "encode": Step("stimuli.coding:encode", "codec=mjpeg|mpeg2|mpeg4|h264|hevc|av1,q=N|crf=N|bitrate=N", "Code, then decode", reach=None, luma=True),
+    "encode": Step("stimuli.coding:encode", "codec=mjpeg|mpeg2|mpeg4|h264|hevc|vp9|av1,q=N|crf=N|bitrate=N,within=5%,preset=NAME", "Code, then decode", reach=None, luma=True),
     "deblock": Step("processing.restoration.steps:deblock", "strength=N", "Reduce blocking", reach=None, luma=True),
     "regularize": Step("processing.restoration.steps:regularize", "strength=N", "Reduce ringing and keep texture", reach=None, luma=True),
     "temporal": Step("processing.restoration.steps:temporal", "strength=N", "Motion-compensated temporal filter", reach=None, luma=True),
     "restore": Step("stimuli.restoring:restore", "level=pixel|frame|sequence,reference=source|PATH,rounds=N,filters=deblock+regularize+temporal,scales=0.5+1+2,strength=N,alpha=0.15,delta=N,log=FILE.csv,map=FILE.png", "Quality-controlled artifact reduction", reach=None, luma=True, reads=("reference",)),
     "crop": Step("processing.window:crop", "size=WxH,x=N,y=N", "Cut out a window, by default the middle"),
+    "fps": Step("stimuli.retiming:fps", "rate=N|divide=N", "Drop or repeat frames; with no option, return to the source's rate", reach=None),
     "convert": Step("processing.colour:convert", "chroma=420|422|444|grey|rgb,depth=N,range=limited|full,matrix=bt601|bt709|bt2020", "Change the pixel format"),
 }
 # fmt: on

@@ -42,18 +42,29 @@ def workers(
     require_between("jobs", jobs, 1, MAX_JOBS)
     stopping, lock = threading.Event(), threading.Lock()
 
-    def tick() -> None:
+    def go_on() -> None:
         if stopping.is_set():
             raise CancelledError
+
+    def tick() -> None:
+        go_on()
         with lock:
             on_tick()
 
-    local = ThreadPoolExecutor(jobs, "task", initializer=lambda: setattr(_thread, "tick", tick))
+    local = ThreadPoolExecutor(jobs, "task", initializer=lambda: vars(_thread).update(tick=tick, go_on=go_on))
     try:
         yield local
     finally:
         stopping.set()
         local.shutdown(cancel_futures=True)
+
+
+def interruption() -> Callable[[], None]:
+    """A function that raises once this thread's task is to stop, for a step that works long on one frame.
+
+    Ask for it while the chain is put together, as the frames are made on another thread.
+    """
+    return getattr(_thread, "go_on", lambda: None)
 
 
 def ticking(items: Iterable[Item]) -> Iterator[Item]:

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from experiment.study.fields import folded
 from experiment.study.schema import VERSION, StudyFile
+from experiment.study.web import questions_as_fields
 from experiment.tasks import settle_task
 from experiment.votes.columns import VOTE_COLUMNS
 from processing.errors import InputError, choices
@@ -43,7 +44,7 @@ def parse_study(text: str, path: Path) -> StudyFile:
     if isinstance(version := table.get("version"), int) and version > VERSION:
         raise InputError(f"{path}: it is written for a newer pairlab (version = {version}). Upgrade pairlab.")
     try:
-        study = StudyFile.model_validate(table)
+        study = questions_as_fields(StudyFile.model_validate(table))
         _check_names(study)
         study = settle_task(study)
     except ValidationError as error:

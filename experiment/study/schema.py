@@ -7,10 +7,13 @@ from pydantic import (
     BeforeValidator,
     Field,
     PlainValidator,
+    field_validator,
     model_validator,
 )
 
+from experiment.study.analysis import Analysis
 from experiment.study.fields import Name, PathText, SizeText, Table, Words
+from experiment.study.grids import expand_grids
 from experiment.study.lab import Lab
 from experiment.study.session import Design, Observers, Session
 from experiment.study.web import Web
@@ -57,10 +60,11 @@ class SourceTable(Input):
 
 class Condition(Input):
     files: PathText | None = None
+    grid: dict[str, list[str | bool | int | float]] = Field(default_factory=dict)  # one value a key by now
 
     @model_validator(mode="after")
     def _options_need_files(self) -> Self:
-        if self.files is None and (extra := self.model_fields_set - {"steps"}):
+        if self.files is None and (extra := self.model_fields_set - {"steps", "grid"}):
             raise InputError(f"'{min(extra)}' is for ready-made files. Add files, or move it to the source.")
         return self
 
@@ -86,3 +90,9 @@ class StudyFile(Table):
     observers: Observers = Observers()
     lab: Lab = Lab()
     web: Web = Web()
+    analysis: Analysis = Analysis()
+
+    @field_validator("conditions", mode="before")
+    @classmethod
+    def _grids(cls, conditions: Any) -> Any:
+        return expand_grids(conditions, MAX_CONDITIONS)

@@ -7,7 +7,9 @@ to file, and memory holds one chain at a time however many conditions there are.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import count
+from math import ceil
 from pathlib import Path
 
 from processing.errors import InputError
@@ -48,21 +50,21 @@ def plan_source(
             f"sources.{stale[0].content}: it is {format.size}, but the study's size is {setting.size}. "
             f'Change that, or give the source steps = ["crop:size={setting.size}"] or a resizing step.'
         )
-    setting = replace(setting, size=format.size)
+    length = ceil(video.length * source.rate / video.rate)
+    setting = replace(setting, size=format.size, rate=source.rate, length=length, scratch=scratch)
     remarks = tuple(f"{stale[0].source.path}: {remark}" for remark in video.remarks)
 
     def node(task: Task, recipe: Recipe | None = None) -> Node:
-        made = task.open().format
-        if recipe and made.size != format.size:
-            raise InputError(
-                f"it comes out {made.size}, but its source is {format.size}. End it with a resizer."
-            )
-        return Node(task, video.length, video.length * made.frame_bytes, None, recipe, remarks)
+        made = task.open()
+        if recipe:
+            _require_like_source(made, source)
+        frames = ceil(length * made.rate / source.rate)
+        return Node(task, frames, frames * made.format.frame_bytes, None, recipe, remarks)
 
     leaves = []
     for recipe in stale:
         try:
-            ready, guesses = _ready_made(recipe.ready_made, source, video.length)
+            ready, guesses = _ready_made(recipe, source, length)
             leaves.append(node(Task(setting, recipe.calls, recipe.path(suffix), ready), recipe))
             leaves[-1].remarks += guesses
         except InputError as error:
@@ -74,6 +76,18 @@ def plan_source(
     forks = _forks([leaf.task.calls for leaf in tree], fresh) - written
     tree += [node(Task(setting, fork, next(names), scratch=True)) for fork in sorted(forks, key=repr)]
     return _link(tree, fresh) + [leaf for leaf in leaves if leaf not in tree]
+
+
+def _require_like_source(made: Clip, source: Clip) -> None:
+    if made.format.size != source.format.size:
+        raise InputError(
+            f"it comes out {made.format.size}, but its source is {source.format.size}. End it with a resizer."
+        )
+    if made.rate != source.rate:
+        raise InputError(
+            f"it comes out at {made.rate} frames a second, but its source has {source.rate}. "
+            'End it with the step "fps", which repeats frames.'
+        )
 
 
 def _forks(branches: list[Branch], fresh: Mapping[Branch, Stored]) -> set[Branch]:
@@ -109,17 +123,31 @@ def _link(nodes: list[Node], fresh: Mapping[Branch, Stored]) -> list[Node]:
     return nodes
 
 
-def _ready_made(file: Source | None, source: Clip, length: int) -> tuple[Source | None, tuple[str, ...]]:
+def _ready_made(recipe: Recipe, source: Clip, length: int) -> tuple[Source | None, tuple[str, ...]]:
     """How to read a file from another tool, and what had to be guessed of it."""
-    if file is None:
+    if (file := recipe.ready_made) is None:
         return None, ()
     file = replace(file, made_from=source.format, size=file.size or source.format.size, rate=source.rate)
     video = probe(file)
     if video.still:
         file = replace(file, frames=length)
+    elif video.length != length and any(call.name == "fps" for call in recipe.calls):
+        file = replace(file, rate=_other_rate(file, video.length, source.rate, length))
     elif video.length != length:
         raise InputError(
             f"{file.path} has {video.length} frames, but its source has {length}. "
-            "Make it again, or choose its frames with start and frames."
+            "Make it again, or choose its frames with start and frames. "
+            'If it has a lower frame rate, add the step "fps".'
         )
     return file, tuple(f"{file.path}: {remark}" for remark in video.remarks)
+
+
+def _other_rate(file: Source, frames: int, rate: Fraction, length: int) -> Fraction:
+    """The rate at which a file lasts as long as its source: its own, or a whole part of the source's."""
+    for other in (probe(replace(file, rate=None)).rate, rate / max(round(length / frames), 1)):
+        if (frames - 1) * rate / other < length <= ceil(frames * rate / other):
+            return other
+    raise InputError(
+        f"{file.path} has {frames} frames, which last as long as its source's {length} neither at the file's "
+        "own rate nor at a whole part of the source's. Choose its frames with start and frames."
+    )

@@ -8,6 +8,7 @@ from pathlib import Path
 import xxhash
 
 from processing.frames import Clip, Format, Frame
+from stimuli.bitrates import file_bitrate
 from stimuli.chain import Call, Setting, apply_steps
 from stimuli.files import atomic
 from stimuli.prefetch import ahead
@@ -63,6 +64,8 @@ def chunks(task: Task, size: int, folder: Path) -> list[Task]:
 
 def render(task: Task) -> Stored:
     clip = task.open()
+    bits = isinstance(task.input, Source) and file_bitrate(task.input, task.input.rate or clip.rate)
+    coded = {"ready-made": {"real_bitrate": bits}} if bits else {}
     digest = xxhash.xxh3_128()
 
     def digested() -> Iterator[Frame]:
@@ -78,7 +81,7 @@ def render(task: Task) -> Stored:
         else:
             length = write_coded(output, partial, _quickest_codec(clip.format), "avi")
     return Stored(
-        task.output, clip.format, clip.rate, length, digest.hexdigest(), clip.downscaler, clip.notes
+        task.output, clip.format, clip.rate, length, digest.hexdigest(), clip.downscaler, coded | clip.notes
     )
 
 

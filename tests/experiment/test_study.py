@@ -96,7 +96,7 @@ def test_all_holds_every_algorithm_in_groups_of_nine():
     groups = PRESETS["all"].groups(Size(3840, 2160))
     assert {len(group) for group in groups} == {9}
     used = {step.partition(":")[0] for group in groups for steps in group.values() for step in steps}
-    assert used == set(STEPS) - {"crop", "convert"}
+    assert used == set(STEPS) - {"crop", "convert", "fps", "python", "onnx", "command"}
 
 
 def test_init_takes_odd_names_and_sizes_and_overwrites_nothing(pairlab, tmp_path):

@@ -69,6 +69,29 @@ def test_a_bitrate_is_roughly_met(codec):
     assert result.notes["encode"]["real_bitrate"] == pytest.approx(100_000, rel=0.35)
 
 
+@pytest.mark.parametrize("codec", ENCODERS)
+def test_within_meets_a_bitrate_and_shows_the_pass_that_did(codec):
+    frames = scene() + scene()[::-1]
+    wanted = 600_000 if codec == "mjpeg" else 250_000
+    result = encode(clip_of(frames), codec=codec, bitrate=str(wanted), within="5%")
+    decoded, note = list(result.frames), result.notes["encode"]
+    assert note["bytes"] * 8 * 25 / 8 == pytest.approx(wanted, rel=0.05)
+    options = note["options"]
+    found = {"crf": float(options["crf"])} if "crf" in options else {"bitrate": options["b"]}
+    assert same(decoded, encode(clip_of(frames), codec=codec, **found).frames)
+
+
+@pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs the ffmpeg command")
+@pytest.mark.parametrize("preset", ["ultrafast", "slow"])
+def test_a_preset_is_the_encoders_own(tmp_path, preset):
+    write_clip(clip_of(scene()), tmp_path / "in.y4m")
+    command = f"ffmpeg -v error -i in.y4m -c:v libx264 -threads 1 -preset {preset} -crf 20 -f h264 -"
+    ours = encode(clip_of(scene()), codec="h264", crf=20, preset=preset)
+    list(ours.frames)
+    stream = subprocess.check_output(command.split(), cwd=tmp_path)
+    assert ours.notes["encode"]["bytes"] == pytest.approx(len(stream), rel=0.02)
+
+
 @pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs the ffmpeg command")
 def test_q_means_what_it_does_for_the_ffmpeg_command(tmp_path):
     write_clip(clip_of(scene()), tmp_path / "in.y4m")
@@ -90,6 +113,10 @@ def test_each_use_in_a_chain_has_its_own_note():
         ({"codec": "mjpeg", "q": 32}, "from 1 to 31"),
         ({"codec": "mpeg2", "crf": 20}, "has no crf"),
         ({"codec": "av1", "crf": 20.5}, "whole number"),
+        ({"codec": "vp9", "preset": "9"}, "no preset '9'"),
+        ({"codec": "mpeg2", "preset": "slow"}, "has no presets"),
+        ({"codec": "h264", "crf": 20, "within": "5%"}, "Give one"),
+        ({"codec": "h264", "bitrate": "1M", "within": "0.05"}, "0.5% to 50%"),
         ({"codec": "hevc", "bitrate": "fast"}, "as in 500k"),
         ({"codec": "hevc", "bitrate": "500"}, "from 10k"),
     ],

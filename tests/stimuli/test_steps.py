@@ -19,8 +19,9 @@ def chain(*texts, format=SMALL, size=None):
 
 @pytest.mark.parametrize("name", STEPS)
 def test_help_names_exactly_the_options_of_each_step(name):
-    _, *options = inspect.signature(pkgutil.resolve_name(STEPS[name].function)).parameters
-    assert set(re.findall(r"(\w+)=", STEPS[name].options)) == set(options)
+    parameters = inspect.signature(pkgutil.resolve_name(STEPS[name].function)).parameters.values()
+    options = {each.name for each in parameters if each.kind is each.KEYWORD_ONLY}
+    assert set(re.findall(r"(\w+)=", STEPS[name].options)) == options
 
 
 def test_spaces_and_order_make_no_other_step():

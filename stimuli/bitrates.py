@@ -1,0 +1,54 @@
+"""The bitrate that a clip was really coded at. Only the video's own bytes count, never a container's."""
+
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+from processing.errors import InputError
+from stimuli.reading.pictures import is_sequence
+from stimuli.source import Source
+
+NEAR = 0.05  # a bitrate that is off by more is not the one that was asked for
+
+
+def mean_bitrate(size: int, frames: int, rate: Fraction) -> int:
+    return round(8 * size * rate / frames)
+
+
+def file_bitrate(source: Source, rate: Fraction) -> int | None:
+    """Of the frames that `source` takes, played at `rate`.
+
+    None for pictures, and for uncompressed or losslessly stored video: its size says nothing of the codec
+    that it may have been through.
+    """
+    if is_sequence(source.path) or source.pixel_format or source.path.suffix.lower() in (".y4m", ".yuv"):
+        return None
+    import av
+
+    try:
+        with av.open(str(source.path.absolute()), options={"protocol_whitelist": "file"}) as container:
+            stream = container.streams.best("video")
+            if stream is None or not stream.codec_context.codec.lossy:
+                return None
+            packets = [(p.pts or 0, p.size) for p in container.demux(stream) if p.size and not p.is_discard]
+    except av.FFmpegError as error:
+        raise InputError(f"{source.path}: its bitrate cannot be read ({error.strerror}).") from error
+    # A bare bitstream has no times, and stays in the order of decoding.
+    sizes = [size for _, size in sorted(packets, key=lambda each: each[0])][source.start :][: source.frames]
+    return mean_bitrate(sum(sizes), len(sizes), rate) if sizes else None
+
+
+def noted_bitrate(notes: Mapping[str, Any]) -> int | None:
+    """That of the last coding in a chain, which is the one that would be delivered."""
+    return next((note["real_bitrate"] for note in reversed(list(_codings(notes)))), None)
+
+
+def missed_bitrates(notes: Mapping[str, Any]) -> Iterator[str]:
+    for note in _codings(notes):
+        if "bitrate" in note and abs(note["real_bitrate"] / note["bitrate"] - 1) > note.get("within", NEAR):
+            remedy = "The encoder can come no nearer" if "within" in note else "Add within=5% to the step"
+            yield f"has {note['real_bitrate'] / 1e3:,.0f} kbit/s, not {note['bitrate'] / 1e3:,.0f}. {remedy}."
+
+
+def _codings(notes: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    return (note for note in notes.values() if isinstance(note, dict) and "real_bitrate" in note)
