@@ -1,6 +1,6 @@
 """A study's votes and facts, as the analysis takes them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import pairwise
@@ -12,22 +12,14 @@ import pandas as pd
 from analysis.context import Display, StudyInfo
 from experiment.geometry import describe_geometry
 from experiment.study import Study, load_study
+from experiment.tasks import KINDS
 from experiment.votes import queries
-from experiment.votes.columns import VOTE_COLUMNS
 from experiment.votes.database import transaction
+from experiment.votes.export import votes_table
 from experiment.votes.protocol import Protocol, changes, current_protocol
+from experiment.web.statements import web_methods
 from processing.errors import InputError
 from processing.frames import Size
-
-
-def votes_table(
-    study: Study, *, training: bool = False, preview: bool = False, withdrawn: bool = False
-) -> pd.DataFrame:
-    with transaction(study.folder) as db:
-        rows = queries.vote_rows(db, training=training, preview=preview, withdrawn=withdrawn)
-    own = [column for column in VOTE_COLUMNS if column != "withdrawn" or withdrawn]
-    columns = dict.fromkeys([*own, *study.file.observers.fields, *(key for row in rows for key in row)])
-    return pd.DataFrame(rows, columns=list(columns))
 
 
 def load_results(
@@ -42,32 +34,48 @@ def load_results(
     with transaction(study.folder) as db:
         people, sessions = queries.standings(db), queries.sessions(db, preview=include_preview)
     previews = sum(each.preview and not each.withdrawn and each.voted > 0 for each in people)
-    if votes.empty:
+    if not sessions:
         hint = "Its preview votes count only with --include-preview." if previews else "Run a session first."
         raise InputError(f"{study.folder}: the study has no votes yet. {hint}")
 
     protocol = sessions[-1]["protocol"]
-    counted = [each for each in people if each.name in set(votes["observer"])]
+    _require_one_scale(sessions)
+    names = set(votes["observer"])
     edits = _edits(study, protocol)
+    in_lab = [each for each in sessions if each["place"] == "lab"]
     info = StudyInfo(
         title=study.file.title,
-        reference=study.reference if study.reference in {*votes["a"], *votes["b"]} else None,
+        reference=_reference(study, protocol, votes),
         **_stimulus_facts(protocol),
         **_procedure_facts(protocol),
         **({} if edits else _measurements(study, on_progress)),
-        displays=_displays(sessions),
-        software={
-            name: ", ".join(dict.fromkeys(each["software"].get(name, "") for each in sessions))
-            for name in sessions[-1]["software"]
-        },
-        lab=_lab_facts(study, Size(*sessions[-1]["display"]["screen"])),
-        observer_fields=list(votes.columns.difference(VOTE_COLUMNS, sort=False)),
-        withdrawn=sum(each.withdrawn for each in people),
+        **(_booth_facts(study, in_lab) if in_lab else {}),
+        software=_software(sessions),
+        observer_fields=votes.attrs["fields"],
+        withdrawn=sum(each.withdrawn and not each.abandoned for each in people),
+        abandoned=sum(each.abandoned for each in people),
         preview=0 if include_preview else previews,
-        unfinished=sum(each.voted < each.planned for each in counted),
+        unfinished=sum(each.voted < each.planned for each in people if each.name in names),
+        methods=web_methods(sessions),
         warnings=[*edits, *_session_warnings(sessions)],
     )
     return votes, info
+
+
+def _require_one_scale(sessions: list[dict[str, Any]]) -> None:
+    if (
+        len({(each["protocol"]["design"]["task"], each["protocol"]["design"]["scale"]) for each in sessions})
+        > 1
+    ):
+        raise InputError(
+            "Some previews had another task or scale. Withdraw those, or leave out --include-preview."
+        )
+
+
+def _reference(study: Study, protocol: Protocol, votes: pd.DataFrame) -> str | None:
+    reference = protocol["design"]["reference"] or study.reference
+    shown = list(KINDS[protocol["design"]["task"]].columns[:-1])
+    return reference if votes[shown].isin([reference]).any(axis=None) else None
 
 
 def _stimulus_facts(protocol: Protocol) -> dict[str, Any]:
@@ -92,18 +100,25 @@ def _stimulus_facts(protocol: Protocol) -> dict[str, Any]:
 
 def _procedure_facts(protocol: Protocol) -> dict[str, Any]:
     design, session = protocol["design"], protocol["session"]
+    kind = KINDS[design["task"]]
+    scale = kind.scales.get(design["scale"])
+    labels = session["text"]["labels"]
     return {
-        "seed": design["seed"],
+        **{key: design[key] for key in ("task", "seed", "repeats", "blocks")},
+        "scale": scale and (scale.low, scale.high),
+        "continuous": bool(scale and scale.continuous),
+        "labels": [labels[point] for point in sorted(labels, key=int)],
+        "sittings": session["sittings"],
         "design": design["method"],
         "conditions": design["conditions"],
-        "layout": session["layout"],
+        "layout": session["layout"] if kind.clips == 2 else "",
         "layout_settings": {
             key: session[key] for key in ("stripes", "shift") if session["layout"] == "stripes"
         },
         "question": session["text"]["question"],
         "training": session["training"],
         "break_minutes": session["break_minutes"],
-        "ties_allowed": session["ties"],
+        "ties_allowed": None if scale else session["ties"],
         "replay_allowed": session["replay"],
         "early_votes_allowed": session["vote_after"] is not None,
     }
@@ -115,6 +130,23 @@ def _measurements(study: Study, on_progress: Callable[[float, float], None]) -> 
     notes: list[str] = []
     complexity = source_siti(study, on_progress=on_progress, on_remark=notes.append)
     return {"complexity": complexity, "metrics": stored_metrics(study), "notes": notes}
+
+
+def _software(sessions: list[dict[str, Any]]) -> dict[str, str]:
+    versions = defaultdict(list)
+    for name, version in dict.fromkeys(item for each in sessions for item in each["software"].items()):
+        versions[name].append(version)
+    return {name: ", ".join(each) for name, each in versions.items()}
+
+
+def _booth_facts(study: Study, sessions: list[dict[str, Any]]) -> dict[str, Any]:
+    display = sessions[-1]["display"]
+    return {
+        "displays": _displays(sessions),
+        "bits": display.get("bits", 8),
+        "transfer": display.get("transfer", ""),
+        "lab": _lab_facts(study, Size(*display["screen"])),
+    }
 
 
 def _displays(sessions: list[dict[str, Any]]) -> list[Display]:
@@ -160,6 +192,6 @@ def _session_warnings(sessions: list[dict[str, Any]]) -> list[str]:
         for earlier, later in pairwise(sessions)
         if (found := changes(earlier["protocol"], later["protocol"]))
     ]
-    if any(each["display"]["hdr_as_sdr"] for each in sessions):
-        warnings.append("HDR (PQ or HLG) stimuli were shown through an 8-bit window, without tone mapping.")
+    if any(each["display"].get("hdr_as_sdr") for each in sessions):
+        warnings.append("HDR (PQ or HLG) stimuli were shown as on an SDR display, without tone mapping.")
     return warnings

@@ -1,5 +1,6 @@
 """pairlab status, export and withdraw"""
 
+from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +14,7 @@ from processing.errors import InputError
 def status(folder: options.StudyFolder) -> None:
     """Show what is built, and how far each observer has got."""
     from experiment.study import load_study
+    from experiment.tasks import KINDS
     from experiment.votes.database import transaction
     from experiment.votes.protocol import binding_protocol, changes, current_protocol, listing
     from experiment.votes.queries import standings
@@ -25,25 +27,29 @@ def status(folder: options.StudyFolder) -> None:
     with transaction(study.folder) as db:
         people, voted = standings(db), binding_protocol(db)
     seated = {each.seat: each for each in people if each.seat is not None}
-    finished = sum(each.voted == each.planned for each in seated.values())
+    finished = sum(each.finished for each in seated.values())
 
     say(study.file.title or study.folder.name)
     say(f"Stimuli:   {ready} of {len(recipes)} built and up to date")
     say(f"Observers: {finished} finished, {len(seated) - finished} unfinished")
+    if remote := [each for each in people if each.on_web and not each.preview]:
+        counts = Counter(each.state.split(",")[0] for each in remote)
+        say(f"Web:       {', '.join(f'{count} {state}' for state, count in counts.items())}")
     say(f"Votes:     {sum(each.voted for each in seated.values())}")
     if people:
-        rows = [
-            [
-                each.name,
-                "" if each.seat is None else each.seat + 1,
-                f"{each.voted}/{each.planned}",
-                each.flawed,
-                each.state,
-            ]
-            for each in people
-        ]
-        say_table(["Observer", "Seat", "Votes", "With late frames", "State"], rows)
-    if alone := [each.name for seat, each in seated.items() if seat ^ 1 not in seated]:
+        columns = {
+            "Observer": [each.name for each in people],
+            "Seat": ["" if each.seat is None else str(each.seat + 1) for each in people],
+            "Votes": [f"{each.voted}/{each.planned}" for each in people],
+            "With late frames": [str(each.flawed) for each in people],
+            "Attention failed": [f"{each.failed} of {each.checked}" for each in people],
+            "State": [each.state for each in people],
+        }
+        if not any(each.checked for each in people):
+            del columns["Attention failed"]
+        say_table(list(columns), zip(*columns.values(), strict=True))
+    alone = [each.name for seat, each in seated.items() if seat ^ 1 not in seated]
+    if alone and KINDS[study.file.task].compares:
         say(f"Still without a mirror image, which the next newcomers will be: {', '.join(alone)}")
     if voted and (found := changes(voted, current_protocol(study))):
         warn(f"The study was changed after votes were given:{listing(found)}")
@@ -63,8 +69,8 @@ def export(
     """Write the votes as CSV, in the order shown."""
     from analysis.tables import write_csv
     from analysis.words import counted
-    from experiment.results import votes_table
     from experiment.study import load_study
+    from experiment.votes.export import votes_table
 
     if out.suffix.lower() != ".csv":  # which also keeps the study's own files from being overwritten
         raise InputError(f"{out}: votes are exported as CSV. End the name in .csv.")

@@ -1,7 +1,23 @@
-"""Which pairs each observer sees, on which side and in what order. No files, no state."""
+"""Which trials each observer gets, with which clip on which side, and in what order. No files, no state."""
 
+from experiment.design.attention import Check
 from experiment.design.methods import choose_pairs, pairs_per_observer
-from experiment.design.ordering import playlist, training_pairs
-from experiment.design.pairs import Pair, Vote
+from experiment.design.ordering import playlist
+from experiment.design.pairs import Pair, Shown, Vote
+from experiment.design.plan import Plan, couple_pairs, seat_trials, trials_per_observer
+from experiment.design.training import training_pairs
 
-__all__ = ["Pair", "Vote", "choose_pairs", "pairs_per_observer", "playlist", "training_pairs"]
+__all__ = [
+    "Check",
+    "Pair",
+    "Plan",
+    "Shown",
+    "Vote",
+    "choose_pairs",
+    "couple_pairs",
+    "pairs_per_observer",
+    "playlist",
+    "seat_trials",
+    "training_pairs",
+    "trials_per_observer",
+]

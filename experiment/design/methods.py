@@ -40,12 +40,17 @@ def choose_pairs(
     return pairs_from_wins(method, contents, count_wins(contents, votes), seed=seed, couple=couple)
 
 
-def pairs_from_wins(method: str, contents: Contents, wins: Wins, *, seed: int, couple: int) -> list[Pair]:
-    design = _design(method, contents)
+def pairs_from_wins(
+    method: str, contents: Contents, wins: Wins, *, seed: int, couple: int, reference: str = ""
+) -> list[Pair]:
+    """Besides those of DESIGNS there is the method "reference", in which the others meet only that."""
     pairs = []
     for content, names in contents.items():
         rng = random_stream(seed, "pairs", couple, content)
-        [edges] = design.pairs(wins[content][None], rng).tolist()
+        if method == "reference":
+            edges = [(names.index(reference), i) for i, name in enumerate(names) if name != reference]
+        else:
+            [edges] = _design(method, {content: names}).pairs(wins[content][None], rng).tolist()
         pairs += [Pair(content, names[i], names[j]) for i, j in orient(edges, rng)]
     return pairs
 

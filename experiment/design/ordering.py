@@ -1,12 +1,17 @@
 """The ordering rules: who is blue, and what follows what."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from itertools import permutations
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import TypeVar, cast
 
 import numpy as np
 
-from experiment.design.pairs import Contents, Edge, Pair, random_stream
+from experiment.design.pairs import Edge, Shown, random_stream
+
+NO_FOOTAGE: Mapping[str, str] = MappingProxyType({})  # a content that is not listed has footage of its own
+
+T = TypeVar("T", bound=Shown)
 
 
 def orient(edges: Sequence[Edge], rng: np.random.Generator) -> list[Edge]:
@@ -38,21 +43,57 @@ def orient(edges: Sequence[Edge], rng: np.random.Generator) -> list[Edge]:
     return oriented
 
 
-def playlist(pairs: Sequence[Pair], *, seed: int, seat: int) -> list[Pair]:
-    """One observer's trials. Seats count from 0, and odd seats see their couple's pairs with sides swapped.
+def playlist(
+    trials: Sequence[T],
+    *,
+    seed: int,
+    seat: int,
+    footage: Mapping[str, str] = NO_FOOTAGE,
+    repeats: int = 1,
+    once: Sequence[T] = (),
+) -> list[T]:
+    """One observer's trials: all of them, so many times over, with those of `once` strewn among them.
 
-    The order is random, with a content twice running only as often as cannot be avoided.
+    Seats count from 0. Odd seats see their couple's pairs with sides swapped, and each repeat swaps again.
     """
     rng = random_stream(seed, "playlist", seat)
+    order: list[T] = []
+    for repeat in range(repeats):
+        sided = [cast(T, trial.mirrored()) for trial in trials] if (seat + repeat) % 2 else trials
+        order += shuffled([*sided, *once[repeat::repeats]], rng, footage, after=order[-1] if order else None)
+    return order
+
+
+def shuffled(
+    trials: Sequence[T], rng: np.random.Generator, footage: Mapping[str, str], *, after: Shown | None = None
+) -> list[T]:
+    """In random order, with the same footage twice running only as often as cannot be avoided."""
+    scenes = [footage.get(trial.content, trial.content) for trial in trials]
     waiting = defaultdict(list)
-    for index in rng.permutation(len(pairs)):
-        pair = pairs[index]
-        waiting[pair.content].append(Pair(pair.content, pair.b, pair.a) if seat % 2 else pair)
-    counts = Counter(pair.content for pair in pairs)
-    return [waiting[content].pop() for content in _interleave(counts, rng)]
+    for index in rng.permutation(len(trials)):
+        waiting[scenes[index]].append(trials[index])
+    last = after and footage.get(after.content, after.content)
+    return [waiting[scene].pop() for scene in _interleave(Counter(scenes), rng, last)]
 
 
-def _interleave(counts: Counter[str], rng: np.random.Generator) -> list[str]:
+def contents_in_turn(
+    contents: Sequence[str],
+    count: int,
+    rng: np.random.Generator,
+    footage: Mapping[str, str],
+    *,
+    after: Shown | None = None,
+) -> list[str]:
+    """So many contents: each footage has its turn before any has another, and that of `after` comes last."""
+    scenes = defaultdict(list)
+    for index in rng.permutation(len(contents)):
+        scenes[footage.get(contents[index], contents[index])].append(contents[index])
+    turns = sorted(scenes.values(), key=lambda names: after is not None and after.content in names)
+    rounds = [divmod(number, len(turns)) for number in range(count)]
+    return [turns[turn][lap % len(turns[turn])] for lap, turn in rounds]
+
+
+def _interleave(counts: Counter[str], rng: np.random.Generator, last: str | None) -> list[str]:
     if not counts:
         return []
     [(largest, most)] = counts.most_common(1)
@@ -64,37 +105,13 @@ def _interleave(counts: Counter[str], rng: np.random.Generator) -> list[str]:
 
     names = list(counts)
     left = np.array([counts[name] for name in names])
-    order: list[int] = []
+    order = []
     for remaining in range(counts.total(), 0, -1):
         if 2 * left.max() > remaining:  # it needs every other place from here on
             choice = int(left.argmax())
         else:
-            tickets = left.copy()
-            tickets[order[-1:]] = 0
+            tickets = left * [name != last for name in names]
             choice = int(rng.choice(len(names), p=tickets / tickets.sum()))
-        order.append(choice)
+        order.append(last := names[choice])
         left[choice] -= 1
-    return [names[index] for index in order]
-
-
-def training_pairs(
-    contents: Contents, count: int, *, seed: int, seat: int, before: Pair | None = None
-) -> list[Pair]:
-    """Random practice trials that take the contents in turn, and do not end on the content of `before`."""
-    rng = random_stream(seed, "training", seat)
-    names = list(contents)
-    turns = [names[index] for index in rng.permutation(len(names))]
-    if before is not None:
-        turns.sort(key=lambda content: content == before.content)
-    trials: list[Pair] = []  # last first
-    shown: Counter[frozenset[str]] = Counter()
-    for turn in range(count):
-        content = turns[turn % len(turns)]
-        candidates = list(permutations(contents[content], 2))
-        a, b = min(
-            (candidates[index] for index in rng.permutation(len(candidates))),
-            key=lambda sides: shown[frozenset(sides)],
-        )
-        shown[frozenset((a, b))] += 1
-        trials.append(Pair(content, a, b))
-    return trials[::-1]
+    return order

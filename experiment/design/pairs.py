@@ -1,5 +1,6 @@
-"""What designs speak of: pairs, votes, and seeded randomness."""
+"""What designs speak of: trials, votes, and seeded randomness."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from hashlib import sha256
@@ -30,6 +31,27 @@ class Pair:
     a: str
     b: str
 
+    @property
+    def conditions(self) -> tuple[str, ...]:
+        return self.a, self.b
+
+    def mirrored(self) -> "Pair":
+        return Pair(self.content, self.b, self.a)
+
+
+@dataclass(frozen=True)
+class Fixed:
+    """One trial whose clips never change places. The last is the one judged."""
+
+    content: str
+    conditions: tuple[str, ...]
+
+    def mirrored(self) -> "Fixed":
+        return self
+
+
+Shown = Pair | Fixed
+
 
 @dataclass(frozen=True)
 class Vote:
@@ -47,14 +69,14 @@ def random_stream(seed: int, *purpose: str | int) -> np.random.Generator:
     return np.random.default_rng(int.from_bytes(sha256(key.encode("utf-8")).digest()))
 
 
-def count_wins(contents: Contents, votes: Iterable[Vote]) -> Wins:
+def count_wins(contents: Contents, votes: Iterable[Vote] | Counter[Vote]) -> Wins:
     """A tie counts half each way. Votes on what is not in `contents` are passed over."""
     places = {content: {name: i for i, name in enumerate(names)} for content, names in contents.items()}
     wins = {content: np.zeros((len(names), len(names))) for content, names in contents.items()}
-    for vote in votes:
+    for vote, times in Counter(votes).items():
         place = places.get(vote.content, {})
         if vote.a in place and vote.b in place:
             share = {TIE: 0.5, vote.a: 1.0, vote.b: 0.0}[vote.winner]
-            wins[vote.content][place[vote.a], place[vote.b]] += share
-            wins[vote.content][place[vote.b], place[vote.a]] += 1 - share
+            wins[vote.content][place[vote.a], place[vote.b]] += times * share
+            wins[vote.content][place[vote.b], place[vote.a]] += times * (1 - share)
     return wins

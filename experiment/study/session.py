@@ -29,7 +29,9 @@ Key = Annotated[str, AfterValidator(_key)]
 
 
 class Design(Table):
-    method: Literal["ard", "full", "active"] = "ard"
+    method: Literal["ard", "full", "active", "reference"] = "ard"
+    repeats: int = Field(default=1, ge=1, le=20)
+    blocks: int = Field(default=1, ge=1, le=500)
 
 
 class Keys(Table):
@@ -39,10 +41,11 @@ class Keys(Table):
     replay: Key = "r"
     proceed: Key = Field(default="space", alias="continue")
     stop: Key = "escape"
+    ratings: list[Key] = Field(default=[])  # from worst to best; by default the digits from 1
 
 
 class Text(Table):
-    """All that observers read. Without `instructions`, the layout's own are shown."""
+    """All that observers read. A task may have other defaults, and brings `instructions` and `labels`."""
 
     instructions: Words | None = None
     training: Words = "First come a few pairs for practice. Please ask if anything is unclear."
@@ -50,6 +53,10 @@ class Text(Table):
     question: Words = "Which one do you prefer?"
     pause: Words = Field(default="You are halfway. Please rest your eyes.", alias="break")
     end: Words = "That was all. Thank you!"
+    adjourn: Words = "That was all for this sitting. Thank you, and see you at the next!"
+    interrupted: Words = "The window was covered, so this will be shown again."
+    attention: Words = "To show that you are paying attention, please choose “{answer}”."
+    labels: dict[str, Words] = Field(default={})  # by rating
     blue: Words = "Blue"
     green: Words = "Green"
     blue_label: Words = "B"
@@ -61,11 +68,31 @@ class Text(Table):
     preview: Words = "Preview: these votes do not count"
 
 
+class Attention(Table):
+    trials: int = Field(default=0, ge=0, le=100)
+    better: str | None = None
+    worse: str | None = None
+
+    @property
+    def conditions(self) -> list[str]:
+        return [name for name in (self.better, self.worse) if name is not None]
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if len(self.conditions) == 1 or (self.conditions and "trials" not in self.model_fields_set):
+            raise InputError("Give trials alone, or all of trials, better and worse.")
+        return self
+
+
 class Session(Table):
     layout: Literal["stripes", "side-by-side", "sequential"] = "stripes"
     stripes: int = Field(default=8, ge=2, le=64, multiple_of=2)
     shift: int = Field(default=8, ge=0, le=200)
     training: int = Field(default=5, ge=0, le=100)
+    anchors: list[str] = Field(default=[])
+    sittings: int = Field(default=1, ge=1, le=100)
+    scale: Literal[5, 7, 9, "continuous"] | None = None
+    attention: Attention = Attention()
     grey_seconds: Seconds = 1.0
     still_seconds: Seconds = Field(default=5.0, gt=0)
     break_minutes: float = Field(default=5.0, ge=0, le=120)
@@ -87,7 +114,7 @@ class Session(Table):
         return {
             action: key
             for action, key in self.keys.model_dump(by_alias=True).items()
-            if not unused.get(action)
+            if not unused.get(action) and action != "ratings"
         }
 
     @model_validator(mode="after")
@@ -95,11 +122,6 @@ class Session(Table):
         for action, option in (("tie", "ties"), ("replay", "replay")):
             if action in self.keys.model_fields_set and option not in self.model_fields_set:
                 raise InputError(f"A key is set for '{action}', which is off. Add {option} = true.")
-        for action, key in self._keys_in_use().items():
-            if self.actions[key] != action:
-                raise InputError(
-                    f"The key '{key}' stands for both {action} and {self.actions[key]}. Change one."
-                )
         return self
 
 

@@ -2,13 +2,16 @@
 
 import errno
 import os
+import sqlite3
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Literal
 
-from experiment.design import Pair
+from experiment.design.pairs import TIE, Pair
+from experiment.tasks import Task
 from experiment.votes.database import now, transaction
-from processing.errors import InputError
+from experiment.votes.observers import Visit, require_seated
+from experiment.votes.refusal import Refused
 
 RESERVE_BYTES = 256 * 1024
 
@@ -16,30 +19,47 @@ RESERVE_BYTES = 256 * 1024
 @dataclass(frozen=True)
 class Trial:
     position: int  # in the whole playlist, from 0
-    phase: Literal["training", "test"]
+    phase: Literal["training", "test", "attention"]
     number: int  # within its phase, from 1
-    pair: Pair
-    done: bool = False
+    content: str
+    conditions: tuple[str, ...]  # of its clips, in the layout's order
+    sitting: int = 1
+    instructed: int | None = None  # the answer that the observer is told to give
+    session: int | None = None  # in which it was answered
+
+    @property
+    def done(self) -> bool:
+        return self.session is not None
+
+    @property
+    def pair(self) -> Pair:
+        return Pair(self.content, *self.conditions)
 
 
 @dataclass(frozen=True)
 class Answer:
-    winner: str
+    value: float  # a rating, or of a pair -1 for the first clip, 1 for the second and 0 for a tie
     response_s: float  # from when a vote was first allowed
-    replays: int
-    late_frames: int
-    dropped_frames: int
-    worst_interval_ms: float
+    replays: int = 0
+    late_frames: int = 0
+    dropped_frames: int = 0
+    worst_interval_ms: float = 0
+    interruptions: int = 0  # showings that were broken off, and begun again
+    hidden: int = 0  # how often a browser's tab was hidden
+    left_fullscreen: int = 0
 
 
 def trials_of(folder: Path, name: str) -> list[Trial]:
     with transaction(folder) as db:
         rows = db.execute(
-            """SELECT position, phase, trial, content, a, b, winner FROM trials
+            """SELECT position, phase, trial, content, a, b, sitting, instructed, session FROM trials
                JOIN observers ON id = observer WHERE name = ? ORDER BY position""",
             [name],
         )
-        return [Trial(*row[:3], Pair(*row[3:6]), done=row[6] is not None) for row in rows]  # type: ignore
+        return [
+            Trial(position, phase, number, content, (a,) if b is None else (a, b), *rest)
+            for position, phase, number, content, a, b, *rest in rows
+        ]
 
 
 def keep_reserve(folder: Path) -> None:
@@ -57,30 +77,61 @@ def _reserve(folder: Path) -> Path:
     return folder / ".locks" / "reserve"
 
 
-def store_vote(folder: Path, session: int, trial: Trial, answer: Answer) -> None:
-    """The vote is on disk when this returns. If the disk is full, it is stored and the error raised still."""
+def store_answer(folder: Path, visit: Visit, task: Task, position: int, answer: Answer) -> bool:
+    """On disk when this returns. False if the trial has its answer already, which then stands.
+
+    If the disk is full, the answer is stored and the error raised still.
+    """
+    if not task.accepts(answer.value):
+        raise Refused("no-such-answer", f"{answer.value!r} is no answer in the task {task.name}.")
     try:
-        _store(folder, session, trial, answer)
+        return _store(folder, visit, task, position, answer)
     except OSError as error:
         if error.errno == errno.ENOSPC:
             _reserve(folder).unlink(missing_ok=True)
-            _store(folder, session, trial, answer)
+            _store(folder, visit, task, position, answer)
         raise
 
 
-def _store(folder: Path, session: int, trial: Trial, answer: Answer) -> None:
+def _store(folder: Path, visit: Visit, task: Task, position: int, answer: Answer) -> bool:
     with transaction(folder, write=True) as db:
-        changed = db.execute(
-            """UPDATE trials SET winner = :winner, session = :session, response_s = :response_s,
-                   replays = :replays, late_frames = :late_frames, dropped_frames = :dropped_frames,
-                   worst_interval_ms = :worst_interval_ms, voted_at = :now
-               WHERE observer = (SELECT observer FROM sessions WHERE id = :session)
-                   AND position = :position AND winner IS NULL""",
-            asdict(answer) | {"session": session, "position": trial.position, "now": now()},
-        ).rowcount
-        if changed != 1:
-            raise InputError(
-                f"{folder}: the votes were moved or changed during the session, so {trial.phase} trial "
-                f"{trial.number} ({trial.pair.content}: {answer.winner} preferred) was not stored. "
-                "See pairlab status."
-            )
+        require_seated(db, visit)
+        due = db.execute(
+            "SELECT * FROM trials WHERE observer = ? AND session IS NULL ORDER BY position LIMIT 1",
+            [visit.observer],
+        ).fetchone()
+        if position >= 0 and (due is None or position < due["position"]) and _exists(db, visit, position):
+            return False
+        if due is None or (due["position"], due["sitting"]) != (position, visit.sitting):
+            raise Refused("out-of-turn", f"It is not the turn of trial {position + 1} of '{visit.name}'.")
+        winner = due["a"] if answer.value < 0 else due["b"] if answer.value > 0 else TIE
+        db.execute(
+            """UPDATE trials SET winner = :winner, rating = :rating, passed = :value BETWEEN least AND most,
+                   session = :session, voted_at = :now, response_s = :response_s, replays = :replays,
+                   late_frames = :late_frames, dropped_frames = :dropped_frames,
+                   worst_interval_ms = :worst_interval_ms, interruptions = :interruptions, hidden = :hidden,
+                   left_fullscreen = :left_fullscreen
+               WHERE observer = :observer AND position = :position""",
+            asdict(answer)
+            | asdict(visit)
+            | {
+                "winner": winner if task.kind.compares else None,
+                "rating": answer.value if task.scale else None,
+                "position": position,
+                "now": now(),
+            },
+        )
+        return True
+
+
+def _exists(db: sqlite3.Connection, visit: Visit, position: int) -> bool:
+    (count,) = db.execute("SELECT count(*) FROM trials WHERE observer = ?", [visit.observer]).fetchone()
+    return position < count
+
+
+def store_vote(folder: Path, session, trial: Trial, answer: Answer) -> None:  # type: ignore
+    """Until the lab's session stores through its sitting."""
+    from dataclasses import replace
+
+    value = {"tie": 0, trial.pair.a: -1, trial.pair.b: 1}[answer.value]  # type: ignore
+    session.store(trial.position, replace(answer, value=value))

@@ -1,11 +1,6 @@
-"""The columns of exported votes. The study's observer fields follow them."""
+"""The columns of exported votes: who and what, the task's own, the session's, then the observer fields."""
 
-VOTE_COLUMNS = (
-    "observer",
-    "content",
-    "a",
-    "b",
-    "winner",
+SESSION_COLUMNS = (
     "trial",
     "phase",
     "response_s",
@@ -16,5 +11,18 @@ VOTE_COLUMNS = (
     "preview",
     "simulated",
     "voted_at",
-    "withdrawn",  # only where withdrawn observers are asked for
 )
+
+# Each is exported only if some vote differs from this value.
+OCCASIONAL_COLUMNS = {
+    "task": "pairs",
+    "sitting": 1,
+    "place": "lab",
+    "interruptions": 0,
+    "hidden": 0,
+    "left_fullscreen": 0,
+    "passed": None,
+}
+
+# No observer field may be called so. This list cannot grow, as studies exist that were checked against it.
+VOTE_COLUMNS = ("observer", "content", "a", "b", "winner", *SESSION_COLUMNS, "withdrawn")

@@ -1,99 +1,104 @@
-"""votes.sqlite: its tables, and transactions that survive a crash."""
+"""votes.sqlite: transactions that survive a crash."""
 
 import errno
 import sqlite3
+import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+from experiment.votes.migrations import MIGRATIONS
 from processing.errors import InputError
 
 FILE_NAME = "votes.sqlite"
 BUSY_SECONDS = 60
 
-# MIGRATIONS[n] takes a file from format n to n + 1. Released entries never change.
-MIGRATIONS = [
-    """
-    CREATE TABLE protocols (      -- what observers were shown, and how
-        id INTEGER PRIMARY KEY,
-        description TEXT NOT NULL UNIQUE
-    );
-    CREATE TABLE couples (        -- the pairs that seats 2n and 2n + 1 share
-        design TEXT NOT NULL,
-        number INTEGER NOT NULL,
-        pairs TEXT NOT NULL,
-        PRIMARY KEY (design, number)
-    );
-    CREATE TABLE observers (
-        id INTEGER PRIMARY KEY AUTOINCREMENT,
-        name TEXT NOT NULL UNIQUE,
-        seat INTEGER UNIQUE,      -- the place in the design, none for previews and after withdrawal
-        preview INTEGER NOT NULL,
-        simulated INTEGER NOT NULL,
-        withdrawn INTEGER NOT NULL DEFAULT 0,
-        protocol INTEGER NOT NULL REFERENCES protocols,
-        fields TEXT NOT NULL DEFAULT '{}'
-    );
-    CREATE TABLE sessions (       -- each time that a window was opened
-        id INTEGER PRIMARY KEY,
-        observer INTEGER NOT NULL REFERENCES observers ON DELETE CASCADE,
-        protocol INTEGER NOT NULL REFERENCES protocols,
-        started_at TEXT NOT NULL,
-        seed INTEGER NOT NULL,
-        display TEXT NOT NULL,
-        software TEXT NOT NULL
-    );
-    CREATE TABLE trials (         -- the whole playlist is written first, and a vote fills in its row
-        observer INTEGER NOT NULL REFERENCES observers ON DELETE CASCADE,
-        position INTEGER NOT NULL,
-        phase TEXT NOT NULL,
-        trial INTEGER NOT NULL,
-        content TEXT NOT NULL,
-        a TEXT NOT NULL,
-        b TEXT NOT NULL,
-        winner TEXT CHECK (winner IN (a, b, 'tie')),
-        session INTEGER REFERENCES sessions,
-        response_s REAL,
-        replays INTEGER,
-        late_frames INTEGER,
-        dropped_frames INTEGER,
-        worst_interval_ms REAL,
-        voted_at TEXT,
-        PRIMARY KEY (observer, position)
-    )
-    """,
-]
+
+class _Open(threading.local):
+    """This thread's transactions, and whether each may write."""
+
+    def __init__(self) -> None:
+        self.files: dict[Path, tuple[sqlite3.Connection, bool]] = {}
+
+
+_open = _Open()
 
 
 @contextmanager
 def transaction(folder: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
-    """All or nothing, and on disk when the block ends. Reading a study without votes creates no file.
+    """All or nothing, and on disk when the block ends. Reading neither creates nor changes a file.
 
-    The file is open only meanwhile, and has a rollback journal, as write-ahead logs fail on shared drives.
+    Inside another of this thread's it is undone on its own, but reaches the disk only with that one.
     """
     path = folder / FILE_NAME
-    try:
-        target = path if write or path.exists() else ":memory:"
-        with closing(sqlite3.connect(target, BUSY_SECONDS, isolation_level=None)) as db:
-            db.row_factory = sqlite3.Row
-            for setting in (
-                "synchronous = EXTRA",
-                "fullfsync = ON",
-                "foreign_keys = ON",
-                "secure_delete = ON",
-            ):
-                db.execute(f"PRAGMA {setting}")
-            db.execute("BEGIN IMMEDIATE" if write or _version(db) < len(MIGRATIONS) else "BEGIN")
-            _migrate(db, path)
+    with _explaining(path), (_inner if path in _open.files else _outer)(path, write) as db:
+        yield db
+
+
+@contextmanager
+def _outer(path: Path, write: bool) -> Iterator[sqlite3.Connection]:
+    with closing(_connect(path) if write else _reader(path)) as db:
+        db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+        _migrate(db, path)
+        _open.files[path] = db, write
+        try:
             yield db
-            db.execute("COMMIT")
-    except sqlite3.DatabaseError as error:
-        raise _explained(error, path) from error
+        finally:
+            del _open.files[path]
+        db.execute("COMMIT")
 
 
-def now() -> str:
-    return datetime.now(UTC).isoformat(timespec="milliseconds")
+@contextmanager
+def _inner(path: Path, write: bool) -> Iterator[sqlite3.Connection]:
+    db, may_write = _open.files[path]
+    assert may_write or not write
+    db.execute("SAVEPOINT part")
+    try:
+        yield db
+    except BaseException:
+        if db.in_transaction:  # some errors have undone the whole
+            db.execute("ROLLBACK TO part")
+            db.execute("RELEASE part")
+        raise
+    db.execute("RELEASE part")
+
+
+def _connect(target: Path | str) -> sqlite3.Connection:
+    """The file has a rollback journal, as write-ahead logs fail on shared drives."""
+    db = sqlite3.connect(target, BUSY_SECONDS, isolation_level=None)
+    db.row_factory = sqlite3.Row
+    try:
+        for setting in "synchronous = EXTRA", "fullfsync = ON", "foreign_keys = ON", "secure_delete = ON":
+            db.execute(f"PRAGMA {setting}")
+    except sqlite3.DatabaseError:
+        db.close()
+        raise
+    return db
+
+
+def _reader(path: Path) -> sqlite3.Connection:
+    """An older format is migrated in memory: the study may be archived, or in use by an older release."""
+    if not path.exists():
+        return _connect(":memory:")
+    db = _connect(path)
+    if _version(db) >= len(MIGRATIONS):
+        return db
+    with closing(db):
+        db.backup(copy := _connect(":memory:"))
+    return copy
+
+
+def rewrite(folder: Path) -> None:
+    """Deleted rows are overwritten, but older copies of them may linger in a page's free space."""
+    path = folder / FILE_NAME
+    with _explaining(path), closing(_connect(path)) as db:
+        db.execute("VACUUM")
+
+
+def now(offset: float = 0) -> str:
+    """In a form that sorts as text."""
+    return (datetime.now(UTC) + timedelta(seconds=offset)).isoformat(timespec="milliseconds")
 
 
 def _version(db: sqlite3.Connection) -> int:
@@ -108,6 +113,14 @@ def _migrate(db: sqlite3.Connection, path: Path) -> None:
         for statement in script.split(";"):  # executescript would end the transaction
             db.execute(statement)
         db.execute(f"PRAGMA user_version = {reached}")
+
+
+@contextmanager
+def _explaining(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.DatabaseError as error:
+        raise _explained(error, path) from error
 
 
 def _explained(error: sqlite3.DatabaseError, path: Path) -> Exception:

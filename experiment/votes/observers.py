@@ -1,20 +1,16 @@
-"""Giving observers a seat in the design and a playlist, and taking them out again."""
+"""Who the observers are, whether they may sit, and taking them out again."""
 
 import hashlib
-import json
 import sqlite3
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
-from dataclasses import astuple, dataclass, field
-from itertools import count
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-from experiment.design import Pair, Vote, choose_pairs, playlist, training_pairs
 from experiment.study import Study
 from experiment.study.fields import check_name, folded
-from experiment.votes.database import now, transaction
-from experiment.votes.protocol import Protocol, binding_protocol, require_unchanged
+from experiment.votes.database import rewrite, transaction
+from experiment.votes.refusal import Refused
 from processing.errors import InputError, choices
 from stimuli.files import exclusive
 
@@ -25,10 +21,21 @@ class Observer:
     fields: Mapping[str, str] = field(default_factory=dict)
     preview: bool = False
     simulated: bool = False
+    token: str | None = None  # the digest of a browser's secret; None in the lab
+
+
+@dataclass(frozen=True)
+class Visit:
+    """An observer in one session, by their rows in the store."""
+
+    name: str
+    observer: int
+    session: int
+    sitting: int
 
 
 def occupying(folder: Path, name: str) -> AbstractContextManager[None]:
-    """Held while a session runs, so that one observer is in one booth."""
+    """Held while a session runs in the lab, so that one observer is in one booth."""
     return exclusive(
         _lock_file(folder, name), f"Observer '{name}' is in a session right now. Stop that one first."
     )
@@ -46,125 +53,65 @@ def check_observer(db: sqlite3.Connection, study: Study, observer: Observer) -> 
             raise InputError(
                 f"'{key}' is not among the fields under [observers] in study.toml. {choices(key, declared)}"
             )
-    row = next(
-        (
-            row
-            for row in db.execute("SELECT * FROM observers").fetchall()
-            if folded(row["name"]) == folded(name)
-        ),
-        None,
-    )
-    if row is None:
-        return None
-    if row["name"] != name:
-        raise InputError(f"There is an observer '{row['name']}'. Write it so to go on, or take another ID.")
-    if row["withdrawn"]:
-        raise InputError(f"Observer '{name}' was withdrawn. Take another ID.")
+    rows, wanted = db.execute("SELECT * FROM observers").fetchall(), folded(name)
+    namesakes = [row for row in rows if folded(row["name"]) == wanted]
+    same_browser = [row for row in rows if observer.token is not None and row["token"] == observer.token]
+    for row in (*same_browser, *namesakes):
+        if clash := _clash(row, observer):
+            raise Refused("taken", clash)
+        _require_counted(row)
+    return namesakes[0] if namesakes else None
+
+
+def _clash(row: sqlite3.Row, observer: Observer) -> str | None:
+    name = row["name"]
+    if name != observer.name:
+        return f"There is an observer '{name}'. Write it so to go on, or take another ID."
+    if row["token"] != observer.token:
+        place = "the lab" if row["token"] is None else "a browser"
+        return f"Observer '{name}' began in {place} and must go on there. Or take another ID."
     if row["preview"] != observer.preview:
         began = "with" if row["preview"] else "without"
-        raise InputError(f"Observer '{name}' began {began} --preview and must go on so. Or take another ID.")
+        return f"Observer '{name}' began {began} --preview and must go on so. Or take another ID."
     if row["simulated"] != observer.simulated:
-        raise InputError(f"'{name}' is taken, and people and simulated observers cannot share an ID.")
-    return row
+        return f"'{name}' is taken, and people and simulated observers cannot share an ID."
+    return None
 
 
-def begin_session(
-    study: Study,
-    observer: Observer,
-    protocol: Protocol,
-    *,
-    display: Mapping[str, Any],
-    software: Mapping[str, str],
-    accept_changes: bool = False,
-) -> int:
-    """Enrol the observer if they are new, and return the session's number. The caller is `occupying`."""
-    description = json.dumps(protocol, ensure_ascii=False, sort_keys=True)
-    with transaction(study.folder, write=True) as db:
-        db.execute("INSERT OR IGNORE INTO protocols (description) VALUES (?)", [description])
-        (protocol_id,) = db.execute(
-            "SELECT id FROM protocols WHERE description = ?", [description]
-        ).fetchone()
-        if not observer.preview:
-            binding = binding_protocol(db)  # again, as the other booth may have voted meanwhile
-            require_unchanged(binding, protocol, accept_session=accept_changes)
-            if binding is None:
-                _forget_outdated(db, study.folder, protocol_id, observer.name)
-        row = check_observer(db, study, observer)
-        if row and observer.preview and row["protocol"] != protocol_id:
-            raise InputError(f"The study has changed since the preview '{observer.name}'. Take another ID.")
-        observer_id = row["id"] if row else _enrol(db, study, observer, protocol_id, protocol)
-        fields = {**(json.loads(row["fields"]) if row else {}), **observer.fields}
-        db.execute("UPDATE observers SET fields = ? WHERE id = ?", [json.dumps(fields), observer_id])
-        return (
-            db.execute(
-                """INSERT INTO sessions (observer, protocol, started_at, seed, display, software)
-               VALUES (?, ?, ?, ?, ?, ?)""",
-                [observer_id, protocol_id, now(), study.seed, json.dumps(display), json.dumps(software)],
-            ).lastrowid
-            or 0
+def _require_counted(row: sqlite3.Row) -> None:
+    if row["abandoned"]:
+        raise Refused("abandoned", f"Observer '{row['name']}' stayed away, and a newcomer has their seat.")
+    if row["withdrawn"]:
+        raise Refused("withdrawn", f"Observer '{row['name']}' was withdrawn. Take another ID.")
+
+
+def require_seated(db: sqlite3.Connection, visit: Visit) -> None:
+    """Much can happen while an observer watches a clip."""
+    row = db.execute(
+        """SELECT name, withdrawn, abandoned FROM observers JOIN sessions ON observer = observers.id
+           WHERE observer = ? AND sessions.id = ? AND name = ?""",
+        [visit.observer, visit.session, visit.name],
+    ).fetchone()
+    if row is None:
+        raise Refused(
+            "gone",
+            f"Observer '{visit.name}' was erased during the session, or the votes were moved or changed. "
+            "Their last vote was not stored. See pairlab status.",
         )
+    _require_counted(row)
 
 
-def _forget_outdated(db: sqlite3.Connection, folder: Path, protocol_id: int, own_name: str) -> None:
-    """Nobody has voted yet, so playlists made for an earlier study file can simply go."""
-    rows = db.execute("SELECT name FROM observers WHERE seat IS NOT NULL AND protocol != ?", [protocol_id])
-    for (name,) in rows.fetchall():
-        if name != own_name:
-            with occupying(folder, name):
-                pass
-        db.execute("DELETE FROM observers WHERE name = ?", [name])
-
-
-def _enrol(
-    db: sqlite3.Connection, study: Study, observer: Observer, protocol_id: int, protocol: Protocol
-) -> int:
-    if observer.preview:
-        seat, pairs = 0, choose_pairs(study.design.method, study.contents, [], seed=study.seed, couple=0)
-    else:
-        taken = {seat for (seat,) in db.execute("SELECT seat FROM observers")}
-        seat = next(seat for seat in count() if seat not in taken)
-        pairs = _couples_pairs(db, study, seat // 2, protocol)
-    test = playlist(pairs, seed=study.seed, seat=seat)
-    training = training_pairs(
-        study.contents, study.file.session.training, seed=study.seed, seat=seat, before=test[0]
-    )
-    observer_id = db.execute(
-        "INSERT INTO observers (name, seat, preview, simulated, protocol) VALUES (?, ?, ?, ?, ?)",
-        [
-            observer.name,
-            None if observer.preview else seat,
-            observer.preview,
-            observer.simulated,
-            protocol_id,
-        ],
-    ).lastrowid
-    trials = [
-        (phase, number, *astuple(pair))
-        for phase, shown in (("training", training), ("test", test))
-        for number, pair in enumerate(shown, 1)
-    ]
-    db.executemany(
-        "INSERT INTO trials (observer, position, phase, trial, content, a, b) VALUES (?, ?, ?, ?, ?, ?, ?)",
-        [(observer_id, position, *trial) for position, trial in enumerate(trials)],
-    )
-    return observer_id or 0
-
-
-def _couples_pairs(db: sqlite3.Connection, study: Study, couple: int, protocol: Protocol) -> list[Pair]:
-    """Chosen when the first of the two sits down, and kept, so that the second sees their mirror image."""
-    design = hashlib.sha256(json.dumps([protocol["design"], protocol["stimuli"]], sort_keys=True).encode())
-    key = [design.hexdigest(), couple]
-    if row := db.execute("SELECT pairs FROM couples WHERE design = ? AND number = ?", key).fetchone():
-        return [Pair(*pair) for pair in json.loads(row["pairs"])]
-    votes = db.execute(
-        """SELECT content, a, b, winner FROM trials JOIN observers ON id = observer
-           WHERE seat IS NOT NULL AND phase = 'test' AND winner IS NOT NULL"""
-    )
-    pairs = choose_pairs(
-        study.design.method, study.contents, (Vote(*v) for v in votes), seed=study.seed, couple=couple
-    )
-    db.execute("INSERT INTO couples VALUES (?, ?, ?)", [*key, json.dumps([astuple(pair) for pair in pairs])])
-    return pairs
+def latest_visit(folder: Path, token: str) -> Visit | None:
+    with transaction(folder) as db:
+        row = db.execute(
+            """SELECT name, observer, sessions.id, sitting, withdrawn, abandoned FROM observers
+               JOIN sessions ON observer = observers.id WHERE token = ? ORDER BY sessions.id DESC LIMIT 1""",
+            [token],
+        ).fetchone()
+    if row is None:
+        return None
+    _require_counted(row)
+    return Visit(*row[:4])
 
 
 def withdraw(folder: Path, name: str, *, erase: bool = False) -> None:
@@ -174,9 +121,20 @@ def withdraw(folder: Path, name: str, *, erase: bool = False) -> None:
     if name not in names:
         raise InputError(f"There is no observer '{name}'. {choices(name, names)}")
     with occupying(folder, name), transaction(folder, write=True) as db:
-        if erase:  # secure_delete overwrites the rows on disk
+        if erase:
             db.execute("DELETE FROM observers WHERE name = ?", [name])
         else:
-            db.execute("UPDATE observers SET withdrawn = 1, seat = NULL WHERE name = ?", [name])
+            db.execute(
+                "UPDATE observers SET withdrawn = 1, abandoned = 0, seat = NULL WHERE name = ?", [name]
+            )
     if erase:
         _lock_file(folder, name).unlink(missing_ok=True)
+        rewrite(folder)
+
+
+def begin_session(study, observer, protocol, *, display, software, accept_changes=False):  # type: ignore
+    """Until the lab's session admits through its sitting."""
+    from experiment.sitting import admit, prepare
+
+    setup = prepare(study, preview=observer.preview, accept_changes=accept_changes)
+    return admit(setup, observer, display=display, software=software)

@@ -1,5 +1,6 @@
 """What votes were given on. Once there are votes, a change to that is found and explained."""
 
+import hashlib
 import json
 import sqlite3
 from collections.abc import Mapping
@@ -7,6 +8,7 @@ from typing import Any
 
 from experiment.study import Study
 from experiment.study.session import Session
+from experiment.tasks import KINDS
 from experiment.votes.database import FILE_NAME, transaction
 from processing.errors import InputError
 from stimuli.recipes import InputDigests, describe
@@ -17,12 +19,15 @@ Protocol = dict[str, Any]
 
 _SHOWN = 6
 
+# The keys that a design of format 1 lacks, as they were in effect then.
+_PLAIN_DESIGN = {"task": "pairs", "scale": None, "reference": None, "repeats": 1, "blocks": 1}
+
 
 def current_protocol(study: Study, stimuli: Mapping[tuple[str, str], Stored] | None = None) -> Protocol:
     """As the study stands now. Without `stimuli`, it holds only what study.toml and the inputs tell."""
     digests = InputDigests(study.folder)
     protocol: Protocol = {
-        "design": {"method": study.design.method, "seed": study.seed, "conditions": study.contents},
+        "design": _design(study),
         "session": _settings(study.file.session),
         "recipes": {},
     }
@@ -39,13 +44,41 @@ def current_protocol(study: Study, stimuli: Mapping[tuple[str, str], Stored] | N
     return protocol
 
 
+def _design(study: Study) -> dict[str, Any]:
+    """What no flag lets change once there are votes."""
+    kind = KINDS[study.file.task]
+    return study.design.model_dump() | {
+        "task": study.file.task,
+        "scale": study.file.session.scale,
+        "reference": study.reference if kind.reference or study.design.method == "reference" else None,
+        "seed": study.seed,
+        "conditions": study.contents,
+    }
+
+
+def design_key(protocol: Protocol) -> str:
+    """The same for the same trials on the same stimuli, in every release."""
+    design = {
+        key: value for key, value in protocol["design"].items() if (key, value) not in _PLAIN_DESIGN.items()
+    }
+    return hashlib.sha256(json.dumps([design, protocol["stimuli"]], sort_keys=True).encode()).hexdigest()
+
+
+def protocol_id(db: sqlite3.Connection, protocol: Protocol) -> int:
+    """Stores it, if it is new."""
+    description = [json.dumps(protocol, ensure_ascii=False, sort_keys=True)]
+    db.execute("INSERT OR IGNORE INTO protocols (description) VALUES (?)", description)
+    return db.execute("SELECT id FROM protocols WHERE description = ?", description).fetchone()[0]
+
+
 def _settings(session: Session) -> dict[str, Any]:
-    return session.model_dump(by_alias=True, exclude={"keys", "font"})
+    return session.model_dump(by_alias=True, exclude={"keys", "font", "scale"})
 
 
-def stored_protocol(description: str) -> Protocol:
+def protocol_with(db: sqlite3.Connection, number: int) -> Protocol:
     """Settings that came after it was stored stand at their defaults, which do what was done before."""
-    return _merged({"session": _settings(Session())}, json.loads(description))
+    (description,) = db.execute("SELECT description FROM protocols WHERE id = ?", [number]).fetchone()
+    return _merged({"design": _PLAIN_DESIGN, "session": _settings(Session())}, json.loads(description))
 
 
 def _merged(defaults: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
@@ -56,14 +89,13 @@ def _merged(defaults: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
 def binding_protocol(db: sqlite3.Connection) -> Protocol | None:
     """That of the latest session, if anyone with a seat has voted. Previews and withdrawals bind nobody."""
     row = db.execute(
-        """SELECT description FROM sessions
-           JOIN protocols ON protocols.id = sessions.protocol JOIN observers ON observers.id = observer
+        """SELECT sessions.protocol FROM sessions JOIN observers ON observers.id = observer
            WHERE seat IS NOT NULL AND EXISTS (
-               SELECT 1 FROM trials JOIN observers ON id = observer
-               WHERE seat IS NOT NULL AND winner IS NOT NULL)
-           ORDER BY sessions.id DESC"""
+               SELECT 1 FROM observers JOIN trials ON id = observer AND position = 0
+               WHERE seat IS NOT NULL AND session IS NOT NULL)
+           ORDER BY sessions.id DESC LIMIT 1"""
     ).fetchone()
-    return row and stored_protocol(row[0])
+    return row and protocol_with(db, row[0])
 
 
 def voted_protocol(study: Study) -> Protocol | None:

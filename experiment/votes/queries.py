@@ -5,68 +5,87 @@ import sqlite3
 from dataclasses import dataclass
 from typing import Any
 
-from experiment.votes.columns import VOTE_COLUMNS
-from experiment.votes.protocol import stored_protocol
+from experiment.votes.protocol import protocol_with
 
 
 @dataclass(frozen=True)
 class Standing:
-    """How far one observer has got. Counts are of test trials."""
+    """How far one observer has got."""
 
     name: str
     seat: int | None
     preview: bool
     simulated: bool
     withdrawn: bool
+    abandoned: bool  # withdrawn for staying away
+    on_web: bool
     fields: dict[str, str]
-    voted: int
+    voted: int  # test trials
     planned: int
-    flawed: int  # voted on after late or dropped frames
+    flawed: int  # of those, voted on after late or dropped frames
+    checked: int  # attention trials answered
+    failed: int
+    sitting: int | None  # of the first open trial
+    sittings: int
+
+    @property
+    def finished(self) -> bool:
+        return self.sitting is None
 
     @property
     def state(self) -> str:
-        stage = "withdrawn" if self.withdrawn else "finished" if self.voted == self.planned else "unfinished"
-        return ", ".join([stage, *["preview"] * self.preview, *["simulated"] * self.simulated])
+        if self.withdrawn:
+            stage = "abandoned" if self.abandoned else "withdrawn"
+        elif self.finished:
+            stage = "finished"
+        else:
+            stage = "unfinished" + f", sitting {self.sitting} of {self.sittings}" * (self.sittings > 1)
+        marks = {"web": self.on_web, "preview": self.preview, "simulated": self.simulated}
+        return ", ".join([stage, *(mark for mark, applies in marks.items() if applies)])
 
 
 def standings(db: sqlite3.Connection) -> list[Standing]:
     rows = db.execute(
-        """SELECT name, seat, preview, simulated, withdrawn, fields, count(winner) AS voted,
-                  count(*) AS planned, count(nullif(late_frames + dropped_frames, 0)) AS flawed
-           FROM observers JOIN trials ON id = observer WHERE phase = 'test' GROUP BY id ORDER BY id"""
+        """SELECT name, seat, preview, simulated, withdrawn, abandoned, token IS NOT NULL AS on_web, fields,
+                  sum(phase = 'test' AND session IS NOT NULL) AS voted, sum(phase = 'test') AS planned,
+                  sum(phase = 'test' AND coalesce(late_frames + dropped_frames, 0) > 0) AS flawed,
+                  count(passed) AS checked, count(nullif(passed, 1)) AS failed,
+                  min(CASE WHEN session IS NULL THEN sitting END) AS sitting, max(sitting) AS sittings
+           FROM observers JOIN trials ON id = observer GROUP BY id ORDER BY id"""
     )
     return [Standing(**dict(row) | {"fields": json.loads(row["fields"])}) for row in rows]
 
 
 def vote_rows(
     db: sqlite3.Connection, *, training: bool = False, preview: bool = False, withdrawn: bool = False
-) -> list[dict[str, Any]]:
-    """Observer after observer, each in the order shown, with their fields. The flags add what is left out."""
-    rows = db.execute(
-        """SELECT name AS observer, trials.*, preview, simulated, withdrawn, fields
-           FROM trials JOIN observers ON id = trials.observer
-           WHERE winner IS NOT NULL AND (phase = 'test' OR ?) AND (NOT preview OR ?) AND (NOT withdrawn OR ?)
-           ORDER BY id, position""",
+) -> list[sqlite3.Row]:
+    """Observer after observer, each in the order shown. The flags add what is left out."""
+    return db.execute(
+        """SELECT name AS observer, trials.*, coalesce(b, a) AS condition, place, sessions.protocol,
+                  preview, simulated, withdrawn, fields
+           FROM trials JOIN observers ON observers.id = trials.observer JOIN sessions ON sessions.id = session
+           WHERE (phase != 'training' OR ?) AND (NOT preview OR ?) AND (NOT withdrawn OR ?)
+           ORDER BY observers.id, position""",
         [training, preview, withdrawn],
-    )
-    columns = [column for column in VOTE_COLUMNS if column != "withdrawn" or withdrawn]
-    return [{column: row[column] for column in columns} | json.loads(row["fields"]) for row in rows]
+    ).fetchall()
 
 
 def sessions(db: sqlite3.Connection, *, preview: bool = False) -> list[dict[str, Any]]:
     """Those in which votes that count were given, oldest first."""
     rows = db.execute(
-        """SELECT name, display, software, description AS protocol FROM sessions
-           JOIN observers ON observers.id = observer JOIN protocols ON protocols.id = sessions.protocol
+        """SELECT name, place, display, software, sessions.protocol FROM sessions
+           JOIN observers ON observers.id = observer
            WHERE NOT withdrawn AND (NOT preview OR ?)
                AND sessions.id IN (SELECT session FROM trials WHERE phase = 'test')
            ORDER BY sessions.id""",
         [preview],
-    )
+    ).fetchall()
+    protocols = {number: protocol_with(db, number) for number in {row["protocol"] for row in rows}}
     return [
         {
             "observer": row["name"],
-            "protocol": stored_protocol(row["protocol"]),
+            "place": row["place"],
+            "protocol": protocols[row["protocol"]],
             **{key: json.loads(row[key]) for key in ("display", "software")},
         }
         for row in rows

@@ -196,12 +196,12 @@ def test_a_session_stores_display_versions_and_seed(study):
 def test_on_a_full_disk_the_last_vote_takes_the_reserve(study, monkeypatch):
     store = ballot._store
 
-    def full_at_the_third(folder, session, trial, answer):
-        if trial.position == 2 and (folder / ".locks/reserve").exists():
+    def full_at_the_third(folder, visit, task, position, answer):
+        if position == 2 and (folder / ".locks/reserve").exists():
             with transaction(folder, write=True) as db:  # SQLite's own error for a full disk
                 db.execute("PRAGMA max_page_count = 1")
                 db.execute("INSERT INTO protocols (description) VALUES (randomblob(100000))")
-        store(folder, session, trial, answer)
+        return store(folder, visit, task, position, answer)
 
     monkeypatch.setattr(ballot, "_store", full_at_the_third)
     with pytest.raises(OSError, match="No space left"):

@@ -1,0 +1,46 @@
+"""Sharing a long test among observers. In each round of `blocks` turns, everything is seen once.
+
+Each round is dealt anew, so that observers of different rounds overlap, and their biases can be told from
+the quality of their blocks.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import product
+from math import lcm
+
+import numpy as np
+
+from experiment.design.pairs import Contents, random_stream
+
+
+def content_block(contents: Contents, blocks: int, *, seed: int, turn: int) -> Contents:
+    """Whole contents, for designs that need all of a content's conditions together."""
+    order = _shuffled(list(contents), random_stream(seed, "blocks", turn // blocks))
+    return {
+        content: names for content, names in contents.items() if content in order[turn % blocks :: blocks]
+    }
+
+
+def stimulus_block(contents: Contents, blocks: int, *, seed: int, turn: int) -> Contents:
+    """An even share of each content, and among contents with the same conditions, of each condition."""
+    rng = random_stream(seed, "blocks", turn // blocks)
+    groups = defaultdict(list)
+    for content, conditions in contents.items():
+        groups[tuple(sorted(conditions))].append(content)
+    block, sizes = defaultdict(list), np.zeros(blocks, int)
+    for conditions, names in groups.items():
+        hands = np.argsort(sizes, kind="stable")  # the smallest blocks first
+        # Dealt in a circle, a condition would keep meeting the same blocks. So skip one where that begins.
+        period = lcm(len(conditions), blocks)
+        cells = product(_shuffled(names, rng), _shuffled(conditions, rng))
+        for index, (content, condition) in enumerate(cells):
+            hand = hands[(index + index // period) % blocks]
+            sizes[hand] += 1
+            if hand == turn % blocks:
+                block[content].append(condition)
+    return dict(block)
+
+
+def _shuffled(names: Sequence[str], rng: np.random.Generator) -> list[str]:
+    return [names[index] for index in rng.permutation(len(names))]

@@ -1,0 +1,26 @@
+"""A sitting: admit an observer, give the next trial, store its answer. Knows no window and no HTTP."""
+
+from experiment.sitting.admission import admit, has_finished, has_room, resume
+from experiment.sitting.course import Page, Sitting, Turn
+from experiment.sitting.setup import Setup, prepare
+from experiment.votes.ballot import Answer, Trial
+from experiment.votes.observers import Observer
+from experiment.votes.refusal import Refused
+from experiment.votes.seats import Panel
+
+__all__ = [
+    "Answer",
+    "Observer",
+    "Page",
+    "Panel",
+    "Refused",
+    "Setup",
+    "Sitting",
+    "Trial",
+    "Turn",
+    "admit",
+    "has_finished",
+    "has_room",
+    "prepare",
+    "resume",
+]

@@ -1,0 +1,126 @@
+"""Letting an observer in: a newcomer gets a seat and a playlist, and everyone a session."""
+
+import json
+import sqlite3
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import Any
+
+from experiment.design import Check, Shown, seat_trials
+from experiment.design.training import training_trials
+from experiment.sitting.course import Sitting
+from experiment.sitting.setup import Setup
+from experiment.votes.ballot import trials_of
+from experiment.votes.database import now, transaction
+from experiment.votes.observers import Observer, Visit, check_observer, latest_visit, occupying
+from experiment.votes.protocol import binding_protocol, changes, protocol_id, protocol_with, require_unchanged
+from experiment.votes.seats import Panel, has_seat, kept_pairs, take_seat
+from processing.errors import InputError
+
+
+def has_finished(setup: Setup, observer: Observer) -> bool:
+    """Raises if they may not sit down at all. Nothing is written."""
+    with transaction(setup.study.folder) as db:
+        check_observer(db, setup.study, observer)
+        trials = trials_of(setup.study.folder, observer.name)
+    return bool(trials) and trials[-1].done
+
+
+def has_room(setup: Setup, panel: Panel) -> bool:
+    with transaction(setup.study.folder) as db:
+        return has_seat(db, panel)
+
+
+def resume(setup: Setup, token: str) -> Sitting | None:
+    """The latest session of the observer with this token."""
+    visit = latest_visit(setup.study.folder, token)
+    return Sitting(setup, visit) if visit else None
+
+
+def admit(
+    setup: Setup,
+    observer: Observer,
+    *,
+    display: Mapping[str, Any],
+    software: Mapping[str, str],
+    panel: Panel = Panel(),  # noqa: B008
+) -> Sitting:
+    """Begin a session at the observer's first open trial. In the lab, the caller is `occupying`."""
+    study = setup.study
+    with transaction(study.folder, write=True) as db:
+        protocol = protocol_id(db, setup.protocol)
+        if not observer.preview:
+            binding = binding_protocol(db)  # again, as another booth may have voted meanwhile
+            require_unchanged(binding, setup.protocol, accept_session=setup.accept_changes)
+            if binding is None:
+                _forget_outdated(db, setup, observer.name)
+        row = check_observer(db, study, observer)
+        if row and observer.preview and changes(protocol_with(db, row["protocol"]), setup.protocol):
+            raise InputError(f"The study has changed since the preview '{observer.name}'. Take another ID.")
+        person = row["id"] if row else _enrol(db, setup, observer, protocol, panel)
+        fields = {**(json.loads(row["fields"]) if row else {}), **observer.fields}
+        db.execute("UPDATE observers SET fields = ? WHERE id = ?", [json.dumps(fields), person])
+        (sitting,) = db.execute(
+            """SELECT coalesce(min(CASE WHEN session IS NULL THEN sitting END), max(sitting))
+               FROM trials WHERE observer = ?""",
+            [person],
+        ).fetchone()
+        place = "lab" if observer.token is None else "web"
+        session = db.execute(
+            """INSERT INTO sessions (observer, protocol, sitting, place, started_at, seed, display, software)
+               VALUES (?, ?, ?, ?, ?, ?, ?, ?)""",
+            [person, protocol, sitting, place, now(), study.seed, json.dumps(display), json.dumps(software)],
+        ).lastrowid
+    return Sitting(setup, Visit(observer.name, person, session or 0, sitting))
+
+
+def _forget_outdated(db: sqlite3.Connection, setup: Setup, own_name: str) -> None:
+    """Nobody has voted yet, so playlists made for an earlier study file can simply go."""
+    for (old,) in db.execute("SELECT DISTINCT protocol FROM observers WHERE seat IS NOT NULL").fetchall():
+        if not changes(protocol_with(db, old), setup.protocol):
+            continue
+        rows = db.execute("SELECT name FROM observers WHERE seat IS NOT NULL AND protocol = ?", [old])
+        for (name,) in rows.fetchall():
+            if name != own_name:
+                with occupying(setup.study.folder, name):
+                    pass
+            db.execute("DELETE FROM observers WHERE name = ?", [name])
+
+
+def _enrol(db: sqlite3.Connection, setup: Setup, observer: Observer, protocol: int, panel: Panel) -> int:
+    seat = None if observer.preview else take_seat(db, panel)
+    adapts = seat is not None and setup.task.kind.compares
+    pairs = kept_pairs(db, setup.plan, setup.protocol, (seat or 0) // 2) if adapts else None
+    person = db.execute(
+        "INSERT INTO observers (name, seat, preview, simulated, token, protocol) VALUES (?, ?, ?, ?, ?, ?)",
+        [observer.name, seat, observer.preview, observer.simulated, observer.token, protocol],
+    ).lastrowid
+    numbers: Counter[str] = Counter()
+    rows: list[tuple[Any, ...]] = []
+    for sitting, phase, shown in _playlist(setup, seat or 0, seat_trials(setup.plan, seat or 0, pairs)):
+        numbers[phase] += 1
+        a, b = (*shown.conditions, None)[:2]
+        known = (shown.least, shown.most, shown.instructed) if isinstance(shown, Check) else (None,) * 3
+        rows.append((person, len(rows), sitting, phase, numbers[phase], shown.content, a, b, *known))
+    db.executemany(
+        """INSERT INTO trials
+               (observer, position, sitting, phase, trial, content, a, b, least, most, instructed)
+           VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)""",
+        rows,
+    )
+    return person or 0
+
+
+def _playlist(setup: Setup, seat: int, trials: list[Shown]) -> Iterator[tuple[int, str, Shown]]:
+    """(sitting, phase, trial): the trials in equal parts, with training before each."""
+    settings = setup.study.file.session
+    parts = min(settings.sittings, len(trials))
+    edges = pairwise(len(trials) * part // parts for part in range(parts + 1))
+    for sitting, (first, stop) in enumerate(edges, 1):
+        for shown in training_trials(
+            setup.plan, settings.training, setup.span, seat=seat, sitting=sitting, before=trials[first]
+        ):
+            yield sitting, "training", shown
+        for shown in trials[first:stop]:
+            yield sitting, "attention" if isinstance(shown, Check) else "test", shown

@@ -1,0 +1,74 @@
+"""What all sittings of a study share, checked once before the first."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from experiment.design import Plan, Shown
+from experiment.design.training import spanning_trials
+from experiment.study import Study
+from experiment.tasks import Task
+from experiment.votes.protocol import Protocol, current_protocol, require_unchanged, voted_protocol
+from stimuli.records import Stored, built_stimuli
+
+Stimuli = Mapping[tuple[str, str], Stored]
+
+
+@dataclass(frozen=True)
+class Setup:
+    study: Study
+    stimuli: Stimuli  # by content and condition
+    protocol: Protocol
+    plan: Plan
+    span: Sequence[Shown]  # the training for a scale
+    accept_changes: bool
+    warnings: Sequence[str]
+
+    @property
+    def task(self) -> Task:
+        return self.plan.task
+
+
+def prepare(study: Study, *, preview: bool = False, accept_changes: bool = False) -> Setup:
+    """Refuses a study that is not built, or whose new votes would not be comparable with its old ones."""
+    voted = None if preview else voted_protocol(study)
+    if voted:  # before the stimuli are found stale, as building again would be the wrong advice
+        require_unchanged(voted, current_protocol(study), accept_session=accept_changes)
+    stimuli = built_stimuli(study.recipes())
+    protocol = current_protocol(study, stimuli)
+    require_unchanged(voted, protocol, accept_session=accept_changes)
+
+    digests = {
+        name: next(iter(each.values()))["source"]["digest"] for name, each in protocol["recipes"].items()
+    }
+    plan, session, warnings = Plan.of(study, digests), study.file.session, []
+
+    def ranked(content: str) -> Sequence[str]:
+        conditions = plan.contents[content]
+        if plan.reference in conditions:
+            return _by_likeness({name: stimuli[content, name] for name in conditions}, plan.reference)
+        warnings.append(
+            f"'{content}' has no reference, so training takes its conditions as listed by quality. "
+            "If they are not, name some from best to worst in session.anchors."
+        )
+        return conditions
+
+    span = spanning_trials(plan, session.training, ranked, session.anchors) if plan.task.scale else []
+    return Setup(study, stimuli, protocol, plan, span, accept_changes, warnings[:1])
+
+
+def _by_likeness(clips: Mapping[str, Stored], reference: str) -> list[str]:
+    """By the PSNR of the middle frame: rough, but it finds the two ends of the range."""
+    original = _middle_luma(clips[reference])
+    errors = {name: np.square(_middle_luma(clip) - original).mean() for name, clip in clips.items()}
+    return sorted(clips, key=lambda name: (float(errors[name]), name != reference))
+
+
+def _middle_luma(clip: Stored) -> NDArray[np.floating]:
+    """From 0 to 1, as conditions may differ in depth and range."""
+    plane = next(clip.read(clip.length // 2))[0].astype(np.float32)
+    if clip.format.range == "full":
+        return plane / clip.format.peak
+    return (plane / (1 << clip.format.depth - 8) - 16) / 219

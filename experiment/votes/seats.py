@@ -1,0 +1,73 @@
+"""The seats of the design: which one a newcomer gets, and what its couple compares."""
+
+import json
+import sqlite3
+from collections import Counter
+from dataclasses import astuple, dataclass
+from itertools import count
+
+from experiment.design import Pair, Plan, Vote, couple_pairs
+from experiment.design.pairs import count_wins
+from experiment.votes.database import now
+from experiment.votes.protocol import Protocol, design_key
+from experiment.votes.refusal import Refused
+
+
+@dataclass(frozen=True)
+class Panel:
+    """The rules for observers in a browser. Those in the lab neither count nor lose their seats."""
+
+    limit: int | None = None
+    abandon_after: float | None = None  # seconds without a vote, in the middle of a sitting
+
+
+def take_seat(db: sqlite3.Connection, panel: Panel) -> int:
+    """An abandoned seat, to make its couple or its round of blocks whole, or else the first free one."""
+    if row := _abandoned(db, panel):
+        db.execute("UPDATE observers SET withdrawn = 1, abandoned = 1, seat = NULL WHERE id = ?", [row["id"]])
+        return row["seat"]
+    if _is_full(db, panel):
+        raise Refused("full", f"The panel has its {panel.limit} observers.")
+    taken = {seat for (seat,) in db.execute("SELECT seat FROM observers")}
+    return next(seat for seat in count() if seat not in taken)
+
+
+def has_seat(db: sqlite3.Connection, panel: Panel) -> bool:
+    return not _is_full(db, panel) or _abandoned(db, panel) is not None
+
+
+def _is_full(db: sqlite3.Connection, panel: Panel) -> bool:
+    (seated,) = db.execute("SELECT count(seat) FROM observers WHERE token IS NOT NULL").fetchone()
+    return panel.limit is not None and seated >= panel.limit
+
+
+def _abandoned(db: sqlite3.Connection, panel: Panel) -> sqlite3.Row | None:
+    """Of those who have stayed away, the one who had got least far. Between two sittings nobody is away."""
+    if panel.abandon_after is None:
+        return None
+    return db.execute(
+        """SELECT observers.id, seat FROM observers
+           JOIN sessions AS latest ON latest.id = (SELECT max(id) FROM sessions WHERE observer = observers.id)
+           JOIN trials AS due ON due.observer = observers.id AND due.position =
+               (SELECT min(position) FROM trials WHERE observer = observers.id AND session IS NULL)
+           LEFT JOIN trials AS last ON last.observer = observers.id AND last.position = due.position - 1
+           WHERE token IS NOT NULL AND seat IS NOT NULL AND due.sitting = latest.sitting
+               AND max(started_at, coalesce(last.voted_at, '')) < ?
+           ORDER BY due.position, seat LIMIT 1""",
+        [now(-panel.abandon_after)],
+    ).fetchone()
+
+
+def kept_pairs(db: sqlite3.Connection, plan: Plan, protocol: Protocol, couple: int) -> list[Pair]:
+    """Chosen when the first of the two sits down, and kept, so that the second sees their mirror image."""
+    key = [design_key(protocol), couple]
+    if row := db.execute("SELECT pairs FROM couples WHERE design = ? AND number = ?", key).fetchone():
+        return [Pair(*pair) for pair in json.loads(row["pairs"])]
+    rows = db.execute(
+        """SELECT content, a, b, winner, count(*) FROM trials JOIN observers ON id = observer
+           WHERE seat IS NOT NULL AND phase = 'test' AND winner IS NOT NULL GROUP BY content, a, b, winner"""
+    )
+    wins = count_wins(plan.contents, Counter({Vote(*vote): times for *vote, times in rows}))
+    pairs = couple_pairs(plan, couple, wins)
+    db.execute("INSERT INTO couples VALUES (?, ?, ?)", [*key, json.dumps([astuple(pair) for pair in pairs])])
+    return pairs
