@@ -60,7 +60,8 @@ def playlist(
     order: list[T] = []
     for repeat in range(repeats):
         sided = [cast(T, trial.mirrored()) for trial in trials] if (seat + repeat) % 2 else trials
-        order += shuffled([*sided, *once[repeat::repeats]], rng, footage, after=order[-1] if order else None)
+        share = once[len(once) * repeat // repeats : len(once) * (repeat + 1) // repeats]
+        order += shuffled([*sided, *share], rng, footage, after=order[-1] if order else None)
     return order
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import (
     AfterValidator,
+    BeforeValidator,
     Field,
     model_validator,
 )
@@ -26,6 +27,12 @@ def _key(name: str) -> str:
 
 
 Key = Annotated[str, AfterValidator(_key)]
+
+
+def _by_rating(labels: object) -> object:
+    if not isinstance(labels, dict):  # a list could run either way
+        raise InputError('Give each label by its rating, as in { 5 = "Excellent", 3 = "Fair", 1 = "Bad" }.')
+    return labels
 
 
 class Design(Table):
@@ -56,7 +63,7 @@ class Text(Table):
     adjourn: Words = "That was all for this sitting. Thank you, and see you at the next!"
     interrupted: Words = "The window was covered, so this will be shown again."
     attention: Words = "To show that you are paying attention, please choose “{answer}”."
-    labels: dict[str, Words] = Field(default={})  # by rating
+    labels: Annotated[dict[str, Words], BeforeValidator(_by_rating)] = Field(default={})
     blue: Words = "Blue"
     green: Words = "Green"
     blue_label: Words = "B"
@@ -91,7 +98,7 @@ class Session(Table):
     training: int = Field(default=5, ge=0, le=100)
     anchors: list[str] = Field(default=[])
     sittings: int = Field(default=1, ge=1, le=100)
-    scale: Literal[5, 7, 9, "continuous"] | None = None
+    scale: int | str | None = None  # the task says which there are
     attention: Attention = Attention()
     grey_seconds: Seconds = 1.0
     still_seconds: Seconds = Field(default=5.0, gt=0)

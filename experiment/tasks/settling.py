@@ -57,7 +57,7 @@ def _choosing_session(session: "Session") -> "Session":
         "keys.ratings": session.keys.ratings,
         "text.labels": session.text.labels,
     }.items():
-        if value:
+        if value not in (None, [], {}):
             raise InputError(
                 f'session.{key}: this is for ratings. Remove it, or add task = "acr" at the top.'
             )

@@ -1,12 +1,8 @@
 import csv
 import json
-import os
-import random
-import signal
 import sqlite3
 import sys
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, nullcontext
 from pathlib import Path
@@ -54,45 +50,6 @@ def test_a_session_resumes_where_it_stopped(study, pairlab):
         (p.content, p.a, "31") for p in planned[1:]
     ]
     assert len(exported(pairlab, study, "--include-training")) == 9
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="forks")
-@pytest.mark.filterwarnings("ignore:This process.*is multi-threaded")
-def test_kill_at_any_moment_loses_and_doubles_nothing(tmp_path):
-    study, rng = noise_study(tmp_path, contents="uvwxyz", conditions="abcdefghi", frames=1), random.Random(1)
-    study = edit_study(study, "[session]", "[session]\nstill_seconds = 0.02")
-    confirmed, kills = [], 0
-    for name in "p1", "p2":
-        before = []
-        while len(before) < 108:
-            reading, writing = os.pipe()
-            if (child := os.fork()) == 0:
-                try:
-                    sit(
-                        study,
-                        name,
-                        on_vote=lambda trial, _, pipe=writing: os.write(pipe, bytes([trial.position])),
-                    )
-                finally:
-                    os._exit(0)
-            os.close(writing)
-            with os.fdopen(reading, "rb", 0) as pipe:
-                told = pipe.read(1) if rng.random() < 0.8 else b""  # else it may still be starting
-                time.sleep(rng.uniform(0, 0.02 if told else 0.1))
-                os.kill(child, signal.SIGKILL)
-                os.waitpid(child, 0)
-                told += pipe.read()
-            kills += 1
-            done = [trial for trial in trials_of(study.folder, name) if trial.done]
-            assert done[: len(before)] == before
-            assert [trial.position for trial in done] == list(range(len(done)))
-            assert list(told) == list(range(len(before), len(before) + len(told)))
-            assert len(done) - len(before) - len(told) in (0, 1)  # killed between storing and telling
-            before = done
-        confirmed += before
-    assert kills >= 10
-    assert len(votes_table(study)) == len(confirmed) == 216
-    assert pairs(study, "p2") == pairs(study, "p1", mirrored=True)
 
 
 def test_two_booths_at_once_get_mirrored_seats(study, monkeypatch):

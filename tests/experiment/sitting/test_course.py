@@ -9,23 +9,7 @@ from experiment.sitting import Answer, Refused, prepare
 from processing.errors import InputError
 from tests.clips import write_noise
 from tests.experiment.sitting.visitors import answer, enter
-from tests.studies import edit_study, noise_study, write_study
-
-
-@pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    return noise_study(tmp_path_factory.mktemp("built"), contents="xyz", frames=1, top='reference = "a"')
-
-
-@pytest.fixture
-def setup_of(built, tmp_path):
-    def setup(task, *keys, training=0):
-        shutil.copytree(built.folder, tmp_path, dirs_exist_ok=True)
-        head = (built.folder / "study.toml").read_text().split("[session]")[0]
-        lines = [f'task = "{task}"', head, f"session.training = {training}", *keys]
-        return prepare(write_study(tmp_path, "\n".join(lines)))
-
-    return setup
+from tests.studies import edit_study, write_study
 
 
 def pages(turns):
