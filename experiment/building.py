@@ -5,7 +5,7 @@ from collections.abc import Callable
 from experiment.study import Study
 from experiment.votes.protocol import changes, current_protocol, listing, refuse, voted_protocol
 from stimuli.bitrates import missed_bitrates
-from stimuli.building import Outcome, build_stimuli, identical_conditions
+from stimuli.building import Outcome, alike_conditions, build_stimuli, identical_conditions
 from stimuli.records import built_stimuli
 
 
@@ -14,6 +14,7 @@ def build_study(
     *,
     jobs: int = 1,
     scheduler: str | None = None,
+    allow_code: bool = False,
     on_remark: Callable[[str], None] = lambda text: None,
     on_warning: Callable[[str], None] = lambda text: None,
     on_progress: Callable[[float, float], None] = lambda done, total: None,
@@ -28,12 +29,18 @@ def build_study(
         jobs=jobs,
         scheduler=scheduler,
         keep_revisions=bool(voted),
+        allow_code=allow_code,
         on_remark=on_remark,
         on_progress=on_progress,
     )
     stimuli = built_stimuli(recipes)
     for content, names in identical_conditions(stimuli):
         on_warning(f"These conditions of '{content}' are identical, pixel for pixel: {', '.join(names)}.")
+    for content, (first, *others) in alike_conditions(stimuli, study.folder):
+        on_warning(
+            f"These conditions of '{content}' differ from '{first}' by no more than about one level in 256, "
+            f"which hardly anyone will see: {', '.join(others)}. Look at them with pairlab view."
+        )
     for (content, condition), clip in stimuli.items():
         for miss in missed_bitrates(clip.notes):
             on_warning(f"'{condition}' of '{content}' {miss}")

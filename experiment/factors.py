@@ -34,5 +34,5 @@ def _real_bitrate(recipe: Recipe, digests: InputDigests) -> int | None:
     with suppress(InputError):  # the files were not copied here
         if record := current_record(recipe, digests):
             noted, file = noted_bitrate(record.clip.notes), recipe.ready_made
-            return noted or (file and file_bitrate(file, record.clip.rate))  # older records do not note it
+            return noted or (file_bitrate(file, record.clip.rate) if file else None)  # older records lack it
     return None

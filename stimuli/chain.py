@@ -5,10 +5,11 @@ import math
 import pkgutil
 import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
-from types import NoneType, UnionType
+from types import NoneType, SimpleNamespace, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from processing.errors import InputError, choices
@@ -17,10 +18,8 @@ from processing.restoration.notes import new_note
 from stimuli.files import file_name, user_path
 from stimuli.reading import open_clip
 from stimuli.source import Source, parse_rate
-from stimuli.steps import STEPS, Step
+from stimuli.steps import STEPS, Command, Step
 from stimuli.writing import as_storable
-
-_ANY_KIND = int | float | str
 
 
 @dataclass(frozen=True)
@@ -37,6 +36,12 @@ class Call:
     def step(self) -> Step:
         return STEPS[self.name]
 
+    @property
+    def reach(self) -> int | None:
+        """The step's, unless it is one of those that take it as an option."""
+        given = dict(self.options).get("reach", "") if self.step.own else ""
+        return int(given) if given.isdecimal() else self.step.reach
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -50,6 +55,8 @@ class Setting:
     rate: Fraction | None = None  # what `fps` returns to; by default the rate at the start of the chain
     length: int | None = None  # the number of frames at that rate
     scratch: Path | None = None  # for steps that need room on disk; by default the system's folder for that
+    commands: tuple[Command, ...] = ()
+    allow_code: bool = False
 
     def open_source(self) -> Clip:
         assert self.source is not None
@@ -100,6 +107,8 @@ def apply_steps(clip: Clip, calls: Iterable[Call], setting: Setting) -> Clip:
 
 
 def _apply(clip: Clip, call: Call, setting: Setting) -> Clip:
+    if call.step.code and not setting.allow_code:
+        raise InputError("It runs a study's own code, which only `pairlab build --allow-code` does.")
     function, given = pkgutil.resolve_name(call.step.function), dict(call.options)
     size = setting.size if call.step.upscaler or setting.size != clip.format.size else None
     usage = f"as in {call.name}:{call.step.options}. The clip is {clip.format.size}"
@@ -147,9 +156,8 @@ def read_options(
     """The function's arguments after the clip. A `size` that is needed and not given is the setting's."""
     _, *parameters = inspect.signature(function).parameters.values()
     named = [p for p in parameters if p.kind in (p.KEYWORD_ONLY, p.POSITIONAL_OR_KEYWORD)]
-    hints = get_type_hints(function)
-    kinds = {p.name: hints.get(p.name) or _likely_kind(p) for p in named}
-    others = next((hints.get(p.name, _ANY_KIND) for p in parameters if p.kind is p.VAR_KEYWORD), None)
+    kinds = {p.name: _kind(function, p) for p in named}
+    others = next((_kind(function, p) for p in parameters if p.kind is p.VAR_KEYWORD), None)
     options = {}
     for key, text in given.items():
         if key not in kinds and others is None:
@@ -162,11 +170,15 @@ def read_options(
     return options
 
 
-def _likely_kind(parameter: inspect.Parameter) -> Any:
-    """For a user's parameter that has no annotation."""
+def _kind(function: Callable[..., Clip], parameter: inspect.Parameter) -> Any:
+    """The annotation. A user's parameter may have none, or one that only a type checker can resolve."""
+    if parameter.annotation is not parameter.empty:
+        holder = SimpleNamespace(__annotations__={"it": parameter.annotation})
+        with suppress(NameError):
+            return get_type_hints(holder, getattr(inspect.unwrap(function), "__globals__", {}))["it"]
     if parameter.name == "size":
         return Size
-    return type(parameter.default) if isinstance(parameter.default, bool | str) else _ANY_KIND
+    return type(parameter.default) if isinstance(parameter.default, bool | str) else int | float | str
 
 
 def _value(key: str, text: str, kind: Any, setting: Setting) -> Any:
@@ -185,7 +197,7 @@ def _value(key: str, text: str, kind: Any, setting: Setting) -> Any:
             except (ValueError, OverflowError):
                 pass
             expected.append("a whole number" if alternative is int else "a number")
-        elif alternative is Size:
+        elif alternative in (Size, tuple[int, int]):
             return Size.parse(text)
         elif alternative is Fraction:
             return parse_rate(text)

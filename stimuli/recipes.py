@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -12,9 +13,11 @@ import xxhash
 
 from processing.errors import InputError
 from stimuli.chain import Call, Setting
+from stimuli.external.declarations import called_command, companions, named_files, with_companions
 from stimuli.files import file_name, stamp, write_json
 from stimuli.reading import source_files
 from stimuli.source import Source
+from stimuli.steps import Command
 
 
 @dataclass(frozen=True)
@@ -81,9 +84,25 @@ class InputDigests:
                 with file.open("rb") as stream:
                     hashlib.file_digest(stream, lambda: digest)  # type: ignore[arg-type, return-value]
             known = self._known[self.name(path)] = {"stamps": stamps, "digest": digest.hexdigest()}
-            if os.access(self._folder, os.W_OK):
-                write_json(self._file, self._known)
+            self._save()
         return known["digest"]
+
+    def knows(self, path: Path) -> bool:
+        """Whether it is a file, or was one when it was last needed."""
+        return os.path.isfile(path) or self.name(path) in self._known  # noqa: PTH113 - Path's may raise
+
+    def companions(self, path: Path, root: Path) -> list[str]:
+        """What a module or a model brings in. That too is kept, for when it is gone."""
+        self(path)
+        lists = self._known[self.name(path)].setdefault("companions", {})
+        if self.name(root) not in lists and path.is_file():
+            lists[self.name(root)] = companions(path, root)
+            self._save()
+        return lists.get(self.name(root), [])
+
+    def _save(self) -> None:
+        if os.access(self._folder, os.W_OK):
+            write_json(self._file, self._known)
 
 
 def describe(recipe: Recipe, digests: InputDigests) -> dict[str, Any]:
@@ -93,19 +112,32 @@ def describe(recipe: Recipe, digests: InputDigests) -> dict[str, Any]:
         options = {key: str(value) for key, value in asdict(source).items() if value and key != "path"}
         return {"digest": digests(source.path), **options}
 
-    named = (
-        recipe.setting.path(value)
-        for call in recipe.all_calls
-        for key, value in call.options
-        if key in call.step.reads and _is_file_name(value, recipe.setting)
-    )
+    commands = [called_command(call, recipe.setting)[0] for call in recipe.calls if call.name == "command"]
     return {
         "source": clip(recipe.source),
         "source_steps": [str(call) for call in recipe.setting.preparation or ()],
         "ready_made": recipe.ready_made and clip(recipe.ready_made),
         "steps": [str(call) for call in recipe.calls],
-        "step_files": [digests(path) for path in named],
-    }
+        "step_files": [digests(path) for path in step_files(recipe, digests)],
+    } | ({"commands": [_essentials(command) for command in commands]} if commands else {})
+
+
+def step_files(recipe: Recipe, digests: InputDigests) -> Iterator[Path]:
+    """The files that the steps read."""
+    for call in recipe.all_calls:
+        for key, value in call.options:
+            if key in call.step.reads and _is_file_name(value, recipe.setting):
+                yield recipe.setting.path(value)
+        if call.step.own:
+            needed, possible = named_files(call, recipe.setting)
+            for path in [*needed, *filter(digests.knows, possible)]:
+                yield from with_companions(path, digests.companions, digests.knows)
+
+
+def _essentials(command: Command) -> dict[str, Any]:
+    """All but the timeout, which changes no pixel, and the files, which count by their content."""
+    rest = {key: value for key in ("input", "output", "range", "matrix") if (value := getattr(command, key))}
+    return {"run": list(command.run), **rest}
 
 
 def _is_file_name(value: str, setting: Setting) -> bool:

@@ -51,6 +51,9 @@ class Stored:
         if count != self.length:
             raise InputError(f"{self.path}: it is no longer the file that was built. Run pairlab build.")
 
+    def frame(self, index: int) -> Frame:
+        return next(self.read(index))
+
     def open(self, start: int = 0) -> Clip:
         return Clip(self.format, self.read(start), self.rate, self.downscaler, deepcopy(self.notes))
 

@@ -7,6 +7,7 @@ numba.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,23 @@ class Step:
     luma: bool = False  # works on Y'CbCr or grey only; RGB is converted for it, and back
     upscaler: bool = False  # is left out where the clip has its `size` already
     reads: tuple[str, ...] = ()  # options that may name a file which the result depends on
+    own: bool = False  # the user's own function, model or program
+    code: bool = False  # can do whatever the user can, so it runs only where that is allowed
     revision: int = 1  # raise it when the step's pixels change, and stimuli are built again
+
+
+@dataclass(frozen=True)
+class Command:
+    """A program that a study names for the step `command`."""
+
+    name: str
+    run: tuple[str, ...]
+    input: str = ".y4m"
+    output: str = ".y4m"
+    reads: tuple[str, ...] = ()
+    timeout: float | None = None
+    range: Literal["limited", "full"] | None = None  # this and the matrix overrule the output's tags
+    matrix: Literal["bt601", "bt709", "bt2020"] | None = None
 
 
 _RESAMPLE = "processing.resample.steps:"
@@ -52,5 +69,8 @@ STEPS = {
     "crop": Step("processing.window:crop", "size=WxH,x=N,y=N", "Cut out a window, by default the middle"),
     "fps": Step("stimuli.retiming:fps", "rate=N|divide=N", "Drop or repeat frames; with no option, return to the source's rate", reach=None),
     "convert": Step("processing.colour:convert", "chroma=420|422|444|grey|rgb,depth=N,range=limited|full,matrix=bt601|bt709|bt2020", "Change the pixel format"),
+    "python": Step("stimuli.external.functions:run_function", "function=FILE.py:NAME,reach=N, and its own", "Your function from clip to clip", reach=None, own=True, code=True),
+    "onnx": Step("stimuli.external.models:run_model", "model=FILE.onnx,size=WxH,tile=384,overlap=64,white=1|255,order=rgb|bgr,device=auto|cpu|gpu", "Your model, on RGB or luma", own=True),
+    "command": Step("stimuli.external.commands:run_command", "name=NAME,size=WxH, and its own", "A program from a study's [commands]", reach=None, own=True, code=True),
 }
 # fmt: on

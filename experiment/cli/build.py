@@ -1,10 +1,22 @@
 """pairlab build"""
 
+from typing import Annotated
+
+from typer import Option
+
 from experiment.cli import options
 from experiment.cli.terminal import progress, say, warn
 
 
-def build(folder: options.StudyFolder, jobs: options.Jobs = 1, scheduler: options.Scheduler = None) -> None:
+def build(
+    folder: options.StudyFolder,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    allow_code: Annotated[
+        bool,
+        Option("--allow-code", help="Run the study's own functions and commands. Only if you trust them."),
+    ] = False,
+) -> None:
     """Make the stimuli that are missing or out of date."""
     from experiment.building import build_study
     from experiment.study import load_study
@@ -15,6 +27,7 @@ def build(folder: options.StudyFolder, jobs: options.Jobs = 1, scheduler: option
             study,
             jobs=jobs,
             scheduler=scheduler,
+            allow_code=allow_code,
             on_remark=lambda text: say(f"{text}."),
             on_warning=warn,
             on_progress=advance,

@@ -14,6 +14,8 @@ from experiment.study.web import questions_as_fields
 from experiment.tasks import settle_task
 from experiment.votes.columns import VOTE_COLUMNS
 from processing.errors import InputError, choices
+from stimuli.chain import Setting
+from stimuli.external.declarations import named_files
 
 MAX_BYTES = 1_000_000
 
@@ -46,6 +48,7 @@ def parse_study(text: str, path: Path) -> StudyFile:
     try:
         study = questions_as_fields(StudyFile.model_validate(table))
         _check_names(study)
+        _check_own_steps(study)
         study = settle_task(study)
     except ValidationError as error:
         raise InputError(f"{path}: {_explain(error.errors()[0])}") from None
@@ -90,6 +93,16 @@ def _explain(error: Any) -> str:
         )
         cause += "." if isinstance(error["input"], dict | list) else f", not {error['input']!r:.80}."
     return f"{place}: {cause}" if place else cause
+
+
+def _check_own_steps(study: StudyFile) -> None:
+    setting = Setting(commands=study.programs)
+    for name, condition in study.conditions.items():
+        for call in (call for call in condition.steps if call.step.own):
+            try:
+                named_files(call, setting)
+            except InputError as error:
+                raise InputError(f"conditions.{name}: Step '{call}': {error}") from None
 
 
 def _check_names(study: StudyFile) -> None:

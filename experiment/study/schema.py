@@ -12,6 +12,7 @@ from pydantic import (
 )
 
 from experiment.study.analysis import Analysis
+from experiment.study.commands import CommandTable
 from experiment.study.fields import Name, PathText, SizeText, Table, Words
 from experiment.study.grids import expand_grids
 from experiment.study.lab import Lab
@@ -22,6 +23,7 @@ from processing.errors import InputError
 from processing.frames import Matrix, Range
 from stimuli.chain import Call, parse_step
 from stimuli.source import MAX_FRAMES, Interlaced, parse_rate
+from stimuli.steps import Command
 
 VERSION = 1
 MAX_SOURCES = 500
@@ -57,6 +59,15 @@ class SourceTable(Input):
     ) = None
     conditions: list[str] | None = None
 
+    @model_validator(mode="after")
+    def _no_own_steps(self) -> Self:
+        for call in (call for call in self.steps if call.step.own):
+            raise InputError(
+                f"'{call.name}' can be a step of a condition only: `measure` and `analyze` read the source "
+                "too, and they run nothing of a study's own. Prepare the file first, as with pairlab process."
+            )
+        return self
+
 
 class Condition(Input):
     files: PathText | None = None
@@ -85,12 +96,17 @@ class StudyFile(Table):
             Condition, BeforeValidator(lambda value: value if isinstance(value, dict) else {"steps": value})
         ],
     ] = Field(min_length=2, max_length=MAX_CONDITIONS)
+    commands: dict[Name, CommandTable] = Field(default_factory=dict)
     design: Design = Design()
     session: Session = Session()
     observers: Observers = Observers()
     lab: Lab = Lab()
     web: Web = Web()
     analysis: Analysis = Analysis()
+
+    @property
+    def programs(self) -> tuple[Command, ...]:
+        return tuple(command.named(name) for name, command in self.commands.items())
 
     @field_validator("conditions", mode="before")
     @classmethod

@@ -35,7 +35,7 @@ class Node:
 
 
 def plan_source(
-    stale: Sequence[Recipe], fresh: Mapping[Branch, Stored], suffix: str, scratch: Path
+    stale: Sequence[Recipe], fresh: Mapping[Branch, Stored], suffix: str, scratch: Path, allow_code: bool
 ) -> list[Node]:
     """Parents before children, for the stale conditions of one source. Every chain is checked on the way."""
     setting = stale[0].setting
@@ -51,7 +51,9 @@ def plan_source(
             f'Change that, or give the source steps = ["crop:size={setting.size}"] or a resizing step.'
         )
     length = ceil(video.length * source.rate / video.rate)
-    setting = replace(setting, size=format.size, rate=source.rate, length=length, scratch=scratch)
+    setting = replace(
+        setting, size=format.size, rate=source.rate, length=length, scratch=scratch, allow_code=allow_code
+    )
     remarks = tuple(f"{stale[0].source.path}: {remark}" for remark in video.remarks)
 
     def node(task: Task, recipe: Recipe | None = None) -> Node:
@@ -65,7 +67,8 @@ def plan_source(
     for recipe in stale:
         try:
             ready, guesses = _ready_made(recipe, source, length)
-            leaves.append(node(Task(setting, recipe.calls, recipe.path(suffix), ready), recipe))
+            task = Task(setting, recipe.calls, recipe.path(suffix), ready)
+            leaves.append(node(_with_command_size(task), recipe))
             leaves[-1].remarks += guesses
         except InputError as error:
             raise InputError(f"The condition {recipe}: {error}") from error
@@ -76,6 +79,18 @@ def plan_source(
     forks = _forks([leaf.task.calls for leaf in tree], fresh) - written
     tree += [node(Task(setting, fork, next(names), scratch=True)) for fork in sorted(forks, key=repr)]
     return _link(tree, fresh) + [leaf for leaf in leaves if leaf not in tree]
+
+
+def _with_command_size(task: Task) -> Task:
+    """No program tells its output's size in advance. If no step leads to the full size, the last must."""
+    unsized = [
+        n for n, call in enumerate(task.calls) if call.name == "command" and "size" not in dict(call.options)
+    ]
+    if not unsized or task.open().format.size == task.setting.size:
+        return task
+    calls = list(task.calls)
+    calls[unsized[-1]] = Call("command", (*calls[unsized[-1]].options, ("size", str(task.setting.size))))
+    return replace(task, calls=tuple(calls))
 
 
 def _require_like_source(made: Clip, source: Clip) -> None:

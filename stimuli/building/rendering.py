@@ -48,7 +48,7 @@ class Task:
 
 def reach(calls: tuple[Call, ...]) -> int | None:
     """How many frames a chunk needs on either side to come out as in the whole clip; None if none will do."""
-    reaches = [call.step.reach for call in calls]
+    reaches = [call.reach for call in calls]
     return None if None in reaches else sum(filter(None, reaches))
 
 

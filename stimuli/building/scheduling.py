@@ -5,8 +5,10 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import replace
 from pathlib import Path
 
+from processing.errors import InputError
 from stimuli.building.planning import Node
 from stimuli.building.rendering import Task, chunks, render
+from stimuli.chain import Call
 from stimuli.records import Stored
 
 CHUNK_FRAMES = 50
@@ -20,10 +22,14 @@ def execute(
     With a `limit`, no more tasks than that are under way, and earlier nodes go first: a source is then
     finished before the next one's scratch files are written. With a `chunk_folder`, long clips are made
     in parts, which a last task joins.
+
+    An error ends all, unless it is in a task with a user's own step. Then only the tasks with that step are
+    given up, and it is raised when the others are done.
     """
     waiting, done = list(nodes), dict[Node, Stored]()
     running: dict[Node, list[Future[Stored]]] = {}
     joining: dict[Node, tuple[Stored, ...]] = {}
+    failure: InputError | None = None
 
     def start(node: Node) -> None:
         task = node.task if node.parent is None else replace(node.task, input=(done[node.parent],))
@@ -40,7 +46,15 @@ def execute(
             # Without a timeout, Ctrl-C would go unheard on Windows.
             wait([future for future in futures if not future.done()], 0.5, FIRST_COMPLETED)
         for node in [node for node, each in running.items() if all(future.done() for future in each)]:
-            results = tuple(future.result() for future in running.pop(node))
+            try:
+                results = tuple(future.result() for future in running.pop(node))
+            except InputError as error:
+                if not _own_steps(node):
+                    raise
+                place = node.recipe or f"'{node.task.setting.source_name}'"
+                failure = failure or InputError(f"Building {place}: {error}")
+                _give_up(node, waiting)
+                continue
             if len(results) > 1:
                 joining[node] = results
                 join = Task(node.task.setting, (), node.task.output, results, scratch=node.task.scratch)
@@ -58,3 +72,17 @@ def execute(
             for clip in spent:
                 clip.path.unlink()
             yield node, done[node]
+    if failure:
+        raise failure
+
+
+def _own_steps(node: Node) -> set[Call]:
+    return {call for call in node.task.calls if call.step.own}
+
+
+def _give_up(failed: Node, waiting: list[Node]) -> None:
+    lost = {failed}
+    for node in list(waiting):  # parents stand before their children
+        if node.parent in lost or _own_steps(failed) <= _own_steps(node):
+            lost.add(node)
+            waiting.remove(node)

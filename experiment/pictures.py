@@ -1,0 +1,123 @@
+"""The report's pictures of a study: each content, and the same crop of each of its conditions."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from math import isqrt
+
+import cv2
+import numpy as np
+
+from analysis.context import Pictures
+from experiment.study import Study
+from processing.colour import convert_frame
+from processing.errors import InputError
+from processing.frames import Format, Frame, Plane, Size
+from processing.window import window
+from stimuli.building.likeness import block_means
+from stimuli.recipes import InputDigests
+from stimuli.records import Stored, current_record, staleness
+
+MAX_BYTES = 3_000_000  # of all pictures; a third more in the page
+MAX_CONTENTS = 60
+_SIDES = 96, 256  # of a crop
+_BYTES_A_PIXEL = 2  # what PNG takes for detailed footage
+_OVERVIEW_SIDE = 320
+_CELL = 8  # crops start at multiples of this, so on the grid of chroma and of most codecs' blocks
+_SEARCHED = 8  # conditions that decide where the crop is
+
+
+def study_pictures(study: Study) -> dict[str, Pictures]:
+    """By content. A larger study gets smaller crops, then fewer contents with crops, then fewer contents.
+
+    Stimuli that are not built as the study asks are left out.
+    """
+    stimuli = _built(study, list(study.contents)[:MAX_CONTENTS])
+    count = sum(map(len, stimuli.values()))
+    room = MAX_BYTES - len(stimuli) * _OVERVIEW_SIDE**2 // 6
+    side = int(np.clip(isqrt(room // _BYTES_A_PIXEL // max(count, 1)) // _CELL * _CELL, *_SIDES))
+    pictures = {}
+    for content, clips in stimuli.items():
+        with suppress(InputError):  # a file was damaged
+            shown = clips.get(study.reference or "") or next(iter(clips.values()))
+            size = Size(*(min(side, each) for each in shown.format.size))
+            fits = room >= len(clips) * size.width * size.height
+            index, x, y = _most_different(list(clips.values()), size) if fits else (shown.length // 2, 0, 0)
+            crops = {name: _crop(clip, index, size, x, y) for name, clip in clips.items() if fits}
+            if (taken := sum(map(len, crops.values()))) > room:
+                crops, room = {}, 0
+            else:
+                room -= taken
+            pictures[content] = Pictures(overview=_overview(shown, index), box=(x, y, *size), crops=crops)
+    return pictures
+
+
+def _built(study: Study, contents: Sequence[str]) -> dict[str, dict[str, Stored]]:
+    digests, stimuli = InputDigests(study.folder), dict[str, dict[str, Stored]]()
+    for recipe in (recipe for recipe in study.recipes() if recipe.content in contents):
+        with suppress(InputError):  # the files were not copied here
+            record = current_record(recipe, digests)
+            if record and not staleness(recipe, record, digests):
+                stimuli.setdefault(recipe.content, {})[recipe.condition] = record.clip
+    return stimuli
+
+
+def _most_different(clips: Sequence[Stored], size: Size) -> tuple[int, int, int]:
+    """The frame and the corner at which the conditions vary most."""
+    length, whole = clips[0].length, clips[0].format.size
+    searched = [clips[n] for n in np.unique(np.linspace(0, len(clips) - 1, _SEARCHED).round().astype(int))]
+    best = []
+    # The odd frame is one that a condition at half the rate lacks.
+    for index in sorted({length // 4, min(length // 2 | 1, length - 1), 3 * length // 4}):
+        cells = _variance(searched, index)
+        rows, columns = max(size.height // _CELL, 1), max(size.width // _CELL, 1)
+        sums = np.lib.stride_tricks.sliding_window_view(cells, rows, 0).sum(-1)
+        sums = np.lib.stride_tricks.sliding_window_view(sums, columns, 1).sum(-1)
+        sums = sums[: (whole.height - size.height) // _CELL + 1, : (whole.width - size.width) // _CELL + 1]
+        row, column = np.unravel_index(sums.argmax(), sums.shape)
+        best.append((sums.max(), index, int(column) * _CELL, int(row) * _CELL))
+    return max(best)[1:]
+
+
+def _variance(clips: Sequence[Stored], index: int) -> Plane:
+    """Among the clips, in each cell, summed over the planes. It holds one clip's frame at a time."""
+    common = replace(clips[0].format, depth=8, layout="420")
+    sums = [np.zeros(shape, np.float32) for shape in common.shapes]
+    squares = [np.zeros(shape, np.float32) for shape in common.shapes]
+    for clip in clips:
+        for plane, total, square in zip(
+            _as(clip.frame(index), clip.format, common), sums, squares, strict=True
+        ):
+            cv2.accumulate(plane, total)
+            cv2.accumulateSquare(plane, square)
+    cells = [
+        block_means(square * len(clips) - total * total, _CELL // across.step)
+        for total, square, (_, across) in zip(sums, squares, common.grids, strict=True)
+    ]
+    return np.sum(cells, axis=0)
+
+
+def _crop(clip: Stored, index: int, size: Size, x: int, y: int) -> bytes:
+    """Chroma is enlarged as on the screen, so it needs a margin."""
+    left, top, whole = max(x - _CELL, 0), max(y - _CELL, 0), clip.format.size
+    wider = Size(
+        min(x + size.width + _CELL, whole.width) - left, min(y + size.height + _CELL, whole.height) - top
+    )
+    picture = _bgr(window(clip.frame(index), clip.format, wider, left, top), clip.format.resized(wider))
+    part = picture[y - top :, x - left :][: size.height, : size.width]
+    return cv2.imencode(".png", part, [cv2.IMWRITE_PNG_COMPRESSION, 6])[1].tobytes()
+
+
+def _overview(clip: Stored, index: int) -> bytes:
+    scale = min(_OVERVIEW_SIDE / max(clip.format.size), 1)
+    size = [max(round(side * scale), 1) for side in clip.format.size]
+    small = cv2.resize(_bgr(clip.frame(index), clip.format), size, interpolation=cv2.INTER_AREA)
+    return cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 75])[1].tobytes()
+
+
+def _bgr(frame: Frame, format: Format) -> Plane:
+    return np.dstack(_as(frame, format, replace(format, layout="rgb", range="full", depth=8))[::-1])
+
+
+def _as(frame: Frame, format: Format, target: Format) -> Frame:
+    return frame if format == target else convert_frame(frame, format, target)

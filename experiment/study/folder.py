@@ -1,0 +1,89 @@
+"""A study: its folder and what its file says."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from experiment.study.loading import parse_study, read_text
+from experiment.study.schema import Input, StudyFile
+from experiment.study.session import Design
+from processing.errors import InputError
+from stimuli.chain import Setting
+from stimuli.files import user_path
+from stimuli.recipes import Recipe
+from stimuli.source import Source
+
+FILE_NAME = "study.toml"
+
+
+@dataclass(frozen=True)
+class Study:
+    folder: Path
+    file: StudyFile
+
+    @property
+    def seed(self) -> int:
+        return self.file.seed
+
+    @property
+    def design(self) -> Design:
+        return self.file.design
+
+    @property
+    def reference(self) -> str | None:
+        """The condition that scores 0: the one named, or else one that is called reference."""
+        return self.file.reference or ("reference" if "reference" in self.file.conditions else None)
+
+    @property
+    def contents(self) -> dict[str, list[str]]:
+        """Each source's conditions."""
+        return {
+            name: source.conditions or list(self.file.conditions)
+            for name, source in self.file.sources.items()
+        }
+
+    def path(self, text: str) -> Path:
+        return user_path(self.folder, text)
+
+    def setting(self, content: str) -> Setting:
+        """Its `open_source()` gives the source as all of its conditions get it."""
+        table = self.file.sources[content]
+        path = Setting(folder=self.folder, source_name=content).path(table.path)
+        pan = (table.pan[0], table.pan[1]) if table.pan else None
+        source = self._source(path, table, pan)
+        return Setting(self.file.size, self.folder, source, content, table.steps, commands=self.file.programs)
+
+    def recipes(self) -> list[Recipe]:
+        recipes = []
+        for content, names in self.contents.items():
+            setting = self.setting(content)
+            for name in names:
+                table = self.file.conditions[name]
+                ready_made = self._source(setting.path(table.files), table) if table.files else None
+                recipes.append(Recipe(name, table.steps, setting, ready_made))
+        return recipes
+
+    def _source(self, path: Path, table: Input, pan: tuple[float, float] | None = None) -> Source:
+        return Source(
+            path,
+            table.start,
+            table.frames,
+            size=table.size or (self.file.size if pan or table.pixel_format else None),
+            pixel_format=table.pixel_format,
+            rate=self.file.fps,
+            range=table.range,
+            matrix=table.matrix,
+            pan=pan,
+            interlaced=table.interlaced,
+        )
+
+
+def load_study(folder: Path) -> Study:
+    folder = (folder.parent if folder.name == FILE_NAME else folder).absolute()
+    path = folder / FILE_NAME
+    if not path.is_file():
+        if (folder / f"{FILE_NAME}.txt").is_file():
+            raise InputError(f"{path}.txt: the editor has added .txt to the name. Rename it to {FILE_NAME}.")
+        raise InputError(
+            f"{folder}: there is no {FILE_NAME} here. Check the path, or start one with pairlab init."
+        )
+    return Study(folder, parse_study(read_text(path), path))

@@ -1,0 +1,1 @@
+"""A user's own function, model or program as a step."""

@@ -1,0 +1,110 @@
+"""The step `python`: a user's function from clip to clip, and the checks that keep its mistakes out."""
+
+import json
+import traceback
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from dataclasses import replace
+from inspect import signature
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from processing.errors import InputError, choices, require_between
+from processing.frames import Clip, Format, Frame, Size
+from stimuli.chain import Setting, passed_through, read_options
+from stimuli.external.declarations import split_function
+from stimuli.external.modules import load_module
+
+
+def run_function(
+    clip: Clip, setting: Setting, /, *, function: str, reach: int | None = None, **given: str
+) -> Clip:
+    """`reach` is for the build, which may cut the clip if it knows how far the function looks."""
+    if reach is not None:
+        require_between("reach", reach, 0, 1000)
+    path, name = split_function(function, setting)
+    path = path.absolute()
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file. Check the path.")
+    taken = 0
+
+    def copies() -> Iterator[Frame]:  # others may hold the same planes, and it may write into its own
+        nonlocal taken
+        for frame in clip.frames:
+            taken += 1
+            yield tuple(plane.copy() for plane in frame)
+
+    frames = copies()
+    with _blaming(path, "It"):
+        module = vars(load_module(path))
+        if not callable(step := module.get(name)):
+            own = [
+                key for key, each in module.items() if getattr(each, "__module__", "") == module["__name__"]
+            ]
+            raise InputError(f"{path.name} has no function '{name}'. {choices(name, own)}")
+        if not (parameters := signature(step).parameters):
+            raise InputError(f"{name}() must take the clip as its first argument.")
+        options = read_options(step, given, setting, f"for {name}() has no default for it")
+        enlarges = "size" in parameters and parameters["size"].default is parameters["size"].empty
+        if enlarges and "size" not in given and options["size"] == clip.format.size:
+            return passed_through(clip, "python")
+        result = step(clip.with_frames(frames), **options)
+        if not isinstance(result, Clip):
+            raise InputError(
+                f"{name}() returned a {type(result).__name__}, not a Clip. Return what clip.map(...), "
+                "clip.with_frames(...) or stimuli.map_rgb(clip, ...) gives."
+            )
+        format = result.format.resized(Size(*map(int, result.format.size)))
+
+    def checked() -> Iterator[Frame]:
+        made = 0
+        with _blaming(path, function):
+            for frame in result.frames:
+                yield _own_copy(frame, format, f"{function}: frame {made}")
+                made += 1
+            for _ in frames:  # earlier steps finish their notes at their last frame
+                pass
+            if result.rate == clip.rate and made != taken:
+                raise InputError(f"{function} gave {made} frames for {taken}. Give one for each.")
+            clip.notes.update(json.loads(json.dumps(result.notes, default=_plain)))
+
+    same_blur = format.size == clip.format.size or result.downscaler != clip.downscaler
+    downscaler = result.downscaler if same_blur else None
+    return replace(result, format=format, frames=checked(), downscaler=downscaler, notes=clip.notes)
+
+
+def _own_copy(frame: Any, format: Format, place: str) -> Frame:
+    """A copy, as the function may fill the same arrays again while these wait to be written."""
+    planes = tuple(np.array(plane, order="C") for plane in frame) if isinstance(frame, tuple | list) else ()
+    if [(plane.shape, plane.dtype) for plane in planes] != [(shape, format.dtype) for shape in format.shapes]:
+        found = ", ".join(f"{plane.dtype} {plane.shape}" for plane in planes) or f"a {type(frame).__name__}"
+        raise InputError(
+            f"{place} is {found}, but its clip says {format}, which is a tuple of {format.dtype} planes of "
+            f"the shapes {format.shapes}. Round and convert the samples, or give the clip its new format."
+        )
+    if format.depth not in (8, 16) and max(plane.max() for plane in planes) > format.peak:
+        raise InputError(
+            f"{place} has samples above {format.peak}, the most in {format.depth} bits. Clip them."
+        )
+    return planes
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
+
+
+@contextmanager
+def _blaming(path: Path, subject: str) -> Iterator[None]:
+    """Turn what the user's code raises into one message, with the lines of theirs that led to it."""
+    try:
+        yield
+    except (InputError, CancelledError):
+        raise
+    except (Exception, SystemExit) as error:
+        calls = traceback.extract_tb(error.__traceback__)
+        own = [call for call in calls if Path(call.filename).is_relative_to(path.parent)]
+        lines = [*traceback.format_list((own or calls[-1:])[-4:]), *traceback.format_exception_only(error)]
+        raise InputError(f"{subject} failed:\n{''.join(lines).rstrip()}") from error

@@ -1,0 +1,129 @@
+"""An ONNX model as a function from one tile to another. Nothing else imports onnxruntime."""
+
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from processing.errors import InputError
+from processing.frames import Size
+from processing.kernels import thread_count
+from stimuli.external.declarations import companions, with_companions
+from stimuli.external.tiling import Picture
+from stimuli.files import stamp
+
+Device = Literal["auto", "cpu", "gpu"]
+
+_GPUS = tuple(f"{name}ExecutionProvider" for name in ("CUDA", "MIGraphX", "ROCM", "Dml", "CoreML"))
+_CPU = "CPUExecutionProvider"
+_TYPES = {"tensor(float)": np.float32, "tensor(float16)": np.float16, "tensor(double)": np.float64}
+_MULTIPLE = 64  # sides that models with strides or windows accept
+
+
+class Network:
+    def __init__(self, path: Path, device: Device) -> None:
+        self._path = path
+        self._session = _session(path, device)
+        self.provider: str = self._session.get_providers()[0]
+        if device == "gpu" and self.provider == _CPU:
+            raise InputError(
+                "onnxruntime can use no GPU here. Install onnxruntime-gpu or onnxruntime-directml in its "
+                "place, or remove device=gpu."
+            )
+        inputs = self._session.get_inputs()
+        shape = (
+            [side if isinstance(side, int) and side > 0 else None for side in inputs[0].shape]
+            if inputs
+            else []
+        )
+        fits = len(inputs) == 1 and len(shape) == 4 and inputs[0].type in _TYPES
+        if not fits or not {shape[1], shape[3]} & {1, 3}:
+            found = ", ".join(f"{each.type} {each.shape}" for each in inputs)
+            raise InputError(
+                f"{path} takes {found or 'nothing'}. Export it with one floating-point input of the shape "
+                "(1, C, H, W) or (1, H, W, C), where C is 3 for RGB or 1 for luma."
+            )
+        self._name, self._type = inputs[0].name, _TYPES[inputs[0].type]
+        self._planar = shape[1] in (1, 3)
+        self._height, self._width, self.channels = (*shape[2:], shape[1]) if self._planar else shape[1:]
+        self.ratio, self._multiple = self._try_out()
+
+    def tile(self, side: int) -> Size:
+        """A model that was exported for one size takes no other."""
+        return Size(self._width or side, self._height or side)
+
+    def __call__(self, picture: Picture) -> Picture:
+        height, width, _ = picture.shape
+        rows, columns = (
+            self._height or height + -height % self._multiple,
+            self._width or width + -width % self._multiple,
+        )
+        padded = np.pad(picture, ((0, rows - height), (0, columns - width), (0, 0)), "symmetric")
+        result = self._run(padded)
+        if self._ratio(padded, result) != self.ratio:
+            raise InputError(f"{self._path} does not enlarge tiles of every size by {self.ratio}.")
+        return result[: height * self.ratio, : width * self.ratio]
+
+    def _try_out(self) -> tuple[int, int]:
+        """The ratio, and what a tile's sides must be multiples of."""
+
+        def ratio(side: int) -> int:
+            grey = np.full((*self.tile(side)[::-1], self.channels or 1), 0.5, np.float32)
+            return self._ratio(grey, self._run(grey))
+
+        found = ratio(_MULTIPLE)
+        with suppress(InputError):
+            if (self._height and self._width) or ratio(_MULTIPLE - 1) == found:
+                return found, 1
+        return found, _MULTIPLE
+
+    def _ratio(self, picture: Picture, result: Picture) -> int:
+        height, width, channels = picture.shape
+        ratio = result.shape[0] // height if result.ndim == 3 else 0
+        if not ratio or result.shape != (ratio * height, ratio * width, channels) or result.dtype.kind != "f":
+            raise InputError(
+                f"{self._path} makes {result.dtype} {result.shape} of a picture of {picture.shape}. It must "
+                "give floats, in the same channels, at the same size or a whole multiple of it."
+            )
+        return ratio
+
+    def _run(self, picture: Picture) -> Picture:
+        batch = np.ascontiguousarray(
+            (np.moveaxis(picture, 2, 0) if self._planar else picture)[None], self._type
+        )
+        try:
+            result = np.asarray(self._session.run(None, {self._name: batch})[0][0])
+        except Exception as error:  # its own errors share no other base
+            raise InputError(
+                f"{self._path} failed on a tile of {batch.shape}: {error}\nIf memory ran out, lower tile."
+            ) from error
+        return np.moveaxis(result, 0, 2) if self._planar and result.ndim == 3 else result
+
+
+def open_network(path: Path, device: Device) -> Network:
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file. Check the path.")
+    stamps = tuple(tuple(stamp(file)) for file in with_companions(path, companions, Path.is_file))
+    return _kept(path.absolute(), device, stamps)
+
+
+@lru_cache(maxsize=1)  # a GPU may not hold two
+def _kept(path: Path, device: Device, stamps: object) -> Network:
+    return Network(path, device)
+
+
+def _session(path: Path, device: Device) -> Any:
+    try:
+        import onnxruntime
+    except ImportError:
+        raise InputError('It needs onnxruntime. In pairlab\'s folder, run: pip install ".[onnx]"') from None
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = thread_count()
+    options.log_severity_level = 4  # its errors reach us as exceptions
+    gpus = [name for name in _GPUS if device != "cpu" and name in onnxruntime.get_available_providers()]
+    try:
+        return onnxruntime.InferenceSession(str(path), options, providers=[*gpus, _CPU])
+    except Exception as error:
+        raise InputError(f"{path}: onnxruntime cannot load it. {error}") from error
