@@ -2,6 +2,7 @@
 
 MOST_BYTES = 200_000_000  # of one file, unpacked
 MOST_VOTES = 2_000_000
+MOST_MATLAB_CELLS = 4_000_000  # of one variable
 MOST_CONTENTS = 2_000
 MOST_CONDITIONS = 250  # of one content
 MOST_PAIRS = 1_000_000  # that the conditions of all contents could form

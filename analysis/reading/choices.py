@@ -1,12 +1,16 @@
 """What the cells of the choice column mean. One rule holds for a whole file."""
 
+import math
+import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from analysis.errors import VotesError
 from analysis.reading.columns import Columns, key
+from analysis.reading.entries import Fault
+from analysis.reading.records import Options
 from analysis.reading.sheets import number
 from analysis.words import listed, quoted
 
@@ -19,9 +23,30 @@ _REMEDY = "Say which is which with --codes A,B or --codes A,B,TIE (such as --cod
 
 
 @lru_cache(maxsize=4096)
-def _code(cell: str) -> str:
+def code(cell: str) -> str:
+    """A cell without its letter case, or its way of writing a number."""
     value = number(cell)
     return cell.casefold() if value is None else f"{value + 0.0:.15g}"
+
+
+def numbers_among(codes: Collection[str]) -> list[float]:
+    return [value for value in map(number, codes) if value is not None and math.isfinite(value)]
+
+
+def typed(flag: str, value: str) -> str:
+    """A flag with its value, as a shell takes it."""
+    if value.startswith("-"):
+        return f"{flag}={value}"
+    return f"{flag} {value}" if re.fullmatch(r"[\w,.-]+", value) else f'{flag} "{value}"'
+
+
+def graded_remedy(values: Collection[float]) -> str:
+    low, high = f"{min(values):g}", f"{max(values):g}"
+    return (
+        f"If these are grades, give the ends of the scale: {typed('--codes', f'{low},{high}')} if {low} "
+        f"means that a is much better, or {typed('--codes', f'{high},{low}')} if {high} does. --task pairs "
+        "then keeps only the side, and --task ccr the grade."
+    )
 
 
 @dataclass(frozen=True)
@@ -29,29 +54,46 @@ class Rule:
     """Codes and the sides they stand for. Without codes, a cell holds the preferred condition's name."""
 
     sides: Mapping[str, str]  # code -> "a", "b" or "tie"
-    doubt: str = ""
+    guessed: bool = False  # files that look the same are written the other way round, too
+    ties: frozenset[str] = frozenset()  # the user's own spellings
 
     def side(self, a: str, b: str, cell: str) -> str | None:
         if not self.sides and cell in (a, b):
             return "a" if cell == a else "b"
-        return self.sides.get(_code(cell), "tie" if _code(cell) in _TIES else None)
+        return self.sides.get(code(cell), "tie" if code(cell) in _TIES | self.ties else None)
 
     def describe(self, columns: Columns) -> str:
-        if not self.sides:
-            return "the name of the preferred condition"
-        meaning = {side: f"{'+'.join(columns.names(side))} preferred" for side in "ab"} | {"tie": "a tie"}
-        return listed(f"{code} = {meaning[side]}" for code, side in self.sides.items())
+        meaning = {side: f"{columns.name(side)} preferred" for side in "ab"} | {"tie": "a tie"}
+        parts = [f"{code} = {meaning[side]}" for code, side in self.sides.items()]
+        ties = [f"{quoted(sorted(self.ties), last='or')} = a tie"] if self.ties else []
+        return listed([*(parts or ["the name of the preferred condition"]), *ties])
+
+    def as_flag(self, reverse: bool = False) -> str:
+        a, b, *tie = self.sides
+        return typed("--codes", ",".join([b, a, *tie] if reverse else [a, b, *tie]))
 
 
-def _rule(codes: Sequence[str], doubt: str = "") -> Rule:
-    return Rule(dict(zip(map(_code, codes), ("a", "b", "tie"), strict=False)), doubt)
+def _rule(codes: Sequence[str], guessed: bool = False) -> Rule:
+    return Rule(dict(zip(map(code, codes), ("a", "b", "tie"), strict=False)), guessed)
 
 
-def stated_rule(codes: Sequence[str]) -> Rule:
-    rule = _rule([code.strip() for code in codes])
-    if len(codes) not in (2, 3) or len(rule.sides) != len(codes):
-        raise VotesError(f"--codes takes two or three different values, not '{','.join(codes)}'. {_REMEDY}")
-    return rule
+def check_codes(options: Options) -> None:
+    codes = list(map(code, options.codes))
+    if codes and (len(codes) not in (2, 3) or len(set(codes)) < len(codes)):
+        raise VotesError(
+            f"--codes takes two or three different values, not '{','.join(options.codes)}'. {_REMEDY}"
+        )
+    if both := set(codes[:2]) & set(map(code, options.ties)):
+        raise VotesError(f"{quoted(both)} cannot be both a side in --codes and a --tie.")
+
+
+def are_grades(options: Options, cells: Collection[str]) -> bool:
+    """Whether --codes gives the ends, or the signs, of a scale on which the cells have further steps."""
+    ends = numbers_among(options.codes[:2])
+    steps = numbers_among({*map(code, cells)} - {*map(code, [*options.codes, *options.ties])})
+    if len(ends) < 2 or len(steps) < 2:
+        return False
+    return ends[0] * ends[1] < 0 or all(min(ends) < step < max(ends) for step in steps)
 
 
 def _rules(columns: Columns, seen: set[str]) -> list[Rule]:
@@ -65,14 +107,22 @@ def _rules(columns: Columns, seen: set[str]) -> list[Rule]:
     if "0" not in seen and "2" in seen:
         rules.append(_rule(["1", "2"]))
     if "0" in seen and "2" not in seen and is_pwcmp:
-        rules.append(_rule(["0", "1"], "This is how pwcmp's example reads it; --codes 1,0 reverses it."))
+        rules.append(_rule(["0", "1"], guessed=True))
     return rules
 
 
-def infer_rule(where: str, columns: Columns, answers: Counter[Answer]) -> Rule:
+def find_rule(where: str, columns: Columns, answers: Counter[Answer], options: Options) -> Rule:
+    ties = frozenset(map(code, options.ties))
+    if options.codes:
+        return replace(_rule(options.codes), ties=ties)
+    decided = Counter({answer: count for answer, count in answers.items() if code(answer[2]) not in ties})
+    return replace(_infer_rule(where, columns, decided), ties=ties)
+
+
+def _infer_rule(where: str, columns: Columns, answers: Counter[Answer]) -> Rule:
     """The reading that explains the most rows, if no other explains as many differently."""
     column = columns.names("choice")[0]
-    seen = {_code(cell) for _, _, cell in answers if cell}
+    seen = {code(cell) for _, _, cell in answers if cell}
     rules = _rules(columns, seen)
     readings = [[rule.side(*answer) for answer in answers] for rule in rules]
     explained = [
@@ -91,7 +141,7 @@ def infer_rule(where: str, columns: Columns, answers: Counter[Answer]) -> Rule:
     if 2 * (explained[best] + ties) <= filled or coincidence:
         if filled:
             raise VotesError(
-                f"{where}: column '{column}' holds {values}, which could mean either side. {_REMEDY}"
+                f"{where}: column '{column}' holds {values}, which could mean either side. {_remedy(seen)}"
             )
         return rules[best]
     # Under the other coding of 0 and 1, too, every row would make sense.
@@ -105,3 +155,39 @@ def infer_rule(where: str, columns: Columns, answers: Counter[Answer]) -> Rule:
                 f"of sides. If they are names, call the column 'winner'. Otherwise: {_REMEDY}"
             )
     return rules[best]
+
+
+def _remedy(seen: Collection[str]) -> str:
+    if len(grades := numbers_among(seen)) > 3:
+        return graded_remedy(grades)
+    return _REMEDY + (" Name each value that means no preference with --tie VALUE." if len(seen) > 2 else "")
+
+
+def answer_faults(
+    rule: Rule, columns: Columns, answers: Collection[Answer], options: Options
+) -> dict[Answer, Fault]:
+    """The answers that the rule cannot read. Skipping a tie would bias the scores, so the advice names it."""
+    column = columns.name("choice")
+    conditions = {name.casefold() for a, b, _ in answers for name in (a, b)}
+    seen = {code(cell) for _, _, cell in answers}
+    reading = f"'{column}' is read as {rule.describe(columns)}. "
+    if options.codes or options.reverse:
+        reading = reading.strip()
+    elif not rule.sides:
+        reading += "If it names the worse one, add --reverse."
+    elif len(grades := numbers_among(seen)) > 3:
+        reading += graded_remedy(grades)
+    else:
+        reading = (
+            f"'{column}' is read as the preferred side: {rule.describe(columns)}. If it names the worse "
+            f"side, give {rule.as_flag(reverse=True)}; for any other meaning, --codes A,B,TIE."
+        )
+    faults = {}
+    for a, b, cell in (answer for answer in answers if rule.side(*answer) is None):
+        what = f"'{cell}'" if cell else "an empty answer"
+        advice = f"If {what} means no preference, give {typed('--tie', cell)}.\n{reading}"
+        if not rule.sides and cell.casefold() in conditions:
+            advice = "The answer must be one of its row's two names, spelled alike. Check --a and --b too."
+        allowed = quoted(list(rule.sides) or [a, b, "tie"], last="or")
+        faults[a, b, cell] = f"'{column}' is " + (f"'{cell}', not {allowed}" if cell else "empty"), advice
+    return faults

@@ -1,34 +1,73 @@
-"""Which row is the header, and which columns hold the observer, content, conditions and choice."""
+"""Which row is the header of a list of votes, which columns play which role, and so which form it has."""
 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from analysis.errors import VotesError
+from analysis.reading.records import LayoutError, Options
 from analysis.reading.sheets import HEADER_WITHIN, Sheet
 from analysis.words import hint, quoted
 
 Flags = Mapping[str, Sequence[str]]  # role -> the columns that the user named for it
+Candidates = dict[str, list[list[int]]]  # role -> the sets of columns that could fill it
 
-# Headers are compared by key(). In each list the first name is pairlab's own and outranks the others.
-_HEADERS = {
-    "observer": "observer observerid subject subjectid participant participantid worker workerid user userid "
-    "rater judge annotator performer answerer",
-    "content": "content contentid contentname scene source src sequence testcase",
-    "choice": "winner isaselected isbselected selecteda selection selected answer choice chosen preferred "
-    "preference response result label vote",
+# The roles that make each form, in the order in which the forms are tried.
+FORMS = {
+    "choices": ("a", "b", "choice"),
+    "tallies": ("a", "b", "wins_a", "wins_b"),
+    "winners": ("won", "lost"),
+    "graded": ("a", "b", "rating"),
+    "ratings": ("condition", "rating"),
 }
-NAMES = {role: headers.split() for role, headers in _HEADERS.items()}
-_STEMS = ["", "condition", "method", "stimulus", "video", "image", "item", "model", "hrc", "option"]
+_OPTIONAL = {"tallies": ["ties"], "winners": ["ties"]}
+
+# Headers are compared by key(). Those before a bar outrank those after it.
+_HEADERS = {
+    "observer": "observer | observerid subject subjectid participant participantid worker workerid user "
+    "userid rater judge annotator performer answerer",
+    "content": "content | contentid contentname scene source src sequence testcase",
+    "choice": "winner | isaselected isbselected selecteda selection selected answer choice chosen preferred "
+    "preference response result label vote",
+    "won": "winner better preferred chosen",
+    "lost": "loser worse rejected",
+    "ties": "ties tie draws draw",
+    "rating": "rating | score opinionscore os grade acr dcr ccr",
+    "condition": "condition | conditionid hrc hrcid hrcnum | stimulus stimulusid stimulusname pvs pvsid "
+    "video videoid videoname clip image file filename item method system algorithm",
+}
+# Not for pairs, as a column that took on a role would change the results of files that are read without it.
+_RATING_HEADERS = {
+    "observer": "viewer viewerid tester testerid raterid subjectnum listener assessor",
+    "content": "srcid srcnum srcname sourceid sceneid",
+}
+NAMES = {role: headers.replace("|", " ").split() for role, headers in _HEADERS.items()}
+
 _SIDES = [("a", "b"), ("left", "right"), ("1", "2"), ("first", "second")]
-_PAIRS = [
-    *((stem + a, stem + b) for stem in _STEMS for a, b in _SIDES if stem or a != "1"),
-    *((f"left{stem}", f"right{stem}") for stem in [*_STEMS[1:], "url"]),
+
+
+def _paired(stems: str) -> list[tuple[str, str]]:
+    after = [(stem + a, stem + b) for stem in stems.split() for a, b in _SIDES]
+    return after + [(f"left{stem}", f"right{stem}") for stem in stems.split()]
+
+
+_PAIRS = [  # by rank
+    [("a", "b")],
+    [
+        *(sides for sides in _SIDES if sides != ("1", "2")),
+        *_paired("condition method stimulus video image item model hrc option"),
+        ("lefturl", "righturl"),
+    ],
+    [*_paired("img clip file stim system player team"), ("hometeam", "awayteam")],
 ]
+_TALLIES = [*_paired("win wins votes count n"), ("awins", "bwins"), ("homewins", "awaywins")]
 _PLATFORM_PREFIX = re.compile(r"(input|output|answer|assignment)[.:](?=.)")
-_WHAT = {"a": "first condition", "b": "second condition"}
+_WHAT = {"a": "first condition", "b": "second condition", "won": "winner", "lost": "loser"}
+_FLAG = dict.fromkeys(["wins_a", "wins_b", "ties"], "count") | {"won": "a", "lost": "b"}
 
 
+@lru_cache(maxsize=4096)
 def key(header: str) -> str:
     """A header without case, spaces, punctuation or a crowd platform's prefix."""
     return re.sub(r"[\W_]", "", _PLATFORM_PREFIX.sub("", header.casefold(), count=1))
@@ -38,27 +77,27 @@ def key(header: str) -> str:
 class Columns:
     row: int  # the header's index among the sheet's rows
     header: list[str]
+    form: str
     roles: dict[str, list[int]]  # a role's cells are joined where it has several columns
 
     def names(self, role: str) -> list[str]:
         return [self.header[index] for index in self.roles[role]]
 
+    def name(self, role: str) -> str:
+        return "+".join(self.names(role))
 
-class NoHeaderError(VotesError):
-    """The sheet does not look like a list of votes."""
+
+def positions(header: list[str], name: str) -> list[int]:
+    """The exact spelling first, for headers that differ only in punctuation."""
+    exact = [at for at, each in enumerate(header) if each == name]
+    return exact or [at for at, each in enumerate(header) if key(each) == key(name) != ""]
 
 
-def _candidates(header: list[str], flags: Flags) -> dict[str, list[list[int]]]:
-    """For each role, the sets of columns that could fill it."""
+def candidates(header: list[str], flags: Flags, rated: bool = False) -> Candidates:
     keys = [key(name) for name in header]
-    found: dict[str, list[list[int]]] = {}
+    found: Candidates = {}
     for role, names in flags.items():
-        # The exact spelling first, for headers that differ only in punctuation.
-        hits = [
-            [at for at, each in enumerate(header) if each == name]
-            or [at for at, each in enumerate(keys) if each and each == key(name)]
-            for name in names
-        ]
+        hits = [positions(header, name) for name in names]
         found[role] = [[each[0] for each in hits]] if all(hits) else []
         if all(hits) and any(len(each) > 1 for each in hits):
             found[role].append([each[-1] for each in hits])
@@ -68,52 +107,111 @@ def _candidates(header: list[str], flags: Flags) -> dict[str, list[list[int]]]:
     def columns(names: Sequence[str]) -> list[list[int]]:
         return [[at] for at, each in enumerate(free) if each in names]
 
-    for role, names in NAMES.items():
-        found.setdefault(role, columns(names[:1]) or columns(names))
-    pairs = [pair for pair in _PAIRS if set(pair) <= set(keys)]
-    if ("a", "b") in pairs:
-        pairs = [("a", "b")]
+    for role, headers in _HEADERS.items():
+        ranks = [*headers.split("|"), _RATING_HEADERS.get(role, "") if rated else ""]
+        found.setdefault(role, next(filter(None, (columns(rank.split()) for rank in ranks)), []))
+    present = set(keys)
+    pairs = next(filter(None, ([pair for pair in rank if set(pair) <= present] for rank in _PAIRS)), [])
+    tallies = [pair for pair in _TALLIES if set(pair) <= present]
     factors = [name[:-2] for name in header if name.casefold().endswith("_a")]
-    factors = [key(name) for name in factors if key(name) + "b" in keys]
+    factors = [name for name in map(key, factors) if {name + "a", name + "b"} <= present]
     for side, role in enumerate("ab"):
         if "isaselected" in keys and factors and "condition" not in factors:
             # ASAP writes a pair of columns for each factor of a condition.
             found.setdefault(role, [[keys.index(name + role) for name in factors]])
         found.setdefault(role, columns([pair[side] for pair in pairs]))
+        found.setdefault(f"wins_{role}", columns([pair[side] for pair in tallies]))
     return found
 
 
-def find_columns(sheet: Sheet, flags: Flags) -> Columns:
-    if not sheet.rows:
-        raise NoHeaderError(f"{sheet}: the file is empty.")
-    options = [_candidates(cells, flags) for _, cells in sheet.rows[:HEADER_WITHIN]]
+def flags_of(options: Options) -> Flags:
+    flags = dict(options.columns)
+    if options.counts and len(options.counts) > 1 and not options.rates_singly:
+        if len(options.counts) > 3:
+            raise VotesError("--count names the wins of a, of b and the ties. For ratings, add --task acr.")
+        flags |= {role: [name] for role, name in zip(_FLAG, options.counts, strict=False)}
+    elif options.counts:
+        flags["count"] = options.counts
+    return flags
 
-    def merit(row: int) -> tuple[bool, int, int]:
-        found = options[row]
-        width = sum(map(bool, sheet.rows[row][1]))
-        return all(found[role] for role in ("a", "b", "choice")), sum(map(bool, found.values())), width
 
-    complete = [row for row in range(len(options)) if merit(row)[0]]
-    row = complete[0] if complete else max(range(len(options)), key=merit)
-    (line, header), found = sheet.rows[row], options[row]
-    named = [name for name in header if name]
+def _forms(options: Options, flags: Flags) -> list[str]:
+    """Those that have a place for the task and for the columns that the user named."""
+    if options.rates_singly:
+        return ["ratings"]
+    if options.task == "ccr":
+        return ["graded"]
+    forms = [form for form in FORMS if form != "ratings" or not options.task]
+    named = set(flags) - {"observer", "content", "count", "ties"}
+    return [form for form in forms if named <= set(FORMS[form])] or forms
+
+
+def _fitted(header: list[str], flags: Flags, form: str, task: str | None) -> Candidates:
+    found = candidates(header, flags, rated="rating" in FORMS[form])
+    if (task and task != "pairs") and (not found["rating"] or "choice" in flags):
+        found["rating"] = found["choice"]
+    roles = ["observer", "content", *FORMS[form], *_OPTIONAL.get(form, []), "count"]
+    return {role: found.get(role, []) for role in roles}
+
+
+def find_columns(sheet: Sheet, options: Options) -> Columns:
+    flags = flags_of(options)
+    tried = []
+    for form in _forms(options, flags):
+        for row, (_, header) in enumerate(sheet.rows[:HEADER_WITHIN]):
+            found = _fitted(header, flags, form, options.task)
+            absent = [role for role in FORMS[form] if not found[role]]
+            if not absent:
+                return _settled(sheet, row, form, found, flags)
+            if form in ("choices", "ratings") or options.task == "ccr":
+                merit = sum(map(bool, found.values())), sum(map(bool, header))
+                tried.append((merit, row, absent))
+    _, row, absent = max(tried, key=lambda each: each[0], default=(0, 0, ["a", "b"]))
+    check_flags(sheet, row, flags)
+    line, header = sheet.rows[row]
+    own = "condition,rating" if {"condition", "rating"} & set(absent) else "a,b,winner"
+    raise LayoutError(
+        f"{sheet.at(line)}: found no column for the "
+        f"{' or the '.join(_WHAT.get(role, role) for role in absent)} among "
+        f"{quoted(filter(None, header), 20)}. Name {'them' if len(absent) > 1 else 'it'} with "
+        f"{' '.join(f'--{r} COLUMN' for r in absent)}, or use the header "
+        f"observer,content,{'a,b,rating' if options.task == 'ccr' else own}."
+        + (" For counts of each side's wins, use --count COLUMN,COLUMN." if absent == ["choice"] else "")
+        + (" For ratings, use --task." if "a" in absent and not options.task else "")
+    )
+
+
+def check_flags(sheet: Sheet, row: int, flags: Flags) -> None:
+    line, header = sheet.rows[row]
     for role, names in flags.items():
-        if not found[role]:
-            absent = next(name for name in names if not _candidates(header, {role: [name]})[role])
-            raise NoHeaderError(f"{sheet.at(line)}: --{role}: no column '{absent}'. {hint(absent, named)}")
-    if missing := [role for role in ("a", "b", "choice") if not found[role]]:
-        raise NoHeaderError(
-            f"{sheet.at(line)}: found no column for the "
-            f"{' or the '.join(_WHAT.get(role, role) for role in missing)} among {quoted(named, 20)}. "
-            f"Name {'them' if len(missing) > 1 else 'it'} with {' '.join(f'--{r} COLUMN' for r in missing)}, "
-            "or use the header observer,content,a,b,winner."
-        )
+        for name in (name for name in names if not positions(header, name)):
+            raise LayoutError(
+                f"{sheet.at(line)}: --{_FLAG.get(role, role)}: no column '{name}'. "
+                f"{hint(name, filter(None, header))}"
+            )
+
+
+def only_candidates(sheet: Sheet, row: int, found: Candidates) -> dict[str, list[int]]:
+    """Each role's columns. Rivals are for the user to choose between."""
+    line, header = sheet.rows[row]
     for role, sets in found.items():
         if len(sets) > 1:
             rivals = ["+".join(header[at] for at in each) for each in sets]
-            remedy = f"Choose with --{role} COLUMN" if len(set(rivals)) > 1 else "Rename one of them"
-            raise VotesError(
+            flag = _FLAG.get(role, role)
+            remedy = f"Choose with --{flag} COLUMN" if len(set(rivals)) > 1 else "Rename one of them"
+            raise (VotesError if "choice" in found else LayoutError)(
                 f"{sheet.at(line)}: the {_WHAT.get(role, role)} could be in "
                 f"{quoted(rivals, last='or')}. {remedy}."
             )
-    return Columns(row, header, {role: sets[0] for role, sets in found.items() if sets})
+    return {role: sets[0] for role, sets in found.items() if sets}
+
+
+def _settled(sheet: Sheet, row: int, form: str, found: Candidates, flags: Flags) -> Columns:
+    check_flags(sheet, row, flags)
+    roles = only_candidates(sheet, row, found)
+    for side, other in ("ab", "ba") if form == "choices" else ():
+        if roles["choice"] == roles[side]:  # --a winner --b loser --choice winner
+            roles["won"], roles["lost"], form = roles.pop(side), roles.pop(other), "winners"
+            del roles["choice"]
+            break
+    return Columns(row, sheet.rows[row][1], form, roles)

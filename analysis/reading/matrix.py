@@ -1,28 +1,25 @@
 """A square table of counts, in which the row's condition was preferred to the column's."""
 
-import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from analysis.errors import VotesError
-from analysis.limits import MOST_CONDITIONS, MOST_VOTES
-from analysis.reading.rows import Reading
-from analysis.reading.sheets import HEADER_WITHIN, Row, Sheet, number
+from analysis.limits import MOST_CONDITIONS
+from analysis.reading.counts import NOT_COMPARED, count_of, split_tallies, why_no_count
+from analysis.reading.records import LayoutError, Options, Reading
+from analysis.reading.sheets import HEADER_WITHIN, Row, Sheet, check_votes, number, trimmed
+from analysis.reading.wide import is_observer_like
 from analysis.schema import TIE
 from analysis.words import counted, quoted
 
-_NOT_COMPARED = ("", "-", "–", "—", "na", "nan")
 _MARGINS = ("total", "totals", "grand total", "sum", "all")
-
-
-def _trimmed(cells: list[str]) -> list[str]:
-    return cells[: max(at for at, cell in enumerate(cells) if cell) + 1]
 
 
 def _layout(rows: list[Row]) -> tuple[list[str], list[Row], list[str]] | None:
     """The columns' names, the rows without their labels, and the rows' names."""
-    top, body = _trimmed(rows[0][1]), rows[1:]
+    top, body = trimmed(rows[0][1]), rows[1:]
     labels = [cells[0] for _, cells in body]
     cornerless = top[0] in labels and top[0] not in top[1:]  # as R's write.table has it
     names = top if cornerless else top[1:]
@@ -34,35 +31,64 @@ def _layout(rows: list[Row]) -> tuple[list[str], list[Row], list[str]] | None:
         return names, unlabelled, [n if n in names else known.get(n.casefold(), n) for n in labels]
     for names, counts in ((top, body), ([str(at + 1) for at in range(len(rows))], rows)):
         if len(names) == len(counts) > 1 and all(
-            len(_trimmed(cells)) <= len(names) <= len(cells)
-            and all(number(cell) is not None or cell.casefold() in _NOT_COMPARED for cell in cells)
+            len(trimmed(cells)) <= len(names) <= len(cells)
+            and all(number(cell) is not None or cell.casefold() in NOT_COMPARED for cell in cells)
             for _, cells in counts
         ):
             return names, counts, names
     return None
 
 
-def _count(cell: str, where: str) -> float:
-    if cell.casefold() in _NOT_COMPARED:
-        return 0
-    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell):
-        raise VotesError(f"{where}: '{cell}' may have a thousands separator. Write counts without one.")
-    value = number(cell)
-    if value is None or value < 0 or not (2 * value).is_integer():
-        raise VotesError(f"{where}: '{cell}' is not a count of votes. Give counts, not proportions.")
-    return value
-
-
-def read_matrix(sheet: Sheet) -> Reading | None:
-    """None if the sheet does not look like a matrix."""
+def _parts(sheet: Sheet) -> tuple[list[str], list[Row], list[str]] | None:
     if len(sheet.rows) > MOST_CONDITIONS + HEADER_WITHIN:
         return None
     # Only rows of a single cell count as a title: any wider one might be part of the matrix.
-    title = next((at for at, (_, cells) in enumerate(sheet.rows) if len(_trimmed(cells)) > 1), None)
-    layout = None if title is None else _layout(sheet.rows[title:])
-    if layout is None:
+    title = next((at for at, (_, cells) in enumerate(sheet.rows) if len(trimmed(cells)) > 1), None)
+    return None if title is None else _layout(sheet.rows[title:])
+
+
+def stacked(sheet: Sheet, options: Options) -> list[Sheet]:
+    """The matrices that stand one below another, named by their titles or places. Else the sheet itself."""
+    rows, width = sheet.rows, len(trimmed(sheet.rows[0][1]))
+    starts = [at for at, (line, _) in enumerate(rows) if not at or line > rows[at - 1][0] + 1]
+    if len(starts) == 1 and options.one_per and width > 1:
+        starts = [at for at, (_, cells) in enumerate(rows) if cells == rows[0][1]]
+        if all(number(cell) is not None for cell in rows[0][1][1:]) and rows[0][1][0]:
+            starts = list(range(0, len(rows), width))
+    blocks = []
+    for place, (start, stop) in enumerate(zip(starts, [*starts[1:], len(rows)], strict=True), 1):
+        title = trimmed(rows[start][1])
+        blocks.append(replace(sheet, rows=rows[start:stop], part=title[0] if len(title) == 1 else str(place)))
+        if not _parts(blocks[-1]):
+            return [sheet]
+    return blocks if len(blocks) > 1 else [sheet]
+
+
+def _could_be_ratings(rows: list[Row]) -> bool:
+    """Counts leave the diagonal empty, or else give every pair the same number of votes."""
+    size = len(rows)
+    cells = [[*cells, *[""] * size][:size] for _, cells in rows]
+    values = np.array([[number(cell) or 0 for cell in row] for row in cells])
+    diagonal = set(np.nan_to_num(values.diagonal()))
+    with np.errstate(all="ignore"):
+        totals = set((values + values.T)[np.triu_indices(size, 1)])
+    return diagonal != {0} and not (size > 2 and len(diagonal) == len(totals) == 1)
+
+
+def read_matrix(sheet: Sheet, options: Options) -> Reading | None:
+    """None if the sheet does not look like a matrix."""
+    if (layout := _parts(sheet)) is None:
         return None
     names, rows, labels = layout
+    if not options.task and (names is labels or all(map(is_observer_like, names))):
+        if len(names) != len(labels):
+            return None
+        if _could_be_ratings(rows):
+            raise LayoutError(
+                f"{sheet}: this square table could be counts or ratings. If each row's condition was "
+                "preferred so many times to each column's, give --task pairs. If each row is a stimulus and "
+                "each column an observer, give --task acr (or acr-hr, dcr)."
+            )
     if sorted(labels) != sorted(set(names)) or len(set(names)) < len(names) or {"", TIE} & set(names):
         odd = [n for n in dict.fromkeys(names + labels) if (names.count(n), labels.count(n)) != (1, 1)]
         raise VotesError(
@@ -79,25 +105,27 @@ def read_matrix(sheet: Sheet) -> Reading | None:
         if any(cells[len(names) :]) or len(cells) < len(names) - (row == len(names) - 1):
             raise VotesError(f"{sheet.at(line)}: a row of this matrix needs {len(names)} counts.")
         for column, cell in enumerate(cells[: len(names)]):
-            wins[row, column] = 0 if column == row else _count(cell, sheet.at(line))
-    if wins.sum() > MOST_VOTES:
-        raise VotesError(f"{sheet}: {wins.sum():,.0f} votes are over the limit of {MOST_VOTES:,}.")
+            wins[row, column] = 0 if column == row else count_of(cell)
+            if np.isnan(wins[row, column]):
+                raise VotesError(f"{sheet.at(line)}: {why_no_count(cell)}.")
+    return _reading(sheet, np.array(names, object), wins)
 
-    outcomes, counts = [], []
-    for i, j in zip(*np.triu_indices(len(names), 1), strict=True):
-        if (wins[i, j] + wins[j, i]) % 1:
-            raise VotesError(
-                f"{sheet}: the counts for {quoted([names[i], names[j]])} do not add up to whole votes."
-            )
-        outcomes += [(names[i], names[j], winner) for winner in (names[i], names[j], TIE)]
-        counts += [int(wins[i, j]), int(wins[j, i]), int(wins[i, j] % 1 > 0)]
-    votes = pd.DataFrame(np.repeat(outcomes, counts, axis=0), columns=["a", "b", "winner"], dtype=str)
-    votes.insert(0, "content", sheet.path.stem)
-    votes.insert(0, "observer", "")
+
+def _reading(sheet: Sheet, names: np.ndarray, wins: np.ndarray) -> Reading:
+    check_votes(sheet, wins.sum())
+    i, j = np.triu_indices(len(names), 1)
+    for at in np.flatnonzero((wins[i, j] + wins[j, i]) % 1):
+        raise VotesError(
+            f"{sheet}: the counts for {quoted(names[[i[at], j[at]]])} do not add up to whole votes."
+        )
+    winners, times = split_tallies(names[i], names[j], wins[i, j], wins[j, i], np.zeros(len(i)))
+    kinds = np.repeat(np.arange(len(times)), times.astype(int))
+    sides = {"a": names[i][kinds // 3], "b": names[j][kinds // 3], "winner": winners[kinds]}
+    votes = pd.DataFrame({"observer": "", "content": "", **sides}, dtype=str)
     note = (
         f"{sheet.path.name}: a count matrix of {counted(len(votes), 'vote')}, read as the row preferred to "
         "the column. Its diagonal was ignored."
     )
     if (wins % 1).any():
         note += " A half count each way was read as one tie."
-    return Reading(votes, [note])
+    return Reading(votes, "pairs", [note], unordered=True, is_matrix=True)

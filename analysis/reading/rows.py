@@ -1,146 +1,190 @@
-"""A sheet with one vote to a row."""
+"""A sheet with a row for each vote, or for each count of equal votes."""
 
+import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable
 
-import pandas as pd
+import numpy as np
 
-from analysis.errors import VotesError
-from analysis.reading.choices import Answer, Rule, infer_rule, stated_rule
+from analysis.reading import choices, grades
+from analysis.reading.body import Body
 from analysis.reading.columns import Columns, key
-from analysis.reading.sheets import Row, Sheet, number
-from analysis.schema import COUNT_COLUMNS, SESSION_COLUMNS, TIE, VOTE_COLUMNS
+from analysis.reading.counts import find_count, read_counts, split_tallies
+from analysis.reading.entries import Cells, Entries, mapped
+from analysis.reading.records import LayoutError, Options, Reading
+from analysis.reading.sheets import Sheet
+from analysis.schema import RATING_COLUMNS, TASK_COLUMNS, TIE
 from analysis.words import counted, listed, quoted
 
-_SESSION_KEYS = {key(name): name for name in SESSION_COLUMNS}
-_WEIGHTS = ("count", "counts", "n", "votes", "weight", "frequency", "freq")
-_FLAG_WORDS = {"": "", "na": "", "true": "1", "false": "0"}
+_TRUE = ("1", "true", "yes", "t", "y", TIE, "draw")
 
 
-@dataclass
-class Reading:
-    """What one sheet or dataset gave."""
-
-    votes: pd.DataFrame
-    notes: list[str]  # how it was read
-    bad_rows: list[str] = field(default_factory=list)  # each with its place; they are not among the votes
-
-
-def _joined(sheet: Sheet, rows: list[Row], columns: Columns, roles: Sequence[str]) -> list[list[str]]:
-    """Each role's names, with the parts that several columns hold joined by underscores."""
-    if all(len(columns.roles[role]) == 1 for role in roles):
-        return [[cells[columns.roles[role][0]] for _, cells in rows] for role in roles]
-    origins: dict[str, list[str]] = {}
-    names: list[list[str]] = [[] for _ in roles]
-    for line, cells in rows:
-        for role, joined in zip(roles, names, strict=True):
-            parts = [cells[at] for at in columns.roles[role] if cells[at]]
-            joined.append("_".join(parts))
-            if origins.setdefault(joined[-1], parts) != parts:
-                raise VotesError(
-                    f"{sheet.at(line)}: {quoted(parts)} join to '{joined[-1]}', and so do "
-                    f"{quoted(origins[joined[-1]])}. Rename one of them."
-                )
-    return names
+def _weigh(body: Body, entries: Entries, answers: Cells, options: Options) -> list[str]:
+    """Let each row count as often as its column of counts says. Returns warnings."""
+    doubtful: list[str] = []
+    if "count" not in body.columns.roles and options.counts is None:
+        found, doubtful = find_count(entries, answers)
+        if found is not None:
+            body.columns.roles["count"] = [body.columns.header.index(entries.further.pop(found)[0])]
+    if "count" in body.columns.roles:
+        entries.times *= read_counts(entries, body.joined("count")[0])
+    return [
+        f"{body.sheet.path.name}: each row was read as one vote. If '{header}' counts its votes, give "
+        f'{choices.typed("--count", header)}; if not, --count "".'
+        for header in doubtful
+    ]
 
 
-def _further_columns(columns: Columns, rows: list[Row]) -> dict[str, list[str]]:
-    used = {at for each in columns.roles.values() for at in each}
-    further: dict[str, list[str]] = {}
-    for at, header in enumerate(columns.header):
-        if header and at not in used:
-            name = _SESSION_KEYS.get(key(header), header)
-            while name in further or name in VOTE_COLUMNS:
-                name += "_"
-            further[name] = [cells[at] for _, cells in rows]
-    return further
+def _finished(body: Body, entries: Entries, task: str, how: str, warnings: list[str]) -> Reading:
+    votes, bad = entries.finished(task)
+    reading = Reading(votes, task, [], bad, warnings)
+    reading.notes = body.notes(reading, how)
+    # Rows of counts keep the order only if they count each order apart.
+    if "a" in votes and (body.columns.form == "tallies" or "count" in body.columns.roles):
+        pairs = set(zip(entries.columns["a"], entries.columns["b"], strict=True))
+        reading.unordered = not any((b, a) in pairs for a, b in pairs if a != b)
+    return reading
 
 
-def _as_count(cell: str) -> str | None:
-    if cell.casefold() in _FLAG_WORDS:
-        return _FLAG_WORDS[cell.casefold()]
-    value = number(cell)
-    return str(int(value)) if value is not None and value >= 0 and value.is_integer() else None
-
-
-def _fault(answer: Answer, rule: Rule, columns: Columns) -> str | None:
-    a, b, cell = answer
-    if not (a and b and cell):
-        role = "a" if not a else "b" if not b else "choice"
-        return f"'{columns.names(role)[0]}' is empty"
-    if a == b:
-        return f"'{a}' is compared with itself"
-    if TIE in (a, b):
-        return f"a condition cannot be called '{TIE}', which marks a vote without preference"
-    if rule.side(a, b, cell) is None:
-        allowed = list(rule.sides) or [a, b, TIE]
-        return f"'{columns.names('choice')[0]}' is '{cell}', not {quoted(allowed, last='or')}"
-    return None
-
-
-def read_rows(sheet: Sheet, columns: Columns, codes: Sequence[str] | None) -> Reading:
-    width = max(at for at, name in enumerate(columns.header) if name) + 1
-    body = [(line, cells + [""] * (width - len(cells))) for line, cells in sheet.rows[columns.row + 1 :]]
-    rows = [(line, cells) for line, cells in body if cells[:width] != columns.header[:width]]
-    faults = {
-        line: "the row has more cells than the header; a name that holds the separator needs quotation marks"
-        for line, cells in rows
-        if any(cells[len(columns.header) :])
-    }
-
-    table: dict[str, list[str]] = {}
-    for role in ("observer", "content"):
-        table[role] = _joined(sheet, rows, columns, [role])[0] if role in columns.roles else [""] * len(rows)
-    table["a"], table["b"] = _joined(sheet, rows, columns, "ab")
-    answers = list(zip(table["a"], table["b"], *_joined(sheet, rows, columns, ["choice"]), strict=True))
+def _choices(body: Body, options: Options) -> Reading:
+    columns, [cells] = body.columns, body.joined("choice")
+    entries = body.entries()
+    warnings = _weigh(body, entries, cells, options)
+    if choices.are_grades(options, set(cells)):
+        return graded_reading(body, entries, cells, options, "pairs", warnings)
+    answers = list(zip(entries.columns["a"], entries.columns["b"], cells, strict=True))
     distinct = Counter(answers)
-    rule = stated_rule(codes) if codes else infer_rule(str(sheet), columns, distinct)
-    problem = {answer: _fault(answer, rule, columns) for answer in distinct}
-    winner = {(a, b, cell): {"a": a, "b": b}.get(rule.side(a, b, cell) or "", TIE) for a, b, cell in distinct}
-    table["winner"] = [winner[answer] for answer in answers]
-    table |= _further_columns(columns, rows)
-
-    lines = [line for line, _ in rows]
-    for line, answer in zip(lines, answers, strict=True):
-        if fault := problem[answer]:
-            faults.setdefault(line, fault)
-    for role in ("observer", "content"):
-        if any(table[role]):
-            for line in (line for line, name in zip(lines, table[role], strict=True) if not name):
-                faults.setdefault(line, f"the {role} is missing, though other rows have one")
-    for name in (name for name in COUNT_COLUMNS if name in table):
-        counts = {cell: _as_count(cell) for cell in set(table[name])}
-        for line, cell in zip(lines, table[name], strict=True):
-            if counts[cell] is None:
-                faults.setdefault(line, f"'{name}' is '{cell}', not a whole number")
-        table[name] = [counts[cell] or "" for cell in table[name]]
-
-    votes = pd.DataFrame(table, dtype=str)
-    votes = votes.loc[[line not in faults for line in lines]] if faults else votes
-    notes = _describe(sheet, columns, rule, len(votes), repeats=len(body) - len(rows))
-    return Reading(votes, notes, [f"{sheet.at(line)}: {faults[line]}." for line in sorted(faults)])
-
-
-def _describe(sheet: Sheet, columns: Columns, rule: Rule, votes: int, repeats: int) -> list[str]:
-    name = sheet.path.name
-    sources = [
-        f"{role} from '{'+'.join(columns.names(role))}'" if role in columns.roles else f"no {role} column"
-        for role in ("observer", "content", "a", "b")
-        if role not in columns.roles or columns.names(role) != [role]
-    ]
-    notes = [
-        f"{name}: {counted(votes, 'vote')}{'; ' if sources else ''}{listed(sources)}. "
-        f"'{columns.names('choice')[0]}' was read as {rule.describe(columns)}. {rule.doubt}".strip()
-    ]
-    if columns.row:
-        above = listed(line for line, _ in sheet.rows[: columns.row])
-        notes.append(f"{name}: what stands above the header (line {above}) was taken as a title.")
-    if repeats:
-        notes.append(f"{name}: the header stands again {counted(repeats, 'time')} among the votes.")
-    if weights := [header for header in columns.header if key(header) in _WEIGHTS]:
-        notes.append(
-            f"{name}: each row is one vote, and {quoted(weights)} was not used. Give totals as "
-            "a count matrix."
+    rule = choices.find_rule(str(body.sheet), columns, distinct, options)
+    entries.refuse(choices.answer_faults(rule, columns, distinct, options).get, answers)
+    entries.columns["winner"] = mapped(
+        lambda answer: {"a": answer[0], "b": answer[1]}.get(rule.side(*answer) or "", TIE), answers
+    )
+    name, column = body.sheet.path.name, columns.name("choice")
+    reading = _finished(body, entries, "pairs", f"'{column}' was read as {rule.describe(columns)}.", warnings)
+    if rule.guessed:
+        reading.unconfirmed = (
+            f"{name}: '{column}' was read as {rule.describe(columns)}, but files with this header are "
+            f"written both ways. {rule.as_flag()} confirms this reading, and {rule.as_flag(reverse=True)} "
+            "gives the other."
         )
-    return notes
+    elif re.search("wors[et]|loser", key(column)) and not (options.codes or options.reverse):
+        warnings.append(f"{name}: '{column}' was read as the better side. If it is the worse, add --reverse.")
+    return reading
+
+
+def _winners(body: Body, options: Options) -> Reading:
+    entries, [tied] = body.entries(), body.joined("ties")
+    won, lost = entries.columns["a"], entries.columns["b"]
+    warnings = _weigh(body, entries, tied, options)
+    marks = {*_TRUE, *map(choices.code, options.ties)} - {""}
+    entries.columns["winner"] = np.where(
+        mapped(lambda cell: choices.code(cell) in marks, tied, bool), TIE, won
+    )
+    # By name, or the first side would seem to win every time.
+    entries.columns["a"], entries.columns["b"] = np.minimum(won, lost), np.maximum(won, lost)
+    how = f"'{body.columns.name('won')}' was read as preferred to '{body.columns.name('lost')}'"
+    if "ties" in body.columns.roles:
+        how += f", unless '{body.columns.name('ties')}' marks a tie"
+    reading = _finished(body, entries, "pairs", f"{how}.", warnings)
+    reading.unordered = True
+    return reading
+
+
+def _tallies(body: Body, options: Options) -> Reading:
+    checked = body.entries()
+    wins_a, wins_b = (read_counts(checked, body.joined(role)[0], 0.5) for role in ("wins_a", "wins_b"))
+    ties = read_counts(checked, body.joined("ties")[0])
+    odd = "the counts do not add up to whole votes", ""
+    checked.refuse(lambda half: odd if half else None, (wins_a + wins_b) % 1)
+    entries = body.entries(np.repeat(np.arange(len(ties)), 3))
+    entries.columns["winner"], entries.times = split_tallies(
+        checked.columns["a"], checked.columns["b"], wins_a, wins_b, ties
+    )
+    entries.faults = {}
+    for row, fault in checked.faults.items():  # once for the row, not for each of its three entries
+        entries.faults[3 * row] = fault
+        entries.times[3 * row : 3 * row + 3] = wins_a[row] + wins_b[row] + ties[row] > 0, 0, 0
+    counts = [body.columns.name(role) for role in ("wins_a", "wins_b", "ties") if role in body.columns.roles]
+    meanings = ["the wins of a", "those of b", "the ties"][: len(counts)]
+    how = f"{quoted(counts)} were read as {listed(meanings)}."
+    return _finished(body, entries, "pairs", how, [])
+
+
+def graded_reading(
+    body: Body, entries: Entries, cells: Cells, options: Options, task: str, warnings: list[str]
+) -> Reading:
+    """Comparisons answered on a scale. As pairs, only each answer's side is kept."""
+    columns, name = body.columns, body.sheet.path.name
+    headers = [key(columns.name(role)) for role in ("a", "b", "rating") if role in columns.roles]
+    # pairlab's own header says which way it runs, and so do the standard's labels and its name.
+    is_stated = (
+        headers == ["a", "b", "rating"]
+        or (options.task == "ccr" and headers[:2] in (["a", "b"], ["first", "second"]))
+        or (headers[:2] == ["first", "second"] and any(key(cell) in grades.LABELS for cell in set(cells)))
+    )
+    raw, gaps = grades.read_grades(entries, cells, options, signed=True)
+    ratings, side = grades.centred(str(body.sheet), raw, options, is_stated)
+    a, b = entries.columns["a"], entries.columns["b"]
+    entries.columns |= {"rating": ratings, "winner": np.where(ratings < 0, a, np.where(ratings > 0, b, TIE))}
+    meaning = f"{side} = {columns.name('b')} better"
+    kept = (
+        "reduced to their side" if task == "pairs" else "kept as CCR ratings (--task pairs keeps their side)"
+    )
+    how = f"The grades were read as {meaning}, and {kept}.{_gap_note(gaps)}"
+    reading = _finished(body, entries, task, how, warnings)
+    if not (options.codes or is_stated):
+        top = np.abs(ratings).max(initial=1)
+        reading.unconfirmed = (
+            f"{name}: the grades were read as {meaning}, but such scales run both ways. "
+            f"--codes=-{top:g},{top:g} confirms this reading, and --codes={top:g},-{top:g} gives the other."
+        )
+    return reading
+
+
+def _gap_note(gaps: int) -> str:
+    return f" Passed over: {counted(gaps, 'gap')}." if gaps else ""
+
+
+def rated_reading(body: Body, entries: Entries, cells: Cells, options: Options, how: str) -> Reading:
+    """Ratings of one stimulus at a time."""
+    ratings, gaps = grades.read_grades(entries, cells, options, signed=False)
+    if not options.task and np.isin(ratings[~np.isnan(ratings)], (0, 1)).all() and len(ratings) > gaps:
+        raise LayoutError(
+            f"{body.sheet}: the answers could be choices or ratings. For ratings give --task acr; for "
+            "choices, --a COLUMN --b COLUMN --choice COLUMN."
+        )
+    entries.columns["rating"] = ratings
+    stated = {cell for header, each in entries.further if key(header) == "task" for cell in set(each)}
+    known = [task for task in stated if TASK_COLUMNS.get(task) == RATING_COLUMNS and len(stated) == 1]
+    task = options.task or (known[0] if known else grades.labelled_task(cells))
+    warnings = grades.zero_warnings(body.sheet.path.name, ratings, options)
+    return _finished(body, entries, task, how + _gap_note(gaps), warnings)
+
+
+def _graded(body: Body, options: Options) -> Reading:
+    entries, [cells] = body.entries(), body.joined("rating")
+    warnings = _weigh(body, entries, cells, options)
+    return graded_reading(body, entries, cells, options, options.task or "ccr", warnings)
+
+
+def _ratings(body: Body, options: Options) -> Reading:
+    entries, [cells] = body.entries(), body.joined("rating")
+    warnings = _weigh(body, entries, cells, options)
+    reading = rated_reading(
+        body, entries, cells, options, f"'{body.columns.name('rating')}' holds the ratings."
+    )
+    reading.warnings += warnings
+    return reading
+
+
+_READERS: dict[str, Callable[[Body, Options], Reading]] = {
+    "choices": _choices,
+    "tallies": _tallies,
+    "winners": _winners,
+    "graded": _graded,
+    "ratings": _ratings,
+}
+
+
+def read_rows(sheet: Sheet, columns: Columns, options: Options) -> Reading:
+    return _READERS[columns.form](Body(sheet, columns), options)

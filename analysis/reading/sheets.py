@@ -6,18 +6,22 @@ import re
 import warnings
 import zipfile
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from analysis.errors import VotesError
-from analysis.limits import MOST_BYTES
+from analysis.limits import MOST_BYTES, MOST_VOTES
 from analysis.reading.text import decode
 from analysis.tables import unguard
 
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
 
 HEADER_WITHIN = 30  # rows; any above the header are a title
+_ONE_LINE_END = bytes.maketrans(b"\r", b"\n")
 
 
 @dataclass(frozen=True)
@@ -26,10 +30,12 @@ class Sheet:
 
     path: Path
     rows: list[Row]
-    name: str | None = None  # the sheet's
+    name: str | None = None  # the sheet's, or a MATLAB variable's
+    part: str | None = None  # of one matrix in a stack
 
     def __str__(self) -> str:
-        return str(self.path) if self.name is None else f"{self.path}, sheet '{self.name}'"
+        sheet = "" if self.name is None else f", sheet '{self.name}'"
+        return f"{self.path}{sheet}" + ("" if self.part is None else f", matrix {self.part}")
 
     def at(self, line: int) -> str:
         return f"{self}, {'line' if self.name is None else 'row'} {line}"
@@ -70,6 +76,25 @@ def _check_size(path: Path, size: int) -> None:
         )
 
 
+def filled_lines(data: bytes) -> int:
+    """How many lines hold more than separators. Quick, so that a file over the limit need not be split."""
+    lines, step = 0, 1 << 18  # pieces that stay in the processor's cache
+    before = b"\n"
+    for start in range(0, len(data), step):
+        piece = before + data[start : start + step].translate(_ONE_LINE_END, b' ,;|"\t\0')
+        ends = np.frombuffer(piece, np.uint8) == ord("\n")
+        lines += int(np.count_nonzero(ends[:-1] > ends[1:]))
+        before = piece[-1:]
+    return lines
+
+
+def check_votes(where: object, votes: float) -> None:
+    if votes > MOST_VOTES:
+        raise VotesError(
+            f"{where}: {votes:,.0f} votes are over the limit of {MOST_VOTES:,}. Analyse them in parts."
+        )
+
+
 def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
@@ -100,9 +125,10 @@ def _split(path: Path, text: str, delimiter: str) -> Sheet:
         io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
     )
     rows, line = [], 1
+    text_of = cache(unguard)  # which also keeps one copy of each name
     try:
         for row in reader:
-            if any(cells := [unguard(cell) for cell in row]):
+            if any(cells := list(map(text_of, row))):
                 rows.append((line, cells))
             line = reader.line_num + 1
     except csv.Error as error:
@@ -154,6 +180,10 @@ def sheets_of(path: Path, encoding: str | None) -> list[Sheet]:
     if is_workbook(data):
         return workbook_sheets(path, data)
     return [split(path, decode(path, data, encoding, []))]
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    return cells[: max((at for at, cell in enumerate(cells) if cell), default=-1) + 1]
 
 
 def number(cell: str) -> float | None:

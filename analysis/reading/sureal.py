@@ -1,24 +1,39 @@
-"""Netflix sureal's paired-comparison datasets. They are Python files, which are parsed and never run."""
+"""Netflix sureal's datasets of pairs or ratings. They are JSON, or Python that is parsed and never run."""
 
 import ast
+import json
+import math
 import re
+import reprlib
 import warnings
 from collections import Counter
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from analysis.errors import VotesError
-from analysis.reading.rows import Reading
+from analysis.reading.entries import Entries
+from analysis.reading.grades import read_grades
+from analysis.reading.records import BadRow, Options, Reading
+from analysis.reading.sheets import check_votes
+from analysis.reading.wide import observer_names
 from analysis.schema import TIE, VOTE_COLUMNS
 from analysis.words import counted
 
+_REFERENCE = "reference"
 _MOST_CHARACTERS = 30_000_000  # Python's parser needs a hundred times the text in memory
 
 
 def is_sureal(text: str) -> bool:
-    return "dis_videos" in text and re.search(r"(?<![^\r\n])dis_videos\s*=", text) is not None
+    if "dis_videos" not in text:
+        return False
+    return _is_json(text) or re.search(r"(?<![^\r\n])dis_videos\s*=", text) is not None
+
+
+def _is_json(text: str) -> bool:
+    return re.match(r'\s*{\s*"', text) is not None
 
 
 def _value(node: ast.expr | None, names: dict[str, Any], path: Path) -> Any:
@@ -28,6 +43,10 @@ def _value(node: ast.expr | None, names: dict[str, Any], path: Path) -> Any:
             return value
         case ast.Name(name) if name in names:
             return names[name]
+        case ast.Name("nan") | ast.Attribute(attr="nan" | "NaN"):
+            return math.nan
+        case ast.Call(ast.Name("float"), [ast.Constant("nan" | "NaN")]):
+            return math.nan
         case ast.List(items) | ast.Tuple(items):
             return tuple(_value(item, names, path) for item in items)
         case ast.Dict(keys, values) if None not in keys:
@@ -58,6 +77,8 @@ def _value(node: ast.expr | None, names: dict[str, Any], path: Path) -> Any:
 def _assignments(path: Path, text: str) -> dict[str, Any]:
     if len(text) > _MOST_CHARACTERS:
         raise VotesError(f"{path}: over the limit of {_MOST_CHARACTERS // 10**6} MB for a sureal dataset.")
+    if _is_json(text):
+        return dict(json.loads(text))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # backslashes in Windows paths
         module = ast.parse(text)
@@ -85,28 +106,108 @@ def _distinct(names: list[Any], suffixes: list[Any], within: list[Any]) -> list[
     return [str(name) if uses[scope, name] == 1 else f"{name} #{suffix}" for scope, name, suffix in triples]
 
 
-def _votes(path: Path, dataset: dict[str, Any]) -> Reading:
+def _name(value: Any) -> str | int:
+    if not isinstance(value, str | int | float):
+        raise TypeError(f"{reprlib.repr(value)} is not a name or a number")
+    return value if isinstance(value, str) else int(value) if value % 1 == 0 else str(value)
+
+
+def _stem(video: dict[str, Any]) -> str:
+    return PureWindowsPath(video.get("path", "")).stem
+
+
+def _read(path: Path, dataset: dict[str, Any], options: Options) -> Reading:
     videos = dataset["dis_videos"]
-    sources = {ref["content_id"]: ref.get("content_name", ref["content_id"]) for ref in dataset["ref_videos"]}
+    sources = {
+        _name(ref["content_id"]): _name(ref.get("content_name", ref["content_id"]))
+        for ref in dataset["ref_videos"]
+    }
     titles = dict(zip(sources, _distinct([*sources.values()], [*sources], [0] * len(sources)), strict=True))
-    contents = [titles[video["content_id"]] for video in videos]
+    contents = [titles[_name(video["content_id"])] for video in videos]
+    check_votes(path, sum(len(video["os"]) for video in videos) // 2)  # a pair may be listed twice
+    scored = [video["os"] for video in videos if video["os"]]
+    paired = [isinstance(each, dict) and all(type(key) is tuple for key in each) for each in scored]
+    if any(paired) and not all(paired):
+        raise VotesError(f"{path}: this sureal dataset mixes ratings with paired comparisons.")
+    if all(paired):
+        return _pairs(path, videos, contents)
+    return _ratings(path, dataset, contents, options)
+
+
+def _shared_names(stems: list[str], contents: list[str]) -> list[str]:
+    """Files' names without their content's and without a common ending, so that conditions can be pooled."""
+    names = [
+        stem[len(content) + 1 :] if re.match(rf"(?i){re.escape(content)}[-_. ].", stem) else stem
+        for stem, content in zip(stems, contents, strict=True)
+    ]
+    if len(set(names)) > 1:
+        for mark in re.finditer(r"(?<=.)[-_.]", names[0]):
+            ending = names[0][mark.start() :]
+            if all(name.endswith(ending) and name != ending for name in names):
+                return [name.removesuffix(ending) for name in names]
+    return names
+
+
+def _ratings(path: Path, dataset: dict[str, Any], contents: list[str], options: Options) -> Reading:
+    videos = dataset["dis_videos"]
+    names = [_stem(video) or str(at) for at, video in enumerate(videos)]
+    sources = {ref["content_id"]: ref.get("path") for ref in dataset["ref_videos"]}
+    hidden = [isinstance(v.get("path"), str) and v["path"] == sources[v["content_id"]] for v in videos]
+    if not options.keep_names:
+        tested = [at for at, is_source in enumerate(hidden) if not is_source]
+        shared = iter(_shared_names([names[at] for at in tested], [contents[at] for at in tested]))
+        names = [_REFERENCE if is_source else next(shared) for is_source in hidden]
+    names = _distinct(names, list(range(len(videos))), contents)
+    places = observer_names(max(len(video["os"]) for video in videos))
+    rows: list[tuple[int, str, str]] = []
+    for at, video in enumerate(videos):
+        scores = video["os"]
+        if not isinstance(scores, dict | tuple | list):
+            raise TypeError(f"the os of dis_videos[{at}]")
+        for who, given in scores.items() if isinstance(scores, dict) else zip(places, scores, strict=False):
+            repeats = given if isinstance(given, tuple | list) else [given]
+            rows += [
+                (at, str(who), each if isinstance(each, str) else reprlib.repr(each)) for each in repeats
+            ]
+            check_votes(path, len(rows))
+    video_at = np.array([row[0] for row in rows], int)
+    observers, cells = (np.array([row[column] for row in rows], object) for column in (1, 2))
+    stimuli = {
+        "content": np.array(contents, object)[video_at],
+        "condition": np.array(names, object)[video_at],
+    }
+    entries = Entries(
+        str(path),
+        lambda at: f"{path}, dis_videos[{video_at[at]}], observer '{observers[at]}'",
+        {"observer": observers, **stimuli},
+    )
+    entries.columns["rating"], _ = read_grades(entries, cells, options, signed=False)
+    task = options.task if options.task and options.rates_singly else "acr-hr" if any(hidden) else "acr"
+    votes, bad = entries.finished(task)
+    reference = _REFERENCE if any(hidden) and _REFERENCE in names else None
+    note = (
+        f"{path.name}: a sureal dataset of {counted(len(votes), 'rating')}. Conditions are named after their "
+        f"files{f', and the sources {reference!r}' if reference else ''}."
+    )
+    return Reading(votes, task, [note], bad, reference=reference)
+
+
+def _pairs(path: Path, videos: list[dict[str, Any]], contents: list[str]) -> Reading:
     # As in sureal, an opponent is a position in the list.
-    stems = [PureWindowsPath(video.get("path", "")).stem or str(at) for at, video in enumerate(videos)]
+    stems = [_stem(video) or str(at) for at, video in enumerate(videos)]
     names = _distinct(stems, list(range(len(videos))), contents)
     shares: dict[tuple[str, int, int], float] = {}
     bad = []
     for own, video in enumerate(videos):
-        if not isinstance(video["os"], dict) or not all(type(key) is tuple for key in video["os"]):
-            raise VotesError(f"{path}: this sureal dataset holds ratings, not paired comparisons.")
         if video.get("asset_id", own) != own:
             raise VotesError(
-                f"{path}: dis_videos[{own}] has asset_id {video['asset_id']}, so an opponent's number could "
-                "be an id or a position. List the videos by asset_id, from 0."
+                f"{path}: dis_videos[{own}] has asset_id {_name(video['asset_id'])}, so an opponent's number "
+                "could be an id or a position. List the videos by asset_id, from 0."
             )
-        for (observer, other), share in video["os"].items():
+        for (observer, other), share in dict(video["os"]).items():
             where = f"{path}, dis_videos[{own}], vote {observer, other}"
             if share not in (0, 0.5, 1):
-                bad.append(f"{where}: {share!r} is not 0, 0.5 or 1.")
+                bad.append(f"{where}: {reprlib.repr(share)} is not 0, 0.5 or 1.")
             elif other == own or other not in range(len(videos)):
                 bad.append(f"{where}: the opponent must be another video in the list.")
             elif contents[own] != contents[other]:
@@ -121,18 +222,20 @@ def _votes(path: Path, dataset: dict[str, Any]) -> Reading:
         f"{path.name}: a sureal dataset of {counted(len(rows), 'vote')}; 1 was read as the listed video "
         "preferred to its opponent. Conditions are named after their files."
     )
-    return Reading(pd.DataFrame(rows, columns=VOTE_COLUMNS, dtype=str), [note], bad)
+    votes = pd.DataFrame(rows, columns=VOTE_COLUMNS, dtype=str)
+    return Reading(votes, "pairs", [note], list(map(BadRow, bad)), unordered=True)
 
 
-def read_sureal(path: Path, text: str) -> Reading:
+def read_sureal(path: Path, text: str, options: Options) -> Reading:
     try:
-        return _votes(path, _assignments(path, text))
+        return _read(path, _assignments(path, text), options)
     except VotesError:
         raise
-    except SyntaxError as error:
+    except (SyntaxError, json.JSONDecodeError) as error:
         raise VotesError(f"{path}, line {error.lineno}: not a sureal dataset ({error.msg}).") from None
     except (KeyError, TypeError, ValueError, AttributeError, RecursionError, MemoryError) as error:
         raise VotesError(
             f"{path}: a sureal dataset needs ref_videos with content_id, and dis_videos with content_id and "
-            f"os = {{(observer, opponent): 1, ...}}. This one fails at: {error}."
+            f"os = [rating, ...], {{observer: rating}} or {{(observer, opponent): 1}}. This one fails at: "
+            f"{error}."
         ) from None

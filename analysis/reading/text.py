@@ -3,6 +3,7 @@
 import codecs
 import re
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 from analysis.errors import VotesError
@@ -15,9 +16,14 @@ _MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16's
     codecs.BOM_UTF8: "utf-8",
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "gbk", "big5", "cp932", "cp949"]
-# Western words hardly ever have three accented letters running, and those of other scripts nearly always do.
-# Quotation marks, dashes and hard spaces aside; the gaps in Windows-1252 count too.
-_NOT_WESTERN = re.compile(rb"[^\x00-\x7f\x84\x85\x91-\x97\xa0\xab\xbb]{3}|[\x81\x8d\x8f\x90\x9d]")
+_COMMON_PARTS = {"gbk": "gb2312", "cp949": "iso2022_kr"}
+_NOT_WESTERN = re.compile(
+    # Western words hardly ever have three accented letters running, and those of other scripts nearly always
+    # do. Quotation marks, dashes and hard spaces aside.
+    rb"[^\x00-\x7f\x84\x85\x91-\x97\xa0\xab\xbb]{3}"
+    rb"|[\x81\x8d\x8f\x90\x9d]"  # the gaps in Windows-1252
+    rb"|\x83[\x40-\x96]|(\x82[\x9f-\xf1]){2}|([\x88-\x9f][\x80-\xfc]){2}"  # Shift JIS: kana, and kanji
+)
 _CELL_END = re.compile(rb'[,;\t\r\n"]')
 
 
@@ -63,19 +69,27 @@ def _legacy(path: Path, data: bytes, at: int, notes: list[str]) -> str:
             f"'{_cell_around(data, at).decode('cp1252')}'. If that is wrong, use --encoding."
         )
         return data.decode("cp1252")
-    if not foreign:
+    # Bytes of another code page now and then form a UTF-8 character, but seldom a whole line of them.
+    lines = data[: at + 100_000].decode("utf-8", "replace").splitlines()
+    if not foreign and any(not line.isascii() and "\ufffd" not in line for line in lines):
         raise VotesError(
             f"{_place(path, data, at)}: this line is not UTF-8, though other text in the file seems to be. "
             "Type it again, or name the whole file's code page with --encoding."
         )
-    readings = []
+    readings = {}
     for name in _CODE_PAGES:
         with suppress(UnicodeDecodeError):
             data.decode(name)
-            readings.append(
-                f"\n  --encoding {name}: {_cell_around(data, foreign.start()).decode(name, 'ignore')}"
-            )
+            readings[name] = _cell_around(data, foreign.start() if foreign else at).decode(name, "ignore")
+    likely = sorted(readings, key=lambda name: _oddness(readings[name], name))
     raise VotesError(
         f"{_place(path, data, at)}: this is not UTF-8. Save the file as CSV UTF-8, or name its code page "
-        f"with --encoding.{''.join(readings)}"
+        "with --encoding." + "".join(f"\n  --encoding {name}: {readings[name]}" for name in likely)
     )
+
+
+def _oddness(sample: str, page: str) -> int:
+    """How many characters are signs or rare ideographs, or change the case within a word."""
+    common = sample.encode(_COMMON_PARTS.get(page, page), "ignore").decode(_COMMON_PARTS.get(page, page))
+    signs = sum(not (each.isascii() or each.isalpha()) for each in sample)
+    return len(sample) - len(common) + signs + sum(a.islower() and b.isupper() for a, b in pairwise(sample))

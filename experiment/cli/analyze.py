@@ -1,70 +1,153 @@
 """pairlab analyze"""
 
+from collections import defaultdict
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
+from typer.core import TyperCommand
 
+from analysis.schema import Task
 from experiment.cli.terminal import progress, say, warn
 from processing.errors import InputError
 
-_COLUMNS = "Several, with commas between, are joined."
+_scores = partial(Option, rich_help_panel="Scores and intervals")
+_votes = partial(Option, rich_help_panel="Which votes count")
+_questions = partial(Option, rich_help_panel="Further questions")
+_column = partial(
+    Option, metavar="COLUMN", rich_help_panel="A file's columns (several, with commas, are joined)"
+)
+_answers = partial(Option, rich_help_panel="A file's answers")
+_files = partial(Option, rich_help_panel="A file's form")
+
+
+class AnalyzeCommand(TyperCommand):
+    """Groups the options in --help, which Typer does only through Rich, and Rich is slow to import."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return ["STUDY|FILE...", "--out DIR", "[OPTIONS]"]
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        groups = defaultdict(list)
+        for parameter in self.get_params(ctx):
+            if parameter.param_type_name == "option" and (record := parameter.get_help_record(ctx)):
+                groups[getattr(parameter, "rich_help_panel", None) or "Options"].append(record)
+        for title, records in groups.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
 
 
 def analyze(
-    inputs: Annotated[
-        list[Path], Argument(metavar="STUDY|FILE...", help="A study's folder, or files of votes or counts.")
-    ],
+    inputs: Annotated[list[Path], Argument(metavar="STUDY|FILE")],
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the report, tables and figures.")],
-    reference: Annotated[str | None, Option(metavar="NAME", help="The condition that scores 0.")] = None,
+    reference: Annotated[
+        str | None, _scores(metavar="NAME", help="The condition that scores 0, or the hidden reference.")
+    ] = None,
     model: Annotated[
-        Literal["bradley-terry", "thurstone"], Option(help="Thurstone's case V gives scores in JOD units.")
+        Literal["bradley-terry", "thurstone"],
+        _scores(metavar="NAME", help="For pairs: bradley-terry, or thurstone for scores in JOD units."),
     ] = "bradley-terry",
     intervals: Annotated[
-        Literal["wald", "bootstrap"], Option(help="Which intervals go into scores.csv and the figures.")
+        Literal["wald", "bootstrap"],
+        _scores(metavar="KIND", help="For scores.csv and the figures: wald or bootstrap."),
     ] = "wald",
     resamples: Annotated[
-        int, Option(metavar="N", help="Of the bootstrap over observers; 0 for none.")
+        int, _scores(metavar="N", help="Of the bootstrap over observers; 0 for none.")
     ] = 1000,
-    seed: Annotated[int, Option(metavar="S", help="Of the bootstrap.")] = 0,
+    seed: Annotated[int, _scores(metavar="N", help="Of the bootstrap.")] = 0,
     exclude: Annotated[
         list[str] | None,
-        Option(metavar="OBSERVER", help="Leave out an observer, and show both results. Repeatable."),
+        _votes(metavar="OBSERVER", help="Leave out an observer, and show both results. Repeatable."),
     ] = None,
     drop_late: Annotated[
-        bool, Option("--drop-late", help="Leave out trials with late or dropped frames.")
+        bool, _votes("--drop-late", help="Leave out trials with late or dropped frames.")
     ] = False,
     include_preview: Annotated[
-        bool, Option("--include-preview", help="Keep votes cast on scaled preview pictures.")
+        bool, _votes("--include-preview", help="Keep votes cast on scaled preview pictures.")
     ] = False,
-    by: Annotated[str | None, Option(metavar="COLUMN", help="Compare two groups of observers.")] = None,
+    by: Annotated[str | None, _questions(metavar="COLUMN", help="Compare two groups of observers.")] = None,
     split: Annotated[
-        str | None, Option(metavar="VALUE", help="For --by: a number to cut at, or a value against the rest.")
+        str | None,
+        _questions(metavar="VALUE", help="For --by: a number to cut at, or a value against the rest."),
     ] = None,
     metrics: Annotated[
-        Path | None, Option(metavar="FILE", help="Objective metrics to judge: content,condition,METRIC...")
+        Path | None,
+        _questions(metavar="FILE", help="Objective metrics to judge: content,condition,METRIC..."),
     ] = None,
     lower_is_better: Annotated[
-        list[str] | None, Option(metavar="METRIC", help="A metric that measures distortion. Repeatable.")
+        list[str] | None, _questions(metavar="METRIC", help="A metric that measures distortion. Repeatable.")
     ] = None,
-    observer: Annotated[str, Option(metavar="COLUMN", help="The file's column for the observer.")] = "",
-    content: Annotated[str, Option(metavar="COLUMN", help=f"Its column for the content. {_COLUMNS}")] = "",
-    a: Annotated[str, Option(metavar="COLUMN", help=f"Its column for the first condition. {_COLUMNS}")] = "",
-    b: Annotated[str, Option(metavar="COLUMN", help=f"Its column for the second condition. {_COLUMNS}")] = "",
-    choice: Annotated[str, Option(metavar="COLUMN", help="Its column for the answer.")] = "",
-    codes: Annotated[str, Option(metavar="A,B[,TIE]", help="The answers that mean a, b and a tie.")] = "",
-    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    observer: Annotated[str, _column(help="The observer.")] = "",
+    content: Annotated[str, _column(help="The content.")] = "",
+    a: Annotated[str, _column(help="The first condition of a pair.")] = "",
+    b: Annotated[str, _column(help="The second.")] = "",
+    choice: Annotated[str, _column(help="Which of them was preferred.")] = "",
+    condition: Annotated[str, _column(help="The condition that was rated.")] = "",
+    rating: Annotated[str, _column(help="Its rating. Several are one for each observer.")] = "",
+    count: Annotated[
+        str | None,
+        _column(help="How many votes a row stands for. Several are the wins of a, of b, and the ties."),
+    ] = None,
+    task: Annotated[
+        Task | None, _answers(metavar="NAME", help="What was asked: pairs, acr, acr-hr, dcr or ccr.")
+    ] = None,
+    codes: Annotated[
+        str, _answers(metavar="A,B[,TIE]", help="The answers that mean a, b and a tie; or a scale's ends.")
+    ] = "",
+    tie: Annotated[
+        list[str] | None, _answers(metavar="VALUE", help="An answer that means no preference. Repeatable.")
+    ] = None,
+    missing: Annotated[
+        list[str] | None, _answers(metavar="VALUE", help="A value that means no rating. Repeatable.")
+    ] = None,
+    scale: Annotated[str, _answers(metavar="LOW,HIGH", help="The ends of the rating scale.")] = "",
+    reverse: Annotated[
+        bool, _answers("--reverse", help="The answers name the worse side, or higher ratings are worse.")
+    ] = False,
+    names: Annotated[
+        str | None,
+        _files(metavar="REGEX", help="Split names such as park_av1.mp4 by the groups content and condition."),
+    ] = None,
+    one_per: Annotated[
+        Literal["observer", "content"] | None,
+        _files(metavar="WHAT", help="There is one file, sheet or matrix per observer, or per content."),
+    ] = None,
+    sheet: Annotated[
+        str | None, _files(metavar="NAME", help="The sheet of a workbook, or a MATLAB variable.")
+    ] = None,
     encoding: Annotated[
-        str | None, Option(metavar="NAME", help="A legacy code page, such as cp1251.")
+        str | None, _files(metavar="NAME", help="A legacy code page, such as cp1251.")
     ] = None,
     skip_bad_rows: Annotated[
-        bool, Option("--skip-bad-rows", help="List bad rows and go on without them.")
+        bool, _files("--skip-bad-rows", help="List bad rows and go on without them.")
     ] = False,
 ) -> None:
-    """Turn votes into scores, tests and a report."""
+    """Turn votes into scores, tests and a report.
+
+    Give a study's folder, or any files of paired comparisons, counts or ratings.
+    """
     import analysis
     from analysis.reading.metrics import read_metrics
+    from analysis.words import collapsed
 
+    columns = {"observer": observer, "content": content, "a": a, "b": b, "condition": condition}
+    reading: dict[str, Any] = {
+        **{role: _parts(text) for role, text in columns.items()},
+        "choice": choice,
+        "rating": _parts(rating),
+        "count": None if count is None else _parts(count),
+        "task": task,
+        "codes": _parts(codes),
+        "tie": tie or (),
+        "missing": missing or (),
+        "scale": _ends(scale) if scale else None,
+        "reverse": reverse,
+        "names": names,
+        "one_per": one_per,
+        "sheet": sheet,
+        "skip_bad_rows": skip_bad_rows,
+    }
     if folder := next((path for path in inputs if path.is_dir()), None):
         from experiment.results import load_results
 
@@ -72,30 +155,16 @@ def analyze(
             raise InputError(
                 f"{folder}: a study is analysed alone. To join it to other votes, export it first."
             )
-        if any([observer, content, a, b, choice, codes, sheet, skip_bad_rows]):
-            raise InputError(
-                f"{folder}: the options for columns, sheets and rows are for files, not for a study."
-            )
+        for name in (name for name, value in reading.items() if value):
+            raise InputError(f"{folder}: --{name.replace('_', '-')} is for files, not for a study.")
         with progress("Measuring SI and TI") as advance:
             votes, info = load_results(folder, include_preview=include_preview, on_progress=advance)
     else:
-        info = None
-        votes = analysis.read_votes(
-            *inputs,
-            observer=_parts(observer),
-            content=_parts(content),
-            a=_parts(a),
-            b=_parts(b),
-            choice=choice,
-            codes=_parts(codes),
-            sheet=sheet,
-            encoding=encoding,
-            skip_bad_rows=skip_bad_rows,
-        )
-        for note in votes.attrs["notes"]:
+        votes, info = analysis.read_votes(*inputs, **reading, encoding=encoding), None
+        for note in collapsed(votes.attrs["notes"], 5):
             say(note)
-        for row in votes.attrs["skipped"]:
-            warn(f"skipped {row}")
+        for row in collapsed(f"skipped {row}" for row in votes.attrs["skipped"]):
+            warn(row)
 
     from analysis.report import summary, would_overwrite  # Matplotlib, once the votes are known to read
 
@@ -121,7 +190,7 @@ def analyze(
             progress=advance,
         )
     report = analysis.write_report(results, out)
-    for warning in results.warnings:
+    for warning in collapsed(results.warnings):
         warn(warning)
     for line in summary.terminal_lines(results):
         say(line)
@@ -130,3 +199,11 @@ def analyze(
 
 def _parts(text: str) -> list[str]:
     return [part.strip() for part in text.split(",")] if text else []
+
+
+def _ends(text: str) -> tuple[float, float]:
+    try:
+        low, high = map(float, text.split(","))
+    except ValueError:
+        raise InputError(f"--scale {text}: give the lowest rating and the highest, as in 1,5.") from None
+    return low, high

@@ -1,6 +1,9 @@
+import re
+import shlex
+
 import pytest
 
-from analysis import read_votes
+from analysis import VotesError, read_votes
 
 
 @pytest.fixture
@@ -12,3 +15,16 @@ def read(tmp_path):
         return read_votes(tmp_path / name, **options)
 
     return read
+
+
+@pytest.fixture
+def advised(read):
+    """The values that the error for this text gives to a flag, as a shell would pass them."""
+
+    def advised(text, flag, **options):
+        with pytest.raises(VotesError) as error:
+            read(text, **options)
+        found = re.findall(rf'{flag}[ =]("[^"]*"|[^\s;]+?(?=[.;]?(?:\s|$)))', str(error.value))
+        return [shlex.split(each)[0] for each in found]
+
+    return advised

@@ -42,7 +42,16 @@ def test_saved_forms_give_the_same_votes(read, form):
     assert (list(votes), votes.to_numpy().tolist()) == (COLUMNS, ROWS)
 
 
-@pytest.mark.parametrize(("name", "page"), [("Ланцош", "cp1251"), ("超解像", "cp932"), ("参考视频", "gbk")])
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [
+        ("Ланцош", "cp1251"),
+        ("超解像", "cp932"),
+        ("参考视频", "gbk"),
+        ("必須表", "cp932"),
+        ("ソフト", "cp932"),
+    ],
+)
 def test_other_code_pages_are_offered_rather_than_guessed(read, name, page):
     data = f"a,b,winner\n{name},x,x\n".encode(page)
     with pytest.raises(VotesError, match=f"(?s)line 2.*--encoding {page}: {name}"):

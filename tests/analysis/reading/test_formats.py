@@ -151,7 +151,7 @@ def test_a_sureal_dataset_is_read_without_being_run(read, tmp_path, line_end):
     [
         (SUREAL + "dis_videos.pop()\n", "line 9: this code may change the votes"),
         (SUREAL.replace("0.5}", "float('0.5')}"), "line 6: this is code"),
-        (SUREAL.replace('{("ann", 1): 1, ("bo", 1): 0.5}', "[4, 5]"), "ratings, not paired comparisons"),
+        (SUREAL.replace('{("ann", 1): 1, ("bo", 1): 0.5}', "[4, 5]"), "mixes ratings with paired"),
         (SUREAL.replace('("cy", 0)', '("cy", 7)'), r"dis_videos\[1\], vote \('cy', 7\)"),
         (SUREAL[:-3], "line 5: not a sureal dataset"),
     ],

@@ -1,0 +1,75 @@
+"""Cells that stand for several votes."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from analysis.reading.columns import key
+from analysis.reading.entries import Cells, Entries, Fault, mapped
+from analysis.reading.sheets import number
+from analysis.schema import TIE
+
+NOT_COMPARED = ("", "-", "–", "—", "na", "nan")
+_COUNT_HEADERS = ("count", "counts", "freq", "nvotes", "numvotes", "votecount")
+_VAGUE_HEADERS = ("n", "votes", "weight", "frequency", "wins")
+
+
+def count_of(cell: str) -> float:
+    """NaN if it is no count. Halves are allowed, as ties make them."""
+    if cell.casefold() in NOT_COMPARED:
+        return 0
+    value = number(cell)
+    if value is None or value < 0 or not (2 * value).is_integer() or _is_grouped(cell):
+        return np.nan
+    return value
+
+
+def _is_grouped(cell: str) -> bool:
+    return re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell) is not None
+
+
+def why_no_count(cell: str) -> str:
+    if _is_grouped(cell):
+        return f"'{cell}' may have a thousands separator. Write counts without one"
+    return f"'{cell}' is not a count of votes. Give counts, not proportions"
+
+
+def read_counts(entries: Entries, cells: Cells, step: float = 1) -> Cells:
+    """A cell that is no multiple of `step` is a fault."""
+
+    def judge(cell: str) -> Fault | None:
+        return (why_no_count(cell), "Write each count as a plain number.") if count_of(cell) % step else None
+
+    entries.refuse(judge, cells)
+    return mapped(lambda cell: 1 if judge(cell) else count_of(cell), cells, float)
+
+
+def split_tallies(a: Cells, b: Cells, wins_a: Cells, wins_b: Cells, ties: Cells) -> tuple[Cells, Cells]:
+    """For each pair in turn, its three winners and their votes. Half a win each way is a tie."""
+    winners = np.stack([a, b, np.full(len(a), TIE, object)], axis=1)
+    return winners.ravel(), np.stack([wins_a // 1, wins_b // 1, ties + (wins_a % 1 > 0)], axis=1).ravel()
+
+
+def find_count(entries: Entries, answers: Cells) -> tuple[int | None, list[str]]:
+    """Which further column counts each row's votes, and the headers of those that only might.
+
+    A table of counts has each kind of row once, and its counts do not just number the rows.
+    """
+    doubtful = []
+    for at, (header, cells) in enumerate(entries.further):
+        if key(header) not in _COUNT_HEADERS + _VAGUE_HEADERS:
+            continue
+        counts = mapped(count_of, cells, float)
+        if (counts == 1).all():
+            continue
+        others = [each for _, each in entries.further if each is not cells]
+        rows = pd.DataFrame(dict(enumerate([*entries.columns.values(), *others, answers])))
+        observers = entries.columns["observer"]
+        steps = pd.Series(counts).groupby(observers).diff().dropna()
+        if len(steps) > 2 and (steps == 1).all():
+            continue
+        if not rows.duplicated().any() and (key(header) in _COUNT_HEADERS or not observers.any()):
+            return at, []
+        doubtful.append(header)
+    return None, doubtful

@@ -1,0 +1,141 @@
+"""What the cells of ratings mean: numbers, labels, gaps, and the direction of a comparison's grade."""
+
+import math
+import re
+from collections import Counter
+
+import numpy as np
+
+from analysis.errors import VotesError
+from analysis.reading.choices import code, graded_remedy, numbers_among, typed
+from analysis.reading.columns import key
+from analysis.reading.entries import Cells, Entries, Fault, mapped
+from analysis.reading.records import LayoutError, Options
+from analysis.reading.sheets import number
+
+_GAPS = ("", "na", "n/a", "#n/a", "nan", "none", "null", "-", "–", "—", ".")
+_LABELS = {
+    "acr": "bad, poor, fair, good, excellent",
+    "dcr": "very annoying, annoying, slightly annoying, perceptible but not annoying, imperceptible",
+    "ccr": "much worse, worse, slightly worse, about the same, slightly better, better, much better",
+}
+LABELS = {
+    key(label): (task, grade)
+    for task, labels in _LABELS.items()
+    for grade, label in enumerate(labels.split(","), -3 if task == "ccr" else 1)
+}
+_NUMBERED_LABEL = re.compile(r"([+-]?\d{1,3})\s*[-–:=( ]\s*[^\W\d]\D*|\D+\(([+-]?\d{1,3})\)")
+_USUAL_SCALES = [(1, 5), (0, 5), (1, 7), (1, 9), (0, 10), (0, 100)]
+_LARGEST = 1e9
+
+
+def is_gap(cell: str) -> bool:
+    return cell.casefold() in _GAPS
+
+
+def grade_of(cell: str) -> float | None:
+    """Of a number, a standard label, or any label with its number, as in '4 - Gut'."""
+    if (value := number(cell)) is not None:
+        return value if abs(value) < _LARGEST else None
+    if numbered := _NUMBERED_LABEL.fullmatch(cell):
+        return float(numbered[1] or numbered[2])
+    return LABELS[key(cell)][1] if key(cell) in LABELS else None
+
+
+def usual_scale(ratings: Cells, task: str) -> tuple[float, float]:
+    """The shortest of the common scales that holds the ratings, or else their range."""
+    low, high = float(ratings.min()), float(ratings.max())
+    if task == "ccr":
+        return -max(3, -low, high), max(3, -low, high)
+    return next((scale for scale in _USUAL_SCALES if scale[0] <= low and high <= scale[1]), (low, high))
+
+
+def _strays(uses: Counter[float], signed: bool) -> set[float]:
+    """Values far off the scale of the rest: slips of the finger, or codes such as -1 and 99 for no rating."""
+    codes = {value for value in uses if re.fullmatch(r"-1|-?9+", f"{value:g}")}
+    strays: set[float] = set()
+    for top in (100, 11, 5):
+        beyond = {value for value in uses if abs(value) > top}
+        rare = 10 * sum(uses[value] for value in beyond) <= uses.total()
+        far = all(abs(value) >= 1.8 * top for value in beyond)
+        if far and len(beyond) < min(len(uses), 4) and (rare or beyond <= codes - {9}):
+            strays = beyond
+    negative = {value for value in uses if value < 0}
+    if not signed and negative <= codes and max(uses, default=0) > 1:
+        strays |= negative
+    return strays
+
+
+def read_grades(entries: Entries, cells: Cells, options: Options, signed: bool) -> tuple[Cells, int]:
+    """The ratings, and how many are gaps. A gap's entry counts no times, and any other NaN has a fault."""
+    missing = set(map(code, options.missing))
+    ties = set(map(code, options.ties)) if signed else set()
+    texts = Counter(cells)
+    gaps = {cell for cell in texts if (is_gap(cell) or code(cell) in missing) and code(cell) not in ties}
+    grades = {cell: grade_of(cell) for cell in texts if cell not in gaps and code(cell) not in ties}
+    if max(numbers_among(grades), default=0) > 5:  # the labels have other numbers on a longer scale
+        grades |= {cell: None for cell in grades if key(cell) in LABELS}
+    uses = Counter[float]()
+    for cell, grade in grades.items():
+        if grade is not None:
+            uses[grade] += texts[cell]
+    if options.scale:
+        strays = {value for value in uses if not options.scale[0] <= value <= options.scale[1]}
+    else:
+        strays = _strays(uses, signed)
+
+    def judge(cell: str) -> Fault | None:
+        if cell not in grades or (grades[cell] is not None and grades[cell] not in strays):
+            return None
+        advice = f"If '{cell}' means no rating, give {typed('--missing', cell)}."
+        if grades[cell] is None:
+            other = (
+                f"If it means no difference, {typed('--tie', cell)}." if signed else "Or write its number."
+            )
+            return f"'{cell}' is not a rating", f"{advice} {other}"
+        return (
+            f"the rating {cell} lies off the scale{'' if options.scale else ' of the others (see --scale)'}",
+            f"{advice} If it is a rating, give the scale's ends with --scale LOW,HIGH.",
+        )
+
+    entries.refuse(judge, cells)
+    absent = mapped(gaps.__contains__, cells, bool)
+    entries.times[absent] = 0
+    valid = {cell: grade for cell, grade in grades.items() if not judge(cell)}
+    return mapped(lambda cell: valid.get(cell, math.nan), cells, float), int(absent.sum())
+
+
+def labelled_task(cells: Cells) -> str:
+    """Of ratings of one stimulus at a time."""
+    return "dcr" if any(LABELS.get(key(cell), ("",))[0] == "dcr" for cell in set(cells)) else "acr"
+
+
+def zero_warnings(source: str, ratings: Cells, options: Options) -> list[str]:
+    known = ratings[~np.isnan(ratings)]
+    if options.scale or not (known == 0).any() or known.max() != 5 or (known % 1).any():
+        return []
+    return [
+        f"{source}: 0 was read as a rating below 1. If it means no rating, give --missing 0; "
+        "--scale 0,5 confirms it."
+    ]
+
+
+def centred(source: str, ratings: Cells, options: Options, own: bool) -> tuple[Cells, str]:
+    """Grades of comparisons with 0 for no difference and b better above it, and that reading in words."""
+    known = ratings[~np.isnan(ratings)]
+    if options.codes:
+        ends = numbers_among(options.codes[:2])
+        if len(ends) < 2:
+            raise VotesError(f"{source}: the answers are grades, so --codes takes the ends of their scale.")
+        middle = [*numbers_among(options.codes[2:]), sum(ends) / 2][0]
+        rising = ends[1] > ends[0]
+    elif len(known) and known.min() >= 0 and (known.max() > 3 or not own):
+        raise LayoutError(
+            f"{source}: the answers run from {known.min():g} to {known.max():g}, so it is not clear which "
+            f"one means no difference. {graded_remedy(known)} If each rates one of the two clips, give "
+            "--task dcr and name that one with --condition COLUMN."
+        )
+    else:
+        middle, rising = 0, True
+    grades = np.nan_to_num((ratings - middle) * (1 if rising else -1)) + 0.0  # a --tie is the NaN that counts
+    return grades, f"{'above' if rising else 'below'} {middle:g}"

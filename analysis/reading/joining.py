@@ -1,0 +1,148 @@
+"""The readings of all files as one table, with what must be said about the whole."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import accumulate
+from pathlib import Path
+
+import pandas as pd
+
+from analysis.errors import VotesError
+from analysis.reading.columns import key
+from analysis.reading.grades import usual_scale
+from analysis.reading.records import BadRow, Options, Reading
+from analysis.reading.sheets import check_votes
+from analysis.schema import RATING_COLUMNS, SESSION_COLUMNS, TASK_COLUMNS, TIE
+from analysis.words import collapsed, counted, listed, quoted
+
+Part = tuple[Path, str | None, Reading]  # with its name, in a file of several
+
+_ADVICE_SHOWN = 6
+_OCCASIONS = ("rep", "repeat", "repetition", "session", "block", "run", "round", "day", "order", "time")
+
+
+def _advice(bad: Sequence[BadRow], least: int) -> list[str]:
+    """The most common first. Lines that several pieces of advice share stand once, at the end."""
+    uses = Counter(row.advice for row in bad if row.advice)
+    common = [(text.split("\n"), rows) for text, rows in uses.most_common(_ADVICE_SHOWN) if rows >= least]
+    heads = [f"{counted(rows, 'row')}: {lines[0]}" for lines, rows in common]
+    return [*heads, *dict.fromkeys(line for lines, _ in common for line in lines[1:])]
+
+
+def refuse_rows(bad: Sequence[BadRow]) -> None:
+    these = "this row" if len(bad) == 1 else f"these {len(bad):,} rows"
+    advice = _advice(bad, 2)
+    last = f"{'Otherwise mend' if advice else 'Mend'} {these}, or use --skip-bad-rows."
+    raise VotesError("\n".join([*collapsed(row.text for row in bad)[:20], *advice, last]))
+
+
+def skipping_warnings(bad: Sequence[BadRow]) -> list[str]:
+    advice = _advice(bad, max(3, len(bad) // 20))
+    return [" ".join(["Skipping rows that are alike can bias the scores.", *advice])] if advice else []
+
+
+def name_parts(parts: Sequence[Part], one_per: str | None, notes: list[str]) -> None:
+    """Name the observer or the content after the file or its part, where the votes do not."""
+    stems = Counter(path.stem for path in {path for path, _, _ in parts})
+    for path, part, reading in parts:
+        votes = reading.votes
+        if one_per and (votes[one_per] == "").all():
+            in_folder = one_per == "observer" and stems[path.stem] > 1
+            votes[one_per] = part or (f"{path.resolve().parent.name}/{path.stem}" if in_folder else path.stem)
+        if reading.is_matrix and (votes["content"] == "").all() and (part or one_per != "observer"):
+            votes["content"] = path.stem
+    unnamed = [part for part in parts if len(part[2].votes) and (part[2].votes["content"] == "").all()]
+    if 0 < len(unnamed) < sum(len(reading.votes) > 0 for _, _, reading in parts):
+        for path, _, reading in unnamed:
+            reading.votes["content"] = path.stem
+        notes.append(f"The content is named after the file for {listed(part[0].name for part in unnamed)}.")
+    elif len(unnamed) > 1:
+        notes.append("The files name no content, so all their votes share one scale.")
+
+
+def matrices_hint(parts: Sequence[Part]) -> list[str]:
+    """Matrices of the same conditions, with hardly more than a vote on each pair, are single observers'."""
+    tables = [reading.votes for _, _, reading in parts if reading.is_matrix and len(reading.votes)]
+    if len(tables) < 2 or any(votes.groupby(["a", "b"]).size().max() > 2 for votes in tables):
+        return []
+    return [
+        f"The {len(tables):,} matrices were read as so many contents. If each is one observer's, give "
+        "--one-per observer."
+    ]
+
+
+def repeats_hint(votes: pd.DataFrame) -> list[str]:
+    """Ratings that look like repeats may be of stimuli that another column tells apart."""
+    stimulus = ["observer", "content", "condition"]
+    further = [n for n in votes.columns[4:] if n not in SESSION_COLUMNS and key(n) not in _OCCASIONS]
+    if not further or (votes["observer"] == "").all():
+        return []
+    sample = votes[votes["observer"].isin(votes["observer"].unique()[:5])]
+    repeats = sample.duplicated(stimulus).sum()
+    telling = [
+        name
+        for name in further
+        if sample.duplicated([*stimulus, name]).sum() < repeats and 2 * sample[name].nunique() <= len(sample)
+    ]
+    if 3 * repeats < len(sample) or not telling:
+        return []
+    return [
+        f"Ratings that differ in {quoted(telling, last='or')} were read as repeats of one stimulus. If they "
+        "are not, name all the columns that make a stimulus with --content and --condition COLUMN,COLUMN."
+    ]
+
+
+def _common_task(parts: Sequence[Part], stated: str | None) -> str:
+    tasks = {reading.task: path for path, _, reading in parts}
+    if stated:
+        for task, path in tasks.items():
+            if TASK_COLUMNS[task] != TASK_COLUMNS[stated]:
+                raise VotesError(f"{path}: this file holds votes of the task {task}, not --task {stated}.")
+    elif len(tasks) > 1 and set(tasks) != {"acr", "acr-hr"}:
+        kinds = listed(f"{path.name} holds {task}" for task, path in tasks.items())
+        raise VotesError(
+            f"Votes of different tasks share no scale: {kinds}. Analyse them apart, or give --task."
+        )
+    return stated or max(tasks)
+
+
+def _reverse(votes: pd.DataFrame, scale: tuple[float, float] | None) -> None:
+    if scale:
+        votes["rating"] = sum(scale) - votes["rating"]
+    else:
+        loser = votes["a"].where(votes["winner"] != votes["a"], votes["b"])
+        votes["winner"] = loser.where(votes["winner"] != TIE, TIE)
+
+
+def joined(parts: Sequence[Part], options: Options, notes: list[str], warnings: list[str]) -> pd.DataFrame:
+    readings = [reading for _, _, reading in parts]
+    task = _common_task(parts, options.task)
+    check_votes("The files together", sum(len(reading.votes) for reading in readings))
+    observers = pd.concat([reading.votes["observer"].drop_duplicates() for reading in readings])
+    if shared := observers[observers.duplicated() & (observers != "")].nunique():
+        notes.append(f"{counted(shared, 'observer name')} in more than one file: each counts as one person.")
+    votes = pd.concat([reading.votes for reading in readings], ignore_index=True).fillna("")
+
+    scale = None
+    if task != "pairs" and len(votes):
+        stated = options.scale if TASK_COLUMNS[task] == RATING_COLUMNS else None
+        scale = stated or usual_scale(votes["rating"].to_numpy(), task)
+        tops = [usual_scale(each.votes["rating"].to_numpy(), task)[1] for each in readings if len(each.votes)]
+        if not stated and max(tops) > 1.5 * min(tops):
+            warnings.append("The files' ratings seem to be on different scales, and were joined as they are.")
+    if options.reverse and len(votes):
+        _reverse(votes, scale)
+        notes.append("--reverse then turned every answer into its opposite.")
+
+    ends = list(accumulate(len(reading.votes) for reading in readings))
+    guessed = [range(end - len(r.votes), end) for r, end in zip(readings, ends, strict=True) if r.unconfirmed]
+    votes.attrs = {
+        "task": task,
+        "scale": scale,
+        "reference": next(filter(None, (reading.reference for reading in readings)), None),
+        "unordered": any(reading.unordered for reading in readings),
+        "unconfirmed": [reading.unconfirmed for reading in readings if reading.unconfirmed],
+    }
+    if 0 < len(guessed) < len(readings):
+        votes.attrs["reversible"] = guessed
+    return votes
