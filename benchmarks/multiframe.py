@@ -93,7 +93,8 @@ def main() -> None:
     data = parser.parse_args().data
 
     cases = [(ratio, step) for ratio in (2, 3) for step in ("pocs:frames=1", *STEPS)]
-    print_head("Panned photograph", *(f"`{step}` {ratio}x" for ratio, step in cases))
+    columns = [f"`{step}` {ratio}x" for ratio, step in cases]
+    print_head("Panned photograph", *columns)
     for name in PHOTOS:
         source = Source(data / "photos" / f"{name}.jpg", frames=5, size=FULL_HD, pan=(0.6, 0.35))
         pan = material(source, FULL_HD, 5)
@@ -102,13 +103,14 @@ def main() -> None:
     clips = {Path(name).stem: material(Source(data / name), Size(720, 480), 5) for name in FOOTAGE}
     (format, one), (_, other) = clips["foreman_cif"], clips["container_cif"]
     clips["cut from foreman to container"] = format, one[:3] + other[:2]
-    print_head("Footage", *(f"`{step}` {what}" for step in STEPS for what in ("jsvm 2x", "jsvm 3x", "worst")))
+    print_head("Footage", *columns, *(f"`{step}` worst" for step in STEPS))
     for name, clip in clips.items():
-        cells = []
+        cells = [_gain(clip, ratio, "jsvm", step).mean() for ratio, step in cases]
         for step in STEPS:
-            gains = {(r, each): _gain(clip, r, each, step) for r in (2, 3) for each in get_args(Downscaler)}
-            cells += [gains[2, "jsvm"].mean(), gains[3, "jsvm"].mean(), np.min(list(gains.values()))]
-        print_row(name, *(f"{cell:+.1f}" for cell in cells))
+            cells.append(
+                min(_gain(clip, r, each, step).min() for r in (2, 3) for each in get_args(Downscaler))
+            )
+        print_row(name, *(f"{cell:+.2f}" for cell in cells))
 
 
 if __name__ == "__main__":

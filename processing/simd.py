@@ -178,12 +178,49 @@ above = _lanewise(
 )
 
 
-@intrinsic
-def root(_: Any, vector: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _call(builder, "llvm.sqrt.v16f32", _FLOATS, values[0])
+def _function(name: str) -> Any:
+    @intrinsic
+    def apply(_: Any, vector: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return _call(builder, f"llvm.{name}.v16f32", _FLOATS, values[0])
 
-    return _vector(vector), build
+        return _vector(vector), build
+
+    return apply
+
+
+root, floor, absolute = _function("sqrt"), _function("floor"), _function("fabs")
+
+
+@intrinsic
+def count_from(_: Any, number: Any) -> Any:
+    """The number and the fifteen that follow it."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        steps = _FLOATS([float(lane) for lane in range(LANES)])
+        return builder.fadd(_as_vector(context, builder, values[0], number), steps)
+
+    return _vector(number), build
+
+
+@intrinsic
+def gather(_: Any, plane: Any, rows: Any, columns: Any) -> Any:
+    """`plane[row, column]` for each lane of two vectors of whole numbers."""
+    _require_samples(plane)
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(plane)(context, builder, values[0])
+        width = builder.trunc(builder.extract_value(array.shape, 1), _INT)
+        widths = builder.insert_element(_INTS(ir.Undefined), width, _INT(0))
+        down, across = (builder.fptosi(each, _INTS) for each in values[1:])
+        places = builder.add(builder.mul(down, _shuffle(builder, widths, widths, [0] * LANES)), across)
+        samples = ir.VectorType(context.get_data_type(plane.dtype), LANES)(ir.Undefined)
+        for lane in map(_INT, range(LANES)):
+            place = builder.zext(builder.extract_element(places, lane), ir.IntType(64))
+            samples = builder.insert_element(samples, builder.load(builder.gep(array.data, [place])), lane)
+        return _to_floats(builder, samples, plane.dtype)
+
+    return _vector(plane, rows, columns), build
 
 
 @intrinsic

@@ -1,10 +1,12 @@
-"""How small frames arise from a tile of the large picture, and the exact adjoint of that.
+"""How small frames arise from a tile of the large picture, and the way back from their residuals.
 
-A sample is the picture, blurred by the downscaler's own taps, and read at the sample's place by cubic
-interpolation. For the frame that is being enlarged the places are whole, and this is the downscaler itself.
+A sample is the picture, blurred by the downscaler's own taps, and read at the sample's place from the 5x5
+nearest pixels. For the frame that is being enlarged the places are whole, and this is the downscaler itself.
+The way back is the exact adjoint, after a filter that makes up for what blurring twice takes from the finest
+detail. Without that filter it would take dozens of projections to bring that detail back.
 
-A picture is held as one flat array: ratio x ratio small planes, one for each phase, with unused space
-between them. Any neighbour of a pixel is then a fixed distance away, and all the work is on whole vectors.
+A frame's samples are an array (kind, row, column): values, how far each counts, and unless they lie on the
+grid, their offsets down and across. None may count within FOOTPRINT of the tile's edge.
 """
 
 from typing import Any
@@ -13,133 +15,164 @@ import numpy as np
 
 from processing.frames import Downscaler, Plane
 from processing.kernels import inline, kernel
+from processing.motion import CELL
 from processing.resample.filters import DOWNSCALERS, taps
-from processing.simd import LANES, aligned_zeros, load, maximum, minimum, splat, store
+from processing.simd import LANES, aligned_row, aligned_zeros, load, maximum, minimum, splat, store
+from processing.superres.polyphase import BLOCK, GUARD, Polyphase
 
-FOOTPRINT = 5  # small samples; no sample sees farther from its place than this
-SHAPE_STEPS = 4, LANES  # a tile's rows and columns must be multiples of these
+FOOTPRINT = 4  # small samples; no sample sees farther from its place than this
+SHAPE_STEPS = CELL, BLOCK  # a tile's rows and columns must be multiples of these
+# Code values. To fit closer would amplify the own samples' rounding; in the others' that averages out.
+BOUNDS = 0.4, 0.25
 
-# Code values that a sample may differ by from the estimate's. To fit closer would amplify its rounding.
-_OWN_BOUND = 0.3
-_OTHER_BOUND = 0.5  # more, as its place is only estimated
+_SPAN = 5  # pixels a side
+_EQUALISER = 3  # taps to either side
+# A neighbour's samples lie unevenly, and their places are only estimated.
+_OWN_DAMPING, _OTHER_DAMPING = 0.12, 0.2
 
 
 class Camera:
-    def __init__(self, downscaler: Downscaler, ratio: int, shape: tuple[int, int]) -> None:
-        self.ratio, self.shape = ratio, shape
-        self._guard = (FOOTPRINT + 1) * shape[1]
-        self._pitch = shape[0] * shape[1] + 2 * self._guard
-        self._between = self.blank()
+    """Residuals count as far as they exceed `bounds`: one for the frame's own samples, one for the others."""
+
+    def __init__(
+        self, downscaler: Downscaler, ratio: int, shape: tuple[int, int], bounds: tuple[float, float] = BOUNDS
+    ) -> None:
+        self.downscaler, self._ratio, self._shape, self._bounds = downscaler, ratio, shape, bounds
+        self._residuals, self._equalised = aligned_zeros(2, shape[0] + 2 * GUARD, shape[1])
+        self._spread = self.blank()
 
         line = taps(DOWNSCALERS[downscaler], ratio, 1)
-        used = np.flatnonzero(line.weights[0])
-        self._weights, steps = line.weights[0, used], line.starts[0] + used
-        down, across = (phase.reshape(-1, 1) for phase in np.indices((ratio, ratio)))
-        self._starts = self._index(down, across).ravel()
-        self._forward = self._index(down + steps, across), self._index(down, across + steps)
-        self._backward = self._index(down - steps, across), self._index(down, across - steps)
-        near = np.arange(-ratio, ratio + 1)
-        self._between_pixels, self._on_pixels = (
-            self._index(near[:, None], near),
-            self._starts[:1, None].copy(),
+        weights, steps = line.weights[0], line.starts[0] + np.arange(line.weights.shape[1])
+        backs, columns = [phase - steps for phase in range(ratio)], shape[1]
+        self.blur = Polyphase([(phase + steps, weights) for phase in range(ratio)], ratio, columns)
+        self._unblur = Polyphase([(back, weights) for back in backs], ratio, columns)
+        self._shrink = Polyphase([(steps, weights)], ratio, columns)
+        self._unshrink = Polyphase(
+            [(back // ratio, weights * (back % ratio == 0)) for back in backs], 1, columns
         )
-
-        # The largest gain of downscaling after its adjoint. Its inverse is the step that removes a residual.
-        response = np.abs(np.fft.fft(line.weights[0], 64 * ratio)) ** 2
-        self.step = float(response.reshape(ratio, -1).mean(axis=0).max() ** -2)
-
-    def _index(self, down: Plane, across: Plane) -> Plane:
-        """Where the large pixel lies that is so far from the tile's corner."""
-        (row, row_phase), (column, column_phase) = np.divmod(down, self.ratio), np.divmod(across, self.ratio)
-        phase = row_phase * self.ratio + column_phase
-        return (phase * self._pitch + self._guard + row * self.shape[1] + column).astype(np.int64)
+        near = np.arange(-_EQUALISER, _EQUALISER + 1)
+        self._equalise_own, self._equalise_other = (
+            Polyphase([(near, equaliser(weights, ratio, damping))], 1, columns)
+            for damping in (_OWN_DAMPING, _OTHER_DAMPING)
+        )
 
     def blank(self, *count: int) -> Plane:
-        """A picture of zeros, or `count` of them."""
-        return aligned_zeros(*count, self.ratio**2 * self._pitch)
+        """A large picture of zeros, or `count` of them."""
+        rows, columns = self._shape
+        return aligned_zeros(*count, self._ratio * (rows + 2 * GUARD), self._ratio * columns)
 
-    def pixels(self, picture: Plane) -> Plane:
-        """A view with the axes (row, phase down, column, phase across); it reshapes to the plain picture."""
-        planes = picture.reshape(-1, self._pitch)[:, self._guard : -self._guard]
-        return planes.reshape(self.ratio, self.ratio, *self.shape).transpose(2, 0, 3, 1)
+    def project(self, picture: Plane, own: Plane, peak: int) -> None:
+        """Bring the picture nearly within the bound of the frame's own samples, and within 0 to `peak`."""
+        self._shrink(picture, self._residuals)
+        _excess(self._residuals[GUARD:-GUARD], own, self._bounds[0], 1.0)
+        self._equalise_own(self._residuals, self._equalised)
+        self._unshrink(self._equalised, picture, peak)
 
-    def blur(self, picture: Plane, out: Plane) -> None:
-        self._separable(picture, out, *self._forward)
+    def back_project(self, blurred: Plane, other: Plane, step: float, out: Plane, peak: int = 0) -> None:
+        """`step` times the change that another frame's samples ask of a picture that has been through `blur`.
 
-    def back_project(self, blurred: Plane, samples: Plane, seen: Plane, out: Plane) -> None:
-        """The adjoint, applied to what `samples` differ by from the `blurred` picture beyond their bound.
-
-        `samples` holds values, and unless they lie on the grid, their offsets down and across. `seen` is 1
-        for those that count and else 0, as it must be within FOOTPRINT of the tile's edge.
+        With a `peak` it is added to `out`, which is held within 0 to that.
         """
-        out.fill(0)
-        reads, bound = (
-            (self._on_pixels, _OWN_BOUND) if len(samples) == 1 else (self._between_pixels, _OTHER_BOUND)
-        )
-        _spread_residuals(blurred, samples, seen, np.float32(bound), reads, out)
-        self._separable(out, out, *self._backward)
+        _read(blurred, other, self._residuals)
+        _excess(self._residuals[GUARD:-GUARD], other, self._bounds[1], step)
+        self._equalise_other(self._residuals, self._equalised)
+        _spread(self._equalised, other, self._spread)
+        self._unblur(self._spread, out, peak)
 
-    def _separable(self, picture: Plane, out: Plane, down: Plane, across: Plane) -> None:
-        count = self.shape[0] * self.shape[1]
-        _filter(picture, down, self._weights, self._between, self._starts, count)
-        _filter(self._between, across, self._weights, out, self._starts, count)
+
+def equaliser(weights: Plane, ratio: int, damping: float) -> Plane:
+    """Taps near the inverse of downscaling after its adjoint, along one axis. `damping` bounds their gain."""
+    power = np.abs(np.fft.fft(weights, 64 * ratio)) ** 2
+    gain = power.reshape(ratio, -1).mean(axis=0)
+    waves = np.cos(np.outer(np.arange(64) * np.pi / 32, np.arange(-_EQUALISER, _EQUALISER + 1)))
+    damped = (gain + damping * gain.max()) / (1 + damping)
+    return np.linalg.lstsq(waves * damped[:, None], np.ones(64), rcond=None)[0]
 
 
 @kernel
-def _filter(picture: Plane, reads: Plane, weights: Plane, out: Plane, starts: Plane, count: int) -> None:
-    for x in range(0, count, 4 * LANES):  # four sums at once hide the latency of each
-        for phase in range(len(starts)):
-            a = b = c = d = splat(0)
-            for k in range(len(weights)):
-                at, weight = reads[phase, k] + x, splat(weights[k])
-                a += weight * load(picture, at)
-                b += weight * load(picture, at + LANES)
-                c += weight * load(picture, at + 2 * LANES)
-                d += weight * load(picture, at + 3 * LANES)
-            at = starts[phase] + x
-            store(out, at, a, 0)
-            store(out, at + LANES, b, 0)
-            store(out, at + 2 * LANES, c, 0)
-            store(out, at + 3 * LANES, d, 0)
+def _excess(seen: Plane, samples: Plane, bound: float, step: float) -> None:
+    """What was `seen` of the estimate becomes the samples' residual beyond the bound."""
+    for y in range(len(seen)):
+        for x in range(0, seen.shape[1], LANES):
+            residual = load(samples, (0, y, x)) - load(seen, (y, x))
+            residual -= minimum(maximum(residual, -bound), bound)
+            store(seen, (y, x), step * residual * load(samples, (1, y, x)), 0)
 
 
 @inline
-def _catmull_rom(distance: Any) -> Any:
-    inner = minimum(1 - distance, 1 + distance)
-    near, far = maximum(inner, 0), maximum(inner + 1, 0)
-    return far * far * (0.5 * far - 0.5) + near * near * (1 - 2 * near)
+def _lagrange(place: Any) -> Any:
+    """The weights of the pixels from -2 to 2."""
+    square = place * place
+    outer, inner = (square - 1) * (1 / 24), (4 - square) * (1 / 6)
+    return (
+        outer * (square - 2 * place),
+        inner * (square - place),
+        -36 * outer * inner,
+        inner * (square + place),
+        outer * (square + 2 * place),
+    )
+
+
+@inline
+def _columns(ratio: int, columns: int) -> Any:
+    """How far away the pixels from -2 to 2 are held."""
+    return (ratio - 2) * columns - 1, (ratio - 1) * columns - 1, 0, columns, 2 % ratio * columns + 2 // ratio
 
 
 @kernel
-def _spread_residuals(
-    blurred: Plane, samples: Plane, seen: Plane, bound: np.float32, reads: Plane, out: Plane
-) -> None:
-    rows, columns = seen.shape
-    span = len(reads)
-    ratio = span // 2
-    weights, residuals = np.ones((2, span, columns), np.float32), np.empty(columns, np.float32)
-    for y in range(FOOTPRINT, rows - FOOTPRINT):
-        for axis in range(len(samples) - 1):
-            for x in range(0, columns, LANES):
-                place, missing = ratio * load(samples, (axis + 1, y, x)), splat(1)
-                for k in range(span):
-                    weight = _catmull_rom(place - (k - ratio))
-                    store(weights, (axis, k, x), weight, 0)
-                    missing -= weight
-                # At offsets over a half, the cubic's tail can fall outside the span.
-                store(weights, (axis, ratio, x), load(weights, (axis, ratio, x)) + missing, 0)
+def _read(blurred: Plane, samples: Plane, out: Plane) -> None:
+    rows, columns = samples.shape[1:]
+    ratio = len(blurred) // len(out)
+    places = _columns(ratio, columns)
+    for y in range(rows):
+        top = (GUARD + y) * ratio - _SPAN // 2
         for x in range(0, columns, LANES):
-            residual = load(samples, (0, y, x))
-            for i in range(span):
-                line = splat(0)
-                for j in range(span):
-                    line += load(weights, (1, j, x)) * load(blurred, reads[i, j] + y * columns + x)
-                residual -= load(weights, (0, i, x)) * line
-            residual = (residual - minimum(maximum(residual, -bound), bound)) * load(seen, (y, x))
-            store(residuals, x, residual, 0)
-        for j in range(span):
-            for i in range(span):
-                start = reads[i, j] + y * columns
-                for x in range(0, columns, LANES):
-                    share = load(residuals, x) * load(weights, (0, i, x)) * load(weights, (1, j, x))
-                    store(out, start + x, load(out, start + x) + share, 0)
+            across = _lagrange(ratio * load(samples, (3, y, x)))
+            a = b = c = d = e = splat(0)
+            for j in range(_SPAN):
+                at = x + places[j]
+                a += across[j] * load(blurred, (top, at))
+                b += across[j] * load(blurred, (top + 1, at))
+                c += across[j] * load(blurred, (top + 2, at))
+                d += across[j] * load(blurred, (top + 3, at))
+                e += across[j] * load(blurred, (top + 4, at))
+            down = _lagrange(ratio * load(samples, (2, y, x)))
+            store(out, (GUARD + y, x), down[0] * a + down[1] * b + down[2] * c + down[3] * d + down[4] * e, 0)
+
+
+@kernel
+def _spread(residuals: Plane, samples: Plane, out: Plane) -> None:
+    """The adjoint of `_read`. Each pixel collects from the samples about it, so that it is written seldom."""
+    rows, columns = samples.shape[1:]
+    ratio = len(out) // len(residuals)
+    factors = aligned_row(2 * _SPAN * (columns + 2 * LANES)).reshape(2, _SPAN, columns + 2 * LANES)
+    factors[:] = 0
+    down, across = factors[0], factors[1]
+    out[: (GUARD + 1) * ratio] = 0
+    for y in range(rows):
+        for x in range(0, columns, LANES):
+            residual, weights = load(residuals, (GUARD + y, x)), _lagrange(ratio * load(samples, (2, y, x)))
+            for k in range(_SPAN):
+                store(down, (k, LANES + x), residual * weights[k], 0)
+            weights = _lagrange(ratio * load(samples, (3, y, x)))
+            for k in range(_SPAN):
+                store(across, (k, LANES + x), weights[k], 0)
+        top = (GUARD + y) * ratio - _SPAN // 2
+        for x in range(0, columns, LANES):
+            at = LANES + x
+            a, b = load(across, (0, at + 1)), load(across, (1, at + 1))
+            c, d, e = load(across, (2, at)), load(across, (3, at)), load(across, (4, at - 2 // ratio))
+            for k in range(_SPAN):
+                here, next, begun = load(down, (k, at)), load(down, (k, at + 1)), k < _SPAN - ratio
+                if ratio == 2:
+                    _put(out, top + k, x, c * here + a * next + e * load(down, (k, at - 1)), begun)
+                    _put(out, top + k, columns + x, d * here + b * next, begun)
+                else:
+                    _put(out, top + k, x, c * here, begun)
+                    _put(out, top + k, columns + x, d * here + a * next, begun)
+                    _put(out, top + k, 2 * columns + x, e * here + b * next, begun)
+
+
+@inline
+def _put(out: Plane, y: int, x: int, value: Any, add: bool) -> None:
+    store(out, (y, x), value + load(out, (y, x)) if add else value, 0)

@@ -1,22 +1,38 @@
 """What POCS and RSR share: their options, and the choice of neighbouring frames."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain, islice, zip_longest
+from typing import NamedTuple
+
+import cv2
+import numpy as np
 
 from processing.enlarging import whole_ratio, with_chroma
 from processing.errors import require_between
-from processing.frames import Clip, Downscaler, Frame, Size
-from processing.kernels import side_by_side
+from processing.frames import Clip, Downscaler, Frame, Plane, Size
+from processing.restoration.noise import coding_noise
 from processing.streams import surroundings
-from processing.superres.registration import Neighbour, View, register
+from processing.superres.camera import BOUNDS
+from processing.superres.registration import Neighbour, View, Way, inverted, joined, register
 from processing.superres.tiles import Solver, solve_in_tiles
 
 REACH = 4  # frames to either side; the table of steps promises this to builds that cut clips into chunks
 _LEAST_TRUSTED = 0.02  # of a frame; with less it is taken to lie beyond a cut
+_SLACK = 20
+_FINE = (
+    np.array([-1, 0, 2, 0, -1]) / 6**0.5
+)  # passes waves of about four samples, and the power of white noise
 
 
 def enlarge(
-    clip: Clip, name: str, solve: Solver, size: Size, frames: int, downscaler: Downscaler | None
+    clip: Clip,
+    name: str,
+    solve: Solver,
+    size: Size,
+    frames: int,
+    downscaler: Downscaler | None,
+    noise: float | None = None,
 ) -> Clip:
     """Luma by `solve`, from a Lanczos-3 start. Chroma by Lanczos-3."""
     source = clip.format
@@ -24,28 +40,69 @@ def enlarge(
     ratio = whole_ratio(source.size, size)
     # Undoing more blur than there was does harm; undoing less only gains less. So guess a sharp filter.
     blur = downscaler or clip.downscaler or "bicubic"
-    clip.notes[name] = {"downscaler": blur, "assumed": not (downscaler or clip.downscaler)}
+    require_between("noise", noise or 0, 0, 255)
+    known, measure = coding_noise(clip) if noise is None else (noise, lambda _: noise)
+    clip.notes[name] = {"downscaler": blur, "assumed": not (downscaler or clip.downscaler), "noise": known}
+    if isinstance(known, str) and known != "none":
+        clip.notes[name]["whole_clip"] = (
+            True  # a frame's noise depends on its place, so builds must not cut it
+        )
 
     def enlarged() -> Iterator[Frame]:
-        views = ((frame, View.of(frame[0], source.peak)) for frame in clip.frames)
-        for before, (frame, view), after in surroundings(views, min(frames - 1, REACH)):
-            sides = [[other for _, other in side] for side in (before[::-1], after)]
-            neighbours = _neighbours(view, sides, frames - 1)
-            luma = solve_in_tiles(frame[0], neighbours, solve, blur, ratio, source.peak)
-            del neighbours  # their motion need not be held while the frame is used
-            yield with_chroma(luma, frame, source, size)
+        linked = _linked(clip.frames, source.peak) if frames > 1 else map(_Linked, clip.frames)
+        for before, own, after in surroundings(linked, min(frames - 1, REACH)):
+            neighbours = _neighbours(before, own, after, frames - 1)
+            plane = own.frame[0]
+            bounds = _bounds(plane, measure(plane) * 2 ** (source.depth - 8))
+            luma = solve_in_tiles(plane, neighbours, solve, blur, ratio, source.peak, bounds)
+            yield with_chroma(luma, own.frame, source, size)
 
     return replace(clip.with_frames(enlarged(), source.resized(size)), downscaler=None)
 
 
-def _neighbours(own: View, sides: Sequence[Sequence[View]], count: int) -> list[Neighbour]:
+def _bounds(plane: Plane, noise: float) -> tuple[float, float]:
+    """What the frame's own samples and the others may differ by from the estimate's, in code values.
+
+    Where coding noise is small beside the fine detail, undoing the blur brings back far more than it harms.
+    Where it is as large, that detail is the coder's, and bounds of several times the noise leave it alone.
+    """
+    if not noise:
+        return BOUNDS
+    detail = cv2.norm(cv2.sepFilter2D(plane, cv2.CV_32F, _FINE, _FINE)) / plane.size**0.5
+    slack = _SLACK * noise * (noise / max(detail, noise / 10)) ** 3
+    return BOUNDS[0] + slack, BOUNDS[1] + 2 * slack
+
+
+class _Linked(NamedTuple):
+    frame: Frame
+    hither: Way | None = None  # from the frame before
+    back: Way | None = None
+
+
+def _linked(frames: Iterable[Frame], peak: int) -> Iterator[_Linked]:
+    last = None
+    for frame in frames:
+        view = View.of(frame[0], peak)
+        way = None if last is None else register(last, view).way
+        last = view
+        yield _Linked(frame) if way is None else _Linked(frame, way, inverted(way))
+
+
+def _neighbours(before: list[_Linked], own: _Linked, after: list[_Linked], count: int) -> list[Neighbour]:
     """The nearest frames that register. Where the clip or the shot ends, the other side makes up for it."""
-    found: list[Neighbour] = []
-    turns = [side for side in sides if side]
-    while turns and (wanted := count - len(found)):
-        now, turns = turns[:wanted], turns[wanted:]
-        for side, neighbour in zip(now, side_by_side(lambda side: register(own, side[0]), now), strict=True):
-            if neighbour.trusted.mean() >= _LEAST_TRUSTED:
-                found.append(neighbour)
-                turns += [side[1:]] if side[1:] else []
-    return found
+    earlier = before[::-1]
+    sides = (
+        _side(earlier, [each.back for each in (own, *earlier)]),
+        _side(after, [each.hither for each in after]),
+    )
+    return list(islice(filter(None, chain.from_iterable(zip_longest(*sides))), count))
+
+
+def _side(frames: list[_Linked], steps: list[Way | None]) -> Iterator[Neighbour]:
+    way = None
+    for other, step in zip(frames, steps, strict=False):
+        assert step is not None
+        way = step if way is None else joined(way, step)
+        if way[..., 2].mean() < _LEAST_TRUSTED:
+            return
+        yield Neighbour(other.frame[0], way)

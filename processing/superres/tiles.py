@@ -1,6 +1,6 @@
 """The walk over overlapping tiles. Each is solved on its own, so any thread may take any of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
 from math import ceil
@@ -8,21 +8,25 @@ from math import ceil
 import numpy as np
 
 from processing.frames import Downscaler, Plane
-from processing.kernels import over_rows
+from processing.kernels import kernel, over_rows
+from processing.motion import CELL
 from processing.resample.filters import lanczos, taps
-from processing.resample.separable import apply_taps
-from processing.superres.camera import FOOTPRINT, SHAPE_STEPS, Camera
+from processing.simd import LANES, aligned_zeros, load, store
+from processing.superres.camera import BOUNDS, FOOTPRINT, SHAPE_STEPS, Camera
+from processing.superres.polyphase import BLOCK, GUARD, Polyphase
 from processing.superres.registration import Neighbour
 
-_SIDE = 128  # small samples, halo included, so that the work on a tile stays in the cache
-_HALO = FOOTPRINT + 5
+_SHAPE = 136, 192  # at most, in small samples and with the halo, so that the work stays in the cache
+_HALO = FOOTPRINT + 4
+_LEAST_TRUSTED = 0.05  # of a tile; a neighbour with less is not worth the work
 
 
 @dataclass(frozen=True)
 class Tile:
     camera: Camera
-    samples: list[Plane]  # of each frame, as `Camera.back_project` takes them: its own, then nearest first
-    seen: Plane
+    own: Plane  # samples, as the camera takes them
+    others: list[Plane]  # nearest first
+    spare: Plane  # large pictures to work in: one, and one for each of the others
     peak: int
 
 
@@ -30,44 +34,61 @@ Solver = Callable[[Plane, Tile], None]  # improves an estimate in place
 
 
 def solve_in_tiles(
-    plane: Plane, neighbours: list[Neighbour], solve: Solver, downscaler: Downscaler, ratio: int, peak: int
+    plane: Plane,
+    neighbours: Sequence[Neighbour],
+    solve: Solver,
+    downscaler: Downscaler,
+    ratio: int,
+    peak: int,
+    bounds: tuple[float, float] = BOUNDS,
 ) -> Plane:
     """`plane` enlarged by Lanczos-3 and then improved by `solve`."""
-    height, width = map(_core, plane.shape, SHAPE_STEPS)
-    shape = height + 2 * _HALO, width + 2 * _HALO
-    spare = -len(plane) % height, -plane.shape[1] % width
-    padding = [(_HALO, _HALO + extra) for extra in spare]
-    padded, inside = np.pad(plane, padding, "edge"), np.pad(np.ones_like(plane, bool), padding)
-    start = apply_taps(padded, *(taps(lanczos(3), side, ratio * side) for side in padded.shape), peak=None)
-    start = start.reshape(len(padded), ratio, -1, ratio)
-    out = np.empty((len(plane) + spare[0], ratio, plane.shape[1] + spare[1], ratio), plane.dtype)
-    inner = np.s_[FOOTPRINT:-FOOTPRINT, FOOTPRINT:-FOOTPRINT]
+    height, width = map(_core, plane.shape, _SHAPE, SHAPE_STEPS)
+    shape = rows, columns = height + 2 * _HALO, width + 2 * _HALO
+    corners = list(product(range(0, len(plane), height), range(0, plane.shape[1], width)))
+    margin, (bottom, right) = _HALO + GUARD, np.add(corners[-1], (height, width + BLOCK)) - plane.shape
+    # Mirrored samples beyond the edge are near what the downscaler would have made there.
+    padded = np.pad(plane, ((margin, margin + bottom), (margin, margin + right)), "symmetric")
+    out = np.empty((ratio * len(plane), ratio * (plane.shape[1] + -plane.shape[1] % LANES)), plane.dtype)
+    line = taps(lanczos(3), 1, ratio)
+    steps = line.starts[:, None] + np.arange(line.weights.shape[1])
+    enlarge = Polyphase(list(zip(steps, line.weights, strict=True)), 1, columns, GUARD)
+    masks = [(each, each.trusted) for each in neighbours]
 
     def band(first: int, stop: int) -> None:
-        camera = Camera(downscaler, ratio, shape)
-        samples = [np.empty((3 if n else 1, *shape), np.float32) for n in range(1 + len(neighbours))]
-        tile, estimate = Tile(camera, samples, np.zeros(shape, np.float32), peak), camera.blank()
-        pixels = camera.pixels(estimate)
-        core = pixels[_HALO:-_HALO, :, _HALO:-_HALO]
-        tops = [top for top in range(0, len(out), height) if first <= top + height // 2 < stop]
-        for top, left in product(tops, range(0, out.shape[2], width)):
-            down, across = slice(top, top + shape[0]), slice(left, left + shape[1])
-            samples[0][0], tile.seen[inner] = padded[down, across], inside[down, across][inner]
-            for neighbour, picked in zip(neighbours, samples[1:], strict=True):
-                neighbour.pick(plane, top - _HALO, left - _HALO, picked)
-            estimate.fill(0)  # the space between its planes too, so that no tile depends on the one before
-            for phase in range(ratio):  # one at a time, or numpy's innermost loop would be this short
-                pixels[..., phase] = start[down, :, across, phase]
-            solve(estimate, tile)
-            np.rint(estimate.clip(0, peak, estimate), estimate)
-            for phase in range(ratio):
-                out[top : top + height, :, left : left + width, phase] = core[..., phase]
+        camera = Camera(downscaler, ratio, shape, bounds)
+        own, picked = aligned_zeros(2, *shape), aligned_zeros(len(neighbours), 4, *shape)
+        own[1, FOOTPRINT:-FOOTPRINT, FOOTPRINT:-FOOTPRINT] = 1
+        window, pictures = aligned_zeros(rows + 2 * GUARD, columns + BLOCK), camera.blank(len(neighbours) + 2)
+        for top, left in corners[first // height : stop // height]:
+            window[:] = padded[top:, left:][: len(window), : window.shape[1]]
+            own[0] = window[GUARD:-GUARD, GUARD : GUARD + columns]
+            cells = np.s_[top // CELL : (top + height) // CELL, left // CELL : (left + width) // CELL]
+            useful = [each for each, mask in masks if mask[cells].mean() >= _LEAST_TRUSTED]
+            for neighbour, samples in zip(useful, picked, strict=False):
+                neighbour.pick(top - _HALO, left - _HALO, own[1], samples)
+            enlarge(window, pictures[0])
+            solve(pictures[0], Tile(camera, own, list(picked[: len(useful)]), pictures[1:], peak))
+            _write_core(pictures[0], ratio, top, left, np.float32(peak), out)
 
-    over_rows(band, len(out))
-    return out.reshape(len(out) * ratio, -1)[: ratio * len(plane), : ratio * plane.shape[1]].copy()
+    over_rows(band, len(corners) * height)
+    return np.ascontiguousarray(out[:, : ratio * plane.shape[1]])
 
 
-def _core(side: int, step: int) -> int:
+def _core(side: int, most: int, step: int) -> int:
     """The side of equal tiles without their halo. With it, the side is a multiple of `step`."""
-    count = ceil(side / (_SIDE - 2 * _HALO))
+    count = ceil(side / (most - 2 * _HALO))
     return ceil((side / count + 2 * _HALO) / step) * step - 2 * _HALO
+
+
+@kernel
+def _write_core(picture: Plane, ratio: int, top: int, left: int, peak: np.float32, out: Plane) -> None:
+    core, columns = picture[(GUARD + _HALO) * ratio : -(GUARD + _HALO) * ratio], picture.shape[1] // ratio
+    for y in range(min(len(core), len(out) - ratio * top)):
+        for x in range(0, min(columns - 2 * _HALO, out.shape[1] // ratio - left), LANES):
+            a, b = load(core, (y, _HALO + x)), load(core, (y, _HALO + columns + x))
+            at = ratio * top + y, ratio * (left + x)
+            if ratio == 2:
+                store(out, at, (a, b), peak)
+            else:
+                store(out, at, (a, b, load(core, (y, _HALO + 2 * columns + x))), peak)

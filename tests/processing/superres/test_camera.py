@@ -2,13 +2,18 @@ from typing import get_args
 
 import numpy as np
 import pytest
+from scipy.ndimage import convolve
 
 from processing.frames import Downscaler
 from processing.resample.filters import DOWNSCALERS, taps
-from processing.superres.camera import FOOTPRINT, Camera
+from processing.superres.camera import FOOTPRINT, Camera, _read, _spread, equaliser
+from processing.superres.polyphase import GUARD
 
-SHAPE = 20, 32
+SHAPE = 24, 64
 INNER = np.s_[FOOTPRINT:-FOOTPRINT, FOOTPRINT:-FOOTPRINT]
+SEEN = np.pad(np.ones(SHAPE)[INNER], FOOTPRINT)
+ratios = pytest.mark.parametrize("ratio", [2, 3])
+downscalers = pytest.mark.parametrize("downscaler", get_args(Downscaler))
 
 
 def matrix(downscaler, ratio, side):
@@ -19,44 +24,64 @@ def matrix(downscaler, ratio, side):
     return rows
 
 
-def back_projection(camera, picture, samples):
-    estimate, blurred, out = camera.blank(3)
-    camera.pixels(estimate)[:] = picture.reshape(camera.pixels(estimate).shape)
-    seen = np.zeros(SHAPE, np.float32)
-    seen[INNER] = 1
-    camera.blur(estimate, blurred)
-    camera.back_project(blurred, np.float32(samples), seen, out)
-    return camera.pixels(out).reshape(picture.shape).astype(float)
+def held(picture, ratio):
+    by_phase = picture.reshape(len(picture), -1, ratio).swapaxes(1, 2).reshape(picture.shape)
+    return np.pad(by_phase, ((GUARD * ratio,) * 2, (0, 0))).astype(np.float32)
 
 
-@pytest.mark.parametrize("ratio", [2, 3])
-@pytest.mark.parametrize("downscaler", get_args(Downscaler))
-def test_back_projection_is_the_downscalers_transpose_on_the_residual(downscaler, ratio):
+def plain(picture, ratio):
+    inner = picture[GUARD * ratio : -GUARD * ratio]
+    return inner.reshape(len(inner), ratio, -1).swapaxes(1, 2).reshape(inner.shape).astype(float)
+
+
+@ratios
+@downscalers
+def test_a_projection_adds_the_downscalers_transpose_on_the_equalised_residual(downscaler, ratio):
     rng = np.random.default_rng(0)
-    picture, samples = rng.uniform(0, 255, np.multiply(SHAPE, ratio)), rng.uniform(0, 255, SHAPE)
+    picture, samples = rng.uniform(400, 600, np.multiply(SHAPE, ratio)), rng.uniform(480, 520, SHAPE)
     down, across = (matrix(downscaler, ratio, side) for side in SHAPE)
-    residual = np.zeros(SHAPE)
-    residual[INNER] = (samples - down @ picture @ across.T)[INNER]
-    expected = down.T @ (residual - residual.clip(-0.3, 0.3)) @ across
-    assert back_projection(Camera(downscaler, ratio, SHAPE), picture, [samples]) == pytest.approx(
-        expected, abs=1e-3
-    )
+    residual = (samples - down @ picture @ across.T) * SEEN
+    weights = equaliser(down[SHAPE[0] // 2], ratio, 0.12)
+    equalised = convolve(residual - residual.clip(-3, 3), np.outer(weights, weights), mode="constant")
+    estimate = held(picture, ratio)
+    Camera(downscaler, ratio, SHAPE, (3, 0)).project(estimate, np.float32([samples, SEEN]), 4095)
+    expected, middle = picture + down.T @ equalised @ across, np.s_[4 * ratio : -4 * ratio]
+    assert plain(estimate, ratio)[middle, middle] == pytest.approx(expected[middle, middle], abs=0.01)
 
 
-@pytest.mark.parametrize("ratio", [2, 3])
-def test_between_pixels_it_is_still_the_adjoint(ratio):
-    """Then the change of the back-projection with the picture is a symmetric map."""
+@ratios
+@downscalers
+def test_the_equaliser_makes_projections_converge_and_hastens_the_slowest_wave(downscaler, ratio):
+    down = matrix(downscaler, ratio, 64)
+    twice = (down @ down.T)[32]
+    bare = np.abs(np.fft.rfft(twice, 256))
+    gains = np.abs(np.fft.rfft(np.convolve(twice, equaliser(down[32], ratio, 0.12)), 256))
+    assert gains.max() ** 2 < 2
+    assert gains.min() > min(0.95, 1.3 * bare.min() / bare.max())
+
+
+@ratios
+def test_spreading_is_the_adjoint_of_reading(ratio):
     rng = np.random.default_rng(1)
-    camera, (one, other) = Camera("jsvm", ratio, SHAPE), rng.normal(0, 50, (2, *np.multiply(SHAPE, ratio)))
-    samples = [np.full(SHAPE, 500), *rng.uniform(-0.6, 0.6, (2, *SHAPE))]
-    base, of_one, of_other = (back_projection(camera, each, samples) for each in (0 * one, one, other))
-    assert np.vdot(of_one - base, other) == pytest.approx(np.vdot(of_other - base, one), rel=1e-3)
+    picture, residuals = (
+        held(rng.normal(size=np.multiply(SHAPE, ratio)), ratio),
+        held(rng.normal(size=SHAPE) * SEEN, 1),
+    )
+    samples = rng.uniform(-0.6, 0.6, (4, *SHAPE)).astype(np.float32)
+    read, spread = np.zeros_like(residuals), np.zeros_like(picture)
+    _read(picture, samples, read)
+    for _ in range(2):  # what was there before must not count
+        _spread(residuals, samples, spread)
+    assert np.vdot(read, residuals) == pytest.approx(np.vdot(picture, spread), abs=1e-3)
 
 
-@pytest.mark.parametrize("ratio", [2, 3])
+@ratios
 def test_samples_of_a_ramp_at_their_offsets_leave_no_residual(ratio):
     offsets = np.random.default_rng(2).uniform(-0.5, 0.5, (2, *SHAPE))
     y, x = (np.indices(np.multiply(SHAPE, ratio)) + 0.5) / ratio
     down, across = np.indices(SHAPE) + 0.5 + offsets
-    samples = [30 * down + 11 * across, *offsets]
-    assert not back_projection(Camera("bicubic", ratio, SHAPE), 30 * y + 11 * x, samples).any()
+    camera = Camera("bicubic", ratio, SHAPE, (0, 0.01))
+    blurred, error = camera.blank(2)
+    camera.blur(held(30 * y + 11 * x, ratio), blurred)
+    camera.back_project(blurred, np.float32([30 * down + 11 * across, SEEN, *offsets]), 1.0, error)
+    assert not error.any()

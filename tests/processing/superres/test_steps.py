@@ -9,7 +9,7 @@ from processing.frames import Clip, Format, Size
 from processing.resample.steps import downscale, lanczos3
 from processing.superres import tiles
 from processing.superres.pocs import pocs
-from processing.superres.rsr import _descend, rsr
+from processing.superres.rsr import _add_median, rsr
 from stimuli.reading import open_clip
 from stimuli.source import Source
 from stimuli.steps import STEPS
@@ -49,7 +49,12 @@ def test_no_downscaler_is_harmed_by_the_guess_and_the_right_one_is_best(step, fi
     planes = pan((0.6, 0.35), 3)
     small = downscale(grey(planes), size=Size(90, 66), filter=filter)
     guessed = psnr(lumas(step(replace(small, downscaler=None), size=SIZE)), planes)
-    assert small.notes[step.__name__] == {"downscaler": "bicubic", "assumed": True}
+    assert small.notes[step.__name__] == {
+        "downscaler": "bicubic",
+        "assumed": True,
+        "noise": "from the pixels",
+        "whole_clip": True,
+    }
     assert (guessed > psnr(round_trip(lanczos3, planes, filter=filter), planes)).all()
     assert (psnr(round_trip(step, planes, filter=filter), planes) >= guessed).all()
 
@@ -69,19 +74,19 @@ def test_a_passing_object_leaves_no_ghost(step):
         assert ours[:, left : left + 24].mean() < plain[:, left : left + 24].mean()
 
 
-def test_the_median_ignores_one_wrong_frame():
-    errors = np.random.default_rng(0).normal(size=(5, 32)).astype(np.float32)
-    errors[3] = 1000
-    estimate, move = np.zeros((2, 32), np.float32)
-    _descend(estimate, move, errors, np.float32(1))
-    assert estimate == pytest.approx(0.4 * errors[0] + 0.8 * np.median(errors[1:], axis=0), abs=1e-5)
+@pytest.mark.parametrize("count", range(1, 9))
+def test_the_median_is_numpys(count):
+    errors = np.random.default_rng(0).normal(size=(count, 32)).astype(np.float32)
+    estimate = np.ones(32, np.float32)
+    _add_median(estimate, errors)
+    assert estimate == pytest.approx(1 + np.median(errors, axis=0), abs=1e-5)
 
 
 @both
 def test_tiles_leave_no_seams(step, monkeypatch):
     planes = pan((0.6, 0.35), 3)
     whole = round_trip(step, planes, filter="jsvm")
-    monkeypatch.setattr(tiles, "_SIDE", 48)
+    monkeypatch.setattr(tiles, "_SHAPE", (48, 64))
     assert np.abs(round_trip(step, planes, filter="jsvm") - whole).max() <= 2
 
 
