@@ -14,6 +14,7 @@ import numpy as np
 from processing.colour import convert_frame
 from processing.errors import InputError, require_between
 from processing.frames import Clip, Format, Frame
+from processing.restoration.noise import ErrorMeter
 from processing.restoration.notes import new_note
 from stimuli.avframes import from_av, to_av
 from stimuli.bitrates import mean_bitrate
@@ -48,7 +49,10 @@ def encode(
     if coding.format != clip.format:
         note["coded_as"] = str(coding.format)
     unpadded = coding.format.resized(clip.format.size)
-    frames = (_fit(_convert(frame, clip.format, unpadded), coding.format) for frame in clip.frames)
+    meter = ErrorMeter(clip.format, note)
+    frames = (
+        _fit(_convert(frame, clip.format, unpadded), coding.format) for frame in meter.sent(clip.frames)
+    )
     if within is None:
         packets = _packets(frames, coding, note)
     elif bitrate is None:
@@ -56,9 +60,8 @@ def encode(
     else:
         note["within"] = _share(within)
         packets = _targeted(frames, coding, note, setting, interruption())
-    return clip.with_frames(
-        _convert(_fit(frame, unpadded), unpadded, clip.format) for frame in _decoded(packets, coding, note)
-    )
+    decoded = (_fit(frame, unpadded) for frame in _decoded(packets, coding, note))
+    return clip.with_frames(meter.received(_convert(frame, unpadded, clip.format) for frame in decoded))
 
 
 def _rate_control(

@@ -56,6 +56,8 @@ def chunks(task: Task, size: int, folder: Path) -> list[Task]:
     """Tasks that make the clip in parts, or none where it cannot be split or is too short."""
     if not isinstance(task.input, tuple) or not task.calls or reach(task.calls) is None:
         return []
+    if any(isinstance(note, dict) and note.get("whole_clip") for note in task.open().notes.values()):
+        return []  # a step has found that on this input it needs more than its usual reach
     length = task.input[0].length
     spans = [range(start, min(start + size, length)) for start in range(0, length, size)]
     parts = [replace(task, span=span, output=folder / f"{span.start}.y4m", scratch=True) for span in spans]
