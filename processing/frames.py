@@ -71,11 +71,15 @@ class Format:
         words = [str(self.size), f"{self.depth}-bit"]
         words.append({"grey": "grey", "rgb": "RGB"}.get(self.layout) or ":".join(self.layout))
         words.append(f"{self.range} range")
-        if self.layout not in ("grey", "rgb"):
+        if self.is_ycbcr:
             words.append(self.matrix.replace("bt", "BT."))
         if self.transfer in HDR_TRANSFERS:
             words.append(HDR_TRANSFERS[self.transfer])
         return ", ".join(words)
+
+    @property
+    def is_ycbcr(self) -> bool:
+        return self.layout not in ("grey", "rgb")
 
     @property
     def dtype(self) -> np.dtype[Any]:

@@ -1,9 +1,20 @@
 """Pixel formats and colour tags in FFmpeg's terms, and the guesses for files that have none."""
 
 import re
+from fractions import Fraction
 
 from processing.errors import InputError
-from processing.frames import MAX_SIDE, UNSPECIFIED, Format, Layout, Matrix, Range, Siting, Size
+from processing.frames import (
+    HDR_TRANSFERS,
+    MAX_SIDE,
+    UNSPECIFIED,
+    Format,
+    Layout,
+    Matrix,
+    Range,
+    Siting,
+    Size,
+)
 from stimuli.source import Source
 
 # Code points of ITU-T H.273, and FFmpeg's own for range and siting.
@@ -38,19 +49,23 @@ def settle_format(
     primaries: int = UNSPECIFIED,
     transfer: int = UNSPECIFIED,
     siting: int = 0,
+    limited_by_default: bool = False,
 ) -> tuple[Format, tuple[str, ...]]:
     """The format that these tags and the user's word give, and a remark on whatever had to be guessed."""
     if not 1 <= min(size) <= max(size) <= MAX_SIDE:
         raise InputError(f"{source.path}: its frames are {size}. Each side must be from 1 to {MAX_SIDE}.")
     coloured = layout not in ("grey", "rgb")
-    guesses = []
-    origin = source.made_from if coloured else None
-    if origin and primaries == transfer == UNSPECIFIED:
-        primaries, transfer = origin.primaries, origin.transfer
+    guesses: list[str] = []
+    if source.made_from and primaries == transfer == UNSPECIFIED:
+        primaries, transfer = source.made_from.primaries, source.made_from.transfer
+        guesses += ["BT.2020 primaries"] * (primaries == 9)
+        guesses += [HDR_TRANSFERS[transfer]] if transfer in HDR_TRANSFERS else []
+    origin = source.made_from if coloured else None  # RGB and grey take nothing else from it
 
     known_range = source.range or next((name for name, code in RANGE_CODES.items() if code == range), None)
     if known_range is None:
-        known_range = origin.range if origin else "limited" if coloured else "full"
+        usual_range: Range = "limited" if coloured else "full"
+        known_range = origin.range if origin and not limited_by_default else usual_range
         if layout != "rgb":
             guesses.append(f"{known_range} range")
 
@@ -72,7 +87,8 @@ def settle_format(
 
     known_siting = next((name for name, code in SITING_CODES.items() if code == siting), None)
     if known_siting is None and layout == "420":
-        guesses.append("chroma sited left")
+        known_siting = origin.siting if origin and origin.layout == "420" else "left"
+        guesses.append(f"chroma sited {known_siting}")
 
     # A siting that the layout has no use for must not make two equal formats differ.
     matters = layout == "420" or (layout == "422" and known_siting == "center")
@@ -87,3 +103,15 @@ def settle_format(
         (matters and known_siting) or "left",
     )
     return format, (f"not tagged, so taken as {', '.join(guesses)}",) if guesses else ()
+
+
+def aspect_remarks(pixel: Fraction | None) -> tuple[str, ...]:
+    return (f"its pixels are {pixel} as wide as high, but are shown square",) if pixel and pixel != 1 else ()
+
+
+def check_scan(source: Source, interlaced: bool) -> None:
+    if interlaced and source.interlaced is None:
+        raise InputError(
+            f"{source.path}: it is interlaced, and would be shown combed. Set interlaced (--interlaced) to "
+            "'deinterlace', or to 'weave' if both fields are of the same moment."
+        )

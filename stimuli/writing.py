@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from processing.errors import InputError
-from processing.frames import Clip, Format, Frame
+from processing.frames import Clip, Format, Frame, Size
 from stimuli import y4m
 from stimuli.files import atomic, write_behind
 from stimuli.reading.pictures import NUMBER
@@ -52,6 +52,20 @@ def storable(format: Format, suffix: str) -> Format:
     return format
 
 
+def lost_tags(format: Format, suffix: str) -> str | None:
+    """The FFmpeg filter that puts back the tags which only pairlab finds in such a file, if any matter.
+
+    Without a tag FFmpeg takes BT.601, at any size.
+    """
+    tags = {
+        "colorspace": format.is_ycbcr and {"bt709": "bt709", "bt2020": "bt2020nc"}.get(format.matrix),
+        "color_primaries": {9: "bt2020", 11: "smpte431", 12: "smpte432"}.get(format.primaries),
+        "color_trc": {8: "linear", 16: "smpte2084", 18: "arib-std-b67"}.get(format.transfer),
+    }
+    needed = ":".join(f"{key}={value}" for key, value in tags.items() if value)
+    return f"setparams={needed}" if needed and suffix == ".y4m" else None
+
+
 def write_y4m(clip: Clip, path: Path, *, cached: bool = True) -> int:
     count = 0
     with path.open("wb") as file:
@@ -80,8 +94,8 @@ def write_coded(clip: Clip, path: Path, codec: Codec, muxer: Literal["matroska",
         encoder.width, encoder.height = format.size
         encoder.pix_fmt = "bgr0" if (codec, pixels) == ("ffv1", "gbrp") else pixels
         encoder.gop_size = 1
-        if codec == "ffv1" and min(format.size) >= 64:
-            encoder.options = {"level": "3", "slices": "16"}  # slices carry checksums and decode in parallel
+        if codec == "ffv1":
+            encoder.options = _ffv1_options(format.size)
         set_tags(encoder, format)
         for frame in clip.frames:
             picture = to_av(frame, format)
@@ -90,6 +104,13 @@ def write_coded(clip: Clip, path: Path, codec: Codec, muxer: Literal["matroska",
             count += 1
         container.mux(stream.encode(None))
     return count
+
+
+def _ffv1_options(size: Size) -> dict[str, str]:
+    """Slices carry checksums and decode in parallel, but not every number of them fits every size."""
+    if min(size) < 64:
+        return {"level": "1"}
+    return {"level": "3"} if size.width % 2 or size.height % 2 else {"level": "3", "slices": "16"}
 
 
 def _write_pictures(clip: Clip, path: Path) -> int:

@@ -11,7 +11,7 @@ from fractions import Fraction
 from processing.errors import InputError
 from processing.frames import Format, Siting, Size
 from stimuli.source import DEFAULT_RATE, Source
-from stimuli.tags import MATRIX_CODES, RANGE_CODES, SITING_CODES, settle_format
+from stimuli.tags import MATRIX_CODES, RANGE_CODES, SITING_CODES, aspect_remarks, settle_format
 
 MAGIC = b"YUV4MPEG2 "
 FRAME = b"FRAME\n"
@@ -25,6 +25,7 @@ class Header:
     format: Format
     rate: Fraction
     remarks: tuple[str, ...]
+    interlaced: bool
 
 
 def make_header(format: Format, rate: Fraction) -> bytes:
@@ -42,19 +43,22 @@ def make_header(format: Format, rate: Fraction) -> bytes:
 
 
 def parse_header(line: bytes, source: Source) -> Header | None:
-    """None for what is left to FFmpeg: interlaced or anamorphic video, and rare colour spaces."""
+    """None for what is left to FFmpeg: rare colour spaces, and scans that change from frame to frame."""
     words = line.decode("latin-1").split()[1:]
     fields = {word[0]: word[1:] for word in words}
     extensions = dict(word[1:].partition("=")[::2] for word in words if word[0] == "X")
     space = _COLOUR_SPACE.fullmatch(fields.get("C") or extensions.get("YSCSS", "420").lower())
-    if not space or fields.get("I", "p") not in "p?" or fields.get("A", "1:1") not in ("1:1", "0:0"):
+    if not space or fields.get("I", "p") not in ("", "p", "?", "t", "b"):
         return None
     try:
         size = Size(int(fields["W"]), int(fields["H"]))
         numerator, denominator = map(int, fields.get("F", "0:0").split(":"))
-        primaries, transfer, matrix, siting = map(int, extensions.get("CICP", "2,2,2,0").split(","))
+        wide, high = map(int, fields.get("A", "1:1").split(":"))
+        # Code points are bytes, so making bytes of them also checks them.
+        primaries, transfer, matrix, siting = bytes(map(int, extensions.get("CICP", "2,2,2,0").split(",")))
     except (KeyError, ValueError):
         raise InputError(f"{source.path}: its Y4M header is damaged: {line[:100]!r}.") from None
+    plain = "jpeg" if fields.get("C") == "420" else None  # as FFmpeg reads it
     format, remarks = settle_format(
         source,
         size,
@@ -64,7 +68,9 @@ def parse_header(line: bytes, source: Source) -> Header | None:
         matrix=matrix,
         primaries=primaries,
         transfer=transfer,
-        siting=siting or (SITING_CODES[_SITINGS[space[2]]] if space[2] else 0),
+        siting=siting or (SITING_CODES[_SITINGS[name]] if (name := space[2] or plain) else 0),
     )
     rate = Fraction(numerator, denominator) if numerator > 0 and denominator > 0 else DEFAULT_RATE
-    return Header(format, rate, remarks)
+    if wide > 0 and high > 0:
+        remarks += aspect_remarks(Fraction(wide, high))
+    return Header(format, rate, remarks, fields.get("I") in ("t", "b"))

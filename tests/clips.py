@@ -1,9 +1,12 @@
 """Small clips for tests, and independent ways to write and convert them."""
 
+import shutil
+import subprocess
 from fractions import Fraction
 
 import av
 import numpy as np
+import pytest
 
 from processing.frames import Clip, Format, Size
 from stimuli.reading import open_clip
@@ -40,12 +43,23 @@ def assert_same(frames, expected):
             np.testing.assert_array_equal(plane, wanted, strict=True)
 
 
-def code_steps(path, count, codec="libx264", *, times=None, rotation=None, container=None, **options):
+def code_steps(
+    path,
+    count,
+    codec="libx264",
+    *,
+    times=None,
+    tick=Fraction(1, 25),
+    rotation=None,
+    container=None,
+    **options,
+):
     """Write with PyAV alone. Frame n is flat at 20 + 8n, but for a bright top left corner."""
     with av.open(str(path), "w", options=container or {}) as output:
         stream = output.add_stream(codec, 25, options)
         encoder = stream.codec_context
         encoder.width, encoder.height, encoder.pix_fmt = 64, 48, "yuv420p"
+        encoder.time_base = tick
         if rotation:
             stream.set_display_rotation(rotation)
         for index in range(count):
@@ -53,9 +67,17 @@ def code_steps(path, count, codec="libx264", *, times=None, rotation=None, conta
             samples[:48] = 20 + 8 * index
             samples[:16, :16] = 235
             frame = av.VideoFrame.from_ndarray(samples, format="yuv420p")
-            frame.pts, frame.time_base = times[index] if times else index, Fraction(1, 25)
+            frame.pts, frame.time_base = times[index] if times else index, tick
             output.mux(stream.encode(frame))
         output.mux(stream.encode(None))
+
+
+def ffmpeg(*words):
+    """Run the ffmpeg program, and give what it writes. Text is split at its spaces, and paths are not."""
+    if not shutil.which("ffmpeg"):
+        pytest.skip("needs the ffmpeg program")
+    split = [part for word in words for part in (word.split() if isinstance(word, str) else [word])]
+    return subprocess.run(["ffmpeg", "-v", "error", "-y", *split], check=True, stdout=subprocess.PIPE).stdout
 
 
 def step_numbers(frames):

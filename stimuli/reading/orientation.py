@@ -1,28 +1,55 @@
-"""Turning phone clips and photographs the way their tags ask."""
+"""Cropping and turning phone clips and photographs as their tags ask. Samples are moved, not filtered."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-import av
 import numpy as np
 
-from processing.frames import Frame, Size
+from processing.frames import Frame, Grid, Plane, Size
+from stimuli.reading.sidedata import Margins
 from stimuli.source import Video
 
 
-def upright(video: Video, first: av.VideoFrame) -> Video:
-    """Apply the display matrix, to the nearest quarter turn. Samples are moved, not filtered."""
-    data = first.side_data.get("DISPLAYMATRIX")
-    if data is None:
+def cropped(video: Video, margins: Margins) -> Video:
+    stored = video.format
+    top, bottom, left, right = margins
+    size = Size(stored.size.width - left - right, stored.size.height - top - bottom)
+    if size == stored.size or min(size) < 1 or min(margins) < 0:
         return video
-    (a, b, _), (c, d, _), _ = np.frombuffer(bytes(data), np.int32).reshape(3, 3).tolist()
+
+    def crop(plane: Plane, down: Grid, across: Grid) -> Plane:
+        corner = plane[top // down.step :, left // across.step :]
+        return corner[: down.samples(size.height), : across.samples(size.width)]
+
+    between_chroma = any(top % down.step or left % across.step for down, across in stored.grids)
+    remark = f"it is cropped from {stored.size} to {size}, as its tags ask"
+    return _moved(video, crop, size, remark, widen=between_chroma)
+
+
+def upright(video: Video, matrix: list[list[int]] | None) -> Video:
+    """Apply a display matrix, to the nearest quarter turn."""
+    if matrix is None:
+        return video
+    (a, b, _), (c, d, _), _ = matrix
     swap = abs(b) > abs(a)
     down, across = (int(np.copysign(1, entry)) for entry in ((b, c) if swap else (d, a)))
     if not swap and down == across == 1:
         return video
+    size = video.format.size
+    return _moved(
+        video,
+        lambda plane, *_: (plane.T if swap else plane)[::down, ::across],
+        Size(*reversed(size)) if swap else size,
+        "it is turned upright, as its tags ask",
+        widen=swap and video.format.layout == "422",  # it would become 4:4:0, which we have no layout for
+    )
 
+
+def _moved(
+    video: Video, move: Callable[[Plane, Grid, Grid], Plane], size: Size, remark: str, *, widen: bool
+) -> Video:
+    """With `widen`, chroma is first brought to 4:4:4."""
     stored = video.format
-    widen = swap and stored.layout == "422"  # it would become 4:4:0, which we have no layout for
     format = replace(stored, layout="444", siting="left") if widen else stored
 
     def read(start: int) -> Iterator[Frame]:
@@ -30,11 +57,6 @@ def upright(video: Video, first: av.VideoFrame) -> Video:
 
         for frame in video.read(start):
             planes = convert_frame(frame, stored, format) if widen else frame
-            yield tuple((plane.T if swap else plane)[::down, ::across].copy() for plane in planes)
+            yield tuple(move(plane, *grid).copy() for plane, grid in zip(planes, format.grids, strict=True))
 
-    return replace(
-        video,
-        format=format.resized(Size(*reversed(format.size))) if swap else format,
-        read=read,
-        remarks=(*video.remarks, "it is turned upright, as its tags ask"),
-    )
+    return replace(video, format=format.resized(size), read=read, remarks=(*video.remarks, remark))

@@ -25,26 +25,38 @@ def sequence_files(path: Path) -> list[Path]:
         sorted(entry.name for entry in folder.iterdir() if entry.name[0] != ".") if folder.is_dir() else []
     )
     if path.is_dir():
-        names = [name for name in names if PICTURE.search(name)]
+        numbered = _by_changing_number(path, [name for name in names if PICTURE.search(name)])
     else:
         before, after = map(re.escape, NUMBER.split(path.name, maxsplit=1))
-        names = [
-            name
-            for name in names
-            if re.fullmatch(before + (".*" if "*" in path.name else r"\d+") + after, name)
-        ]
-    matches = [match for name in names if (match := re.fullmatch(r"(.*?)(\d+)(\D*\.\w+)", name))]
-    if not matches:
+        pattern = re.compile(before + ("(.*)" if "*" in path.name else r"(\d+)") + after)
+        matches = [match for name in names if (match := pattern.fullmatch(name))]
+        if "*" in path.name:
+            numbered = _by_changing_number(path, [match[0] for match in matches])
+        else:
+            numbered = [(int(match[1]), match[0]) for match in matches]
+    if not numbered:
         raise InputError(f"{path}: no numbered pictures were found there.")
-    if len({(match[1], match[3]) for match in matches}) > 1:
+    numbered.sort()
+    for (number, earlier), (following, later) in pairwise(numbered):
+        if following != number + 1:
+            raise InputError(f"{path}: {later} follows {earlier}. The numbers must rise by one.")
+    return [folder / name for _, name in numbered]
+
+
+def _by_changing_number(path: Path, names: list[str]) -> list[tuple[int, str]]:
+    """Each name that holds numbers, after the one of them that differs from name to name."""
+    pieces = {
+        name: re.split(r"(\d+)", Path(name).stem) for name in names if re.search(r"\d", Path(name).stem)
+    }
+    changing = [
+        place for place, column in enumerate(zip(*pieces.values(), strict=False)) if len({*column}) > 1
+    ]
+    kinds = {(*parts[::2], Path(name).suffix) for name, parts in pieces.items()}
+    if len(kinds) > 1 or len(changing) > 1:
         raise InputError(
             f"{path}: it holds more than one series of pictures. Give a pattern like frame_%04d.png."
         )
-    matches.sort(key=lambda match: int(match[2]))
-    for earlier, later in pairwise(matches):
-        if int(later[2]) != int(earlier[2]) + 1:
-            raise InputError(f"{path}: {later[0]} follows {earlier[0]}. The numbers must rise by one.")
-    return [folder / match[0] for match in matches]
+    return [(int(parts[changing[0]]) if changing else 0, name) for name, parts in pieces.items()]
 
 
 def open_sequence(source: Source) -> Video:

@@ -1,4 +1,4 @@
-"""Y4M and raw planar files, which need no decoder."""
+"""Y4M files, and the planes in them and in raw files, which need no decoder."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -9,8 +9,8 @@ import numpy as np
 from processing.errors import InputError
 from processing.frames import Format, Frame
 from stimuli import y4m
-from stimuli.source import DEFAULT_RATE, Source, Video
-from stimuli.tags import planar_layout, settle_format
+from stimuli.source import Source, Video
+from stimuli.tags import check_scan
 
 
 def open_y4m(source: Source) -> Video | None:
@@ -29,37 +29,20 @@ def open_y4m(source: Source) -> Video | None:
                     raise _cut_short(source.path, len(offsets))
                 offsets.append(file.tell())
                 file.seek(size, 1)
-    read = partial(_read, source.path, header.format, offsets, marked=isinstance(offsets, range))
+    check_scan(source, header.interlaced)
+    if header.interlaced and source.interlaced == "deinterlace":
+        from stimuli.reading.decoded import decode
+
+        return Video(
+            header.format, header.rate, len(offsets), partial(decode, source), False, remarks=header.remarks
+        )
+    read = partial(read_planes, source.path, header.format, offsets, marked=isinstance(offsets, range))
     return Video(header.format, header.rate, len(offsets), read, remarks=header.remarks)
 
 
-def open_raw(source: Source) -> Video | None:
-    """None for a packed pixel format, which is left to FFmpeg."""
-    if source.size is None or source.pixel_format is None:
-        raise InputError(
-            f"{source.path}: a raw file does not say what it holds. Give its size and pixel format: "
-            "--input-size 1920x1080 --pixel-format yuv420p10le, or size and pixel_format in a study."
-        )
-    planar = planar_layout(source.pixel_format)
-    if planar is None:
-        return None
-    format, remarks = settle_format(source, source.size, *planar, range=2 * ("yuvj" in source.pixel_format))
-    end = source.path.stat().st_size
-    if end % format.frame_bytes:
-        raise InputError(
-            f"{source.path}: its {end} bytes are {end / format.frame_bytes:.2f} frames of {source.size} "
-            f"{source.pixel_format}. The size or pixel format is wrong, or the file is cut short."
-        )
-    offsets = range(0, end, format.frame_bytes)
-
-    def read(start: int) -> Iterator[Frame]:
-        for frame in _read(source.path, format, offsets, start, marked=False):
-            yield (frame[2], frame[0], frame[1]) if format.layout == "rgb" else frame
-
-    return Video(format, DEFAULT_RATE, len(offsets), read, remarks=remarks)
-
-
-def _read(path: Path, format: Format, offsets: Sequence[int], start: int, *, marked: bool) -> Iterator[Frame]:
+def read_planes(
+    path: Path, format: Format, offsets: Sequence[int], start: int, *, marked: bool
+) -> Iterator[Frame]:
     marker = y4m.FRAME if marked else b""
     with path.open("rb") as file:
         for index in range(start, len(offsets)):

@@ -1,0 +1,82 @@
+"""Choosing a source's reader, and its frames. PyAV is imported only for files that need a decoder."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from processing.errors import InputError, require_between
+from processing.frames import Clip, Frame
+from stimuli.reading.pictures import animate, is_sequence, open_sequence, sequence_files
+from stimuli.reading.raw import is_raw, open_raw
+from stimuli.reading.uncompressed import open_y4m
+from stimuli.source import MAX_FRAMES, Source, Video
+
+
+def probe(source: Source) -> Video:
+    """Look at a source. The result counts its frames from `source.start`."""
+    require_between("start", source.start, 0, MAX_FRAMES)
+    if source.frames is not None:
+        require_between("frames", source.frames, 1, MAX_FRAMES)
+    whole = _open(source)
+    if whole.still:
+        whole = animate(whole, source)
+    elif source.pan is not None:
+        raise InputError(f"{source.path}: only a still can be panned. Remove pan.")
+    _check_length(source, whole.length)
+
+    def read(start: int) -> Iterator[Frame]:
+        reached = source.start + start
+        for frame in islice(whole.read(reached), None if source.frames is None else source.frames - start):
+            reached += 1
+            yield frame
+        _check_length(source, reached)
+
+    length = source.frames or whole.length - source.start
+    return replace(whole, length=length, read=read, rate=source.rate or whole.rate)
+
+
+def open_clip(source: Source) -> Clip:
+    """The source's frames. The file is held open only while they are being read."""
+    video = probe(source)
+    return Clip(video.format, video.read(0), video.rate)
+
+
+def count_frames(video: Video) -> int:
+    """Exactly, which for a coded file means decoding it."""
+    return video.length if video.seekable else sum(1 for _ in video.read(0))
+
+
+def source_files(source: Source) -> list[Path]:
+    if is_sequence(source.path):
+        return sequence_files(source.path)
+    if not source.path.is_file():
+        raise InputError(f"{source.path}: there is no such file. Check the path.")
+    return [source.path]
+
+
+def _open(source: Source) -> Video:
+    if is_sequence(source.path):
+        return open_sequence(source)
+    source_files(source)
+    if source.path.stat().st_size == 0:
+        raise InputError(f"{source.path}: it is empty, so it was cut short. Copy or make it again.")
+    if video := open_y4m(source):
+        return video
+    if source.pixel_format or is_raw(source.path):
+        return open_raw(source)
+
+    from stimuli.reading.decoded import open_decoded
+
+    return open_decoded(source)
+
+
+def _check_length(source: Source, length: int) -> None:
+    if length == 0:
+        raise InputError(f"{source.path}: it holds no frames.")
+    if length < source.start + (source.frames or 1):
+        wanted = f"{source.frames} are" if source.frames else "more are"
+        raise InputError(
+            f"{source.path}: it has {length} frames, but {wanted} wanted from frame {source.start} on. "
+            "Lower start or frames, or take a longer clip."
+        )
