@@ -17,6 +17,7 @@ from stimuli.files import file_name, write_json
 from stimuli.measuring import Task, measure_all
 from stimuli.measuring.clips import Measurement
 from stimuli.measuring.matching import cautions
+from stimuli.readymade import compare_with_sources
 from stimuli.recipes import InputDigests, Recipe, describe
 from stimuli.records import Stored, built_stimuli, load_record, software, staleness
 
@@ -69,6 +70,8 @@ def measure_study(
     recipes, digests = study.recipes(), InputDigests(study.folder)
     clips = built_stimuli(recipes)
     for text in dict.fromkeys(text for clip in clips.values() for text in cautions(clip.format, clip.format)):
+        on_warning(text)
+    for text in compare_with_sources(recipes, clips):
         on_warning(text)
     stimuli = {
         key: _stimulus(recipe, clip, digests)

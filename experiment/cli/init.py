@@ -39,7 +39,7 @@ def init(
     from experiment.study.presets import PRESETS, STARTER
     from processing.frames import Size
 
-    inputs = [options.make_source(path, given) for path in sources]
+    inputs = options.among([options.make_source(path, given) for path in sources])
     chosen = PRESETS[preset] if preset else STARTER
     for remark in create_study(folder, inputs, chosen, size=Size.parse(size) if size else None):
         say(f"{remark}.")

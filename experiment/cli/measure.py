@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
@@ -14,9 +14,13 @@ from processing.errors import InputError
 
 if TYPE_CHECKING:
     from stimuli.measuring.clips import Measurement
-    from stimuli.source import Source
+    from stimuli.source import Source, Video
 
 _STUDY_COLUMNS = ("psnr_y", "ssim", "vmaf", "blocking", "ringing", "flicker")
+
+
+def _own(metavar: str | None = None) -> Any:
+    return Option(metavar=metavar, help="The same for the reference, where it differs from the clip's.")
 
 
 def measure(
@@ -35,15 +39,26 @@ def measure(
     range: options.Range = None,
     matrix: options.Matrix = None,
     interlaced: options.Interlaced = None,
+    reference_start: Annotated[int | None, _own("N")] = None,
+    reference_input_size: Annotated[str | None, _own("WxH")] = None,
+    reference_pixel_format: Annotated[str | None, _own("NAME")] = None,
+    reference_range: Annotated[Literal["limited", "full"] | None, _own()] = None,
+    reference_matrix: Annotated[Literal["bt601", "bt709", "bt2020"] | None, _own()] = None,
+    reference_interlaced: Annotated[Literal["deinterlace", "weave"] | None, _own()] = None,
 ) -> None:
     """Measure a clip, or every stimulus of a study against its source.
 
     A clip gets SI, TI, blocking, ringing and flicker. With a reference it also gets PSNR, MSE, SSIM, VMAF,
     B_dif, NNZP and L_w. A study keeps its values for the report.
     """
-    source = options.make_source(clip, locals() | {"fps": None, "pan": None})
+    given = locals() | {"fps": None, "pan": None}
     from stimuli.source import Source
 
+    source = options.make_source(clip, given)
+    own = {key.removeprefix("reference_"): given[key] for key in given if key.startswith("reference_")}
+    own = {key: value for key, value in own.items() if value is not None}
+    if own and not reference:
+        raise InputError(f"--reference-{min(own).replace('_', '-')} needs --reference.")
     if csv and (csv.suffix.lower() != ".csv" or not csv.parent.is_dir()):
         raise InputError(f"--csv {csv}: give a name that ends in .csv, in a folder that exists.")
     if clip.name == "study.toml" or (clip / "study.toml").is_file():
@@ -54,9 +69,14 @@ def measure(
         _measure_study(clip, jobs, scheduler, as_json, csv)
         return
 
-    sources = [source, replace(source, path=reference)] if reference else [source]
-    if raw := [each for each in sources if each.path.suffix.lower() in (".yuv", ".raw")]:
-        sources = [each if each in raw else replace(each, size=None, pixel_format=None) for each in sources]
+    sources = [source]
+    if reference:
+        sources = options.among([source, replace(source, path=reference)])
+        shared = {
+            "input_size": sources[1].size and str(sources[1].size),
+            "pixel_format": sources[1].pixel_format,
+        }
+        sources[1] = options.make_source(reference, given | shared | own)
     measurement = _measure_clip(sources, jobs, scheduler)
     summary = measurement.summary()
     if as_json:
@@ -81,12 +101,35 @@ def _measure_clip(sources: list["Source"], jobs: int, scheduler: str | None) -> 
             warn(f"{source.path}: {remark}.")
     for caution in cautions(*(video.format for video in videos)) if len(videos) == 2 else ():
         warn(caution)
+    if len(videos) == 2:
+        _warn_of_slips(sources, videos)
     # A cluster's workers have another working directory.
     clip, *reference = (Setting(source=replace(each, path=each.path.absolute())) for each in sources)
     task = Task(clip, reference[0] if reference else None)
     with progress(sources[0].path.name) as report:
         [(_, measurement)] = measure_all([task], jobs=jobs, scheduler=scheduler, on_progress=report)
     return measurement
+
+
+def _warn_of_slips(sources: list["Source"], videos: list["Video"]) -> None:
+    from stimuli.measuring.advice import Party, advice
+    from stimuli.measuring.mismatches import mismatches
+    from stimuli.measuring.samples import REACH, sample
+
+    def for_reference(key: str, value: object) -> str:
+        return f"--{key} {value}" if key == "frames" else f"--reference-{key} {value}"
+
+    def for_clip(key: str, value: object) -> str:
+        """The clip's options count for the reference too, so its own must be held."""
+        if key == "frames":
+            return for_reference(key, value)
+        held = getattr(sources[1] if key == "start" else videos[1].format, key)
+        return f"--{key} {value} {for_reference(key, held)}"
+
+    clip = Party(sources[0], str(sources[0].path), for_clip)
+    reference = Party(sources[1], "the reference", for_reference)
+    for mismatch in mismatches(sample(videos[0]), sample(videos[1], REACH)):
+        warn(advice(mismatch, clip, reference, videos[0].length))
 
 
 def _measure_study(folder: Path, jobs: int, scheduler: str | None, as_json: bool, csv: Path | None) -> None:

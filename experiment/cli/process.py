@@ -45,7 +45,7 @@ def process(
     from stimuli.files import require_space
     from stimuli.prefetch import ahead
     from stimuli.reading import probe
-    from stimuli.writing import storable, write_clip
+    from stimuli.writing import lost_tags, storable, write_clip
 
     calls = [parse_step(text) for text in steps or []]
     video = probe(source)
@@ -54,7 +54,13 @@ def process(
     for remark in video.remarks:
         say(f"{input}: {remark}.")
     clip = Clip(video.format, video.read(0), video.rate)
-    clip = apply_steps(clip, calls, Setting(video.format.size, source=source, source_name=input.stem))
+    clip = apply_steps(
+        clip,
+        calls,
+        Setting(
+            video.format.size, source=source, source_name=input.stem, length=video.length, allow_code=True
+        ),
+    )
     stored = storable(clip.format, output.suffix.lower())
     if output.suffix.lower() == ".y4m":
         require_space(output.parent, video.length * stored.frame_bytes)
@@ -68,5 +74,7 @@ def process(
 
         count = write_clip(clip.with_frames(counted()), output)
     say(f"{output}: {count} frame{'s' * (count != 1)}, {stored}.")
+    if tags := lost_tags(stored, output.suffix.lower()):
+        say(f"Y4M cannot tell other programs its colours. Give FFmpeg -vf {tags}, or write .mkv.")
     for name, value in clip.notes.items():
         say(f"{name}: {value}")

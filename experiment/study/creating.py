@@ -20,6 +20,7 @@ from processing.frames import Size
 from stimuli.files import atomic
 from stimuli.reading import probe
 from stimuli.reading.pictures import NUMBER
+from stimuli.reading.raw import is_raw
 from stimuli.source import Source, Video
 
 UHD = Size(3840, 2160)
@@ -48,11 +49,9 @@ def create_study(
         raise InputError(f"{path}: there is a study here already. Edit it, or choose another folder.")
     videos = [probe(replace(source, pan=None)) for source in sources]
     size = _common_size(videos, size, preset.multiple)
-    rate = (
-        sources[0].rate
-        or preset.rate
-        or next((video.rate for video in videos if not video.still), videos[0].rate)
-    )
+    # One rate is written only if it changes none, or was asked for. Stills have none, and follow.
+    rates = {video.rate for video in videos if not video.still} or {videos[0].rate}
+    rate = sources[0].rate or preset.rate or (rates.pop() if len(rates) == 1 else None)
 
     remarks, tables = [], dict[str, dict[str, Any]]()
     for source, video in zip(sources, videos, strict=True):
@@ -61,13 +60,12 @@ def create_study(
         remarks += [f"{source.path}: {remark}" for remark in (*video.remarks, *own)]
     tables, conditions = _grouped(tables, preset.groups(size), preset.every_group)
 
-    fps = rate.numerator if rate.denominator == 1 else str(rate)
     top = {
         "version": VERSION,
         "title": preset.title,
         "seed": 1,
         "size": str(size),
-        "fps": fps,
+        **({"fps": rate.numerator if rate.denominator == 1 else str(rate)} if rate else {}),
         "reference": "reference",
     }
     text = "\n".join(
@@ -94,7 +92,7 @@ def _common_size(videos: list[Video], wanted: Size | None, multiple: int) -> Siz
 
 
 def _source_table(
-    folder: Path, source: Source, video: Video, size: Size, rate: Fraction, preset: Preset
+    folder: Path, source: Source, video: Video, size: Size, rate: Fraction | None, preset: Preset
 ) -> tuple[dict[str, Any], list[str]]:
     own, pan = video.format.size, source.pan if video.still else None
     if own.width < size.width or own.height < size.height:
@@ -109,13 +107,15 @@ def _source_table(
         probe(replace(source, size=size, frames=frames))
     elif own != size:
         remarks.append(f"it is {own}, so the study takes its middle {size}")
-    if not video.still and video.rate != rate:
+    if rate is None and (frames or not video.still):
+        remarks.append(f"it plays at {float(video.rate):.5g} fps; the sources differ in that")
+    elif rate and not video.still and video.rate != rate:
         remarks.append(f"it is {float(video.rate):.5g} fps, and plays frame by frame at {float(rate):.5g}")
     table = {
         "path": _portable(source.path, folder),
         "start": source.start,
         "frames": frames,
-        "size": source.pixel_format and str(source.size),
+        "size": str(own) if source.pixel_format or (source.size and is_raw(source.path)) else None,
         **{key: getattr(source, key) for key in ("pixel_format", "range", "matrix", "interlaced")},
         "pan": pan and list(pan),
         "steps": [f"crop:size={size}"] if own != size and not pan else None,

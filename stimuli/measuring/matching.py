@@ -6,7 +6,7 @@ from dataclasses import replace
 from processing.errors import InputError
 from processing.frames import HDR_TRANSFERS, Format
 from processing.metrics.meter import common_format
-from stimuli.reading import probe
+from stimuli.reading import count_frames, probe
 from stimuli.source import Source
 from stimuli.vmaf import MIN_SIZE, vmaf_model
 
@@ -20,17 +20,14 @@ def matched(source: Source, reference: Source) -> tuple[Source, Source]:
     and the reference from the clip, except a range: coders often change that.
     """
     original = probe(reference)
-    source = replace(source, made_from=original.format if _is_ycbcr(original.format) else None)
+    source = replace(source, made_from=original.format if original.format.is_ycbcr else None)
     video = probe(source)
-    if _is_ycbcr(video.format) and video.format != original.format:
+    if video.format.is_ycbcr and video.format != original.format:
         reference = replace(reference, made_from=replace(video.format, range=original.format.range))
     names = str(source.path), str(reference.path)
     require_one_size(video.format, original.format, names)
     if video.length != original.length:
-        require_one_length(
-            [each.length if each.seekable else sum(1 for _ in each.read(0)) for each in (video, original)],
-            names,
-        )
+        require_one_length([count_frames(video), count_frames(original)], names)
     return source, reference
 
 
@@ -62,7 +59,3 @@ def cautions(format: Format, reference: Format) -> Iterator[str]:
         yield f"The clip ({format}) and its reference ({reference}) are compared as {common}."
     if vmaf_model(common.size) is None:
         yield f"There is no VMAF: it needs frames of at least {MIN_SIZE}, and a PyAV that carries libvmaf."
-
-
-def _is_ycbcr(format: Format) -> bool:
-    return format.layout not in ("rgb", "grey")

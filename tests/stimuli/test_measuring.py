@@ -28,7 +28,7 @@ def clip(format, frames):
 @pytest.fixture
 def task(tmp_path, monkeypatch):
     """Its motion changes from frame to frame, so that a chunk which misses a neighbour shows in VMAF."""
-    monkeypatch.setattr(measuring, "CHUNK_FRAMES", 3)
+    monkeypatch.setattr(measuring.sharing, "CHUNK_FRAMES", 3)
     scene = moving_scene(Size(80, 48), 30, seed=0)
     frames = list(scene.frames)
     frames = [frames[index] for index in (0, 5, 9, 9, 20, 22, 22, 29, 3, 4, 4)]

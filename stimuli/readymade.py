@@ -1,0 +1,97 @@
+"""Files that other tools made: how they are read, and whether they are fair versions of their sources."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache, partial
+from itertools import islice
+from typing import TYPE_CHECKING
+
+import xxhash
+
+from processing.errors import InputError
+from processing.frames import Clip
+from stimuli.files import write_json
+from stimuli.reading import probe
+from stimuli.recipes import InputDigests, Recipe, describe
+from stimuli.records import Stored
+from stimuli.source import Source, Video
+
+if TYPE_CHECKING:
+    from stimuli.measuring.samples import Sample
+
+REVISION = 1  # of the comparison: raise it, and kept findings are made again
+
+
+def read_like(file: Source, source: Clip) -> Source:
+    """The file, with the source's rate, and with its format for whatever the file does not say."""
+    return replace(file, made_from=source.format, rate=source.rate)
+
+
+def compare_with_sources(recipes: Sequence[Recipe], stimuli: Mapping[tuple[str, str], Stored]) -> list[str]:
+    """A warning for each slip in a ready-made condition. They are kept, for every build to repeat.
+
+    What is compared is the stimulus, after its steps, as that is what observers see.
+    """
+    folder = recipes[0].setting.folder
+    path, digests = folder / "stimuli" / ".compared.json", InputDigests(folder)
+    kept, found = dict[str, list[str]](), dict[str, list[str]]()
+    with suppress(OSError, ValueError, TypeError):
+        kept = dict(json.loads(path.read_bytes()))
+
+    @lru_cache(1)
+    def original(content: str, length: int) -> "Sample":
+        from stimuli.measuring.samples import REACH, sample
+
+        own = [recipe for recipe in recipes if recipe.content == content]
+        plain = next((recipe for recipe in own if not recipe.calls and not recipe.ready_made), None)
+        if plain:
+            return sample(_as_video(stimuli[content, plain.condition]), REACH)
+        clip = own[0].setting.open_source()
+        return sample(
+            Video(clip.format, clip.rate, length, lambda start: islice(clip.frames, start, None), False),
+            REACH,
+        )
+
+    for recipe in (recipe for recipe in recipes if recipe.ready_made):
+        clip = stimuli[recipe.content, recipe.condition]
+        inputs = [REVISION, str(recipe), clip.digest, repr(clip.format), describe(recipe, digests)]
+        key = xxhash.xxh3_128_hexdigest(json.dumps(inputs).encode())
+        with suppress(InputError):  # a booth may hold the stimuli without what they were made from
+            found[key] = (
+                kept[key]
+                if key in kept
+                else list(_slips(recipe, clip, original(recipe.content, clip.length)))
+            )
+    if found != kept:
+        with suppress(OSError):
+            write_json(path, found)
+    return [warning for warnings in found.values() for warning in warnings]
+
+
+def _as_video(clip: Stored) -> Video:
+    return Video(clip.format, clip.rate, clip.length, clip.read)
+
+
+def _key(table: str, key: str, value: object) -> str:
+    return f"{key} = {json.dumps(value)} in the {table}"
+
+
+def _slips(recipe: Recipe, clip: Stored, original: "Sample") -> Iterator[str]:
+    from stimuli.measuring.advice import Party, advice
+    from stimuli.measuring.mismatches import mismatches
+    from stimuli.measuring.samples import sample
+
+    assert recipe.ready_made is not None
+    if (
+        clip.format.size != original.format.size
+    ):  # kept for its votes, though the source is now read otherwise
+        return
+    file = probe(replace(recipe.ready_made, made_from=original.format))
+    parties = (
+        Party(recipe.ready_made, f"The condition {recipe}", partial(_key, "condition")),
+        Party(recipe.source, "its source", partial(_key, "source")),
+    )
+    for mismatch in mismatches(sample(_as_video(clip)), original, was_rgb=file.format.layout == "rgb"):
+        yield advice(mismatch, *parties, clip.length)

@@ -1,0 +1,38 @@
+"""Finding the stimuli that were built from a file which pairlab has since learnt to read better."""
+
+from dataclasses import replace
+
+from processing.errors import InputError
+from stimuli.reading import probe, source_files
+from stimuli.readymade import read_like
+from stimuli.recipes import Recipe
+from stimuli.records import Record, save_record
+
+# Raise it when some file is read otherwise than before. The reader must then also make another remark on that
+# file, as it does on every guess and change: that is how the few stimuli concerned are told from the rest.
+READING = 2
+
+
+def is_read_alike(recipe: Recipe, record: Record) -> bool:
+    """Whether today's reader takes the stimulus's inputs as its builder did. If so, the record notes it."""
+    if record.about.get("reading", 1) == READING:
+        return True
+    try:
+        for source in filter(None, (recipe.source, recipe.ready_made)):
+            source_files(source)
+    except InputError:
+        return True  # it could not be built again
+    try:
+        remarks = probe(recipe.source).remarks
+        if recipe.ready_made:
+            remarks += probe(read_like(recipe.ready_made, recipe.setting.open_source())).remarks
+    except InputError:
+        return False  # building it will say why
+    then = record.about.get("remarks", [])  # each begins with a path, which may have changed since
+    if not (
+        all(any(old.endswith(f": {new}") for old in then) for new in remarks)
+        and all(old.endswith(tuple(f": {new}" for new in remarks)) for old in then)
+    ):
+        return False
+    save_record(recipe, replace(record, about=record.about | {"reading": READING}))
+    return True
