@@ -9,9 +9,10 @@ from contextlib import closing
 from pathlib import Path
 
 from experiment.checking.finding import Finding, rate_finding
-from experiment.session.booth import Stimuli, heaviest_pair
 from experiment.session.feed import Feed
+from experiment.sitting.setup import Stimuli
 from experiment.study import Study
+from experiment.tasks import task_of
 from stimuli.files import in_units
 from stimuli.records import Stored
 
@@ -25,27 +26,38 @@ def check_disk(study: Study, stimuli: Stimuli) -> Iterator[Finding]:
         yield Finding(
             "Disk", "fail", f"Only {in_units(free)} are free. Keep {in_units(ROOM_FOR_VOTES)} for the votes."
         )
-    clips = heaviest_pair(stimuli)
+    clips = heaviest_trial(study, stimuli)
     if clips[0].length == 1:
         return
     cold = all([_evict(clip.path) for clip in clips])  # noqa: C419 - each must be evicted
-    pairs, rate = supply_rate(clips, SECONDS), float(clips[0].rate)
+    supplied, rate = supply_rate(clips, SECONDS), float(clips[0].rate)
     size = sum(clip.path.stat().st_size / clip.length for clip in clips)
     yield rate_finding(
         "Disk",
-        pairs,
+        supplied,
         rate,
-        f"{'Cold' if cold else 'Possibly cached'} files give {pairs:.0f} frame pairs a second "
-        f"({in_units(pairs * size)}/s); {rate:.4g} are needed ({in_units(rate * size)}/s).",
+        f"{'Cold' if cold else 'Possibly cached'} files give {supplied:.0f} frames a second of each clip "
+        f"({in_units(supplied * size)}/s); {rate:.4g} are needed ({in_units(rate * size)}/s).",
         "Move the study to a faster local disk, or try the other `store`.",
     )
 
 
+def heaviest_trial(study: Study, stimuli: Stimuli) -> list[Stored]:
+    """The clips of one content that are the most work to show."""
+
+    def load(key: tuple[str, str]) -> tuple[bool, float]:
+        clip = stimuli[key]
+        return clip.length > 1, float(clip.format.frame_bytes * clip.rate)
+
+    keys = sorted(stimuli, key=load, reverse=True)
+    return [stimuli[key] for key in keys if key[0] == keys[0][0]][: len(task_of(study.file).marks)]
+
+
 def supply_rate(clips: Sequence[Stored], seconds: float) -> float:
-    """Frame pairs a second from the session's own readers, with nothing drawn."""
+    """Frames a second of all the clips together, from the session's own readers, with nothing drawn."""
     start, count = time.perf_counter(), 0
     with closing(Feed(clips)) as feed:
-        for _ in feed.frames([0, 1]):
+        for _ in feed.frames(range(len(clips))):
             count += 1
             if time.perf_counter() - start > seconds:
                 break

@@ -1,12 +1,16 @@
 """pairlab run"""
 
-from typing import Annotated
+import signal
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 from experiment.cli import options
 from experiment.cli.terminal import say, warn
 from processing.errors import InputError
+
+if TYPE_CHECKING:
+    from experiment.votes.ballot import Trial
 
 
 def run(
@@ -30,24 +34,46 @@ def run(
     """Run an observer's session, or resume it where it stopped."""
     from experiment.session.booth import Booth, run_session
     from experiment.study import load_study
-    from experiment.votes.ballot import Answer, Trial
+    from experiment.votes.ballot import Answer, trials_of
     from experiment.votes.observers import Observer
 
-    def stored(trial: Trial, answer: Answer) -> None:
+    def stored(trial: "Trial", answer: Answer) -> None:
         late = f" ({answer.late_frames} late frames)" if answer.late_frames else ""
         say(f"Stored {trial.phase} vote {trial.number}{late}")
 
-    trials = run_session(
-        load_study(folder),
-        Observer(observer, dict(map(_field, field or [])), preview),
-        Booth(screen, windowed),
-        accept_changes=accept_changes,
-        on_warning=warn,
-        on_vote=stored,
-    )
-    done = [trial.done for trial in trials if trial.phase == "test"]
-    ending = "Finished" if all(done) else "Stopped; the same command goes on from here"
-    say(f"{ending}. Observer '{observer}' has given {sum(done)} of {len(done)} test votes.")
+    def terminate(number: int, frame: object) -> None:
+        raise KeyboardInterrupt(number)
+
+    study, before = load_study(folder), signal.signal(signal.SIGTERM, terminate)
+    try:
+        trials = run_session(
+            study,
+            Observer(observer, dict(map(_field, field or [])), preview),
+            Booth(screen, windowed),
+            accept_changes=accept_changes,
+            on_warning=warn,
+            on_vote=stored,
+        )
+    except KeyboardInterrupt as interrupt:
+        say(_standing(observer, trials_of(study.folder, observer)))
+        raise Exit(128 + (interrupt.args or [signal.SIGINT])[0]) from None
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    say(_standing(observer, trials))
+
+
+def _standing(observer: str, trials: list["Trial"]) -> str:
+    if not trials:
+        return f"Stopped. Observer '{observer}' has not begun."
+    done = sum(trial.done for trial in trials)
+    if done == len(trials):
+        ending = "Finished"
+    elif done and (over := trials[done - 1].sitting) < trials[done].sitting:
+        ending = f"Sitting {over} of {trials[-1].sitting} is over; the same command begins the next"
+    else:
+        ending = "Stopped; the same command goes on from here"
+    tests = [trial.done for trial in trials if trial.phase == "test"]
+    return f"{ending}. Observer '{observer}' has given {sum(tests)} of {len(tests)} test votes."
 
 
 def _field(text: str) -> tuple[str, str]:

@@ -20,8 +20,13 @@ class Click(NamedTuple):
     y: float
 
 
+class Drag(Click):
+    """The pointer has moved here with its button down."""
+
+
 CLOSED = "window closed"
-Input = str | Click  # a key's name, CLOSED, or a click
+COVERED = "window covered"  # or it has lost the keyboard to another
+Input = str | Click  # the name of a freshly pressed key, CLOSED, COVERED, or a click
 
 
 class Screen(Protocol):

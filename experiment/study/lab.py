@@ -1,15 +1,19 @@
 """What study.toml says of the booth: [lab]."""
 
-from pydantic import (
-    Field,
-)
+from typing import Annotated, Literal
 
-from experiment.study.fields import Table, Words
+from pydantic import BeforeValidator, Field
+
+from experiment.study.fields import SizeText, Table, Words
+
+Transfer = Literal["sdr", "pq", "hlg"]
 
 
 class Lab(Table):
-    """Facts for the report's methods paragraph. The two numbers also give the viewing geometry."""
+    """What software cannot see. The words go into the report's methods paragraph as they are."""
 
+    transfer: Annotated[Transfer, BeforeValidator(lambda text: str(text).lower())] = "sdr"
+    panel: SizeText | None = None  # its own pixels, for a display that misstates them
     diagonal_inches: float | None = Field(default=None, gt=0, le=2000)
     distance_cm: float | None = Field(default=None, gt=0, le=10000)
     display_model: Words = ""

@@ -14,10 +14,13 @@ from pyglet import gl
 
 from experiment.layouts import GREY, Patch, Rect
 from experiment.session.screen import Picture
+from experiment.session.transfer import graphics_signal
+from experiment.study.lab import Transfer
 from processing.colour import to_rgb_matrix
 from processing.frames import Plane, Size
 
 _TARGET = gl.GL_TEXTURE_RECTANGLE_ARB  # addressed in pixels, so no rounding can fetch a neighbour
+_RGBA, _LUMINANCE = (gl.GL_RGBA8, gl.GL_RGBA16), (gl.GL_LUMINANCE8, gl.GL_LUMINANCE16)
 
 _VERTEX = """#version 120
 varying vec2 place;
@@ -29,6 +32,7 @@ _VIDEO = """#version 120
 uniform sampler2DRect luma, blue, red;
 uniform mat4 to_rgb;      // from samples as the textures give them
 uniform vec4 chroma_grid; // step and offset among the luma samples
+uniform float peak;       // the highest code value to show, as a framebuffer may hold more than was asked
 varying vec2 place;
 
 // Bilinear by hand: a texture unit may round its result to eight bits.
@@ -44,7 +48,8 @@ void main() {
     vec2 at = (pixel - chroma_grid.zw) / chroma_grid.xy;
     vec2 corner = floor(at) + 0.5, part = fract(at);
     float y = texture2DRect(luma, pixel + 0.5).r;
-    gl_FragColor = to_rgb * vec4(y, between(blue, corner, part), between(red, corner, part), 1);
+    vec4 rgb = to_rgb * vec4(y, between(blue, corner, part), between(red, corner, part), 1);
+    gl_FragColor = floor(rgb * peak + 0.5) / peak;
 }
 """
 
@@ -81,7 +86,8 @@ class Texture:
         gl.glPixelStorei(gl.GL_UNPACK_ALIGNMENT, 1)
         if self._holds != (samples.shape, wide):
             self._holds = samples.shape, wide
-            stored = gl.GL_RGBA8 if samples.ndim == 3 else gl.GL_LUMINANCE16 if wide else gl.GL_LUMINANCE8
+            narrow, deep = _RGBA if samples.ndim == 3 else _LUMINANCE
+            stored = deep if wide else narrow
             gl.glTexImage2D(_TARGET, 0, stored, width, height, 0, layout, kind, None)
         gl.glTexSubImage2D(_TARGET, 0, 0, 0, width, height, layout, kind, samples.ctypes.data)
 
@@ -89,19 +95,36 @@ class Texture:
         gl.glDeleteTextures(1, ctypes.byref(self._name))
 
 
+def framebuffer_bits() -> int:
+    """Of its shallowest colour. PsychoPy's own figure only echoes what it was asked for."""
+    bits = [gl.GLint() for _ in range(3)]
+    for colour, answer in zip((gl.GL_RED_BITS, gl.GL_GREEN_BITS, gl.GL_BLUE_BITS), bits, strict=True):
+        gl.glGetIntegerv(colour, ctypes.byref(answer))
+    return min(answer.value for answer in bits)
+
+
 class Renderer:
-    def __init__(self, size: Size) -> None:
+    def __init__(self, size: Size, bits: int, transfer: Transfer) -> None:
         self._size = size
+        self._peak = (1 << bits) - 1
+        self._graphics = np.rint(graphics_signal(np.arange(256) / 255, transfer) * self._peak) / self._peak
         self._video, self._panel = (compileProgram(_VERTEX, source) for source in (_VIDEO, _PANEL))
         self._planes = [[Texture() for _ in range(3)] for _ in range(2)]
+
+    def texture(self, pixels: NDArray[np.uint8]) -> Texture:
+        """For a panel's RGBX pixels."""
+        texture = Texture()
+        texture.upload(np.rint(self._graphics * 65535).astype(np.uint16)[pixels])
+        return texture
 
     def draw(self, pictures: Sequence[Picture], panels: Sequence[tuple[Rect, Texture]]) -> None:
         for alteration in (gl.GL_BLEND, gl.GL_DITHER, gl.GL_DEPTH_TEST, gl.GL_MULTISAMPLE):
             gl.glDisable(alteration)
         gl.glViewport(0, 0, *self._size)
-        gl.glClearColor(*(level / 255 for level in GREY), 1)
+        gl.glClearColor(*self._graphics[list(GREY)], 1)
         gl.glClear(gl.GL_COLOR_BUFFER_BIT)
         gl.glUseProgram(self._video)
+        gl.glUniform1f(self._uniform(b"peak"), self._peak)
         for picture, textures in zip(pictures, self._planes, strict=False):
             self._load(picture, textures)
             self._fill(picture.patches)
@@ -115,12 +138,12 @@ class Renderer:
         gl.glEnable(gl.GL_BLEND)
         gl.glFinish()  # so that the flip has nothing left to wait for but the display
 
-    def read(self) -> NDArray[np.uint8]:
-        """What was drawn and not yet flipped, as rows of RGB pixels, top first."""
-        pixels = np.empty((self._size.height, self._size.width, 4), np.uint8)
+    def read(self) -> NDArray[np.int_]:
+        """What was drawn and not yet flipped, as rows of RGB code values, top first."""
+        pixels = np.empty((self._size.height, self._size.width, 4), np.uint16)
         gl.glReadBuffer(gl.GL_BACK)
-        gl.glReadPixels(0, 0, *self._size, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, pixels.ctypes.data)
-        return pixels[::-1, :, :3]
+        gl.glReadPixels(0, 0, *self._size, gl.GL_RGBA, gl.GL_UNSIGNED_SHORT, pixels.ctypes.data)
+        return np.rint(pixels[::-1, :, :3] * np.float32(self._peak / 65535)).astype(int)
 
     def _load(self, picture: Picture, textures: list[Texture]) -> None:
         format = picture.format

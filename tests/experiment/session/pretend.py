@@ -41,7 +41,9 @@ class Screen:
         self.flips.append((self.time, *self.drawn))
         panels, pictures = self.drawn
         actions = {panel.action for panel in panels}
-        stage = "question" if "blue" in actions else "message" if "continue" in actions else "grey"
+        stage = (
+            "question" if actions & {"blue", "1", "slide"} else "message" if "continue" in actions else "grey"
+        )
         stage = "clip" if pictures else stage
         if stage != self.showing:
             self.showing, self.polls = stage, 0
@@ -65,10 +67,14 @@ class Screen:
     def missing_letters(self, text):
         return ""
 
+    def installed(self):
+        """Within this, it stands in for the window."""
+        return patch.object(booth, "open_window", lambda **_: nullcontext(self))
+
 
 def sit(study, name, screen=None, *, fields=(), preview=False, simulated=False, **options):
     """Take a session on such a screen, and give the screen."""
     screen = screen or Screen()
-    with patch.object(booth, "open_window", lambda **_: nullcontext(screen)):
+    with screen.installed():
         booth.run_session(study, Observer(name, dict(fields), preview, simulated), booth.Booth(), **options)
     return screen

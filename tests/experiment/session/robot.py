@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import numpy as np
 from Xlib import XK, X
@@ -13,8 +13,17 @@ from Xlib.ext import xtest
 from Xlib.protocol.event import ClientMessage
 
 from experiment.layouts import BLUE
+from experiment.session.virtual import virtual_screen
+from processing.frames import Size
 
 PATIENCE = 120  # seconds, as the machine may be busy
+SCREEN = Size(480, 270)
+
+
+@contextmanager
+def robot_on_screen(size=SCREEN, **options):
+    with virtual_screen(size, **options) as display, closing((robot := Robot(display)).server):
+        yield robot
 
 
 class Robot:
@@ -36,6 +45,23 @@ class Robot:
                 self.process.kill()
         self.until(lambda: not self.windows())
 
+    def session(self, study, *flags, **options):
+        return self.running("run", study.folder, "--observer", "p1", *flags, **options)
+
+    def begin(self):
+        self.await_prompt("message")
+        self.press("space")
+
+    def vote(self, key="b"):
+        self.await_prompt("question")
+        self.press(key)
+        self.await_stored()
+
+    def await_stored(self):
+        assert any(line.startswith("Stored") for line in self.process.stdout)
+        missed = time.monotonic() + 2  # a busy robot may not see a short trial at all
+        self.until(lambda: self.sees() != "question" or time.monotonic() > missed)
+
     def ending(self, status=0):
         output = self.process.communicate(timeout=PATIENCE)[0]
         assert self.process.returncode == status, output
@@ -45,12 +71,21 @@ class Robot:
     def look(self, x=0, y=0, width=None, height=None):
         width, height = width or self.width, height or self.height
         image = self.root.get_image(x, y, width, height, X.ZPixmap, 0xFFFFFFFF)
-        return np.frombuffer(image.data, np.uint8).reshape(height, width, 4)[..., 2::-1]
+        pixels, bits = np.frombuffer(image.data, np.int32).reshape(height, width, 1), image.depth // 3
+        return pixels >> [2 * bits, bits, 0] & (1 << bits) - 1
+
+    def find(self, expected):
+        """Wait until the screen is this within one code value. NaN stands for anything."""
+        self.until(lambda: not (np.abs(self.look() - expected) > 1).any())
 
     def sees(self):
         """In a full-screen session: "question", "message", or None."""
         column = self.look(self.width * 391 // 1000 + 1, 0, 1)[:, 0]
-        if tuple(column[self.height // 2]) == BLUE:
+        points, slider = (
+            tuple(self.look(round(x * self.width), round(y * self.height), 1, 1)[0, 0])
+            for x, y in ((0.274, 0.25), (0.035, 0.36))
+        )
+        if tuple(column[self.height // 2]) == BLUE or points == (72, 72, 72) or slider == (112, 112, 112):
             return "question"
         return "message" if tuple(column[self.height * 8 // 10]) == (72, 72, 72) else None
 
@@ -58,6 +93,8 @@ class Robot:
         deadline = time.monotonic() + PATIENCE
         while not (result := condition()):
             assert time.monotonic() < deadline, self.process.poll() is not None and self.process.stdout.read()
+            if self.process.poll() is not None:
+                deadline = min(deadline, time.monotonic() + 10)
             time.sleep(0.003)
         return result
 
@@ -70,8 +107,34 @@ class Robot:
         return any(self.server.xfixes_get_cursor_image(self.root).cursor_image)
 
     def press(self, key):
-        code = self.server.keysym_to_keycode(XK.string_to_keysym(key))
-        self._fake((X.KeyPress, code), (X.KeyRelease, code))
+        """By its name, or by its key code."""
+        self._fake((X.KeyPress, self._code(key)), (X.KeyRelease, self._code(key)))
+
+    @contextmanager
+    def holding(self, key):
+        """The server repeats it, as it does for a real keyboard."""
+        self._fake((X.KeyPress, self._code(key)))
+        try:
+            yield
+        finally:
+            self._fake((X.KeyRelease, self._code(key)))
+
+    def _code(self, key):
+        return key if isinstance(key, int) else self.server.keysym_to_keycode(XK.string_to_keysym(key))
+
+    @contextmanager
+    def covering(self, *, focus):
+        """Put a small window on top, as another program would."""
+        before = self.server.get_input_focus().focus
+        window = self.root.create_window(0, 0, 40, 40, 0, X.CopyFromParent, override_redirect=True)
+        window.map()
+        if focus:
+            window.set_input_focus(X.RevertToParent, X.CurrentTime)
+        self.server.sync()
+        yield
+        window.destroy()
+        self.server.set_input_focus(before, X.RevertToParent, X.CurrentTime)
+        self.server.sync()
 
     def drum(self, *keys):
         """Press these over and over until the command ends."""
@@ -87,6 +150,13 @@ class Robot:
     def click(self, x, y):
         xtest.fake_input(self.server, X.MotionNotify, x=round(x * self.width), y=round(y * self.height))
         self._fake((X.ButtonPress, 1), (X.ButtonRelease, 1))
+
+    def drag(self, *places):
+        """As a finger does."""
+        for index, (x, y) in enumerate(places):
+            xtest.fake_input(self.server, X.MotionNotify, x=round(x * self.width), y=round(y * self.height))
+            self._fake(*[(X.ButtonPress, 1)] * (index == 0))
+        self._fake((X.ButtonRelease, 1))
 
     def close_window(self):
         protocols, delete = map(self.server.intern_atom, ("WM_PROTOCOLS", "WM_DELETE_WINDOW"))

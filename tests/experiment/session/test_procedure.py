@@ -4,11 +4,10 @@ from itertools import groupby
 import numpy as np
 import pytest
 
+from experiment.checking.display import check_refresh
 from experiment.results import votes_table
-from experiment.session.booth import refresh_warnings
-from experiment.session.display.scaling import scaling_message
-from experiment.session.pacing import Pacer, Timing
-from experiment.session.screen import CLOSED, Click
+from experiment.session.fitness import refresh_warnings
+from experiment.session.screen import CLOSED, COVERED, Click
 from processing.errors import InputError
 from processing.frames import Size
 from stimuli.records import built_stimuli
@@ -106,7 +105,11 @@ def test_a_still_stays_for_its_time(tmp_path):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"size": Size(40, 30)}, "only 40x30 pixels"), ({"scaling": "Scaled."}, "Scaled")],
+    [
+        ({"size": Size(40, 30)}, "only 40x30 pixels"),
+        ({"scaling": "Scaled."}, "Scaled"),
+        ({"refresh": 1 / 24}, "25 fps would play too slowly on 24.00 Hz"),
+    ],
 )
 def test_only_a_preview_runs_on_an_inexact_screen_and_does_not_count(tmp_path, options, message):
     study = noise_study(tmp_path)
@@ -117,41 +120,46 @@ def test_only_a_preview_runs_on_an_inexact_screen_and_does_not_count(tmp_path, o
     assert list(votes_table(study, preview=True).preview) == [1] * 8
 
 
-def test_scaling_is_told_from_the_panels_own_size():
-    assert scaling_message(Size(2160, 3840), [Size(3840, 2160)], "") is None
-    assert "2560x1440 pixels to the panel's 3840x2160" in scaling_message(
-        Size(2560, 1440), [Size(3840, 2160)], ""
-    )
-
-
-def test_hdr_is_never_shown_without_a_warning(tmp_path):
-    study, warnings = noise_study(tmp_path, formats=[replace(SMALL, depth=10, transfer=16)]), []
+@pytest.mark.parametrize(
+    ("clips", "display", "expected"),
+    [
+        (16, "sdr", "HDR (PQ)"),
+        (16, "PQ", None),
+        (18, "hlg", None),
+        (18, "pq", "HDR (HLG)"),
+        (1, "hlg", "'x' is SDR"),
+    ],
+)
+def test_clips_that_the_display_is_not_set_to_get_a_warning(tmp_path, clips, display, expected):
+    formats, top = [replace(SMALL, depth=10, transfer=clips)], f'lab.transfer = "{display}"'
+    study, warnings = noise_study(tmp_path, contents="x", conditions="ab", formats=formats, top=top), []
     sit(study, "p1", Screen(stop_after(0)), on_warning=warnings.append)
-    assert ["HDR (PQ)" in warning for warning in warnings] == [True, True]
+    wrong = [warning for warning in warnings if "wrong brightness" in warning]
+    assert [expected in warning for warning in wrong] == [True] * bool(expected)
+    assert any("8 bits shows bands" in warning for warning in warnings) == (display != "sdr")
+
+
+@pytest.mark.parametrize("stage", ["grey", "clip", "question"])
+def test_a_vote_on_a_covered_trial_does_not_count_and_it_is_shown_again_whole(tmp_path, stage):
+    def disturbed(screen):
+        if screen.showing == stage and screen.count("message") == 1 and screen.polls > 1:
+            return [COVERED, "g"]
+        return [COVERED, "g", "space"] if screen.showing == "message" else always_blue(screen)
+
+    study = noise_study(tmp_path, "grey_seconds = 0.1", contents="x", conditions="ab")
+    screen = sit(study, "p1", Screen(disturbed))
+    assert screen.stages[-6:] == ["message", "grey", "clip", "grey", "question", "message"]
+    assert "The window was covered, so this will be shown again." in screen.texts()
+    (vote,) = votes_table(study).itertuples()
+    assert (vote.winner, vote.interruptions, vote.replays) == (vote.a, 1, 0)
+    shown = [pictures[0].frame for *_, pictures in screen.flips if pictures]
+    assert_same(shown[-3:], read(tmp_path / f"ready/x-{vote.a}.y4m")[1])
 
 
 def test_judder_names_the_rates_that_have_none(tmp_path):
     stimuli = built_stimuli(noise_study(tmp_path).recipes())
     assert refresh_warnings(1 / 50.02, stimuli) == []
     assert "25 or 50 or 75 or 100" in refresh_warnings(1 / 60, stimuli)[0]
-
-
-@pytest.mark.parametrize(
-    ("refresh", "times", "expected"),
-    [
-        (1 / 50, [0, 40, 80, 120], (0, 0, 40)),
-        (1 / 50, [0, 40, 100, 140], (1, 0, 60)),
-        (1 / 50, [0, 40, 180, 220], (1, 2, 140)),
-        (1 / 60, [0, 33.3, 83.3, 116.7, 166.7, 200], (0, 0, 50)),  # judder is not lateness
-        (None, [0, 41, 80, 220, 260], (1, 2, 140)),
-    ],
-)
-def test_late_and_dropped_frames(refresh, times, expected):
-    timing = Timing()
-    pacer = Pacer(0.04, refresh, timing)
-    for time in times:
-        pacer.shown(time / 1000)
-    assert (timing.late_frames, timing.dropped_frames, round(timing.worst_interval * 1000)) == expected
 
 
 def test_a_stimulus_that_goes_missing_ends_the_session_with_its_votes_kept(tmp_path):
@@ -164,3 +172,12 @@ def test_a_stimulus_that_goes_missing_ends_the_session_with_its_votes_kept(tmp_p
     with pytest.raises((InputError, FileNotFoundError), match=r"stimuli.*\.y4m"):
         sit(study, "p1", on_vote=remove)
     assert 1 <= len(votes_table(study)) <= 2
+
+
+def test_check_fails_a_clip_that_is_faster_than_the_display(tmp_path):
+    stimuli = built_stimuli(noise_study(tmp_path, top="fps = 60").recipes())
+    assert [[each.level for each in check_refresh(1 / hz, stimuli)] for hz in (30, 59.94, 75)] == [
+        ["fail"],
+        ["ok"],
+        ["warn"],
+    ]

@@ -2,23 +2,17 @@
 
 import os
 import random
-import sys
 import time
-from contextlib import closing
 
 import numpy as np
 import psutil
-import pytest
 
 from experiment.layouts import BLUE, GREEN
 from experiment.results import votes_table
-from experiment.session.virtual import virtual_screen
 from experiment.votes.ballot import trials_of
 from processing.frames import Format, Size
 from tests.clips import read, to_rgb
 from tests.studies import noise_study
-
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Xvfb")
 
 SCREEN, CLIP = Size(480, 270), Size(322, 180)
 FORMATS = [
@@ -31,39 +25,9 @@ FORMATS = [
 ]
 
 
-@pytest.fixture(scope="module")
-def robot():
-    from tests.experiment.session.robot import Robot
-
-    with virtual_screen(SCREEN) as display, closing((robot := Robot(display)).server):
-        yield robot
-
-
-def session(robot, study, *flags, **options):
-    return robot.running("run", study.folder, "--observer", "p1", *flags, **options)
-
-
-def begin(robot):
-    robot.await_prompt("message")
-    robot.press("space")
-
-
-def vote(robot, key="b"):
-    robot.await_prompt("question")
-    robot.press(key)
-    assert any(line.startswith("Stored") for line in robot.process.stdout)
-    missed = time.monotonic() + 2  # a busy robot may not see a short trial at all
-    robot.until(lambda: robot.sees() != "question" or time.monotonic() > missed)
-
-
 def converted(study, content, condition):
     format, frames = read(study.folder / f"ready/{content}-{condition}.y4m")
     return [to_rgb(frame, format) for frame in frames]
-
-
-def find(robot, expected):
-    """Wait until the screen is this within one code value. NaN stands for anything."""
-    robot.until(lambda: not (np.abs(robot.look() - expected) > 1).any())
 
 
 def grey_screen():
@@ -75,8 +39,8 @@ def grey_screen():
 
 def test_each_stripe_is_the_right_frame_of_the_right_clip(robot, tmp_path):
     study = noise_study(tmp_path, contents="x", conditions="abcdef", frames=2, formats=FORMATS, top="fps = 2")
-    with session(robot, study):
-        begin(robot)
+    with robot.session(study):
+        robot.begin()
         for trial in trials_of(tmp_path, "p1"):
             clips = [converted(study, "x", name) for name in (trial.pair.a, trial.pair.b)]
             for index in range(2):
@@ -88,21 +52,21 @@ def test_each_stripe_is_the_right_frame_of_the_right_clip(robot, tmp_path):
                     ]
                     label = slice(229, 241) if stripe % 2 else slice(29, 41)
                     expected[label, 80 + left] = GREEN if stripe % 2 else BLUE
-                find(robot, expected)
-            vote(robot)
+                robot.find(expected)
+            robot.vote()
         assert "9 of 9 test votes" in robot.ending()
 
 
 def test_side_by_side_shows_the_same_crop_of_both(robot, tmp_path):
     settings = 'layout = "side-by-side"\nstill_seconds = 600\nvote_after = 0'
     study = noise_study(tmp_path, settings, contents="x", conditions="ab", frames=1, formats=FORMATS)
-    with session(robot, study):
-        begin(robot)
+    with robot.session(study):
+        robot.begin()
         (trial,) = trials_of(tmp_path, "p1")
         expected = grey_screen()
         expected[45:225, :232] = converted(study, "x", trial.pair.a)[0][:, 45:277]
         expected[45:225, 248:] = converted(study, "x", trial.pair.b)[0][:, 45:277]
-        find(robot, expected)
+        robot.find(expected)
         robot.until(lambda: robot.click(0.75, 230 / 270) or len(votes_table(study)))  # on the green label
         robot.ending()
     assert list(votes_table(study).winner) == [trial.pair.b]
@@ -111,14 +75,14 @@ def test_side_by_side_shows_the_same_crop_of_both(robot, tmp_path):
 def test_sequential_with_replay_by_mouse_and_a_tie(robot, tmp_path):
     settings = 'layout = "sequential"\nstill_seconds = 0.5\nreplay = true\nties = true'
     study = noise_study(tmp_path, settings, contents="x", conditions="ab", frames=1, formats=FORMATS)
-    with session(robot, study):
-        begin(robot)
+    with robot.session(study):
+        robot.begin()
         (trial,) = trials_of(tmp_path, "p1")
         for button in 0.89, 0.74:
             for name in trial.pair.a, trial.pair.b:
                 expected = grey_screen()
                 expected[45:225, 79:401] = converted(study, "x", name)[0]
-                find(robot, expected)
+                robot.find(expected)
             robot.await_prompt("question")
             robot.click(0.5, button)
         robot.ending()
@@ -137,15 +101,15 @@ def test_no_press_is_missed_and_nothing_leaks_in_300_trials(robot, tmp_path):
         top=top,
     )
     keys, usage = random.Random(1).choices("bg", k=300), []
-    with session(robot, study) as process:
-        begin(robot)
+    with robot.session(study) as process:
+        robot.begin()
         for index, key in enumerate(keys):
             if index in (30, 299):
                 robot.await_prompt("question")
                 usage.append(
                     (psutil.Process(process.pid).memory_info().rss, psutil.Process(process.pid).num_fds())
                 )
-            vote(robot, key)
+            robot.vote(key)
         robot.ending()
     votes = votes_table(study)
     assert list(np.where(votes.winner == votes.a, "b", "g")) == keys
@@ -155,26 +119,26 @@ def test_no_press_is_missed_and_nothing_leaks_in_300_trials(robot, tmp_path):
 
 def test_early_keys_a_closed_window_and_kills_lose_nothing(robot, tmp_path):
     study, rng = noise_study(tmp_path, "grey_seconds = 0.4", formats=[Format(CLIP)]), random.Random(2)
-    with session(robot, study):
-        begin(robot)
+    with robot.session(study):
+        robot.begin()
         robot.until(lambda: robot.sees() is None)
         robot.press("g")
-        vote(robot)
+        robot.vote()
         robot.close_window()
         assert "1 of 8 test votes" in robot.ending()
     for _ in range(3):
         stored = len(votes_table(study))
-        with session(robot, study):
-            begin(robot)
-            vote(robot)
+        with robot.session(study):
+            robot.begin()
+            robot.vote()
             robot.await_prompt("question")
             robot.press("b")
             time.sleep(rng.uniform(0, 0.01))
         assert len(votes_table(study)) - stored in (1, 2)
-    with session(robot, study):
-        begin(robot)
+    with robot.session(study):
+        robot.begin()
         for _ in range(8 - len(votes_table(study))):
-            vote(robot)
+            robot.vote()
         robot.ending()
     votes = votes_table(study)
     assert list(votes.trial) == list(range(1, 9))
@@ -199,9 +163,9 @@ cli.main()
 
 def test_a_stalled_reader_shows_in_the_vote(robot, tmp_path):
     study = noise_study(tmp_path, contents="x", conditions="ab", frames=10)
-    with session(robot, study, program=["-c", STALLING]):
-        begin(robot)
-        vote(robot)
+    with robot.session(study, program=["-c", STALLING]):
+        robot.begin()
+        robot.vote()
         robot.press("Escape")
         robot.ending()
     (trial,) = votes_table(study).itertuples()
@@ -212,7 +176,7 @@ def test_a_stalled_reader_shows_in_the_vote(robot, tmp_path):
 
 def test_stimuli_larger_than_the_screen_are_refused(robot, tmp_path):
     study = noise_study(tmp_path, contents="x", conditions="ab", formats=[Format(Size(640, 360))])
-    with session(robot, study):
+    with robot.session(study):
         assert "The stimuli are 640x360, but the window has only 480x270" in robot.ending(2)
 
 
@@ -222,7 +186,11 @@ def test_check_finds_a_damaged_stimulus_and_ends_with_a_verdict(robot, tmp_path)
     before = path.stat()
     path.write_bytes(path.read_bytes()[:-4] + b"rot!")
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
-    with robot.running("check", study.folder, "--card-seconds", 0.1):
+    with robot.running("check", study.folder, "--card-seconds", 60):
+        robot.until(lambda: robot.look()[0].min() == 255)  # the card's edge
+        for key in "b", "x", "space":
+            robot.press(key)
         output = robot.ending(1)
     for line in "b.y4m is damaged", "OK    Colours", "9 trials", "pixels per degree", "Verdict: NOT fit":
         assert line in output
+    assert "or not working: g. These came instead: x." in output
