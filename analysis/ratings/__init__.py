@@ -1,0 +1,1 @@
+"""The statistics of ratings: ACR, ACR-HR, DCR and CCR."""

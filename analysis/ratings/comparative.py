@@ -1,0 +1,103 @@
+"""CCR by least squares: rating = the second clip's score - the first one's + an effect of order."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from analysis.arrays import Floats, Indices
+from analysis.ratings.table import Ratings
+
+
+@dataclass(frozen=True, eq=False)
+class Linked:
+    """The ratings among conditions of one content that a chain of comparisons links."""
+
+    content: str
+    conditions: list[str]  # sorted
+    first: Indices  # these four have an entry per rating
+    second: Indices
+    observer: Indices
+    value: Floats
+
+    @cached_property
+    def inverse(self) -> Floats:
+        """The covariance of scores with a mean of 0, if each rating has a variance of 1."""
+        size = len(self.conditions)
+        met = np.bincount(self.first * size + self.second, minlength=size**2).reshape(size, size)
+        laplacian = np.diag((met + met.T).sum(axis=1)) - met - met.T
+        return np.linalg.inv(laplacian + 1 / size) - 1 / size
+
+    def fit(self, values: Floats) -> Floats:
+        """The scores whose differences come closest to these values."""
+        size = len(self.conditions)
+        return self.inverse @ (np.bincount(self.second, values, size) - np.bincount(self.first, values, size))
+
+    def residuals(self, values: Floats) -> Floats:
+        scores = self.fit(values)
+        return values - (scores[self.second] - scores[self.first])
+
+    @property
+    def has_both_orders(self) -> bool:
+        size = len(self.conditions)
+        return bool(np.intersect1d(self.first * size + self.second, self.second * size + self.first).size)
+
+
+def linked_sets(ratings: Ratings) -> Iterator[Linked]:
+    for content, rows in ratings.content_rows.items():
+        pairs, pair = np.unique(ratings.stimulus[rows], return_inverse=True)
+        names, ends = np.unique(ratings.stimuli[["a", "b"]].iloc[pairs].to_numpy(), return_inverse=True)
+        ends = ends.reshape(-1, 2)
+        graph = coo_array((np.ones(len(ends)), ends.T), shape=(len(names),) * 2)
+        count, part = connected_components(graph, directed=False)
+        for members in (part == each for each in range(count)):
+            inside = members[ends[pair, 0]]
+            first, second = (np.cumsum(members) - 1)[ends[pair[inside]]].T
+            own = rows[inside]
+            yield Linked(
+                content, list(names[members]), first, second, ratings.observer[own], ratings.value[own]
+            )
+
+
+@dataclass(frozen=True)
+class OrderEffect:
+    """What the second clip gains by coming second, in steps of the scale."""
+
+    value: float = 0.0  # that the scores are cleared of
+    se: float = 0.0
+    df: float = np.inf
+    measured: bool = False  # from pairs that were shown both ways round
+    confounded: bool = False  # no rating tells it from the conditions; `se` is then one step
+
+
+def order_effect(sets: Sequence[Linked]) -> OrderEffect:
+    """One effect for all these sets. Its error is that between observers, wherever that is the larger.
+
+    Where no pair came both ways round, only differences that fail to add up tell of it, and so would a scale
+    that saturates. The scores then stay as they are, and the error covers both readings.
+    """
+    own = np.concatenate([each.residuals(np.ones(len(each.value))) for each in sets])  # no scores mimic this
+    if (information := own @ own) < 1e-6:
+        return OrderEffect(se=1.0, confounded=True)
+    residuals = np.concatenate([each.residuals(each.value) for each in sets])
+    effect = float(own @ residuals / information)
+    residuals -= effect * own
+    observer = np.unique(np.concatenate([each.observer for each in sets]), return_inverse=True)[1]
+    pushes, df = np.bincount(observer, own * residuals) / information, int(observer.max())
+    variance = residual_variance(sets, effect) / information
+    if df > 1:
+        variance = max(variance, pushes @ pushes * (df + 1) / df)
+    if any(each.has_both_orders for each in sets):
+        return OrderEffect(effect, float(np.sqrt(variance)), df if df > 1 else len(own) - 1, measured=True)
+    return OrderEffect(se=float(np.sqrt(variance + effect**2)))
+
+
+def residual_variance(sets: Sequence[Linked], order: float) -> float:
+    """Of one rating. If there are too few to leave a residual, their whole size stands in."""
+    values = np.concatenate([each.value for each in sets])
+    residuals = np.concatenate([each.residuals(each.value - order) for each in sets])
+    freedom = len(values) - sum(len(each.conditions) - 1 for each in sets) - bool(order)
+    return float(residuals @ residuals / freedom if freedom > 0 else np.mean(values**2))
