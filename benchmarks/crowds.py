@@ -1,6 +1,6 @@
 """The adaptive designs when many observers sit at once. All observers are simulated.
 
-The worst case is taken: observers come in waves, and no vote of a wave is in before its last one has sat down.
+The worst case is taken: observers come in waves, and no vote of a wave is in before all have sat down.
 `python -m benchmarks.crowds` prints the figures in docs/designs.md.
 """
 

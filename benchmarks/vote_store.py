@@ -1,4 +1,4 @@
-"""The vote store under kills, and under a panel that arrives all at once. Observers are simulated. Linux only."""
+"""The vote store under kills, and with a large panel under way. Observers are simulated. Linux only."""
 
 import statistics
 import time

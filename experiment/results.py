@@ -17,7 +17,7 @@ from experiment.votes import queries
 from experiment.votes.database import transaction
 from experiment.votes.export import votes_table
 from experiment.votes.protocol import Protocol, changes, current_protocol
-from experiment.web.statements import web_methods
+from experiment.web.statements import picture_words, web_methods
 from processing.errors import InputError
 from processing.frames import Size
 
@@ -42,13 +42,15 @@ def load_results(
     _require_one_scale(sessions)
     names = set(votes["observer"])
     edits = _edits(study, protocol)
+    notes = _web_notes(sessions)
     in_lab = [each for each in sessions if each["place"] == "lab"]
     info = StudyInfo(
         title=study.file.title,
         reference=_reference(study, protocol, votes),
+        margin=study.file.analysis.margin,
         **_stimulus_facts(protocol),
         **_procedure_facts(protocol),
-        **({} if edits else _measurements(study, on_progress)),
+        **({} if edits else _measurements(study, on_progress, notes)),
         **(_booth_facts(study, in_lab) if in_lab else {}),
         software=_software(sessions),
         observer_fields=votes.attrs["fields"],
@@ -57,16 +59,15 @@ def load_results(
         preview=0 if include_preview else previews,
         unfinished=sum(each.voted < each.planned for each in people if each.name in names),
         methods=web_methods(sessions),
+        notes=notes,
         warnings=[*edits, *_session_warnings(sessions)],
     )
     return votes, info
 
 
 def _require_one_scale(sessions: list[dict[str, Any]]) -> None:
-    if (
-        len({(each["protocol"]["design"]["task"], each["protocol"]["design"]["scale"]) for each in sessions})
-        > 1
-    ):
+    designs = [each["protocol"]["design"] for each in sessions]
+    if len({(design["task"], design["scale"]) for design in designs}) > 1:
         raise InputError(
             "Some previews had another task or scale. Withdraw those, or leave out --include-preview."
         )
@@ -124,12 +125,25 @@ def _procedure_facts(protocol: Protocol) -> dict[str, Any]:
     }
 
 
-def _measurements(study: Study, on_progress: Callable[[float, float], None]) -> dict[str, Any]:
+def _measurements(
+    study: Study, on_progress: Callable[[float, float], None], notes: list[str]
+) -> dict[str, Any]:
+    from experiment.factors import study_factors
     from experiment.measurements import source_siti, stored_metrics
+    from experiment.pictures import study_pictures
 
-    notes: list[str] = []
-    complexity = source_siti(study, on_progress=on_progress, on_remark=notes.append)
-    return {"complexity": complexity, "metrics": stored_metrics(study), "notes": notes}
+    return {
+        "complexity": source_siti(study, on_progress=on_progress, on_remark=notes.append),
+        "metrics": stored_metrics(study),
+        "factors": study_factors(study),
+        "pictures": study_pictures(study),
+    }
+
+
+def _web_notes(sessions: list[dict[str, Any]]) -> list[str]:
+    pictures = [each["display"]["web"] for each in sessions if "web" in each["display"]]
+    altered = dict.fromkeys(picture_words(facts) for facts in pictures if facts["crop"] or facts["loss"])
+    return [f"In the browser, the stimuli were {words}." for words in altered]
 
 
 def _software(sessions: list[dict[str, Any]]) -> dict[str, str]:
@@ -141,10 +155,11 @@ def _software(sessions: list[dict[str, Any]]) -> dict[str, str]:
 
 def _booth_facts(study: Study, sessions: list[dict[str, Any]]) -> dict[str, Any]:
     display = sessions[-1]["display"]
+    transfers = {each["display"].get("transfer", "") for each in sessions} - {""}
     return {
         "displays": _displays(sessions),
         "bits": display.get("bits", 8),
-        "transfer": display.get("transfer", ""),
+        "transfer": transfers.pop() if len(transfers) == 1 else "",
         "lab": _lab_facts(study, Size(*display["screen"])),
     }
 
@@ -165,7 +180,8 @@ def _displays(sessions: list[dict[str, Any]]) -> list[Display]:
 
 def _lab_facts(study: Study, screen: Size) -> dict[str, str]:
     lab = study.file.lab
-    facts = {key: value for key, value in lab.model_dump().items() if value and isinstance(value, str)}
+    stated = lab.model_dump(exclude={"transfer", "panel"})
+    facts = {key: value for key, value in stated.items() if value and isinstance(value, str)}
     if lab.diagonal_inches:
         facts["display_diagonal"] = f"{lab.diagonal_inches:g} inches"
     if lab.distance_cm:
@@ -192,6 +208,16 @@ def _session_warnings(sessions: list[dict[str, Any]]) -> list[str]:
         for earlier, later in pairwise(sessions)
         if (found := changes(earlier["protocol"], later["protocol"]))
     ]
-    if any(each["display"].get("hdr_as_sdr") for each in sessions):
+    displays = [each["display"] for each in sessions]
+    if len(settings := {each.get("transfer", "sdr") for each in displays if "web" not in each}) > 1:
+        warnings.append(f"The lab's display was not always set alike: {', '.join(sorted(settings)).upper()}.")
+    if any(display.get("hdr_as_sdr") for display in displays):
         warnings.append("HDR (PQ or HLG) stimuli were shown as on an SDR display, without tone mapping.")
+    warnings += dict.fromkeys(
+        f"{kind} stimuli were shown on a display set to {display['transfer'].upper()}, so with the wrong "
+        "brightness and colours."
+        for display in displays
+        for kind in display.get("mismatched", ())
+        if display["transfer"] != "sdr"
+    )
     return warnings

@@ -1,7 +1,9 @@
 """The ordering rules: who is blue, and what follows what."""
 
+from bisect import bisect
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import accumulate
 from types import MappingProxyType
 from typing import TypeVar, cast
 
@@ -104,15 +106,16 @@ def _interleave(counts: Counter[str], rng: np.random.Generator, last: str | None
         gaps = dict(zip(rng.permutation(most - 1).tolist(), others, strict=False))
         return [content for gap in range(most) for content in (largest, gaps.get(gap)) if content is not None]
 
-    names = list(counts)
-    left = np.array([counts[name] for name in names])
+    names, left = list(counts), list(counts.values())
     order = []
     for remaining in range(counts.total(), 0, -1):
-        if 2 * left.max() > remaining:  # it needs every other place from here on
-            choice = int(left.argmax())
+        if 2 * max(left) > remaining:  # it needs every other place from here on
+            choice = left.index(max(left))
         else:
-            tickets = left * [name != last for name in names]
-            choice = int(rng.choice(len(names), p=tickets / tickets.sum()))
+            tickets = list(
+                accumulate(count * (name != last) for name, count in zip(names, left, strict=True))
+            )
+            choice = bisect(tickets, rng.random() * tickets[-1])
         order.append(last := names[choice])
         left[choice] -= 1
     return order

@@ -13,8 +13,15 @@ from experiment.sitting.course import Sitting
 from experiment.sitting.setup import Setup
 from experiment.votes.ballot import trials_of
 from experiment.votes.database import now, transaction
-from experiment.votes.observers import Observer, Visit, check_observer, latest_visit, occupying
-from experiment.votes.protocol import binding_protocol, changes, protocol_id, protocol_with, require_unchanged
+from experiment.votes.observers import Observer, Visit, check_observer, occupying, require_counted
+from experiment.votes.protocol import (
+    binding_protocol,
+    changes,
+    is_bound,
+    protocol_id,
+    protocol_with,
+    require_unchanged,
+)
 from experiment.votes.seats import Panel, has_seat, kept_pairs, take_seat
 from processing.errors import InputError
 
@@ -33,9 +40,20 @@ def has_room(setup: Setup, panel: Panel) -> bool:
 
 
 def resume(setup: Setup, token: str) -> Sitting | None:
-    """The latest session of the observer with this token."""
-    visit = latest_visit(setup.study.folder, token)
-    return Sitting(setup, visit) if visit else None
+    """The latest session of the observer with this token, unless their playlist is of an outdated study."""
+    with transaction(setup.study.folder) as db:
+        row = db.execute(
+            """SELECT name, observer, sessions.id, sitting, withdrawn, abandoned, preview, observers.protocol
+               FROM observers JOIN sessions ON observer = observers.id
+               WHERE token = ? ORDER BY sessions.id DESC LIMIT 1""",
+            [token],
+        ).fetchone()
+        if row is None:
+            return None
+        require_counted(row)
+        if (row["preview"] or not is_bound(db)) and _is_outdated(db, row["protocol"], setup):
+            return None
+    return Sitting(setup, Visit(*row[:4]))
 
 
 def admit(
@@ -56,7 +74,7 @@ def admit(
             if binding is None:
                 _forget_outdated(db, setup, observer.name)
         row = check_observer(db, study, observer)
-        if row and observer.preview and changes(protocol_with(db, row["protocol"]), setup.protocol):
+        if row and observer.preview and _is_outdated(db, row["protocol"], setup):
             raise InputError(f"The study has changed since the preview '{observer.name}'. Take another ID.")
         person = row["id"] if row else _enrol(db, setup, observer, protocol, panel)
         fields = {**(json.loads(row["fields"]) if row else {}), **observer.fields}
@@ -75,10 +93,14 @@ def admit(
     return Sitting(setup, Visit(observer.name, person, session or 0, sitting))
 
 
+def _is_outdated(db: sqlite3.Connection, protocol: int, setup: Setup) -> bool:
+    return bool(changes(protocol_with(db, protocol), setup.protocol))
+
+
 def _forget_outdated(db: sqlite3.Connection, setup: Setup, own_name: str) -> None:
     """Nobody has voted yet, so playlists made for an earlier study file can simply go."""
     for (old,) in db.execute("SELECT DISTINCT protocol FROM observers WHERE seat IS NOT NULL").fetchall():
-        if not changes(protocol_with(db, old), setup.protocol):
+        if not _is_outdated(db, old, setup):
             continue
         rows = db.execute("SELECT name FROM observers WHERE seat IS NOT NULL AND protocol = ?", [old])
         for (name,) in rows.fetchall():

@@ -3,12 +3,11 @@
 What comes next follows from the stored votes alone, so a sitting survives the end of any process.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from experiment.sitting.setup import Setup
-from experiment.votes.ballot import Answer, Trial, store_answer, trials_of
+from experiment.votes.ballot import Answer, Progress, Trial, progress_of, store_answer, trials_of
 from experiment.votes.database import transaction
 from experiment.votes.observers import Visit, require_seated
 
@@ -62,30 +61,35 @@ class Sitting:
 
     def next(self) -> Turn:
         """The same until its trial is answered."""
-        settings, playlist = self.setup.study.file.session, self.trials()
-        trials = [trial for trial in playlist if trial.sitting == self.number]
-        done, finished = sum(trial.done for trial in trials), playlist[-1].done
-        if done == len(trials):
+        settings, folder = self.setup.study.file.session, self.setup.study.folder
+        with transaction(folder) as db:
+            require_seated(db, self.visit)
+            sittings = progress_of(db, self.visit)
+            start, _, done, total = progress = sittings[self.number]
+            near = trials_of(folder, self.name, start + max(done - 1, 0), start + min(done + 2, total))
+        if done == total:
+            finished = all(each.done == each.total for each in sittings.values())
             farewell = Page("end", settings.text.end) if finished else Page("adjourn", settings.text.adjourn)
-            return Turn((farewell,), done, done, finished=finished)
-        trial, following = [*trials, None][done : done + 2]
-        assert trial is not None
-        pages = tuple(page for page in self._pages(trials, done) if page.text)
+            return Turn((farewell,), done, total, finished=finished)
+        trial, *later = (each for each in near if not each.done)
+        pages = tuple(
+            page for page in self._pages(progress, begun=near[0].session == self.session) if page.text
+        )
         question, vote_after = self.setup.task.question, settings.vote_after
         if trial.instructed is not None:  # an early vote would come before the instruction
             question, vote_after = self._instruction(trial.instructed), None
-        return Turn(pages, done, len(trials), trial, following, question, vote_after)
+        return Turn(pages, done, total, trial, later[0] if later else None, question, vote_after)
 
-    def _pages(self, trials: Sequence[Trial], done: int) -> list[Page]:
+    def _pages(self, progress: Progress, *, begun: bool) -> list[Page]:
+        """`begun` is whether the last vote was given in this session."""
         settings = self.setup.study.file.session
-        training = sum(trial.phase == "training" for trial in trials)
-        begun = done > 0 and trials[done - 1].session == self.session
+        _, training, done, total = progress
         pages = [] if begun else [Page("instructions", self.setup.task.instructions)]
         if training and done == 0:
             pages.append(Page("training", settings.text.training))
         elif training and done == training:
             pages.append(Page("test", settings.text.test))
-        elif begun and done == (training + len(trials)) // 2 and settings.break_minutes:
+        elif begun and done == (training + total) // 2 and settings.break_minutes:
             pages.append(Page("break", settings.text.pause, 60 * settings.break_minutes))
         return pages
 

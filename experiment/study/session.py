@@ -111,19 +111,6 @@ class Session(Table):
     keys: Keys = Keys()
     text: Text = Text()
 
-    @property
-    def actions(self) -> dict[str, str]:
-        """What each key in use means."""
-        return {key: action for action, key in self._keys_in_use().items()}
-
-    def _keys_in_use(self) -> dict[str, str]:
-        unused = {"tie": not self.ties, "replay": not self.replay}
-        return {
-            action: key
-            for action, key in self.keys.model_dump(by_alias=True).items()
-            if not unused.get(action) and action != "ratings"
-        }
-
     @model_validator(mode="after")
     def _keys_are_sound(self) -> Self:
         for action, option in (("tie", "ties"), ("replay", "replay")):

@@ -3,9 +3,10 @@
 import errno
 import os
 import sqlite3
+import sys
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from experiment.design.pairs import TIE, Pair
 from experiment.tasks import Task
@@ -49,12 +50,32 @@ class Answer:
     left_fullscreen: int = 0
 
 
-def trials_of(folder: Path, name: str) -> list[Trial]:
+class Progress(NamedTuple):
+    """Of one sitting."""
+
+    start: int  # the position of its first trial
+    training: int
+    done: int
+    total: int
+
+
+def progress_of(db: sqlite3.Connection, visit: Visit) -> dict[int, Progress]:
+    """For each of the observer's sittings."""
+    rows = db.execute(
+        """SELECT sitting, min(position), sum(phase = 'training'), count(session), count(*) FROM trials
+           WHERE observer = ? GROUP BY sitting""",
+        [visit.observer],
+    )
+    return {sitting: Progress(*counts) for sitting, *counts in rows}
+
+
+def trials_of(folder: Path, name: str, start: int = 0, stop: int = sys.maxsize) -> list[Trial]:
     with transaction(folder) as db:
         rows = db.execute(
             """SELECT position, phase, trial, content, a, b, sitting, instructed, session FROM trials
-               JOIN observers ON id = observer WHERE name = ? ORDER BY position""",
-            [name],
+               JOIN observers ON id = observer WHERE name = ? AND position >= ? AND position < ?
+               ORDER BY position""",
+            [name, start, stop],
         )
         return [
             Trial(position, phase, number, content, (a,) if b is None else (a, b), *rest)
@@ -96,15 +117,16 @@ def store_answer(folder: Path, visit: Visit, task: Task, position: int, answer: 
 def _store(folder: Path, visit: Visit, task: Task, position: int, answer: Answer) -> bool:
     with transaction(folder, write=True) as db:
         require_seated(db, visit)
-        due = db.execute(
-            "SELECT * FROM trials WHERE observer = ? AND session IS NULL ORDER BY position LIMIT 1",
-            [visit.observer],
-        ).fetchone()
-        if position >= 0 and (due is None or position < due["position"]) and _exists(db, visit, position):
+        progress = progress_of(db, visit)
+        if 0 <= position < sum(each.done for each in progress.values()):
             return False
-        if due is None or (due["position"], due["sitting"]) != (position, visit.sitting):
+        start, _, done, total = progress[visit.sitting]
+        if position != start + done or done == total:
             raise Refused("out-of-turn", f"It is not the turn of trial {position + 1} of '{visit.name}'.")
-        winner = due["a"] if answer.value < 0 else due["b"] if answer.value > 0 else TIE
+        a, b = db.execute(
+            "SELECT a, b FROM trials WHERE observer = ? AND position = ?", [visit.observer, position]
+        ).fetchone()
+        winner = a if answer.value < 0 else b if answer.value > 0 else TIE
         db.execute(
             """UPDATE trials SET winner = :winner, rating = :rating, passed = :value BETWEEN least AND most,
                    session = :session, voted_at = :now, response_s = :response_s, replays = :replays,
@@ -122,16 +144,3 @@ def _store(folder: Path, visit: Visit, task: Task, position: int, answer: Answer
             },
         )
         return True
-
-
-def _exists(db: sqlite3.Connection, visit: Visit, position: int) -> bool:
-    (count,) = db.execute("SELECT count(*) FROM trials WHERE observer = ?", [visit.observer]).fetchone()
-    return position < count
-
-
-def store_vote(folder: Path, session, trial: Trial, answer: Answer) -> None:  # type: ignore
-    """Until the lab's session stores through its sitting."""
-    from dataclasses import replace
-
-    value = {"tie": 0, trial.pair.a: -1, trial.pair.b: 1}[answer.value]  # type: ignore
-    session.store(trial.position, replace(answer, value=value))

@@ -59,7 +59,7 @@ def check_observer(db: sqlite3.Connection, study: Study, observer: Observer) -> 
     for row in (*same_browser, *namesakes):
         if clash := _clash(row, observer):
             raise Refused("taken", clash)
-        _require_counted(row)
+        require_counted(row)
     return namesakes[0] if namesakes else None
 
 
@@ -78,7 +78,7 @@ def _clash(row: sqlite3.Row, observer: Observer) -> str | None:
     return None
 
 
-def _require_counted(row: sqlite3.Row) -> None:
+def require_counted(row: sqlite3.Row) -> None:
     if row["abandoned"]:
         raise Refused("abandoned", f"Observer '{row['name']}' stayed away, and a newcomer has their seat.")
     if row["withdrawn"]:
@@ -98,20 +98,7 @@ def require_seated(db: sqlite3.Connection, visit: Visit) -> None:
             f"Observer '{visit.name}' was erased during the session, or the votes were moved or changed. "
             "Their last vote was not stored. See pairlab status.",
         )
-    _require_counted(row)
-
-
-def latest_visit(folder: Path, token: str) -> Visit | None:
-    with transaction(folder) as db:
-        row = db.execute(
-            """SELECT name, observer, sessions.id, sitting, withdrawn, abandoned FROM observers
-               JOIN sessions ON observer = observers.id WHERE token = ? ORDER BY sessions.id DESC LIMIT 1""",
-            [token],
-        ).fetchone()
-    if row is None:
-        return None
-    _require_counted(row)
-    return Visit(*row[:4])
+    require_counted(row)
 
 
 def withdraw(folder: Path, name: str, *, erase: bool = False) -> None:
@@ -130,11 +117,3 @@ def withdraw(folder: Path, name: str, *, erase: bool = False) -> None:
     if erase:
         _lock_file(folder, name).unlink(missing_ok=True)
         rewrite(folder)
-
-
-def begin_session(study, observer, protocol, *, display, software, accept_changes=False):  # type: ignore
-    """Until the lab's session admits through its sitting."""
-    from experiment.sitting import admit, prepare
-
-    setup = prepare(study, preview=observer.preview, accept_changes=accept_changes)
-    return admit(setup, observer, display=display, software=software)

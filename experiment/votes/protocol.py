@@ -86,16 +86,22 @@ def _merged(defaults: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     return defaults | given | {key: _merged(defaults[key], given[key]) for key in tables}
 
 
+def is_bound(db: sqlite3.Connection) -> bool:
+    """Whether anyone with a seat has voted. Previews and withdrawals bind nobody."""
+    query = """SELECT 1 FROM observers JOIN trials ON id = observer AND position = 0
+               WHERE seat IS NOT NULL AND session IS NOT NULL LIMIT 1"""
+    return db.execute(query).fetchone() is not None
+
+
 def binding_protocol(db: sqlite3.Connection) -> Protocol | None:
-    """That of the latest session, if anyone with a seat has voted. Previews and withdrawals bind nobody."""
-    row = db.execute(
+    """That of the latest session, once there are votes."""
+    if not is_bound(db):
+        return None
+    (number,) = db.execute(
         """SELECT sessions.protocol FROM sessions JOIN observers ON observers.id = observer
-           WHERE seat IS NOT NULL AND EXISTS (
-               SELECT 1 FROM observers JOIN trials ON id = observer AND position = 0
-               WHERE seat IS NOT NULL AND session IS NOT NULL)
-           ORDER BY sessions.id DESC LIMIT 1"""
+           WHERE seat IS NOT NULL ORDER BY sessions.id DESC LIMIT 1"""
     ).fetchone()
-    return row and protocol_with(db, row[0])
+    return protocol_with(db, number)
 
 
 def voted_protocol(study: Study) -> Protocol | None:
@@ -105,7 +111,9 @@ def voted_protocol(study: Study) -> Protocol | None:
 
 def changes(then: Protocol, now: Protocol, *parts: str) -> list[str]:
     """What differs in these parts, or in all that both have, in words."""
-    found = []
+    found: list[str] = []
+    if then == now:
+        return found
     for part in parts or ("design", "recipes", "stimuli", "session"):
         if part in ("recipes", "stimuli"):
             for content, conditions in now.get(part, {}).items():
@@ -121,10 +129,10 @@ def _differences(old: Any, new: Any, place: str) -> list[str]:
     found = []
     for key in {**old, **new}:
         before, after = old.get(key), new.get(key)
+        if before == after:
+            continue
         if isinstance(before, dict) and isinstance(after, dict):
             found += _differences(before, after, f"{place}{key}.")
-        elif before == after:
-            continue
         elif key in ("digest", "step_files"):
             found.append(f"{place}{key} differs, so the file has other content")
         else:

@@ -44,6 +44,13 @@ def test_a_reload_goes_on_and_only_the_same_browser_may(setup_of):
         assert refusal(admit, setup, Observer(name, token=token), display={}, software={}) == "taken"
 
 
+def test_a_browser_is_not_resumed_on_the_playlist_of_an_earlier_study_file(setup_of):
+    enter(setup_of("acr"), "p1", web=True)
+    setup = setup_of("dcr")
+    assert resume(setup, "token of p1") is None
+    assert len(enter(setup, "p1", web=True).next().trial.conditions) == 2
+
+
 def test_two_tabs_store_one_vote(setup_of):
     setup = setup_of("acr")
     tabs = [enter(setup, "p1", web=True) for _ in range(2)]

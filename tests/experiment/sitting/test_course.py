@@ -170,3 +170,11 @@ def test_copies_of_a_file_are_one_footage(setup_of, tmp_path):
     build_study(study)
     footage = prepare(study).plan.footage
     assert footage["x"] == footage["y"] != footage["z"]
+
+
+def test_the_report_hears_of_the_display(setup_of):
+    setup = setup_of("acr", 'lab.transfer = "pq"', "analysis.margin = 0.3")
+    answer(enter(setup, "p1", display={"bits": 10, "transfer": "pq", "mismatched": ["SDR"]}), 1)
+    info = load_results(setup.study.folder)[1]
+    assert (info.bits, info.transfer, info.lab, info.margin) == (10, "pq", {}, 0.3)
+    assert info.warnings[0].startswith("SDR stimuli were shown on a display set to PQ")

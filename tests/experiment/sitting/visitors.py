@@ -3,9 +3,15 @@
 from experiment.sitting import Answer, Observer, Panel, admit
 
 
-def enter(setup, name, *, web=False, panel=None, **about):
+def enter(setup, name, *, web=False, panel=None, display=(), **about):
     observer = Observer(name, token=f"token of {name}" if web else None, **about)
-    display = {"size": [640, 360], "screen": [640, 360], "refresh_hz": 50, "renderer": "none"}
+    display = {
+        "size": [640, 360],
+        "screen": [640, 360],
+        "refresh_hz": 50,
+        "renderer": "none",
+        **dict(display),
+    }
     return admit(setup, observer, display=display, software={}, panel=panel or Panel())
 
 
