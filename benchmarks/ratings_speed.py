@@ -35,7 +35,7 @@ def simulated_ratings(contents: int, conditions: int, observers: int, share: flo
 
 
 def _subject_model() -> Iterator[Row]:
-    """A sureal dataset has its ratings by stimulus and observer already. Ours is timed with and without that."""
+    """A sureal dataset is indexed already, so ours is timed both without its indexing and with it."""
     from sureal.dataset_reader import RawDatasetReader
     from sureal.subjective_model import SubjectMLEModelProjectionSolver2
 

@@ -94,9 +94,12 @@ def read_factors(path: Path | str, encoding: str | None = None) -> pd.DataFrame:
 
 def _refuse_grouped_digits(column: Column) -> None:
     """A bitrate of 2,000 beside one of 500 must not become 2."""
-    marked = {line: cell for line, cell in column.filled().items() if not cell.isdigit()}
-    grouped = r"[1-9]\d{0,2}((,\d{3})+|\.\d[05]0|(\.\d{3}){2,}|([\s'’]\d{3})+)"
-    if marked and all(re.fullmatch(grouped, cell) for cell in marked.values()):
+    filled = column.filled()
+    grouped = r"[1-9]\d{0,2}((,\d{3})+(\.\d+)?|\.\d[05]0|(\.\d{3}){2,}|(\.\d{3})+,\d+|([\s'’]\d{3})+)"
+    marked = {line: cell for line, cell in filled.items() if re.fullmatch(grouped, cell)}
+    # Among other decimals, such a cell is one too.
+    decimals = [c for line, c in filled.items() if line not in marked and not c.isdigit() and number(c)]
+    if marked and (not decimals or any(number(cell) is None for cell in marked.values())):
         line, cell = next(iter(marked.items()))
         raise VotesError(
             f"{column.sheet.at(line)}: '{column.name}' is '{cell}', which may have a thousands separator. "

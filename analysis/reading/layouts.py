@@ -42,7 +42,8 @@ def _check_header(sheet: Sheet) -> None:
 def _read_sheet(sheet: Sheet, options: Options) -> list[tuple[Sheet, Reading]]:
     if not sheet.rows:
         raise LayoutError(f"{sheet}: the file is empty.")
-    if len(options.columns.get("rating", ())) > 1 and (wide := read_wide(sheet, options)):
+    is_wide = len(options.columns.get("rating", ())) > 1 and options.task != "pairs"
+    if is_wide and (wide := read_wide(sheet, options)):
         return [(sheet, wide)]
     try:
         columns = find_columns(sheet, options)

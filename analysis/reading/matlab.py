@@ -1,9 +1,11 @@
 """The matrices in a MATLAB file, as sheets."""
 
-import io
 import math
-import warnings
+import pickle
+import subprocess
+import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,19 +23,24 @@ def is_matlab(data: bytes) -> bool:
     return data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI")
 
 
-def _load(path: Path, data: bytes) -> dict[str, Any]:
-    from scipy.io import loadmat, whosmat
+# SciPy's reader dies of a segmentation fault on some damaged files, so it gets a process of its own.
+_LOADER = """
+import io, math, pickle, sys
+from scipy.io import loadmat, whosmat
+data = sys.stdin.buffer.read()
+small = [name for name, shape, _ in whosmat(io.BytesIO(data)) if math.prod(shape) <= int(sys.argv[1])]
+pickle.dump(loadmat(io.BytesIO(data), variable_names=small, simplify_cells=True), sys.stdout.buffer)
+"""
 
+
+def _load(path: Path, data: bytes) -> dict[str, Any]:
     if data.startswith(b"MATLAB 7.3"):
         raise VotesError(f"{path}: MATLAB's format 7.3 is not read. {_REMEDY}")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about variables that are not matrices
-            shapes = {name: shape for name, shape, _ in whosmat(io.BytesIO(data))}
-            small = [name for name, shape in shapes.items() if math.prod(shape) <= MOST_MATLAB_CELLS]
-            return loadmat(io.BytesIO(data), variable_names=small, simplify_cells=True)
-    except Exception as error:  # a damaged file can raise nearly anything
-        raise VotesError(f"{path}: not a readable MATLAB file ({error}). {_REMEDY}") from None
+    command = [sys.executable, "-P", "-c", _LOADER, str(MOST_MATLAB_CELLS)]
+    with suppress(subprocess.SubprocessError, ValueError):
+        loaded = subprocess.run(command, input=data, capture_output=True, timeout=120, check=True)
+        return dict(_variables("", pickle.loads(loaded.stdout)))
+    raise VotesError(f"{path}: not a readable MATLAB file. {_REMEDY}")
 
 
 def _variables(name: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -41,8 +48,11 @@ def _variables(name: str, value: Any) -> Iterator[tuple[str, Any]]:
         for field, each in value.items():
             if not field.startswith("__"):
                 yield from _variables(f"{name}.{field}".lstrip("."), each)
-    else:
-        yield name, value.toarray() if hasattr(value, "toarray") else value
+    elif not hasattr(value, "toarray"):
+        yield name, value
+    elif math.prod(value.shape) <= MOST_MATLAB_CELLS:
+        value.check_format(full_check=True)
+        yield name, value.toarray()
 
 
 def _is_numeric(value: Any, dimensions: int) -> bool:
@@ -77,7 +87,7 @@ def _matrices(value: Any, may_be_flat: bool) -> list[NDArray[Any]]:
 
 def matlab_sheets(path: Path, data: bytes, may_be_flat: bool) -> list[Sheet]:
     """A sheet for each matrix. A list of texts names its rows, if no other list has that length."""
-    variables = dict(_variables("", _load(path, data)))
+    variables = _load(path, data)
     texts = [
         [str(each).strip() for each in value]
         for value in variables.values()

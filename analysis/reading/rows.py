@@ -9,7 +9,7 @@ import numpy as np
 from analysis.reading import choices, grades
 from analysis.reading.body import Body
 from analysis.reading.columns import Columns, key
-from analysis.reading.counts import find_count, read_counts, split_tallies
+from analysis.reading.counts import NOT_COMPARED, find_count, read_counts, split_tallies
 from analysis.reading.entries import Cells, Entries, mapped
 from analysis.reading.records import LayoutError, Options, Reading
 from analysis.reading.sheets import Sheet
@@ -27,7 +27,11 @@ def _weigh(body: Body, entries: Entries, answers: Cells, options: Options) -> li
         if found is not None:
             body.columns.roles["count"] = [body.columns.header.index(entries.further.pop(found)[0])]
     if "count" in body.columns.roles:
-        entries.times *= read_counts(entries, body.joined("count")[0])
+        [cells], header = body.joined("count"), body.columns.name("count")
+        lacking = f"'{header}' has no count", "Write 0 where there were no votes."
+        absent = mapped(lambda cell: cell.casefold() in NOT_COMPARED, cells, bool)
+        entries.refuse(lambda is_absent: lacking if is_absent else None, absent)
+        entries.times *= np.where(absent, 1, read_counts(entries, cells))
     return [
         f"{body.sheet.path.name}: each row was read as one vote. If '{header}' counts its votes, give "
         f'{choices.typed("--count", header)}; if not, --count "".'

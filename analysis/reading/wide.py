@@ -118,7 +118,8 @@ def _could_count_grades(headers: list[str], cells: Cells) -> bool:
     """Whether the columns could be the grades of a scale, each with how many chose it."""
     if len(headers) > _MOST_GRADES or not all(cell.isdecimal() or not cell for cell in set(cells.flat)):
         return False
-    if any(_header_grade(header) is None for header in headers):
+    grades = np.array([_header_grade(header) for header in headers], float)
+    if not (np.abs(np.diff(grades)) == 1).all():
         return False
     if all(is_observer_like(header) and not header.isdigit() for header in headers):
         counts = mapped(lambda cell: float(cell or 0), cells.ravel(), float).reshape(cells.shape)

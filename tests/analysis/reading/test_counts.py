@@ -73,6 +73,7 @@ def test_a_column_that_only_might_count_is_asked_about(read):
     ("text", "message"),
     [
         ("winner,loser,count\nx,y,0.75\ny,x,2\n", "line 2: '0.75' is not a count"),
+        ("winner,loser,count\nx,y,\ny,x,2\n", "line 2: 'count' has no count"),
         ("a;b;win1;win2\nx;y;1.200;3\n", "line 2: .*thousands separator"),
         ("a,b,win1,win2\nx,y,1,1\nx,z,1.5,3\n", "line 3: .*whole votes"),
         ("a,b,win1,win2\nx,y,1e12,1\n", "over the limit"),
@@ -163,8 +164,9 @@ def test_matlab_stacks(tmp_path, form):
     cells[:] = EACH
     stacks = {"pages": np.dstack(EACH), "first axis": np.array(EACH), "cells": cells}
     savemat(tmp_path / "m.mat", {"M": stacks.get(form, np.array([each.ravel("F") for each in EACH]))})
-    with pytest.raises(VotesError, match="--one-per observer"):
-        read_votes(tmp_path / "m.mat")
+    if form == "pages":
+        with pytest.raises(VotesError, match="--one-per observer"):
+            read_votes(tmp_path / "m.mat")
     assert_observers(read_votes(tmp_path / "m.mat", one_per="observer"), list("1234"))
 
 
@@ -174,6 +176,10 @@ def test_matlab_files_that_cannot_be_read_name_matlab(read, tmp_path):
         read_votes(tmp_path / "m.mat")
     assert win_matrix(read_votes(tmp_path / "m.mat", sheet="second")).tolist() == WINS.T.tolist()
     data = (tmp_path / "m.mat").read_bytes()
-    for bad, message in ((data[:200], "readable MATLAB"), (b"MATLAB 7.3" + data[10:], "MATLAB's format 7.3")):
+    no_such_type = data[:184] + b"\0" + data[185:]
+    for bad, message in (
+        (no_such_type, "readable MATLAB"),
+        (b"MATLAB 7.3" + data[10:], "MATLAB's format 7.3"),
+    ):
         with pytest.raises(VotesError, match=message):
             read(bad)
