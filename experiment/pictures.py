@@ -15,8 +15,7 @@ from processing.errors import InputError
 from processing.frames import Format, Frame, Plane, Size
 from processing.window import window
 from stimuli.building.likeness import block_means
-from stimuli.recipes import InputDigests
-from stimuli.records import Stored, current_record, staleness
+from stimuli.records import Stored, ready_stimuli
 
 MAX_BYTES = 3_000_000  # of all pictures; a third more in the page
 MAX_CONTENTS = 60
@@ -32,7 +31,8 @@ def study_pictures(study: Study) -> dict[str, Pictures]:
 
     Stimuli that are not built as the study asks are left out.
     """
-    stimuli = _built(study, list(study.contents)[:MAX_CONTENTS])
+    contents = list(study.contents)[:MAX_CONTENTS]
+    stimuli = ready_stimuli([recipe for recipe in study.recipes() if recipe.content in contents])
     count = sum(map(len, stimuli.values()))
     room = MAX_BYTES - len(stimuli) * _OVERVIEW_SIDE**2 // 6
     side = int(np.clip(isqrt(room // _BYTES_A_PIXEL // max(count, 1)) // _CELL * _CELL, *_SIDES))
@@ -50,16 +50,6 @@ def study_pictures(study: Study) -> dict[str, Pictures]:
                 room -= taken
             pictures[content] = Pictures(overview=_overview(shown, index), box=(x, y, *size), crops=crops)
     return pictures
-
-
-def _built(study: Study, contents: Sequence[str]) -> dict[str, dict[str, Stored]]:
-    digests, stimuli = InputDigests(study.folder), dict[str, dict[str, Stored]]()
-    for recipe in (recipe for recipe in study.recipes() if recipe.content in contents):
-        with suppress(InputError):  # the files were not copied here
-            record = current_record(recipe, digests)
-            if record and not staleness(recipe, record, digests):
-                stimuli.setdefault(recipe.content, {})[recipe.condition] = record.clip
-    return stimuli
 
 
 def _most_different(clips: Sequence[Stored], size: Size) -> tuple[int, int, int]:

@@ -146,6 +146,16 @@ def staleness(recipe: Recipe, record: Record | None, digests: InputDigests) -> s
     return None
 
 
+def ready_stimuli(recipes: list[Recipe]) -> dict[str, dict[str, Stored]]:
+    """Those that are built as the study asks, by content and then by condition."""
+    digests, stimuli = InputDigests(recipes[0].setting.folder), dict[str, dict[str, Stored]]()
+    for recipe in recipes:
+        with suppress(InputError):  # its inputs were not copied here
+            if (record := load_record(recipe)) and not staleness(recipe, record, digests):
+                stimuli.setdefault(recipe.content, {})[recipe.condition] = record.clip
+    return stimuli
+
+
 def built_stimuli(recipes: list[Recipe]) -> dict[tuple[str, str], Stored]:
     """Every stimulus by (content, condition), or an error if one is not ready."""
     digests = InputDigests(recipes[0].setting.folder)

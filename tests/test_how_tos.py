@@ -1,0 +1,98 @@
+"""The how-tos and the examples of the Python interface work as written, on a small clip."""
+
+import doctest
+import re
+import shlex
+import shutil
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+
+import pytest
+
+import stimuli
+from experiment.factors import study_factors
+from experiment.session import booth
+from experiment.study import load_study
+from processing.frames import Size
+from processing.synthetic import moving_scene
+from stimuli.records import built_stimuli
+from tests.clips import assert_same
+from tests.experiment.session.pretend import Screen
+from tests.studies import write_study
+from tests.test_docs import blocks
+
+
+@pytest.fixture(autouse=True)
+def desk(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.setattr(booth, "open_window", lambda **_: nullcontext(Screen(lambda screen: ["escape"])))
+    stimuli.write_clip(moving_scene(Size(192, 108), 4, seed=0), "fountain.y4m")
+
+
+def small(text):
+    """A twentieth of each size, and of each bitrate."""
+    text = re.sub(r"(\d{4})x(\d{3,4})", lambda match: f"{int(match[1]) // 20}x{int(match[2]) // 20}", text)
+    return re.sub(r'"(\d)M"', lambda match: f'"{int(match[1]) * 50}k"', text)
+
+
+def follow(page, folder, pairlab, more=""):
+    write_study(folder, small(blocks(page, "toml")[0]) + more)
+    shutil.copy("fountain.y4m", folder / "fountain.mov")
+    for line in small(blocks(page, "sh")[0]).splitlines():
+        pairlab(*shlex.split(line)[1:])
+    return load_study(folder)
+
+
+def test_my_upscaler(pairlab):
+    (folder := Path("study")).mkdir()
+    (folder / "mine.py").write_text(blocks("my-upscaler.md", "python")[0])
+    study = follow("my-upscaler.md", folder, pairlab, blocks("my-upscaler.md", "toml")[1])
+    assert len({clip.digest for clip in built_stimuli(study.recipes()).values()}) == 4
+    assert stimuli.read_clip("try.png").format.size == (192, 108)
+
+
+def test_a_codec_ladder(pairlab):
+    study = follow("codec-ladder.md", Path("ladder"), pairlab)
+    table = study_factors(study).dropna()
+    assert len(table[["codec", "size", "rate"]].drop_duplicates()) == 36
+    wanted = table.rate.str.removesuffix("k").astype(int) * 1000
+    assert ((table.real_bitrate / wanted - 1).abs() <= 0.05).mean() > 0.5  # four tiny frames cannot meet all
+
+
+@pytest.mark.skipif(not shutil.which("x265"), reason="needs the x265 command")
+def test_a_ladder_with_another_encoder(pairlab):
+    _, command, files = blocks("codec-ladder.md", "toml")
+    head = 'sources.fountain.path = "fountain.y4m"\n'
+    assert len(write_study(Path(), head + files).recipes()) == 4
+    study = write_study(Path(), head + command)
+    pairlab("build", ".", "--allow-code")
+    fine, coarse = study_factors(study).real_bitrate
+    assert fine > coarse > 0
+
+
+def test_the_examples_in_python(capsys):
+    exec(blocks("python.md", "python")[0], {})
+    assert int(capsys.readouterr().out) > 0
+    names = {name: getattr(stimuli, name) for name in stimuli.__all__}
+    for name in ("read_clip", "apply", "map_rgb", "write_clip"):
+        (test,) = doctest.DocTestFinder().find(names[name], globs=dict(names))
+        failed, tried = doctest.DocTestRunner().run(test)
+        assert tried > failed == 0
+    expected = stimuli.apply(stimuli.read_clip("fountain.y4m"), "sharpen:amount=0.5")
+    assert_same(stimuli.read_clip("sharp.mkv").frames, expected.frames)
+
+
+def test_the_example_function():
+    Path("mine.py").write_text(blocks("own-steps.md", "python")[0])
+    clip = stimuli.apply(stimuli.read_clip("fountain.y4m"), "python:function=mine.py:brighten,levels=4")
+    assert_same(clip.frames, [(y + 4, *rest) for y, *rest in stimuli.read_clip("fountain.y4m").frames])
+
+
+def test_read_clip_tells_its_guesses_and_checks_its_options():
+    Path("raw.yuv").write_bytes(bytes(24))
+    with pytest.warns(UserWarning, match="not tagged"):
+        assert len(list(stimuli.read_clip("raw.yuv", size=(4, 2), pixel_format="yuv420p").frames)) == 2
+    with pytest.raises(stimuli.InputError, match="Did you mean 'bt709'"):
+        stimuli.read_clip("fountain.y4m", matrix="709")
