@@ -6,6 +6,7 @@ from experiment.study import Study
 from experiment.votes.protocol import changes, current_protocol, listing, refuse, voted_protocol
 from stimuli.bitrates import missed_bitrates
 from stimuli.building import Outcome, alike_conditions, build_stimuli, identical_conditions
+from stimuli.readymade import compare_with_sources
 from stimuli.records import built_stimuli
 
 
@@ -44,6 +45,8 @@ def build_study(
     for (content, condition), clip in stimuli.items():
         for miss in missed_bitrates(clip.notes):
             on_warning(f"'{condition}' of '{content}' {miss}")
+    for warning in compare_with_sources(recipes, stimuli):
+        on_warning(warning)
     if voted and (found := changes(voted, current_protocol(study, stimuli))):
         on_warning(
             f"The study is no longer what its votes were given on, so `run` will stop:{listing(found)}"

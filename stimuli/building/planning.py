@@ -16,7 +16,8 @@ from processing.errors import InputError
 from processing.frames import Clip
 from stimuli.building.rendering import Task
 from stimuli.chain import Call
-from stimuli.reading import probe
+from stimuli.reading import count_frames, probe
+from stimuli.readymade import read_like
 from stimuli.recipes import Recipe
 from stimuli.records import Stored
 from stimuli.source import Source
@@ -142,8 +143,10 @@ def _ready_made(recipe: Recipe, source: Clip, length: int) -> tuple[Source | Non
     """How to read a file from another tool, and what had to be guessed of it."""
     if (file := recipe.ready_made) is None:
         return None, ()
-    file = replace(file, made_from=source.format, size=file.size or source.format.size, rate=source.rate)
+    file = read_like(file, source)
     video = probe(file)
+    if not video.still and video.length != length:
+        video = replace(video, length=count_frames(video))
     if video.still:
         file = replace(file, frames=length)
     elif video.length != length and any(call.name == "fps" for call in recipe.calls):

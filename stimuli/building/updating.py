@@ -17,6 +17,7 @@ from stimuli.external.declarations import what_runs
 from stimuli.files import exclusive, require_space, stamp
 from stimuli.recipes import InputDigests, Recipe, describe, step_files
 from stimuli.records import Record, Stored, load_record, save_record, software, staleness
+from stimuli.rereading import READING, is_read_alike
 from stimuli.tasks import workers
 
 Store = Literal["y4m", "compressed"]
@@ -41,7 +42,7 @@ def build_stimuli(
     on_remark: Callable[[str], None] = lambda text: None,
     on_progress: Callable[[float, float], None] = lambda done, total: None,
 ) -> Outcome:
-    """Make what is missing or stale. With `keep_revisions`, a newer version of a step is no reason to."""
+    """Make what is missing or stale. With `keep_revisions`, a newer step or reader is no reason to."""
     folder, suffix = recipes[0].setting.folder, _SUFFIXES[store]
     with _scratch_folder(folder / "stimuli") as scratch:
         digests = InputDigests(folder)
@@ -127,8 +128,8 @@ def _fresh(
         for recipe in recipes
         if (record := load_record(recipe))
         and record.clip.path.suffix == suffix
-        and (any_revision or record.revisions == _revisions(recipe))
         and not staleness(recipe, record, digests)
+        and (any_revision or (record.revisions == _revisions(recipe) and is_read_alike(recipe, record)))
     }
 
 
@@ -187,6 +188,7 @@ def _record(node: Node, recipe: Recipe, clip: Stored, description: dict, digests
         "source": digests.name(recipe.source.path),
         "ready_made": recipe.ready_made and digests.name(recipe.ready_made.path),
         "remarks": node.remarks,
+        "reading": READING,
         "software": software("av", "numba", "numpy"),
         "built": datetime.now(UTC).isoformat(timespec="seconds"),
     }
