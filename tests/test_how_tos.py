@@ -32,9 +32,9 @@ def desk(tmp_path, monkeypatch):
 
 
 def small(text):
-    """A twentieth of each size, and of each bitrate."""
+    """A twentieth of each size, and one rung of the ladder."""
     text = re.sub(r"(\d{4})x(\d{3,4})", lambda match: f"{int(match[1]) // 20}x{int(match[2]) // 20}", text)
-    return re.sub(r'"(\d)M"', lambda match: f'"{int(match[1]) * 50}k"', text)
+    return text.replace('["1M", "2M", "4M", "8M"]', "[150000]").replace(', "64x36"', "")
 
 
 def follow(page, folder, pairlab, more=""):
@@ -54,11 +54,11 @@ def test_my_upscaler(pairlab):
 
 
 def test_a_codec_ladder(pairlab):
+    assert len(write_study(Path("whole"), blocks("codec-ladder.md", "toml")[0]).recipes()) == 37
     study = follow("codec-ladder.md", Path("ladder"), pairlab)
     table = study_factors(study).dropna()
-    assert len(table[["codec", "size", "rate"]].drop_duplicates()) == 36
-    wanted = table.rate.str.removesuffix("k").astype(int) * 1000
-    assert ((table.real_bitrate / wanted - 1).abs() <= 0.05).mean() > 0.5  # four tiny frames cannot meet all
+    assert len(table[["codec", "size", "rate"]].drop_duplicates()) == 6
+    assert list(table.real_bitrate) == pytest.approx([150_000] * 6, rel=0.05)
 
 
 @pytest.mark.skipif(not shutil.which("x265"), reason="needs the x265 command")

@@ -1,12 +1,11 @@
 import sys
-from contextlib import closing, nullcontext
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
 
 from experiment.session import booth
 from experiment.session.screen import CLOSED
-from experiment.session.virtual import virtual_screen
 from experiment.study.session import Session
 from experiment.viewing import opening, scene
 from experiment.viewing.state import LAYOUTS, ZOOMS, State
@@ -106,18 +105,18 @@ def test_every_zoom_is_by_whole_pixels_and_reaches_each_corner(layout, picture):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Xvfb")
 def test_the_real_window_shows_each_pixel_as_a_square(tmp_path):
-    from tests.experiment.session.robot import Robot
+    from tests.experiment.session.robot import robot_on_screen
 
     format = Format(Size(900, 500), layout="grey", range="full")
     lumas = [write_noise(tmp_path / f"{seed}.y4m", format, 1, seed)[0][0] for seed in (0, 1)]
-    with virtual_screen(Size(600, 360)) as display, closing((robot := Robot(display)).server):
+    with robot_on_screen(Size(600, 360)) as robot:
 
         def shows(luma, zoom, left, top):
             expected = luma.repeat(zoom, 0).repeat(zoom, 1)[top:, left:][20:200, :600]
             robot.until(lambda: np.array_equal(robot.look()[20:200, :, 0], expected))
 
         with robot.running("view", tmp_path / "0.y4m", tmp_path / "1.y4m"):
-            robot.until(lambda: tuple(robot.look()[335, 2]) == (40, 40, 40))
+            robot.until(lambda: tuple(robot.look()[300, 2]) == (40, 40, 40))
             for key in "ll":
                 robot.press(key)
             shows(lumas[0], 1, 150, 70)
