@@ -22,8 +22,10 @@ def kill_repeatedly(setup, kills, seed=1):
     rng, folder, tally = random.Random(seed), setup.study.folder, Counter()
     first = 0
     start = time.perf_counter()
-    enter(setup, "0").store(0, Answer(setup.task.options[0].value, 0))
+    sitting = enter(setup, "0")
     admission = time.perf_counter() - start
+    sitting.store(0, Answer(setup.task.options[0].value, 0))
+    vote = time.perf_counter() - start - admission
     before = _stored(folder)
     for kill in range(1, kills + 1):
         reading, writing = os.pipe()
@@ -37,7 +39,7 @@ def kill_repeatedly(setup, kills, seed=1):
         os.close(writing)
         with os.fdopen(reading, "rb", 0) as pipe:
             told = pipe.read(_TOLD.size) if rng.random() < 0.8 else b""  # else it may still be admitting
-            time.sleep(rng.uniform(0, 0.01 if told else min(admission, 0.05)))
+            time.sleep(rng.uniform(0, 3 * vote if told else admission))
             os.kill(child, signal.SIGKILL)
             assert os.WIFSIGNALED(os.waitpid(child, 0)[1])
             told += pipe.read()
