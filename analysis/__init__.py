@@ -14,19 +14,20 @@ from typing import TYPE_CHECKING
 from analysis.errors import VotesError
 
 if TYPE_CHECKING:
+    from analysis.analysing import analyze
     from analysis.context import StudyInfo
     from analysis.reading import read_votes
-    from analysis.report import write_report
-    from analysis.results import Results, analyze
+    from analysis.report.writing import write_report
+    from analysis.results import Results
 
 __all__ = ["Results", "StudyInfo", "VotesError", "analyze", "read_votes", "write_report"]
 
 _HOMES = {
     "Results": "results",
     "StudyInfo": "context",
-    "analyze": "results",
+    "analyze": "analysing",
     "read_votes": "reading",
-    "write_report": "report",
+    "write_report": "report.writing",
 }
 
 

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from analysis.comparisons.models import Floats
-from analysis.comparisons.pairs import ALPHA
-from analysis.comparisons.scales import Scale
+from analysis.arrays import Floats
 from analysis.errors import VotesError
+from analysis.inference.scale import Scale
+from analysis.inference.significance import ALPHA
 from analysis.selection import as_text
 from analysis.words import hint, quoted
 
@@ -28,13 +28,15 @@ def auc(positives: Floats, negatives: Floats) -> float:
     return float(below.mean() / 2 / len(ordered))
 
 
-def _performance(scales: Sequence[Scale], values: Sequence[Floats]) -> dict[str, float]:
+def _performance(
+    scales: Sequence[Scale], differences: pd.DataFrame, values: Sequence[Floats]
+) -> dict[str, float]:
     from scipy.stats import kendalltau, spearmanr
 
-    spearman, kendall, gaps, different = [], [], [], []
+    spearman, kendall, gaps, measured = [], [], [], []
     for scale, value in zip(scales, values, strict=True):
         known = ~np.isnan(value)
-        scores = scale.fit.scores.round(9)[known]
+        scores = scale.scores.round(9)[known]
         if (
             len(set(scores)) > 1
         ):  # a metric that cannot tell them apart has no correlation, rather than none known
@@ -42,12 +44,13 @@ def _performance(scales: Sequence[Scale], values: Sequence[Floats]) -> dict[str,
             spearman.append(spearmanr(value[known], scores).statistic if varies else 0)
             kendall.append(kendalltau(value[known], scores).statistic if varies else 0)
         i, j = np.triu_indices(len(value), 1)
-        both = known[i] & known[j]
         # Two infinite PSNRs are equal.
         gap = np.subtract(value[i], value[j], out=np.zeros(len(i)), where=value[i] != value[j])
-        gaps.append(np.where(scale.differences["difference"] < 0, -gap, gap)[both])
-        different.append(scale.differences["p"].to_numpy()[both] < ALPHA)
-    gap, differs = np.concatenate(gaps), np.concatenate(different)  # the preferred one's lead by the metric
+        gaps.append(gap)
+        measured.append(known[i] & known[j])
+    gap, both = np.concatenate(gaps), np.concatenate(measured)
+    gap = np.where(differences["difference"] < 0, -gap, gap)[both]  # the preferred one's lead by the metric
+    differs = differences["p"].to_numpy()[both] < ALPHA
     return {
         "spearman": float(np.mean(spearman)) if spearman else np.nan,
         "kendall": float(np.mean(kendall)) if kendall else np.nan,
@@ -61,13 +64,14 @@ def _performance(scales: Sequence[Scale], values: Sequence[Floats]) -> dict[str,
 
 
 def evaluate(
-    metrics: pd.DataFrame, scales: Sequence[Scale], lower_is_better: Sequence[str]
+    metrics: pd.DataFrame, scales: Sequence[Scale], differences: pd.DataFrame, lower_is_better: Sequence[str]
 ) -> tuple[pd.DataFrame, list[str]]:
     """A row per metric, best first, and the stimuli that the table of metrics does not have."""
-    scales = [scale for scale in scales if scale.pool.kind == "content"]
+    scales = [scale for scale in scales if scale.group.kind == "content"]
+    differences = differences[differences["content"].isin([scale.name for scale in scales])]
     if "condition" not in metrics:
         raise VotesError("The table of metrics needs a column 'condition'.")
-    by_content = "content" in metrics and any(scale.votes.contents != [""] for scale in scales)
+    by_content = "content" in metrics and any(scale.group.contents != [""] for scale in scales)
     labels = ["content", "condition"] if by_content else ["condition"]
     table = (
         metrics.drop(columns=["content", "condition"], errors="ignore").select_dtypes("number").astype(float)
@@ -81,15 +85,39 @@ def evaluate(
         twice = next(key for at, key in enumerate(keys) if row_of[key] != at)
         raise VotesError(f"The table of metrics has several rows for {quoted(twice)}. Keep one.")
 
-    wanted = [[(s.pool.name, name)[-len(labels) :] for name in s.conditions] for s in scales]
+    wanted = [[(s.group.name, name)[-len(labels) :] for name in s.conditions] for s in scales]
     rows = [[row_of.get(key, -1) for key in each] for each in wanted]
     results = []
     for name in table:
         lower = name in lower_is_better or str(name).casefold().removesuffix("_y") in _DISTORTIONS
         column = np.append(table[name].to_numpy() * (-1 if lower else 1), np.nan)
-        performance = _performance(scales, [column[each] for each in rows])
+        performance = _performance(scales, differences, [column[each] for each in rows])
         results.append({"metric": name, "better": "lower" if lower else "higher", **performance})
     if not results:
         raise VotesError("The table of metrics has no column of numbers.")
     ranked = pd.DataFrame(results).sort_values(["auc_better_worse", "spearman"], ascending=False)
     return ranked.reset_index(drop=True), [" ".join(k) for each in wanted for k in each if k not in row_of]
+
+
+def metric_table(
+    measured: pd.DataFrame | None,
+    own: pd.DataFrame | None,
+    scales: Sequence[Scale],
+    differences: pd.DataFrame,
+    lower_is_better: Sequence[str],
+    notes: list[str],
+) -> pd.DataFrame | None:
+    """For the user's own metrics if there are any, or else for those that the study measured."""
+    metrics = measured if own is None else own
+    if metrics is None or (own is None and metrics.empty):
+        if lower_is_better:
+            raise VotesError("--lower-is-better names a metric, and there are none. Give --metrics FILE.")
+        return None
+    performance, missing = evaluate(metrics, scales, differences, lower_is_better)
+    if own is not None and not performance["stimuli"].any():
+        raise VotesError(
+            f"--metrics: no row matches the votes, which have stimuli such as {quoted(missing[:3])}."
+        )
+    if missing:
+        notes.append(f"The objective metrics have no values for {quoted(missing, 5)}.")
+    return performance

@@ -1,12 +1,19 @@
 """What a reader must be told about the votes and the scales."""
 
+import re
 from collections.abc import Sequence
 
 import pandas as pd
 
-from analysis.comparisons.scales import Scale
+from analysis.inference.estimate import ZERO
+from analysis.inference.scale import Scale
 from analysis.selection import marked
-from analysis.words import counted, listed
+from analysis.words import counted, first_few, listed, quoted
+
+_REFERENCE = re.compile(
+    r"^(ref|reference|orig|original|source|src|uncompressed|pristine|hrc0+)$|(^|[\W_])(ref|reference|orig|original)($|[\W_])",
+    re.IGNORECASE,
+)
 
 
 def simulated_observers(votes: pd.DataFrame) -> list[str]:
@@ -25,25 +32,62 @@ def simulated_observers(votes: pd.DataFrame) -> list[str]:
 
 
 def unlinked_conditions(scales: Sequence[Scale]) -> list[str]:
-    mains = {scale.pool: scale for scale in reversed(scales)}
+    mains = {scale.group: scale for scale in reversed(scales)}
+    return first_few(
+        [
+            f"In {scale.group.name}, no chain of comparisons links {listed(scale.conditions, 30)} to "
+            f"{listed(mains[scale.group].conditions, 30)}, so they have no common scale. The former "
+            "are scored "
+            f"apart, as '{scale.name}'."
+            for scale in scales
+            if scale is not mains[scale.group]
+        ]
+    )
+
+
+def missing_reference(scales: Sequence[Scale], reference: str | None) -> list[str]:
+    without = [s.name for s in scales if s.reference != ZERO and reference not in s.conditions]
+    if reference is None or not without:
+        return []
+    return [f"{reference} is not on the scale of {listed(without)}, where the first name stands at 0."]
+
+
+def reference_last(main: Sequence[Scale], reference: str | None) -> list[str]:
+    """A source that loses to all its processed versions is the usual sign of a file read backwards."""
+    names = {name for scale in main for name in scale.conditions}
+    references = {reference} if reference else {name for name in names if _REFERENCE.search(name)}
+    having = [scale for scale in main if references & set(scale.conditions)]
+    last = [
+        scale
+        for scale in having
+        if scale.conditions[scale.ranking[-1]] in references
+        and scale.standing[scale.ranking[-1]] < scale.standing[scale.ranking[-2]]
+    ]
+    if 2 * len(last) <= len(having):
+        return []
+    where = "" if len(main) == 1 else f" in {listed((scale.name for scale in last), 4)}"
     return [
-        f"In {scale.pool.name}, no chain of comparisons links {listed(scale.conditions, 30)} to "
-        f"{listed(mains[scale.pool].conditions, 30)}, so they have no common scale. The former are scored "
-        f"apart, as '{scale.name}'."
-        for scale in scales
-        if scale is not mains[scale.pool]
+        f"The reference {quoted(dict.fromkeys(s.conditions[s.ranking[-1]] for s in last), 3)} comes "
+        f"last{where}. If it is the unprocessed source, the answers may have been read the wrong way round: "
+        "see --codes and --reverse."
     ]
 
 
-def scale_notes(scales: Sequence[Scale], reference: str | None) -> list[str]:
-    notes = []
-    if firth := [scale.name for scale in scales if scale.fit.method == "Firth"]:
-        notes.append(
-            f"Firth's penalty was used for {listed(firth)}: some conditions there never lost, or never won, "
-            "against the rest, which leaves maximum likelihood without a finite answer."
-        )
-    if reference is not None and (without := [s.name for s in scales if reference not in s.conditions]):
-        notes.append(
-            f"{reference} is not on the scale of {listed(without)}, where the first name stands at 0."
-        )
-    return notes
+def both_readings(doubts: Sequence[str], taken: Sequence[Scale], reversed_: Sequence[Scale]) -> list[str]:
+    """Who would come first and last, with the answers read either way."""
+
+    def ends(scales: Sequence[Scale]) -> str:
+        each = [
+            f"'{scale.leader}' would come first and '{scale.conditions[scale.ranking[-1]]}' last"
+            + (f" in {scale.name}" if len(scales) > 1 else "")
+            for scale in scales
+        ]
+        return "; ".join(each[:3]) + (f"; and so on for {len(each) - 3:,} more" if len(each) > 3 else "")
+
+    return [
+        " ".join(
+            ["The direction of the answers is a guess, so no winner is named.", *first_few(list(doubts))]
+        ),
+        f"As read, which is how the tables and figures have it, {ends(taken)}.",
+        f"Read the other way, {ends(reversed_)}.",
+    ]

@@ -18,9 +18,13 @@ TASK_COLUMNS: dict[str, list[str]] = {
 }
 
 # What a session adds.
-COUNT_COLUMNS = ["replays", "late_frames", "dropped_frames", "preview", "simulated", "withdrawn"]
+INTERRUPTION_COLUMNS = ["interruptions", "hidden", "left_fullscreen"]
+COUNT_COLUMNS = [
+    *("replays", "late_frames", "dropped_frames", *INTERRUPTION_COLUMNS),
+    *("sitting", "passed", "preview", "simulated", "withdrawn"),
+]
 MEASURED_COLUMNS = ["response_s", "worst_interval_ms"]
-SESSION_COLUMNS = ["trial", "phase", *COUNT_COLUMNS, *MEASURED_COLUMNS, "voted_at"]
+SESSION_COLUMNS = ["trial", "phase", *COUNT_COLUMNS, *MEASURED_COLUMNS, "place", "voted_at"]
 
 
 def condition_columns(columns: Collection[str]) -> list[str]:

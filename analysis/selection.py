@@ -8,13 +8,11 @@ import pandas as pd
 
 from analysis.errors import VotesError
 from analysis.limits import MOST_CONTENTS, MOST_VOTES
+from analysis.reading.lookalikes import lookalike_warnings
+from analysis.schema import COUNT_COLUMNS, MEASURED_COLUMNS, TASK_COLUMNS, TIE, Task
 from analysis.words import counted, hint, quoted
 
-TIE = "tie"
-VOTE_COLUMNS = ["observer", "content", "a", "b", "winner"]
-COUNT_COLUMNS = ["replays", "late_frames", "dropped_frames", "preview", "simulated", "withdrawn"]
-_MEASURED_COLUMNS = ["response_s", "worst_interval_ms"]
-SESSION_COLUMNS = ["trial", "phase", *COUNT_COLUMNS, *_MEASURED_COLUMNS, "voted_at"]
+QUICK_SECONDS = 0.1  # nobody reacts sooner; a key that is held down repeats within this
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +20,7 @@ class Selection:
     shown: pd.DataFrame  # the test trials, before any were left out for their timing or their observer
     everyone: pd.DataFrame  # those without the trials left out for their timing
     kept: pd.DataFrame  # those without the excluded observers
+    attention: pd.DataFrame  # the trials with a known answer, which never count
     notes: list[str]
     warnings: list[str]
 
@@ -32,28 +31,42 @@ def as_text(column: pd.Series) -> pd.Series:
     return column.astype(object).where(column.notna(), "").astype(str)
 
 
-def _checked(table: pd.DataFrame) -> pd.DataFrame:
-    if missing := [name for name in ("a", "b", "winner") if name not in table]:
+def _faults(votes: pd.DataFrame, columns: Sequence[str]) -> dict[str, pd.Series]:
+    faults = {"names no content, though others do": (votes["content"] == "") & (votes["content"] != "").any()}
+    if "condition" in columns:
+        faults["names no condition"] = votes["condition"] == ""
+    else:
+        faults["names no condition on one side"] = (votes["a"] == "") | (votes["b"] == "")
+        faults["compares a condition with itself"] = votes["a"] == votes["b"]
+    if "rating" in columns:
+        faults["has a rating that is no number"] = ~np.isfinite(votes["rating"])
+    else:
+        a, b, winner = votes["a"], votes["b"], votes["winner"]
+        faults[f"has a condition called '{TIE}', which marks a vote without preference"] = (a == TIE) | (
+            b == TIE
+        )
+        faults[f"has a winner that is not a, b or '{TIE}'"] = (winner != a) & (winner != b) & (winner != TIE)
+    return faults
+
+
+def checked(table: pd.DataFrame, task: Task) -> pd.DataFrame:
+    """A copy with the task's columns, as text or as numbers."""
+    columns = TASK_COLUMNS[task]
+    if missing := [name for name in columns if name not in ("observer", "content", *table)]:
         raise VotesError(f"The votes have no column {quoted(missing, last='or')}. Read them with read_votes.")
     if len(table) > MOST_VOTES:
         raise VotesError(f"{len(table):,} votes are over the limit of {MOST_VOTES:,}. Analyse them in parts.")
     votes = table.reset_index(drop=True)
     votes.attrs = {}  # pandas would copy them at every step
-    for name in VOTE_COLUMNS:
+    for name in (name for name in columns if name != "rating"):
         votes[name] = as_text(votes[name]) if name in votes else ""
-    for name in (name for name in COUNT_COLUMNS + _MEASURED_COLUMNS if name in votes):
+    for name in (
+        name for name in [*COUNT_COLUMNS, *MEASURED_COLUMNS, *{"rating"} & {*columns}] if name in votes
+    ):
         if not pd.api.types.is_numeric_dtype(votes[name]):
             votes[name] = pd.to_numeric(as_text(votes[name]).str.replace(",", "."), errors="coerce")
         votes[name] = votes[name].astype(float)
-    a, b, winner = votes["a"], votes["b"], votes["winner"]
-    faults = {
-        "names no condition on one side": (a == "") | (b == ""),
-        "compares a condition with itself": a == b,
-        f"has a condition called '{TIE}', which marks a vote without preference": (a == TIE) | (b == TIE),
-        f"has a winner that is not a, b or '{TIE}'": (winner != a) & (winner != b) & (winner != TIE),
-        "names no content, though others do": (votes["content"] == "") & (votes["content"] != "").any(),
-    }
-    for fault, rows in faults.items():
+    for fault, rows in _faults(votes, columns).items():
         if rows.any():
             raise VotesError(f"The vote at index {table.index[rows.argmax()]} {fault}.")
     if (contents := votes["content"].nunique()) > MOST_CONTENTS:
@@ -70,18 +83,17 @@ def badly_timed(votes: pd.DataFrame) -> pd.Series:
     return marked(votes, "late_frames", "dropped_frames")
 
 
-def _doubts(votes: pd.DataFrame) -> list[str]:
-    doubts = []
-    for what, columns in (("conditions", ["a", "b"]), ("contents", ["content"]), ("observers", ["observer"])):
-        names = pd.Series(np.unique(np.concatenate([votes[name].unique().tolist() for name in columns])))
-        if len(alike := names[names.str.normalize("NFC").str.casefold().duplicated(keep=False)]):
-            doubts.append(
-                f"The {what} {quoted(alike)} differ only in case or accent coding, and were kept apart."
-            )
+def too_quick(votes: pd.DataFrame) -> pd.Series:
+    """A script may answer at once, and so simulated votes never are."""
+    return (votes.reindex(columns=["response_s"])["response_s"] < QUICK_SECONDS) & ~marked(votes, "simulated")
+
+
+def _doubts(votes: pd.DataFrame, task: Task) -> list[str]:
+    doubts = lookalike_warnings(votes)
     if "voted_at" in votes:
         dated = votes.loc[as_text(votes["voted_at"]) != ""]
         if twice := int(
-            dated.duplicated([c for c in [*VOTE_COLUMNS, "trial", "voted_at"] if c in dated]).sum()
+            dated.duplicated([c for c in [*TASK_COLUMNS[task], "trial", "voted_at"] if c in dated]).sum()
         ):
             doubts.append(
                 f"{counted(twice, 'vote')} with the observer, trial and time of another: counted twice."
@@ -90,13 +102,21 @@ def _doubts(votes: pd.DataFrame) -> list[str]:
 
 
 def select(
-    table: pd.DataFrame, *, include_preview: bool, drop_late: bool, exclude: Sequence[str]
+    shown: pd.DataFrame,
+    task: Task,
+    *,
+    include_preview: bool,
+    drop_late: bool,
+    drop_quick: bool,
+    exclude: Sequence[str],
 ) -> Selection:
-    shown = _checked(table)
-    notes, warnings = [], []
-    if "phase" in shown and (training := as_text(shown["phase"]).str.casefold() == "training").any():
-        shown = shown[~training]
-        notes.append(f"Left out: {counted(training.sum(), 'training vote')}.")
+    """From votes as `checked` gives them."""
+    notes, warnings, attention = [], [], shown[:0]
+    if "phase" in shown:
+        phase = as_text(shown["phase"]).str.casefold()
+        shown, attention = shown[~phase.isin(["training", "attention"])], shown[phase == "attention"]
+        left_out = {"training vote": (phase == "training").sum(), "attention trial": len(attention)}
+        notes += [f"Left out: {counted(count, what)}." for what, count in left_out.items() if count]
     if (withdrawn := marked(shown, "withdrawn")).any():
         notes.append(f"Left out: {counted(shown['observer'][withdrawn].nunique(), 'withdrawn observer')}.")
         shown = shown[~withdrawn]
@@ -122,6 +142,15 @@ def select(
         if everyone.empty:
             raise VotesError("--drop-late: every trial had late or dropped frames, so none would be left.")
         notes.append(f"Left out: {counted(len(shown) - len(everyone), 'trial')} with late or dropped frames.")
+    if drop_quick:
+        if "response_s" not in shown:
+            raise VotesError("--drop-quick: these votes have no response_s column.")
+        if (quick := too_quick(everyone)).all():
+            raise VotesError(
+                f"--drop-quick: every vote came within {QUICK_SECONDS} s, so none would be left."
+            )
+        everyone = everyone[~quick]
+        notes.append(f"Left out: {counted(quick.sum(), 'vote')} that came within {QUICK_SECONDS} s.")
     observers = sorted(set(shown["observer"].unique()) - {""})
     for name in exclude:
         if name not in observers:
@@ -129,4 +158,4 @@ def select(
     kept = everyone[~everyone["observer"].isin(exclude)]
     if kept.empty:
         raise VotesError("--exclude leaves no votes to analyse.")
-    return Selection(shown, everyone, kept, notes, warnings + _doubts(kept))
+    return Selection(shown, everyone, kept, attention, notes, warnings + _doubts(kept, task))

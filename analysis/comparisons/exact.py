@@ -1,4 +1,4 @@
-"""Exact tests on counts, and Holm's adjustment. All p-values are two-sided."""
+"""Exact tests on counts. All p-values are two-sided."""
 
 from functools import lru_cache
 from math import isqrt
@@ -18,14 +18,6 @@ def binomial_p(wins: ArrayLike, losses: ArrayLike, chance: ArrayLike = 0.5) -> F
     at_least = np.where(wins > 0, betainc(np.maximum(wins, 1), losses + 1, chance), 1)
     at_most = np.where(losses > 0, betainc(np.maximum(losses, 1), wins + 1, 1 - chance), 1)
     return np.minimum(1, 2 * np.minimum(at_least, at_most))
-
-
-def holm(p: ArrayLike) -> Floats:
-    """Adjusted for all the tests that were made. NaN marks one that was not, and stays."""
-    adjusted = np.array(p, dtype=float)
-    order = np.argsort(adjusted)[: np.count_nonzero(~np.isnan(adjusted))]
-    adjusted[order] = np.minimum(1, np.maximum.accumulate(adjusted[order] * np.arange(len(order), 0, -1)))
-    return adjusted
 
 
 def _log_choose(n: int) -> Floats:

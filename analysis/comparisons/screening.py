@@ -1,51 +1,24 @@
-"""Observers whose votes stand out, and whether a side of the screen was favoured. Nobody is removed here."""
-
-from dataclasses import dataclass
+"""Observers whose votes stand out. Nobody is removed here."""
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
+from analysis.arrays import Floats, Indices, Mask
 from analysis.comparisons.exact import binomial_p
 from analysis.comparisons.fitting import RIDGE, penalised_scores
-from analysis.comparisons.models import BRADLEY_TERRY, Floats
+from analysis.comparisons.models import BRADLEY_TERRY
 from analysis.comparisons.newton import batches, maximise
 from analysis.comparisons.votes import Votes
+from analysis.scored import Request, Screened
 
 FEWEST_TO_FLAG = 5
 FALSE_ALARMS = 0.01  # the aim for each criterion, over the whole panel
-
-
-@dataclass(frozen=True)
-class SideBias:
-    """The pull of side a (blue), from the pairs that were shown in both orders."""
-
-    votes_a: int
-    votes_b: int
-    share_a: float  # of the votes that side a would get between equal conditions
-    p: float
-
-
-def side_bias(votes: Votes) -> SideBias | None:
-    """The Cochran-Mantel-Haenszel test of order against winner, with a stratum per content and pair.
-
-    None if no pair was both shown in both orders and won by both conditions.
-    """
-    decided = votes.share != 0.5
-    _, stratum = np.unique(votes.content * len(votes.pairs[0]) + votes.pairs[2], return_inverse=True)
-    cells = np.zeros((stratum.max() + 1, 2, 2))
-    np.add.at(cells, (stratum, votes.first_on_a.astype(int), votes.share.astype(int)), decided)
-    votes_a = int(cells[:, 0, 0].sum() + cells[:, 1, 1].sum())
-    cells = cells[cells.sum(axis=(1, 2)) > 1]
-    n = cells.sum(axis=(1, 2))
-    variance = np.sum(cells.sum(axis=1).prod(axis=1) * cells.sum(axis=2).prod(axis=1) / (n**2 * (n - 1)))
-    if not variance:
-        return None
-    for_a, for_b = np.sum(cells[:, 0, 0] * cells[:, 1, 1] / n), np.sum(cells[:, 0, 1] * cells[:, 1, 0] / n)
-    share = np.sqrt(for_a) / (np.sqrt(for_a) + np.sqrt(for_b))  # the odds ratio holds the side's pull twice
-    p = 2 * ndtr(-abs(for_a - for_b) / np.sqrt(variance))
-    return SideBias(votes_a, int(decided.sum()) - votes_a, float(share), float(p))
+# Chosen on simulated panels of people who differ, whose tails are longer than a normal distribution's.
+_NEAR, _FAR = 1.1, 1.5  # of `_outlying`: the first for someone who also cannot be told from a coin
+_COIN = 2.0  # the normal score under which they cannot
+_WITHIN, _ACROSS = 0.6, 0.4  # the weights of agreeing with oneself, where agreeing with the others has 1
 
 
 def _predictions(votes: Votes) -> Floats:
@@ -78,15 +51,44 @@ def _triads(votes: Votes) -> tuple[Floats, Floats]:
     return np.bincount(owner, two_steps.multiply(beats).sum(axis=1)) + circular, circular
 
 
-def _stands_out(z: Floats) -> np.ndarray:
-    """Which standard scores lie too far above the panel's. Real people differ by more than chance, so
-    the panel's own robust spread is the yardstick wherever it is the wider."""
-    known = z[~np.isnan(z)]
+def _order_in(votes: Votes, odds: Floats) -> Floats:
+    """Per observer: how far their votes lie from a coin's tosses, as a normal score.
+
+    A taste of one's own disagrees with the others, as a coin does, but it agrees with itself. So this adds to
+    the agreement the spread of each condition's wins less losses: within contents, and over all of them.
+    """
+    sign, size, panel = 2 * votes.share - 1, len(votes.conditions), len(votes.observers)
+
+    def spread(unit: Indices, owner_of: int) -> Floats:
+        nodes, node = np.unique([unit * size + votes.first, unit * size + votes.second], return_inverse=True)
+        net, count = (
+            np.bincount(node.ravel(), np.concatenate(ends)) for ends in ((sign, -sign), (sign**2,) * 2)
+        )
+        owner = nodes // size // owner_of
+        chance = np.sqrt(np.bincount(owner, 2 * count * (count - 1), panel))
+        return np.nan_to_num(_ratio(np.bincount(owner, net**2 - count, panel), chance))
+
+    leaning = sign * np.tanh(odds / 2)
+    agreement = _ratio(np.bincount(votes.observer, leaning), np.sqrt(np.bincount(votes.observer, leaning**2)))
+    contents = len(votes.contents)
+    within, across = spread(votes.observer * contents + votes.content, contents), spread(votes.observer, 1)
+    # The two spreads share their terms within contents.
+    variance = 1 + _WITHIN**2 + _ACROSS**2 + 2 * _WITHIN * _ACROSS / np.sqrt(contents)
+    return (np.nan_to_num(agreement) + _WITHIN * within + _ACROSS * across) / np.sqrt(variance)
+
+
+def _outlying(z: Floats, panel: Floats, *, own_spread: bool = True) -> Floats:
+    """How far above the panel's median these standard scores lie, where 1 is passed in one panel of 100.
+
+    Real people differ by more than chance, so the yardstick is the panel's own robust spread where that is
+    the wider. NaN in a panel too small for either.
+    """
+    known = panel[~np.isnan(panel)]
     if len(known) < FEWEST_TO_FLAG:
-        return np.zeros(len(z), bool)
+        return z * np.nan
     centre = np.median(known)
-    spread = max(1.0, 1.4826 * np.median(np.abs(known - centre)))
-    return z > centre - ndtri(FALSE_ALARMS / len(known)) * spread
+    spread = max(1.0, own_spread * 1.4826 * np.median(np.abs(known - centre)))
+    return (z - centre) / (-ndtri(FALSE_ALARMS / len(known)) * spread)
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
@@ -104,8 +106,9 @@ def _agreement(excess: Floats, variance: Floats, third_moment: Floats) -> Floats
     return 6 / skew * (1 - np.cbrt(1 - skew * z / 2)) - skew / 6
 
 
-def screen(votes: Votes) -> pd.DataFrame:
-    """A row per observer. `flags` names the criteria by which they stand out: likelihood, triads, side."""
+def screen(table: pd.DataFrame, request: Request) -> Screened:
+    """A row per observer. `flags` names the criteria by which they stand out."""
+    votes = Votes.from_table(table)
 
     def summed(values: np.ndarray) -> np.ndarray:
         return np.bincount(votes.observer, values)
@@ -114,11 +117,14 @@ def screen(votes: Votes) -> pd.DataFrame:
     p = BRADLEY_TERRY.probability(odds)
     count = np.bincount(votes.observer)
     likelihood = summed(votes.share * odds - np.logaddexp(0, odds))
-    fit = _agreement(
-        summed((votes.share - p) * odds),
-        summed(p * (1 - p) * odds**2),
-        summed(p * (1 - p) * (2 * p - 1) * odds**3),
-    )
+    moments = summed(p * (1 - p) * odds**2), summed(p * (1 - p) * (2 * p - 1) * odds**3)
+    misfit, coin = (-_agreement(summed((share - p) * odds), *moments) for share in (votes.share, 0.5))
+    disorder = -_order_in(votes, odds)
+
+    def suspect(own_misfit: Floats, own_disorder: Floats) -> Mask:
+        far = _outlying(own_misfit, misfit)
+        apart = (far > _NEAR) | (_outlying(own_disorder, disorder, own_spread=False) > _FAR)
+        return (far > _FAR) | (apart & (own_disorder > -_COIN))
 
     triads, circular = _triads(votes)
     usual = triads * circular.sum() / max(float(triads.sum()), 1)
@@ -129,20 +135,25 @@ def screen(votes: Votes) -> pd.DataFrame:
     for_a, answered = summed(decided & (votes.first_on_a == (votes.share == 1))), summed(decided)
     chance = _ratio(summed(decided * np.where(votes.first_on_a, p, 1 - p)), answered)
     # Files that list each pair in a fixed order, or its winner first, do not record sides.
-    sides = 1.0 if 0 < votes.first_on_a.mean() < 1 and for_a.sum() < answered.sum() else np.nan
+    recorded = not request.unordered and 0 < votes.first_on_a.mean() < 1 and for_a.sum() < answered.sum()
+    sides = 1.0 if recorded else np.nan
     p_side = binomial_p(for_a, answered - for_a, chance) * sides
+    leaning = _ratio(for_a - answered * chance, np.sqrt(answered * chance * (1 - chance)))
+    usual_side = np.maximum(_outlying(leaning, leaning), _outlying(-leaning, -leaning)) < _FAR
 
     criteria = {
-        "likelihood": _stands_out(-fit),
-        "triads": _stands_out(circling),
-        "side": p_side < FALSE_ALARMS / len(count),
+        "likelihood": suspect(misfit, disorder) & (answered > 0),
+        "triads": _outlying(circling, circling) > _FAR,
+        "side": (p_side < FALSE_ALARMS / len(count))
+        & (~usual_side | (np.minimum(for_a, answered - for_a) == 0)),
+        "ties": (answered == 0) & (count >= FEWEST_TO_FLAG),
     }
-    return pd.DataFrame(
+    observers = pd.DataFrame(
         {
             "observer": votes.observers,
             "votes": count,
             "log_likelihood": likelihood / count,
-            "fit_z": fit,
+            "fit_z": -misfit,
             "triads": triads.round().astype(int),
             "circular_triads": circular.round().astype(int),
             "share_a": _ratio(for_a, answered) * sides,
@@ -152,3 +163,4 @@ def screen(votes: Votes) -> pd.DataFrame:
             ],
         }
     )
+    return Screened(observers, telling=bool(suspect(coin, np.full(len(coin), -0.5)).mean() > 0.5))

@@ -8,11 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from analysis.comparisons.models import Floats
+from analysis.arrays import Floats, Indices
 from analysis.comparisons.newton import Graph
-from analysis.selection import TIE
-
-Indices = NDArray[np.intp]
+from analysis.schema import TIE
 
 
 def _encode(column: pd.Series) -> tuple[list[str], Indices]:
@@ -69,6 +67,10 @@ class Votes:
     def has_observers(self) -> bool:
         """Whether every vote is known to be somebody's."""
         return "" not in self.observers
+
+    @cached_property
+    def ties(self) -> int:
+        return int(np.count_nonzero(self.share == 0.5))
 
     @cached_property
     def content_rows(self) -> dict[str, Indices]:

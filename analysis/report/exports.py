@@ -11,8 +11,7 @@ import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 
-from analysis.report.matrix import Matrix
-from analysis.selection import COUNT_COLUMNS
+from analysis.schema import COUNT_COLUMNS
 
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -65,11 +64,11 @@ def formatted(
     )
 
 
-def _escaped(text: str) -> str:
+def escaped(text: str) -> str:
     return re.sub("-(?=-)", "-{}", text.translate(_TRANSLATION))  # or TeX would join hyphens into a dash
 
 
-def _longtable(columns: str, header: list[str], rows: list[list[str]]) -> str:
+def longtable(columns: str, header: list[str], rows: list[list[str]]) -> str:
     lines = [" & ".join(row) + r" \\" for row in [header, *rows]]
     start = rf"{{\footnotesize\setlength{{\tabcolsep}}{{3pt}}\begin{{longtable}}{{{columns}}}\toprule"
     lines = [start, lines[0], r"\midrule\endhead", *lines[1:], r"\bottomrule\end{longtable}}"]
@@ -78,24 +77,10 @@ def _longtable(columns: str, header: list[str], rows: list[list[str]]) -> str:
 
 def latex(frame: pd.DataFrame) -> str:
     table = formatted(frame, places=3)
-    rows = [[_escaped(cell) for cell in row] for row in table.rows]
+    rows = [[escaped(cell) for cell in row] for row in table.rows]
     # Headers such as p_binomial_holm are stacked, or they would make the table wider than a page.
-    header = [r"\shortstack{" + r"\\".join(map(_escaped, name.split("_"))) + "}" for name in table.header]
-    return _longtable("".join("lr"[each] for each in table.numeric), header, rows)
-
-
-def matrix_latex(matrix: Matrix) -> str:
-    def mark(text: str) -> str:
-        return "--" if text == "-" else f"${text[0]}^{{{text[1:]}}}$"
-
-    numbers = [str(at + 1) for at in range(len(matrix.conditions))]
-    rows = [
-        [number, _escaped(name), *("" if at == row else mark(cell.mark) for at, cell in enumerate(cells))]
-        for row, (number, name, cells) in enumerate(
-            zip(numbers, matrix.conditions, matrix.cells, strict=True)
-        )
-    ]
-    return _longtable("rl" + "@{\\,}c" * len(numbers), ["", "", *numbers], rows)
+    header = [r"\shortstack{" + r"\\".join(map(escaped, name.split("_"))) + "}" for name in table.header]
+    return longtable("".join("lr"[each] for each in table.numeric), header, rows)
 
 
 def _sheet_cell(sheet: Any, value: object) -> object:

@@ -1,69 +1,75 @@
 """Which figures a report has, with their captions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 
-from matplotlib.figure import Figure
-
-from analysis.comparisons.scales import Scale
-from analysis.report import canvas, matrix, other_figures, score_figures
+from analysis.inference.estimate import ZERO
+from analysis.inference.scale import Scale
+from analysis.report import canvas, scatter
+from analysis.report.score_figures import Series, drawable, sorted_scores, together
+from analysis.report.view import Drawn, View
 from analysis.results import Results
 from analysis.selection import marked
 
-MOST_SCALES = 48  # drawn in each kind of figure; the tables hold all
-MOST_CONDITIONS = 60
-
-Drawn = tuple[str, Figure | None, str]  # the kind, the figure if there is anything to draw, and its caption
+_KINDS = {"observers": "", "wald": " Wald", "bootstrap": " bootstrap"}
 
 
-def drawable(scales: Sequence[Scale]) -> list[Scale]:
-    return [scale for scale in scales if len(scale.conditions) <= MOST_CONDITIONS][:MOST_SCALES]
-
-
-def _score_figures(results: Results) -> Iterator[Drawn]:
-    kind = str(results.settings["intervals"])
-    bars = f"Lines are 95% {'Wald' if kind == 'wald' else kind} intervals of the difference from"
-    ring = f"{bars} the reference, which is the open circle."
-    scales = results._workings.scales
-    contents = drawable([scale for scale in scales if scale.pool.kind == "content"])
-    groups = drawable([scale for scale in scales if scale.pool.kind == "group"])
-    for figure in score_figures.sorted_scores(groups, kind) if groups else ():
-        yield "scores-pooled", figure, f"Scores pooled over contents with the same conditions. {ring}"
-    for pooled in groups:
-        zero = pooled.conditions[pooled.reference]
-        members = [
-            scale
-            for scale in contents
-            if scale.pool.name in pooled.votes.contents and scale.conditions[scale.reference] == zero
-        ]
-        if len(members) > 1:
-            caption = f"{pooled.title}: each content's scores beside the pooled ones. {bars} {zero}."
-            yield "scores-together", score_figures.together(pooled, members, kind), caption
-    for figure in score_figures.sorted_scores(contents, kind) if contents else ():
-        yield "scores-by-content", figure, f"Scores from the most preferred down, content by content. {ring}"
-
-
-def figures(results: Results, matrices: Sequence[matrix.Matrix]) -> Iterator[Drawn]:
-    yield from _score_figures(results)
-    for each in matrices:
-        yield "matrix", matrix.draw(each), each.title
-    yield (
-        "si-ti",
-        other_figures.complexity(results._workings.info.complexity),
-        "Spatial and temporal information of the sources, by ITU-T P.910.",
+def mean_series(results: Results, scale: Scale) -> Series:
+    assert results.means is not None
+    rows = results.means[results.means["content"] == scale.name]
+    values, low, high, *outer = (
+        rows[["score", "ci_low", "ci_high", "general_low", "general_high"]].to_numpy().T
     )
-    if results.metric_performance is not None:
-        caption = "How well each metric predicts the votes. Lines start at chance, and 1 is perfect."
-        yield "metric-performance", other_figures.metrics(results.metric_performance), caption
-    if results.observers is not None:
-        caption = (
-            "Each mark is an observer, and crosses are flagged. Dashed lines show voting by a coin's toss."
+    generalises = scale.estimate is not None and scale.estimate.generalises
+    return Series(scale, values, low, high, (outer[0], outer[1]) if generalises else None)
+
+
+def _zero(scale: Scale) -> str | None:
+    return None if scale.reference == ZERO else scale.conditions[scale.reference]
+
+
+def _score_figures(view: View) -> Iterator[Drawn]:
+    results, scored = view.results, view.results._workings.kept.scored
+    ring = " of the difference from the reference, which is the open circle" * (
+        scored.scales[0].reference != ZERO
+    )
+    bars = f"Lines are 95%{_KINDS[str(results.settings['intervals'])]} intervals"
+    contents = drawable([scale for scale in scored.scales if scale.group.kind == "content"])
+    groups = drawable([scale for scale in scored.scales if scale.group.kind == "group"])
+    means = [mean_series(results, scale) for scale in groups if scale.parts]
+    thin = " Thin lines are those for contents like these." * any(each.outer for each in means)
+    for figure in sorted_scores(means, scored.axis) if means else ():
+        yield "scores-mean", figure, f"Means over contents. Lines are 95% intervals{ring}.{thin}"
+    for figure in (
+        sorted_scores([*map(Series.of, groups)], scored.axis) if groups and view.pooled_apart else ()
+    ):
+        yield (
+            "scores-pooled",
+            figure,
+            f"One fit to the votes on all contents with the same conditions. {bars}{ring}.",
         )
-        yield "observers", other_figures.observers(results.observers), caption
+    for mean in means:
+        alike = [part for part in mean.scale.parts if part in contents and _zero(part) == _zero(mean.scale)]
+        if (
+            len(members := [Series.of(part) for part in alike if part.conditions == mean.scale.conditions])
+            > 1
+        ):
+            caption = f"{mean.scale.title}: each content's scores beside their mean. {bars}."
+            yield "scores-together", together(replace(mean, outer=None), members, scored.axis), caption
+    for figure in sorted_scores([*map(Series.of, contents)], scored.axis) if contents else ():
+        yield "scores-by-content", figure, f"Scores from the best down, content by content. {bars}{ring}."
+
+
+def figures(view: View) -> Iterator[Drawn]:
+    yield from _score_figures(view)
+    yield from view.figures()
+    caption = "Spatial and temporal information of the sources, by ITU-T P.910."
+    yield "si-ti", scatter.complexity(view.results._workings.info.complexity), caption
 
 
 def _names(results: Results) -> list[str]:
     workings = results._workings
-    names = [name for scale in workings.scales for name in (scale.name, *scale.conditions)]
+    names = [name for scale in workings.kept.scored.scales for name in (scale.name, *scale.conditions)]
     names += workings.info.complexity
     for table, column in ((results.observers, "observer"), (results.metric_performance, "metric")):
         names += [] if table is None else map(str, table[column])
@@ -75,13 +81,17 @@ def unprintable(results: Results) -> list[str]:
     return canvas.fonts_for(_names(results))[1]
 
 
-def pictures(results: Results, matrices: Sequence[matrix.Matrix]) -> dict[str, list[canvas.Picture]]:
+def pictures(view: View) -> dict[str, list[canvas.Picture]]:
     """The figures by kind. The second and later files of a kind are numbered."""
-    simulated = marked(results._workings.selection.kept, "simulated").any()
-    stamp = "Includes simulated observers" if simulated else ""
+    results = view.results
+    stamps = {
+        "Includes simulated observers": marked(results._workings.selection.kept, "simulated").any(),
+        "The direction of the answers is unconfirmed": results._workings.unconfirmed,
+    }
+    stamp = ". ".join(text for text, applies in stamps.items() if applies)
     found: dict[str, list[canvas.Picture]] = {}
     with canvas.drawing(_names(results)):
-        for kind, figure, caption in figures(results, matrices):
+        for kind, figure, caption in figures(view):
             if figure is not None:
                 earlier = found.setdefault(kind, [])
                 stem = f"{kind}-{len(earlier) + 1}" if earlier else kind

@@ -5,11 +5,13 @@ from importlib.metadata import version
 
 import pandas as pd
 
-from analysis.comparisons.pairs import FEWEST_COMPARISONS
-from analysis.comparisons.screening import FEWEST_TO_FLAG
 from analysis.context import LAB_FACTS, Display, StudyInfo
+from analysis.inference import claims
+from analysis.report import cautions, panel
+from analysis.report.view import View
 from analysis.results import Results
-from analysis.selection import SESSION_COLUMNS, TIE, as_text, marked
+from analysis.schema import SESSION_COLUMNS, TIE
+from analysis.selection import QUICK_SECONDS, as_text, marked
 from analysis.words import counted, listed
 
 _RECOMMENDED_PANEL = 15
@@ -17,6 +19,7 @@ _DESIGNS = {
     "ard": "Pairs followed the adaptive rectangular design, updated after every second observer.",
     "full": "Every observer compared all pairs of each content's conditions.",
     "active": "Pairs were chosen for each two observers by their expected gain in precision.",
+    "reference": "Each condition was compared with the reference.",
 }
 _LAYOUTS = {
     "stripes": "in alternating vertical stripes of one picture",
@@ -50,7 +53,7 @@ def _describe_field(name: str, values: pd.Series) -> str:
 
 def _panel(results: Results) -> Iterator[str]:
     votes, info = results._workings.selection.kept, results._workings.info
-    ties = int((votes["winner"] == TIE).sum())
+    ties = int((votes["winner"] == TIE).sum()) if "winner" in votes else 0
     cast = counted(len(votes), "vote") + (f" ({counted(ties, 'tie')})" if ties else "")
     if (votes["observer"] == "").any():
         yield f"The analysis rests on {cast}."
@@ -61,6 +64,8 @@ def _panel(results: Results) -> Iterator[str]:
     who += f", {simulated:,} of them simulated," if 0 < simulated < len(each) else ""
     yield f"A panel of {who} cast {cast}" + (f", {_span(each.tolist())} each." if len(each) > 1 else ".")
     people = votes.drop_duplicates("observer")
+    if "place" in people and (remote := (people["place"] == "web").sum()):
+        yield f"{'All' if remote == len(people) else f'{remote:,}'} of them took part in a web browser."
     fields = {name: as_text(people[name]) for name in observer_fields(results)}
     if described := [
         _describe_field(name, values) for name, values in fields.items() if (values != "").any()
@@ -68,18 +73,22 @@ def _panel(results: Results) -> Iterator[str]:
         yield f"Observers by {'; '.join(described)}."
     if info.unfinished:
         yield f"{counted(info.unfinished, 'observer')} did not finish; the votes that they cast count."
-    absent = {"withdrawn": info.withdrawn, "who saw only a scaled preview": info.preview}
+    absent = {
+        "withdrawn": info.withdrawn,
+        "who saw only a scaled preview": info.preview,
+        "who left their seat to another": info.abandoned,
+    }
     if left_out := [f"{counted(count, 'observer')} {why}" for why, count in absent.items() if count]:
         yield f"Not included: {listed(left_out)}."
 
 
-def _material(results: Results) -> Iterator[str]:
-    info = results._workings.info
-    contents = [pool.compared for pool in results._workings.pools if pool.kind == "content"]
-    conditions = len({name for votes in contents for name in votes.conditions})
-    each = _span([len(votes.conditions) for votes in contents])
+def _material(view: View) -> Iterator[str]:
+    info, scales = view.results._workings.info, view.results._workings.kept.scored.scales
+    contents = {scale.group for scale in scales if scale.group.kind == "content"}
+    conditions = len({name for group in contents for name in group.conditions})
+    each = _span([len(group.conditions) for group in contents])
     yield (
-        f"The method was paired comparison, of {conditions:,} conditions"
+        f"The method was {view.method}, of {conditions:,} conditions"
         + (f" on {len(contents):,} contents" if len(contents) > 1 else "")
         + ("." if each == f"{conditions:,}" else f" ({each} to a content).")
     )
@@ -98,27 +107,35 @@ def _material(results: Results) -> Iterator[str]:
         yield f"By ITU-T P.910 (2008), the sources' SI was {si} and their TI {ti}."
 
 
-def _procedure(info: StudyInfo) -> Iterator[str]:
+def layout(info: StudyInfo, what: str) -> Iterator[str]:
     if info.layout:
         settings = ", ".join(
             f"{name.replace('_', ' ')}: {value}" for name, value in info.layout_settings.items()
         )
         how = _LAYOUTS.get(info.layout, info.layout)
-        yield f"The two stimuli of a pair were shown {how}" + (f" ({settings})." if settings else ".")
+        yield f"{what} were shown {how}" + (f" ({settings})." if settings else ".")
+
+
+def question(info: StudyInfo) -> Iterator[str]:
     if info.question:
         yield f"Observers were asked “{info.question}”" + ("" if info.question[-1] in ".?!" else ".")
-    rules = [
-        (info.ties_allowed, "could answer “no preference”", "had to choose"),
-        (info.replay_allowed, "could replay a pair", "saw each pair once"),
-        (info.early_votes_allowed, "could vote before it ended", "voted after it had ended"),
-    ]
-    if stated := [yes if allowed else no for allowed, yes, no in rules if allowed is not None]:
-        yield f"They {listed(stated)}."
+
+
+def design(info: StudyInfo) -> Iterator[str]:
     if info.design:
         yield _DESIGNS.get(info.design, f"The design was {info.design}.")
+
+
+def _schedule(info: StudyInfo) -> Iterator[str]:
+    if info.repeats > 1:
+        yield f"Each trial was shown {info.repeats} times."
+    if info.blocks > 1:
+        yield f"The trials were shared among the observers in {info.blocks} balanced blocks."
+    if info.sittings > 1:
+        yield f"Each observer came for {info.sittings} sittings."
     if info.training is not None:
         yield (
-            f"Training had {counted(info.training, 'pair')}, not analysed."
+            f"Training had {counted(info.training, 'trial')}, not analysed."
             if info.training
             else "There was no training."
         )
@@ -139,6 +156,10 @@ def _display(display: Display) -> str:
 def _equipment(info: StudyInfo) -> Iterator[str]:
     if info.displays:
         yield f"The display{'s' * (len(info.displays) > 1)} had {'; '.join(map(_display, info.displays))}."
+    if info.bits:
+        transfer = f", for a display set to {info.transfer.upper()}" if info.transfer else ""
+        yield f"The lab's window had {info.bits} bits a colour{transfer}."
+    yield from info.methods
     for name, value in info.lab.items():
         what = LAB_FACTS.get(name, name.replace("_", " "))
         if value:
@@ -148,53 +169,84 @@ def _equipment(info: StudyInfo) -> Iterator[str]:
         yield f"Sessions ran on {listed(f'{name} {number}' for name, number in info.software.items())}{seed}."
 
 
-def _statistics(results: Results) -> Iterator[str]:
-    settings, scales = results.settings, results._workings.scales
-    unit = (
-        "in JOD units (1 JOD is a 75% preference)"
-        if settings["model"] == "thurstone"
-        else "in natural-log odds"
-    )
-    zeros = {scale.conditions[scale.reference] for scale in scales}
-    zero = f"{zeros.pop()} at 0" if len(zeros) == 1 else "each scale's reference at 0"
-    yield f"{scales[0].model.title} scores, {unit} with {zero}, were fitted by maximum likelihood."
-    if any(scale.pool.kind == "group" for scale in scales):
-        yield "Each content was fitted alone, and contents with the same conditions also together."
-    if firth := sum(scale.fit.method == "Firth" for scale in scales):
-        yield (
-            f"Firth's penalty was used in {firth} of {counted(len(scales), 'fit')}, for want of a "
-            "finite estimate."
+def _inference(results: Results) -> Iterator[str]:
+    main, settings = results._workings.kept.main, results.settings
+    clustered = [bool(scale.estimate and scale.estimate.allows_for_observers) for scale in main]
+    general = [bool(scale.estimate and scale.estimate.generalises) for scale in main]
+
+    def where(applies: list[bool]) -> str:
+        return (
+            ""
+            if all(applies)
+            else f" for {listed((s.title for s, yes in zip(main, applies, strict=True) if yes), 4)}"
         )
-    if results.pairs["ties"].any():
-        yield "A tie counted half a win each way in the scores, and not at all in the exact tests."
-    bootstrap = f"a bootstrap over observers ({settings['resamples']:,} resamples, seed {settings['seed']})"
-    yield (
-        "The 95% intervals are "
-        f"{'Wald intervals' if settings['intervals'] == 'wald' else f'from {bootstrap}'}."
-    )
-    resampled = any(scale.resampled is not None for scale in scales)
-    also = "the bootstrap" if settings["intervals"] == "bootstrap" else bootstrap
-    by = f"the more cautious of Wald's test and {also}" if resampled else "Wald's test"
-    yield f"Differences of scores were tested by {by}, at 5% after Holm's adjustment within each scale."
-    yield (
-        f"Pairs compared more than {FEWEST_COMPARISONS - 1} times were tested with Barnard's "
-        "test on the table [[a, b], [b, a]] and with the exact binomial test under Holm's adjustment, "
-        "both two-sided."
-    )
-    if results.observers is not None:
-        excluded = int(results.observers["excluded"].sum())
-        screened = "screened by leave-one-out likelihood, circular triads and side preference"
-        how = screened if len(results.observers) >= FEWEST_TO_FLAG else "too few to screen"
-        yield f"Observers were {how}; {excluded or 'none'} {'were' if excluded > 1 else 'was'} excluded."
-    if settings["drop_late"] and results.late_trials is not None:
+
+    if any(clustered):
+        also = " and intervals" * (settings["intervals"] == "observers")
+        yield (
+            f"Tests{also} used Student's t with standard errors clustered by "
+            f"observer{where(clustered)}, so they "
+            "generalise to people like these observers, on these contents."
+        )
+    if not all(clustered):
+        yield (
+            "Without enough named observers, votes were taken as independent, which may not generalise "
+            "to others."
+        )
+    if any(general):
+        yield (
+            f"To generalise to contents like these{where(general)}, each difference was also tested over the "
+            "contents, with observers and contents both random."
+        )
+    else:
+        yield "There were too few contents with the same conditions to generalise to others."
+    if settings["margin"]:
+        yield f"Equivalence was tested by two one-sided tests against a margin of {settings['margin']:g}."
+    yield "Each kind of claim was held to 5% by Holm's adjustment over all its tests."
+
+
+def _outcome(view: View) -> Iterator[str]:
+    results, workings = view.results, view.results._workings
+    if workings.unconfirmed:
+        yield "The direction of the answers was not confirmed, so no claim was made."
+        return
+    count = results.claims["kind"].value_counts()
+    held = [f"{counted(count.get(claims.BETTER, 0), 'difference')} held on these contents"]
+    if any(scale.estimate and scale.estimate.generalises for scale in workings.kept.main):
+        held.append(f"{count.get(claims.IN_GENERAL, 0):,} on contents like these")
+    if results.settings["margin"]:
+        held.append(f"{counted(count.get(claims.EQUIVALENT, 0), 'pair')} proved equivalent")
+    yield f"In all, {listed(held)}."
+    yield from cautions.side_bias(view)
+    if workings.kept.scored.sides and claims.SIDE_BIAS not in count:
+        yield "No bias towards a side or an order was found."
+
+
+def _screening(view: View) -> Iterator[str]:
+    results, screened = view.results, view.results._workings.screened
+    if results.observers is not None and screened:
+        excluded, flagged = int(results.observers["excluded"].sum()), panel.flagged(view)
+        weak = "" if screened.telling else ", though with too few votes to find one who answered at random"
+        yield f"Observers were screened by {view.screening}{weak}."
+        yield (
+            f"{f'Flagged: {listed(flagged, 6)}' if flagged else 'None was flagged'}; "
+            f"{excluded or 'none'} {'were' if excluded > 1 else 'was'} excluded."
+        )
+    if results.settings["drop_late"] and results.late_trials is not None:
         yield f"Trials with late or dropped frames ({len(results.late_trials):,}) were left out."
-    yield f"The analysis was made with pairlab {version('pairlab')}."
+    if results.quick_votes is not None:
+        fate = "left out" if results.settings["drop_quick"] else "kept"
+        yield f"Votes within {QUICK_SECONDS} s ({len(results.quick_votes):,}) were {fate}."
 
 
-def paragraphs(results: Results) -> list[str]:
-    info = results._workings.info
-    experiment = [*_material(results), *_procedure(info), *_equipment(info), *_panel(results)]
-    return [" ".join(experiment), " ".join(_statistics(results))]
+def paragraphs(view: View) -> list[str]:
+    results, info = view.results, view.results._workings.info
+    experiment = [*_material(view), *view.procedure(), *_schedule(info), *_equipment(info), *_panel(results)]
+    statistics = [*view.statistics(), *_inference(results), *_outcome(view), *_screening(view)]
+    return [
+        " ".join(experiment),
+        " ".join([*statistics, f"The analysis was made with pairlab {version('pairlab')}."]),
+    ]
 
 
 def unstated(results: Results) -> list[str]:

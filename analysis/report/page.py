@@ -10,12 +10,16 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup, escape
 
-from analysis.comparisons.scales import Scale
-from analysis.report import gallery, methods, panel, scope, summary
+from analysis.arrays import Floats
+from analysis.inference.scale import Scale
+from analysis.inference.significance import ALPHA
+from analysis.report import answer, cautions, gallery, methods, panel
 from analysis.report.canvas import Picture
 from analysis.report.exports import Table, decimal, formatted
-from analysis.report.matrix import Matrix
+from analysis.report.score_figures import MOST_SCALES, Series, drawable
+from analysis.report.view import View
 from analysis.results import Results
+from analysis.schema import condition_columns
 from analysis.words import counted, listed
 
 MOST_ROWS = 600  # of a table on the page; its file has all
@@ -23,7 +27,7 @@ MOST_ROWS = 600  # of a table on the page; its file has all
 
 def _prose(text: str) -> Markup:
     """Escaped text in which the command's flags are set as code, so that no line breaks inside one."""
-    return Markup(re.sub(r"(?<= )--[a-z-]+( NAME| bootstrap)?", r"<code>\g<0></code>", str(escape(text))))
+    return Markup(re.sub(r"(?<= )--[a-z-]+( NAME| place)?", r"<code>\g<0></code>", str(escape(text))))
 
 
 def _ranges(numbers: list[int]) -> str:
@@ -31,25 +35,35 @@ def _ranges(numbers: list[int]) -> str:
     return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs)
 
 
-def _intervals(scale: Scale, kind: str) -> list[str]:
-    _, low, high = scale.interval(kind)
-    texts = [f"{decimal(a)} to {decimal(b)}" for a, b in zip(low, high, strict=True)]
-    texts[scale.reference] = "reference"
-    return texts
+def _intervals(scale: Scale, low: Floats, high: Floats) -> list[str]:
+    return [
+        "reference" if at == scale.reference else "" if np.isnan(a) else f"{decimal(a)} to {decimal(b)}"
+        for at, (a, b) in enumerate(zip(low, high, strict=True))
+    ]
 
 
-def _ranking(scale: Scale) -> Table:
-    order, leads = scale.ranking, summary.clear_leads(scale)
+def _ranking(scale: Scale, results: Results) -> Table:
+    series = gallery.mean_series(results, scale) if scale.parts else Series.of(scale)
+    order, rows = series.order, results.differences[results.differences["content"] == scale.name]
+
+    def ahead(column: str) -> list[str]:
+        holds = np.zeros((len(order),) * 2, bool)
+        holds[np.triu_indices(len(order), 1)] = rows[column] < ALPHA
+        leads = (holds | holds.T) & (scale.standing[:, None] > scale.standing)
+        texts = [_ranges((np.flatnonzero(row[order]) + 1).tolist()) or "none" for row in leads]
+        return ["withheld"] * len(order) if results._workings.unconfirmed else texts
+
     columns = {
         "Condition": scale.conditions,
-        "Score": scale.fit.scores,
-        "95% Wald": _intervals(scale, "wald"),
+        "Mean score" if scale.parts else "Score": series.values,
+        "95% interval": _intervals(scale, series.low, series.high),
+        "Clearly ahead of": ahead("p_holm"),
     }
-    if scale.resampled is not None:
-        columns["95% bootstrap"] = _intervals(scale, "bootstrap")
-    columns["Clearly ahead of"] = [
-        _ranges((np.flatnonzero(row[order]) + 1).tolist()) or "none" for row in leads
-    ]
+    if series.outer:
+        columns |= {
+            "95% in general": _intervals(scale, *series.outer),
+            "Ahead in general of": ahead("p_general_holm"),
+        }
     frame = pd.DataFrame(columns).iloc[order]
     frame.insert(0, "#", range(1, len(order) + 1))
     table = formatted(frame)
@@ -58,9 +72,9 @@ def _ranking(scale: Scale) -> Table:
 
 
 def _both_results(results: Results) -> pd.DataFrame | None:
-    if results.scores_all_observers is None:
+    if results.scores_all_observers is None or results._workings.everyone is None:
         return None
-    names = [scale.name for scale in scope.main_scales(results._workings.everyone)]
+    names = [scale.name for scale in results._workings.everyone.main]
     everyone = results.scores_all_observers[results.scores_all_observers["content"].isin(names)]
     both = everyone.merge(results.scores, "left", ["content", "condition"], suffixes=("_all", ""))
     return both.sort_values(["content", "score"], ascending=[True, False])
@@ -73,16 +87,14 @@ def _facts(results: Results) -> list[str]:
         facts.append(counted(int((results.observers["excluded"] == 0).sum()), "observer"))
     if (votes["content"] != "").any():
         facts.append(counted(votes["content"].nunique(), "content"))
-    return [*facts, counted(pd.concat([votes["a"], votes["b"]]).nunique(), "condition")]
+    return [
+        *facts,
+        counted(pd.concat([votes[name] for name in condition_columns(votes)]).nunique(), "condition"),
+    ]
 
 
-def render(
-    results: Results,
-    pictures: Mapping[str, Sequence[Picture]],
-    main: Sequence[Matrix],
-    others: Sequence[Matrix],
-    tables: Sequence[str],
-) -> str:
+def render(view: View, pictures: Mapping[str, Sequence[Picture]]) -> str:
+    results, workings = view.results, view.results._workings
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("analysis.report", "templates"),
         autoescape=True,
@@ -94,29 +106,26 @@ def render(
         "base64": lambda data: base64.b64encode(data).decode("ascii"),
         "formatted": lambda frame, **titles: formatted(frame, titles, most=MOST_ROWS),
         "prose": _prose,
-        "ranking": _ranking,
+        "ranking": lambda scale: _ranking(scale, results),
         "listed": listed,
         "counted": counted,
     }
-    workings = results._workings
-    findings = summary.findings(results)
-    further = [scale for scale in workings.scales if all(scale is not each.scale for each in findings)]
-    contents = [scale for scale in workings.scales if scale.pool.kind == "content"]
+    scales, findings = workings.kept.scored.scales, answer.findings(view)
+    shown = [finding.scale for finding in findings]
+    contents = [scale for scale in scales if scale.group.kind == "content"]
     return environment.get_template("report.html").render(
+        view=view,
         results=results,
         workings=workings,
         info=workings.info,
         facts=_facts(results),
         findings=findings,
-        further=further[-gallery.MOST_SCALES :],
-        undrawn=len(contents) - len(gallery.drawable(contents)),
+        further=[scale for scale in scales if scale not in shown][-MOST_SCALES:],
+        undrawn=len(contents) - len(drawable(contents)),
         unprintable=gallery.unprintable(results),
         both_results=_both_results(results),
         pictures=pictures,
-        main_matrices=main,
-        other_matrices=others,
-        tables=tables,
-        summary=summary,
+        cautions=cautions,
         panel=panel,
         methods=methods,
     )

@@ -1,67 +1,86 @@
 """What the report says of the observers and of the timing."""
 
-from analysis.comparisons.pairs import ALPHA, verdicts
-from analysis.comparisons.screening import FEWEST_TO_FLAG
-from analysis.report.scope import main_pairs, main_scales
+import pandas as pd
+
+from analysis.cohorts import Cohorts
+from analysis.inference.claims import COLUMNS
+from analysis.report.view import View
 from analysis.results import Results
+from analysis.schema import INTERRUPTION_COLUMNS
+from analysis.selection import QUICK_SECONDS, marked
 from analysis.words import counted, listed, p_value
+
+_REASONS = {"quick": "answers faster than anyone can", "attention": "failed an attention trial"}
+_INTERRUPTIONS = "were interrupted and shown again", "had the browser's tab hidden", "left full screen"
 
 
 def exclusion(results: Results) -> str:
     assert results.observers is not None
-    assert results.pairs_all_observers is not None
-    before = {scale.name: scale.leader for scale in results._workings.everyone}
-    moved = [
-        f"'{before[scale.name]}' would score highest in {scale.name}"
-        for scale in main_scales(results._workings.scales)
-        if before.get(scale.name, scale.leader) != scale.leader
-    ]
+    assert results._workings.everyone is not None
     without, with_them = (
-        (verdicts(main_pairs(results, pairs)) == "both").sum()
-        for pairs in (results.pairs, results.pairs_all_observers)
+        set(claims[COLUMNS[:-1]].itertuples(index=False))
+        for claims in (results.claims, results._workings.everyone.claims)
+    )
+    change = (
+        "the same claims would hold"
+        if without == with_them
+        else f"{len(without - with_them):,} of the {counted(len(without), 'claim')} here would fall, and "
+        f"{counted(len(with_them - without), 'other')} would hold"
     )
     return (
-        f"Excluded on request: {listed(results.observers.query('excluded == 1')['observer'])}. "
-        f"With their votes, {listed(moved, 3) or 'the same condition scores highest'}, and the pairs that "
-        f"pass both tests number {with_them:,}; without, {without:,}."
+        f"Excluded on request: {listed(results.observers.query('excluded == 1')['observer'])}. With "
+        f"their votes, {change}."
     )
 
 
-def screening(results: Results) -> str:
-    table = results.observers
-    if table is None:
-        return "The votes name no observers, so there is no screening and no bootstrap."
-    if len(table) < FEWEST_TO_FLAG:
-        return f"With {counted(len(table), 'observer')}, too few remain to judge any one against the rest."
-    reasons = {
-        "likelihood": "disagrees with the others",
-        "triads": "often votes in circles",
-        "side": "favours one side",
-    }
-    flagged = [
+def flagged(view: View, *, counting: bool = False) -> list[str]:
+    """Each flagged observer with the reasons; with `counting`, only those who were not excluded."""
+    table, reasons = view.results.observers, {**view.reasons, **_REASONS}
+    assert table is not None
+    return [
         f"{row.observer} ({', '.join(reasons[flag] for flag in row.flags.split())})"
         for row in table[table["flags"] != ""].itertuples()
+        if not (counting and row.excluded)
     ]
-    if not flagged:
+
+
+def screening(view: View) -> str:
+    table, screened = view.results.observers, view.results._workings.screened
+    if table is None or screened is None:
+        return "The votes name no observers, so there is no screening."
+    thin = (
+        "There are too few observers, or too few telling votes from each, to find someone who answers "
+        "at random."
+    )
+    if names := flagged(view):
+        return (
+            f"Flagged, of {counted(len(table), 'observer')}: {listed(names)}. A flag is a reason to look, "
+            "and a different taste is no fault. --exclude NAME leaves an observer out, and the report then "
+            "shows both results." + ("" if screened.telling else f" {thin}")
+        )
+    if screened.telling:
         return f"None of the {len(table):,} observers stands out from the panel."
+    return f"{thin} That nobody is flagged does not show that the panel is sound."
+
+
+def quickness(results: Results) -> str:
+    assert results.quick_votes is not None
+    fate = (
+        "They were left out"
+        if results.settings["drop_quick"]
+        else "They still count; --drop-quick leaves them out"
+    )
     return (
-        f"Flagged, of {len(table):,} observers: {listed(flagged)}. A flag is a reason to look, "
-        "and a different taste is no fault. --exclude NAME leaves an observer out, and the report then "
-        "shows both results."
+        f"{counted(len(results.quick_votes), 'vote')} came within {QUICK_SECONDS} s of being "
+        "allowed, sooner than anyone "
+        f"reacts, as from a key that was held down. {fate}."
     )
 
 
-def sides(results: Results) -> str:
-    bias = results.side_bias
-    if bias is None:
-        return "Side bias cannot be tested: that needs pairs shown in both orders and won by both conditions."
-    if not bias.votes_b:
-        return "Every vote went to side a. Unless the file lists the winner first, something is wrong."
-    verdict = "The sides were not chosen evenly" if bias.p < ALPHA else "There is no evidence of side bias"
-    return (
-        f"{verdict}: between equal conditions, side a (blue) would get {bias.share_a:.1%} of the votes "
-        f"({p_value(bias.p)}). It got {bias.votes_a:,} and side b {bias.votes_b:,}."
-    )
+def interruptions(results: Results) -> str:
+    counts = [marked(results._workings.selection.kept, column).sum() for column in INTERRUPTION_COLUMNS]
+    facts = [f"{count:,} {what}" for count, what in zip(counts, _INTERRUPTIONS, strict=True) if count]
+    return f"Of the trials, {listed(facts)}." if facts else ""
 
 
 def timing(results: Results) -> str:
@@ -78,12 +97,14 @@ def timing(results: Results) -> str:
     return f"Frames were late or dropped in {len(results.late_trials):,} of the {trials}. Those votes {fate}."
 
 
-def groups(results: Results) -> str:
-    assert results.observer_groups is not None
-    table = results.observer_groups
+def groups(cohorts: Cohorts, claims: pd.DataFrame) -> str:
+    pairs = [
+        f"'{row.a}' against '{row.b}' in {row.content} ({p_value(row.p)})"
+        for row in claims.sort_values("p").itertuples()
+    ]
+    if not pairs:
+        return f"{cohorts.sentence} No difference between them holds, which does not show that there is none."
     return (
-        f"{results._workings.groups} Of {counted(len(table), 'test')} by content and pooled, Barnard's test "
-        f"finds the groups to differ in {(table['p_barnard'] < ALPHA).sum():,}, where chance "
-        f"alone could average {ALPHA * len(table):.0f}, and in {(table['p_barnard_holm'] < ALPHA).sum():,} "
-        "after Holm's adjustment within each content or pool."
+        f"{cohorts.sentence} They differ on {listed(pairs, 3)}. The answer pools them; "
+        f"--group-by {cohorts.by} gives one for each."
     )

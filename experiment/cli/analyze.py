@@ -49,9 +49,13 @@ def analyze(
         _scores(metavar="NAME", help="For pairs: bradley-terry, or thurstone for scores in JOD units."),
     ] = "bradley-terry",
     intervals: Annotated[
-        Literal["wald", "bootstrap"],
-        _scores(metavar="KIND", help="For scores.csv and the figures: wald or bootstrap."),
-    ] = "wald",
+        Literal["observers", "wald", "bootstrap"],
+        _scores(metavar="KIND", help="Of the scores: observers (allowing for them), wald or bootstrap."),
+    ] = "observers",
+    margin: Annotated[
+        float | None,
+        _scores(metavar="M", help="Test equivalence: a smaller difference of scores counts as none."),
+    ] = None,
     resamples: Annotated[
         int, _scores(metavar="N", help="Of the bootstrap over observers; 0 for none.")
     ] = 1000,
@@ -63,6 +67,9 @@ def analyze(
     drop_late: Annotated[
         bool, _votes("--drop-late", help="Leave out trials with late or dropped frames.")
     ] = False,
+    drop_quick: Annotated[
+        bool, _votes("--drop-quick", help="Leave out votes that came within 0.1 s.")
+    ] = False,
     include_preview: Annotated[
         bool, _votes("--include-preview", help="Keep votes cast on scaled preview pictures.")
     ] = False,
@@ -70,6 +77,15 @@ def analyze(
     split: Annotated[
         str | None,
         _questions(metavar="VALUE", help="For --by: a number to cut at, or a value against the rest."),
+    ] = None,
+    group_by: Annotated[
+        str | None, _questions(metavar="COLUMN", help="Answer apart for each value of this column or factor.")
+    ] = None,
+    factors: Annotated[
+        Path | None,
+        _questions(
+            metavar="FILE", help="Factors of contents or conditions, such as group, codec or bitrate."
+        ),
     ] = None,
     metrics: Annotated[
         Path | None,
@@ -105,6 +121,9 @@ def analyze(
     reverse: Annotated[
         bool, _answers("--reverse", help="The answers name the worse side, or higher ratings are worse.")
     ] = False,
+    unordered: Annotated[
+        bool, _answers("--unordered", help="The order of showing was varied, and a and b do not record it.")
+    ] = False,
     names: Annotated[
         str | None,
         _files(metavar="REGEX", help="Split names such as park_av1.mp4 by the groups content and condition."),
@@ -128,6 +147,7 @@ def analyze(
     Give a study's folder, or any files of paired comparisons, counts or ratings.
     """
     import analysis
+    from analysis.reading.factors import read_factors
     from analysis.reading.metrics import read_metrics
     from analysis.words import collapsed
 
@@ -166,9 +186,12 @@ def analyze(
         for row in collapsed(f"skipped {row}" for row in votes.attrs["skipped"]):
             warn(row)
 
-    from analysis.report import summary, would_overwrite  # Matplotlib, once the votes are known to read
+    # These load Matplotlib, so they wait until the votes are known to read.
+    from analysis.report.cautions import terminal_lines
+    from analysis.report.views import view_of
+    from analysis.report.writing import would_overwrite
 
-    for path in [*inputs, *filter(None, [metrics])]:
+    for path in [*inputs, *filter(None, [metrics, factors])]:
         if would_overwrite(out, path):
             raise InputError(f"{path}: the results would overwrite this file. Choose another --out.")
     with progress("Fitting") as advance:
@@ -178,11 +201,16 @@ def analyze(
             reference=reference,
             model=model,
             intervals=intervals,
+            margin=margin,
             resamples=resamples,
             seed=seed,
             exclude=exclude or (),
             drop_late=drop_late,
             include_preview=include_preview,
+            drop_quick=drop_quick,
+            unordered=unordered,
+            group_by=group_by,
+            factors=read_factors(factors, encoding=encoding) if factors else None,
             by=by,
             split=split,
             metrics=read_metrics(metrics, encoding=encoding) if metrics else None,
@@ -192,7 +220,7 @@ def analyze(
     report = analysis.write_report(results, out)
     for warning in collapsed(results.warnings):
         warn(warning)
-    for line in summary.terminal_lines(results):
+    for line in terminal_lines(view_of(results)):
         say(line)
     say(f"Report: {report}")
 

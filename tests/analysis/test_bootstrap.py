@@ -8,7 +8,6 @@ from analysis.comparisons.bootstrap import refit
 from analysis.comparisons.fitting import fit
 from analysis.comparisons.models import BRADLEY_TERRY, THURSTONE
 from analysis.comparisons.votes import Votes
-from benchmarks.coverage import coverage, false_differences
 from tests.analysis.panels import counted, panel, win_matrix
 
 
@@ -67,13 +66,3 @@ def test_an_impossible_bootstrap_is_refused_or_left_empty(votes):
     assert analyze(votes).intervals["bootstrap_se"].isna().all()
     with pytest.raises(VotesError, match="bootstrap is not possible"):
         analyze(votes, intervals="bootstrap")
-
-
-def test_intervals_cover_the_truth_under_the_adaptive_design():
-    # The benchmark's thousand studies hold this to 93 to 97%; a hundred can show only a gross fault.
-    assert list(coverage(9, 3, 16, studies=100).mean()) == pytest.approx([0.95, 0.95], abs=0.035)
-
-
-def test_differences_allow_for_observers_own_tastes():
-    rates = false_differences(15, 2, studies=60).mean()
-    assert rates["both"] < 0.08 < rates["wald"]

@@ -11,9 +11,10 @@ from statsmodels.stats.contingency_tables import StratifiedTable
 
 from analysis import VotesError, analyze
 from analysis.comparisons.fitting import penalised_scores
-from analysis.comparisons.screening import screen, side_bias
+from analysis.comparisons.order import side_bias
+from analysis.comparisons.screening import screen
 from analysis.comparisons.votes import Votes
-from benchmarks.coverage import screening
+from analysis.scored import Request
 from tests.analysis.panels import COLUMNS, counted, panel, win_matrix
 
 SIX = {name: -0.8 * at for at, name in enumerate("abcdef")}
@@ -33,19 +34,13 @@ def test_planted_voters_are_flagged_for_the_right_reasons_and_still_count():
     assert results.fits["votes"].max() == len(votes)
 
 
-def test_planted_voters_are_found_under_the_adaptive_design():
-    found = screening(contents=8, span=5, studies=5).mean()
-    assert (found["random"], found["blue"]) == (1, 1)
-    assert found["others"] < 0.01
-
-
 def test_likelihood_is_that_of_a_fit_to_the_others():
     votes = panel(SIX, observers=6)
     expected = []
     for name, own in votes.groupby("observer"):
         scores = penalised_scores(win_matrix(votes[votes["observer"] != name]))
         expected.append(np.sum(win_matrix(own) * np.log(expit(scores[:, None] - scores))) / len(own))
-    assert list(screen(Votes.from_table(votes))["log_likelihood"]) == pytest.approx(expected, abs=1e-4)
+    assert list(screen(votes, Request()).observers["log_likelihood"]) == pytest.approx(expected, abs=1e-4)
 
 
 def test_triads_match_a_count_by_hand():
@@ -58,7 +53,7 @@ def test_triads_match_a_count_by_hand():
             winners = [winner.get(frozenset(pair)) for pair in combinations(triple, 2)]
             expected[name][0] += None not in winners
             expected[name][1] += set(winners) == set(triple)
-    assert screen(Votes.from_table(votes))[["triads", "circular_triads"]].to_numpy().tolist() == [
+    assert screen(votes, Request()).observers[["triads", "circular_triads"]].to_numpy().tolist() == [
         *expected.values()
     ]
 

@@ -12,7 +12,8 @@ from openpyxl import load_workbook
 
 from analysis import StudyInfo, analyze, write_report
 from analysis.context import Complexity, Display
-from analysis.report import canvas, exports, gallery, matrix, methods, page, summary
+from analysis.report import canvas, exports, gallery, methods, page
+from analysis.report.views import view_of
 from tests.analysis.panels import counted, panel
 
 SCRIPT, FORMULA, TEX = "<script>alert(1)</script>", '=SUM(1,"2")', r"$\frac{1}$ & 5%_#~^"
@@ -71,7 +72,7 @@ def report(folder):
 
 def test_the_page_stands_alone_and_its_links_lead_to_files(folder, report):
     images = [each["src"] for tag, each in report.tags if tag == "img"]
-    assert len(images) == 6
+    assert len(images) == 7
     assert all(
         svg_texts(base64.b64decode(each.removeprefix("data:image/svg+xml;base64,"))) for each in images
     )
@@ -84,9 +85,10 @@ def test_the_page_stands_alone_and_its_links_lead_to_files(folder, report):
 def test_it_opens_with_the_simulation_and_then_the_answer(report):
     order = [
         "All 11 observers are simulated",
-        "Head to head",
-        "Scores pooled",
-        "Flagged|stands out",
+        "On these contents",
+        "Means over contents",
+        "No claim rests on it",
+        "Flagged|stands out|too few observers",
         "Frames were late",
         "The method was",
     ]
@@ -101,11 +103,13 @@ def test_names_stay_text_in_the_page(report):
     assert all(name in report.text for name in [*NAMES, *CONTENTS, INFO.title, "@<em>o</em>", "<s>vmaf</s>"])
 
 
-@pytest.mark.parametrize("stem", ["scores-pooled", "scores-together", "scores-by-content", "matrix"])
+@pytest.mark.parametrize(
+    "stem", ["scores-mean", "scores-pooled", "scores-together", "scores-by-content", "matrix"]
+)
 def test_names_stay_text_in_the_figures_which_say_simulated(folder, stem):
     texts = svg_texts((folder / f"{stem}.svg").read_bytes())
     assert {*NAMES, "Includes simulated observers"} <= texts
-    assert set(CONTENTS) <= texts or stem in ("scores-pooled", "matrix")
+    assert set(CONTENTS) <= texts or stem in ("scores-mean", "scores-pooled", "matrix")
     assert b"/Type3" not in (folder / f"{stem}.pdf").read_bytes()
 
 
@@ -133,7 +137,7 @@ def test_the_files_hold_the_notebooks_numbers_and_settings(folder, results):
 
 
 def test_methods_state_what_is_known_and_list_the_rest(results):
-    text = " ".join(methods.paragraphs(results))
+    text = " ".join(methods.paragraphs(view_of(results)))
     for fact in ("3840×2160", "25 frames", "50 Hz", "200 cd/m²", "11 simulated observers", "age: 20 to 31"):
         assert fact in text
     assert "viewing distance" in methods.unstated(results)
@@ -149,34 +153,8 @@ def test_a_later_report_removes_only_its_own_stale_files(tmp_path):
     assert (tmp_path / "mine.csv").read_text() == "kept"
 
 
-@pytest.mark.parametrize(
-    ("pairs", "headline"),
-    [
-        ([("a", "b", 10, 40)], "'b' was preferred, and its lead over 'a' holds."),
-        ([("a", "b", 11, 9)], "'a' scored highest, but no difference between the scores holds."),
-        ([("a", "b", 9, 9)], "'a' and 'b' share the highest score, and no difference holds."),
-        (
-            [("a", "b", 22, 18), ("b", "c", 38, 2)],
-            "'a' scored highest, but the scores do not separate it from 'b'.",
-        ),
-    ],
-)
-def test_the_headline_claims_only_what_holds(pairs, headline):
-    assert summary.findings(analyze(counted(*pairs)))[0].headline == headline
-
-
-def test_the_answer_mentions_a_direct_win_that_the_scores_do_not_show():
-    [finding] = summary.findings(analyze(counted(("a", "b", 17, 3), ("a", "c", 50, 50), ("b", "c", 50, 50))))
-    assert "it does beat 'b'" in finding.detail
-
-
-def matrix_of(results):
-    pool = results._workings.pools[0]
-    return matrix.build(pool, results._workings.scales, results.pairs.query("content == @pool.name"))
-
-
 def test_the_matrix_reads_from_row_to_column():
-    built = matrix_of(analyze(counted(("x", "y", 2, 18), ("x", "z", 14, 6), ("y", "z", 9, 1))))
+    [built], _ = view_of(analyze(counted(("x", "y", 2, 18), ("x", "z", 14, 6), ("y", "z", 9, 1)))).matrices
     assert built.conditions == ["y", "x", "z"]
     marks = [[cell.mark for cell in row] for row in built.cells]
     assert marks == [["-", ">**", "-"], ["<**", "-", ">*"], ["-", "<*", "-"]]
@@ -188,10 +166,8 @@ def test_25_long_names_neither_overlap_nor_leave_a_printed_page():
     ]
     results = analyze(panel(dict.fromkeys(names, 0), observers=2, contents="xy"))
     with canvas.drawing(names):
-        figures = {
-            kind: figure for kind, figure, _ in gallery.figures(results, [matrix_of(results)]) if figure
-        }
-        assert len(figures) == 4
+        figures = {kind: figure for kind, figure, _ in gallery.figures(view_of(results)) if figure}
+        assert len(figures) == 5
         for figure in figures.values():
             renderer = FigureCanvasAgg(figure).get_renderer()
             labels = [text for text in figure.axes[0].texts if text.get_text().replace("\n", "") in names]
@@ -203,5 +179,5 @@ def test_25_long_names_neither_overlap_nor_leave_a_printed_page():
 
 
 def test_characters_without_a_font_are_pointed_out():
-    results = analyze(counted(("a", "b\U0010fff0", 2, 1)))
-    assert "No installed font has \U0010fff0" in page.render(results, {}, [], [], [])
+    view = view_of(analyze(counted(("a", "b\U0010fff0", 2, 1))))
+    assert "No installed font has \U0010fff0" in page.render(view, gallery.pictures(view))

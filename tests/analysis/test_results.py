@@ -13,7 +13,7 @@ def scores_of(results, content):
 
 
 def test_known_scores_are_recovered():
-    scores = analyze(panel(observers=300), reference="source", resamples=0).scores
+    scores = analyze(panel(observers=300), reference="source", intervals="wald", resamples=0).scores
     assert list(scores) == ["content", "condition", "score", "se", "ci_low", "ci_high", "method"]
     assert ((scores["score"] - scores["condition"].map(SCORES)).abs() <= 3 * scores["se"]).all()
     assert list(scores["ci_high"] - scores["ci_low"]) == pytest.approx(list(3.92 * scores["se"]), rel=1e-4)
@@ -24,7 +24,7 @@ def test_a_tie_is_half_a_win_and_the_first_name_stands_at_zero():
 
 
 def test_a_difference_has_walds_p_where_there_are_no_observers():
-    [row] = analyze(counted(("a", "b", 30, 10))).differences.itertuples()
+    [row] = analyze(counted(("a", "b", 30, 10)), unordered=True).differences.itertuples()
     assert row.p == pytest.approx(2 * norm.sf(np.log(3) / np.sqrt(1 / 30 + 1 / 10)))
 
 
@@ -56,7 +56,9 @@ def test_a_study_in_progress_is_pooled_by_its_plan():
 def test_dependence_on_content_is_the_likelihood_ratio_test():
     votes = pd.concat([counted(("a", "b", 30, 10)), counted(("a", "b", 18, 22), content="lake")])
     expected = chi2_contingency([[30, 10], [18, 22]], correction=False, lambda_="log-likelihood").pvalue
-    assert analyze(votes).fits.set_index("content")["p_same_scores"]["(all)"] == pytest.approx(expected)
+    assert analyze(votes, unordered=True).fits.set_index("content")["p_same_scores"][
+        "(all)"
+    ] == pytest.approx(expected)
 
 
 def test_a_content_called_like_the_pool_keeps_its_name():

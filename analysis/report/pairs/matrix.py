@@ -12,8 +12,9 @@ from matplotlib.transforms import Affine2D
 from analysis.comparisons.fitting import penalised_scores
 from analysis.comparisons.pairs import verdicts
 from analysis.comparisons.pooling import Pool
-from analysis.comparisons.scales import Scale
+from analysis.inference.scale import Scale
 from analysis.report import canvas
+from analysis.report.exports import escaped, longtable
 from analysis.words import p_value
 
 MOST_CONDITIONS = 40
@@ -21,6 +22,8 @@ _STARS = {"neither": "", "barnard": "*", "both": "**"}
 _KEY = """> row preferred     < column preferred     = even     - compared 10 times or fewer
 * p < 0.05 by Barnard's test
 ** also by the exact binomial test, after Holm's adjustment"""
+_POOLED = """Counts are pooled, not weighed by content or observer: a star
+does not show that one condition is the better over these contents."""
 # Each mark's class in the page's style sheet, and its fill and ink in the figure.
 LOOKS = {
     ">**": ("win2", canvas.BLUE, "white"),
@@ -49,14 +52,15 @@ class Matrix:
     title: str
     conditions: list[str]  # roughly from the most preferred down
     cells: list[list[Cell]]
+    pooled: bool
 
 
 def build(pool: Pool, scales: list[Scale], pairs: pd.DataFrame) -> Matrix:
     """`pairs` are this pool's rows of the table of pairs."""
     votes = pool.compared
-    own = [scale for scale in scales if scale.pool is pool]
+    own = [scale for scale in scales if scale.group is pool.group]
     order = np.argsort(-penalised_scores(votes.wins()), kind="stable").tolist()
-    if own and own[0].votes is votes:
+    if own and own[0].conditions == votes.conditions:
         order = own[0].ranking
     elif own:  # no one scale ranks them all, so lead with the reference as the paper does
         order.sort(key=lambda at: votes.conditions[at] != own[0].conditions[own[0].reference])
@@ -73,7 +77,7 @@ def build(pool: Pool, scales: list[Scale], pairs: pd.DataFrame) -> Matrix:
         ):
             mark = "-" if verdict == "untested" else "=><"[np.sign(won - lost)] + _STARS[verdict]
             cells[place[row]][place[column]] = Cell(mark, f"{won} to {lost}{tests}")
-    return Matrix(pool.title, list(place), cells)
+    return Matrix(pool.group.title, list(place), cells, pooled=pool.group.kind != "content")
 
 
 def draw(matrix: Matrix) -> Figure:
@@ -82,8 +86,9 @@ def draw(matrix: Matrix) -> Figure:
     points, least = (6, 0.22) if any("\n" in text for text in labels) else (8, 0.17)
     margin = canvas.widest(labels) * points / 8 + 0.42
     cell = max(min(0.32, (canvas.WIDTH - margin - 0.1) / size), least)
-    figure = Figure((max(margin + cell * size + 0.1, 3.9), cell * size + 0.9))
-    figure.text(0.05 / figure.get_figwidth(), 0.2 / figure.get_figheight(), _KEY, size=7, color=canvas.MUTED)
+    key = f"{_KEY}\n{_POOLED}" if matrix.pooled else _KEY
+    figure = Figure((max(margin + cell * size + 0.1, 3.9), cell * size + 0.9 + 0.24 * matrix.pooled))
+    figure.text(0.05 / figure.get_figwidth(), 0.2 / figure.get_figheight(), key, size=7, color=canvas.MUTED)
     axes = canvas.panel(figure, margin, 0.25, cell * size, cell * size)
     axes.set(xlim=(-0.5, size - 0.5), ylim=(size - 0.5, -0.5))
     axes.set_axis_off()
@@ -113,3 +118,17 @@ def draw(matrix: Matrix) -> Figure:
         stamps.set_transform(Affine2D())
         axes.add_collection(stamps, autolim=False)
     return figure
+
+
+def latex(matrix: Matrix) -> str:
+    def mark(text: str) -> str:
+        return "--" if text == "-" else f"${text[0]}^{{{text[1:]}}}$"
+
+    numbers = [str(at + 1) for at in range(len(matrix.conditions))]
+    rows = [
+        [number, escaped(name), *("" if at == row else mark(cell.mark) for at, cell in enumerate(cells))]
+        for row, (number, name, cells) in enumerate(
+            zip(numbers, matrix.conditions, matrix.cells, strict=True)
+        )
+    ]
+    return longtable("rl" + "@{\\,}c" * len(numbers), ["", "", *numbers], rows)

@@ -1,0 +1,61 @@
+"""A fit's errors, observer by observer."""
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.comparisons.fitting import Fit
+from analysis.comparisons.models import Model
+from analysis.comparisons.order import Order, Ordered
+from analysis.comparisons.votes import Votes
+from analysis.inference.estimate import Estimate
+
+_TRUST = 8
+_FEWEST_VOTES = 5  # to a condition; with fewer, Firth's penalty draws the scores together
+
+
+def estimate(votes: Votes, fit: Fit, model: Model, order: Order) -> Estimate:
+    """The scores cleared of this effect of order, with the sandwich estimate of their covariance."""
+    graph, size, firth = Ordered(votes), len(votes.conditions), fit.method == "Firth"
+    graph.pull, scores = order.pull, fit.scores / model.unit
+    scores = graph.fitted(model, scores, firth=firth) if order.pull else scores
+    difference = graph.differences(scores[None])[0]
+    weights = graph.total[0] * model.information(difference)
+    covariance = graph.covariance(weights[None])[0]
+
+    # A tie is half a win, and varies less than a coin's toss between a win and a loss would.
+    chance = model.probability(difference)
+    tossed = graph.total[0] @ (chance * (1 - chance))
+    dispersion = (max(tossed - votes.ties / 4, 0) + 1) / (tossed + 1)
+
+    def by_observer(of_first: Floats, of_second: Floats) -> Floats:
+        cells = len(votes.observers) * size
+        first, second = (votes.observer * size + end for end in (votes.first, votes.second))
+        return (np.bincount(first, of_first, cells) + np.bincount(second, of_second, cells)).reshape(-1, size)
+
+    ones = np.ones(len(votes))
+    slope, counts = (
+        model.derivatives(difference[graph.cell], votes.share, ones, None)[0],
+        by_observer(ones, ones),
+    )
+    # The fit leans towards each observer, and so understates how far they stand from the rest.
+    leverage = np.bincount(
+        votes.observer, (graph.leverages(weights[None]) / np.maximum(graph.total, 1))[0, graph.cell]
+    )
+    directions = np.minimum(np.count_nonzero(counts, axis=1) - 1, np.bincount(votes.observer))
+    influence = (
+        by_observer(slope, -slope) @ covariance / np.sqrt(1 - np.minimum(leverage / directions, 0.9))[:, None]
+    )
+    named = slice(None if votes.has_observers else 0)
+    return Estimate(
+        conditions=votes.conditions,
+        scores=scores * model.unit,
+        unbiased=(scores if firth else graph.fitted(model, scores, firth=True)) * model.unit,
+        covariance=covariance * dispersion * model.unit**2,
+        trust=np.inf if firth else _TRUST,  # where nobody dissents, the observers show no error at all
+        observers=votes.observers[named],
+        influence=influence[named] * model.unit,
+        votes=counts[named],
+        drift=graph.drift(weights) * order.doubt * model.unit,
+        confounded=order.confounded,
+        coarse=2 * len(votes) < _FEWEST_VOTES * size,
+    )

@@ -1,0 +1,154 @@
+"""The pull of the side, or of the order, in which two conditions were shown (Davidson and Beaver 1977)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtr
+
+from analysis.arrays import Floats
+from analysis.comparisons.fitting import RIDGE
+from analysis.comparisons.models import Model
+from analysis.comparisons.newton import Graph, maximise
+from analysis.comparisons.votes import Votes
+from analysis.inference.claims import Test
+from analysis.inference.estimate import FEWEST_OBSERVERS
+
+_TOLERANCE = 0.02  # the last step; what is left after it is a tenth of that, or its square
+_MOST_STEPS = 50
+
+
+class Ordered(Graph):
+    """Each pair twice: with its first condition on side a, then on side b. Side a gains `pull`."""
+
+    def __init__(self, votes: Votes) -> None:
+        first, second, pair = votes.pairs
+        super().__init__(len(votes.conditions), np.tile(first, 2), np.tile(second, 2))
+        self._either_way, self.pull = votes.graph, 0.0
+        self.sides = np.repeat([1.0, -1.0], len(first))
+        self.cell = pair + len(first) * ~votes.first_on_a  # of each vote
+        self.won = np.bincount(self.cell, votes.share, len(self.sides))[None]
+        self.total = np.bincount(self.cell, minlength=len(self.sides))[None].astype(float)
+
+    def differences(self, scores: Floats) -> Floats:
+        return super().differences(scores) + self.pull * self.sides
+
+    def laplacian(self, weights: Floats, ridge: float = 0.0) -> Floats:
+        return self._either_way.laplacian(weights.reshape(len(weights), 2, -1).sum(axis=1), ridge)
+
+    def fitted(self, model: Model, start: Floats, *, firth: bool) -> Floats:
+        return maximise(self, self.won, self.total, model, start=start, firth=firth, tolerance=_TOLERANCE)[0]
+
+    def drift(self, weights: Floats) -> Floats:
+        """How far each score would move if a pull of 1 were taken for the conditions' own doing."""
+        return self.covariance(weights[None])[0] @ (weights * self.sides @ self.incidence)
+
+
+@dataclass(frozen=True)
+class Order:
+    """On the link's scale."""
+
+    pull: float = 0.0  # that the scores are cleared of
+    doubt: float = 0.0  # its standard error
+    confounded: bool = False
+    measured: bool = False  # from pairs that were shown both ways round
+
+
+def records_order(votes: Votes) -> bool:
+    """Not if pairs come both ways round and a never loses: such a file lists the winner first."""
+    return not (_both_ways(votes) and not np.any(votes.share == ~votes.first_on_a))
+
+
+def _both_ways(votes: Votes) -> bool:
+    pair = votes.pairs[2]
+    return bool(np.intersect1d(pair[votes.first_on_a], pair[~votes.first_on_a]).size)
+
+
+def fit_order(contents: Sequence[Votes], starts: Sequence[Floats], model: Model) -> Order:
+    """One pull for all these contents, by Newton's method on the likelihood with their scores profiled out.
+
+    Where no pair was shown both ways round, only the model's shape tells the pull, and the file may simply
+    list its pairs in a fixed order. The scores then stay, and two standard errors reach the other reading.
+    """
+    graphs, scores, pull = [Ordered(votes) for votes in contents], list(starts), 0.0
+    for _ in range(_MOST_STEPS):
+        information, slope, pushes = 0.0, 0.0, []
+        for at, graph in enumerate(graphs):
+            graph.pull = pull
+            scores[at] = graph.fitted(model, scores[at], firth=True)
+            difference = graph.differences(scores[at][None])
+            weights = graph.total * model.information(difference)
+            slopes = model.derivatives(difference, graph.won, graph.total, graph.leverages(weights))[0]
+            own = graph.sides - graph.incidence @ graph.drift(weights[0])  # what no scores can mimic
+            information += weights[0] @ own**2
+            slope += slopes[0] @ own
+            pushes.append((difference[0, graph.cell], own[graph.cell]))
+        if information < 1e-6:
+            return Order(0.0, 1.0, confounded=True)
+        step = (slope - RIDGE * pull) / (information + RIDGE)
+        pull += float(np.clip(step, -1, 1))
+        if abs(step) < _TOLERANCE:
+            break
+
+    variance = 1 / information
+    if all(votes.has_observers for votes in contents):
+        by_observer: dict[str, float] = {}
+        for votes, (difference, own) in zip(contents, pushes, strict=True):
+            push = model.derivatives(difference, votes.share, np.ones(len(votes)), None)[0] * own
+            for name, each in zip(votes.observers, np.bincount(votes.observer, push), strict=True):
+                by_observer[name] = by_observer.get(name, 0) + each
+        variance = max(variance, np.square([*by_observer.values()]).sum() / information**2)
+    if any(map(_both_ways, contents)):
+        return Order(pull, float(np.sqrt(variance)), measured=True)
+    return Order(0.0, float(np.sqrt(variance + (pull / 2) ** 2)))
+
+
+@dataclass(frozen=True)
+class SideBias:
+    """The pull of side a (blue), from the pairs that were shown in both orders."""
+
+    votes_a: int
+    votes_b: int
+    share_a: float  # of the decided votes, that side a would get between equal conditions
+    p: float
+
+    def test(self, content: str) -> Test:
+        return (
+            (content, "side a", "side b", self.p)
+            if self.share_a > 0.5
+            else (content, "side b", "side a", self.p)
+        )
+
+
+def side_bias(votes: Votes) -> SideBias | None:
+    """The Cochran-Mantel-Haenszel test of order against winner, with a stratum per content and pair.
+
+    People have sides of their own, which is no bias of the booth's. So the variance is that between
+    observers wherever it is the larger. None if no pair was shown both ways and won by both conditions.
+    """
+    decided = votes.share != 0.5
+    _, stratum = np.unique(votes.content * len(votes.pairs[0]) + votes.pairs[2], return_inverse=True)
+    cells = np.zeros((stratum.max() + 1, 2, 2))
+    np.add.at(cells, (stratum, votes.first_on_a.astype(int), votes.share.astype(int)), decided)
+    votes_a = int(cells[:, 0, 0].sum() + cells[:, 1, 1].sum())
+    n = np.maximum(cells.sum(axis=(1, 2)), 1)
+    margins = cells.sum(axis=1).prod(axis=1) * cells.sum(axis=2).prod(axis=1)
+    variance, df = np.sum(margins / (n**2 * np.maximum(n - 1, 1))), np.inf
+    if not variance:
+        return None
+    if votes.has_observers and (panel := len(votes.observers)) >= FEWEST_OBSERVERS:
+        on_a, won = cells[:, 1].sum(axis=1) / n, cells[:, :, 1].sum(axis=1) / n
+        # The mean that a vote is set against holds the vote itself, which would hide part of the spread.
+        leaning = (
+            (votes.first_on_a - on_a[stratum])
+            * (votes.share - won[stratum])
+            * (n / np.maximum(n - 1, 1))[stratum]
+        )
+        variance, df = (
+            max(variance, panel * np.var(np.bincount(votes.observer, leaning * decided), ddof=1)),
+            panel - 1,
+        )
+    for_a, for_b = np.sum(cells[:, 0, 0] * cells[:, 1, 1] / n), np.sum(cells[:, 0, 1] * cells[:, 1, 0] / n)
+    share = np.sqrt(for_a) / (np.sqrt(for_a) + np.sqrt(for_b))  # the odds ratio holds the side's pull twice
+    p = 2 * stdtr(df, -abs(for_a - for_b) / np.sqrt(variance))
+    return SideBias(votes_a, int(decided.sum()) - votes_a, float(share), float(p))

@@ -1,0 +1,154 @@
+"""From a table of paired comparisons to scales and tables."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from analysis.arrays import Floats
+from analysis.comparisons import ties
+from analysis.comparisons.bootstrap import FEWEST_OBSERVERS
+from analysis.comparisons.fits import Fitted, fit_pool, fit_row, interval_table, p_alike
+from analysis.comparisons.influence import estimate
+from analysis.comparisons.models import MODELS
+from analysis.comparisons.order import Order, SideBias, fit_order, records_order, side_bias
+from analysis.comparisons.pairs import pair_table
+from analysis.comparisons.pooling import Pool, pools
+from analysis.comparisons.votes import Votes
+from analysis.errors import VotesError
+from analysis.inference.estimate import between
+from analysis.inference.grouping import unused
+from analysis.inference.interactions import p_same_scores
+from analysis.inference.scale import Scale, main_scales, with_means
+from analysis.scored import Request, Scored
+from analysis.words import listed, quoted
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ScoredPairs(Scored):
+    pools: list[Pool]
+    fits: Mapping[str, Fitted]  # by the scale's name
+    biases: Mapping[str, SideBias]  # by the name that a claim of side bias would have
+    side_bias: SideBias | None  # of all votes
+    orders: Mapping[str, Order]  # by the contents' label
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        rows = [
+            fit_row(self.fits[scale.name], p_same_scores(scale), self.orders.get(scale.group.label, Order()))
+            for scale in self.scales
+        ]
+        intervals = interval_table([*self.fits.values()])
+        return {"pairs": pair_table(self.pools), "fits": pd.DataFrame(rows), "intervals": intervals}
+
+    def columns(self) -> dict[str, Floats]:
+        rows = np.concatenate([_difference_columns(scale, self.fits) for scale in self.scales], axis=1)
+        names = "se_wald", "se_bootstrap", "share_a", "share_tie", "share_b", "davidson"
+        return dict(zip(names, rows, strict=True))
+
+
+def _scales(fits: Sequence[Fitted], orders: Mapping[str, Order], intervals: str) -> list[Scale]:
+    def scale(each: Fitted) -> Scale:
+        group, (se, low, high) = each.pool.group, each.interval(intervals)
+        single = group.kind == "content"
+        return Scale(
+            name=each.name,
+            group=group,
+            conditions=each.votes.conditions,
+            reference=each.reference,
+            scores=each.fit.scores,
+            se=se,
+            low=low,
+            high=high,
+            method=each.fit.method,
+            estimate=estimate(each.votes, each.fit, each.model, orders[group.label]) if single else None,
+            p_alike=p_alike(each, fits),
+        )
+
+    return with_means([scale(each) for each in fits])
+
+
+def _orders(fits: Sequence[Fitted], recorded: bool) -> dict[str, Order]:
+    """The effect of order for each label of contents, as these are often arms of their own."""
+    contents: dict[str, list[Fitted]] = {}
+    for each in (each for each in fits if each.pool.group.kind == "content"):
+        contents.setdefault(each.pool.group.label, []).append(each)
+    model = fits[0].model
+    return {
+        label: fit_order([each.votes for each in own], [each.fit.scores / model.unit for each in own], model)
+        if recorded
+        else Order()
+        for label, own in contents.items()
+    }
+
+
+def _shares(scale: Scale, fits: Mapping[str, Fitted]) -> Floats:
+    """For every two conditions: a's fitted wins, ties and losses, as a mean over the contents."""
+    i, j = np.triu_indices(len(scale.conditions), 1)
+    shares = []
+    for each in (fits[part.name] for part in scale.parts or [scale]):
+        at = np.searchsorted(each.votes.conditions, scale.conditions)
+        if each.davidson:
+            scores = each.davidson.scores[at]
+            shares.append(ties.shares(scores[i] - scores[j], each.davidson.nu))
+        else:
+            won = each.model.probability((each.fit.scores[at[i]] - each.fit.scores[at[j]]) / each.model.unit)
+            shares.append(np.array([won, np.zeros(len(won)), 1 - won]))
+    return np.mean(shares, axis=0)
+
+
+def _difference_columns(scale: Scale, fits: Mapping[str, Fitted]) -> Floats:
+    each, (i, j) = fits[scale.name], np.triu_indices(len(scale.conditions), 1)
+    errors = [np.sqrt(between(each.covariance(kind), i, j)) for kind in ("wald", "bootstrap")]
+    davidson = each.davidson.scores[i] - each.davidson.scores[j] if each.davidson else i * np.nan
+    return np.array([*errors, *_shares(scale, fits), davidson])
+
+
+def _notes(fits: Sequence[Fitted], orders: Mapping[str, Order]) -> list[str]:
+    firth = [each.name for each in fits if each.fit.method == "Firth"]
+    notes = [
+        f"Firth's penalty was used for {listed(firth)}: some conditions there never lost, or never won, "
+        "against the rest, which leaves maximum likelihood without a finite answer."
+    ] * bool(firth)
+    if any(order.doubt and not (order.measured or order.confounded) for order in orders.values()):
+        notes.append(
+            "No pair comes both ways round, so the claims leave room for an effect of order. If "
+            "the order was "
+            "varied and the file does not record it, --unordered gives sharper ones."
+        )
+    return notes
+
+
+def score(table: pd.DataFrame, request: Request) -> ScoredPairs:
+    votes = Votes.from_table(table)
+    found, fits = pools(votes, request.planned, request.labels), list[Fitted]()
+    for done, pool in enumerate(found, 1):
+        fits += fit_pool(pool, request, votes.contents)
+        request.progress(done, len(found))
+    unresampled = [each.name for each in fits if each.resampled is None]
+    if request.intervals == "bootstrap" and unresampled:
+        raise VotesError(
+            f"--intervals bootstrap is not possible for {quoted(unresampled, 5)}. It needs "
+            f"resamples, at least {FEWEST_OBSERVERS} named observers, and links between conditions that do "
+            "not rest on one or two of them."
+        )
+
+    recorded = not request.unordered and records_order(votes)
+    orders = _orders(fits, recorded)
+    scales, named = _scales(fits, orders, request.intervals), {each.name: each for each in fits}
+    overall = None if request.unordered else side_bias(votes)
+    biases = {unused("(all)", filter(None, votes.contents)): overall}
+    if len(orders) > 1:
+        biases = {scale.name: side_bias(named[scale.name].votes) for scale in main_scales(scales)}
+    tested = {name: bias for name, bias in biases.items() if bias and recorded}
+    return ScoredPairs(
+        scales=scales,
+        axis=MODELS[request.model].axis,
+        sides=[bias.test(name) for name, bias in tested.items()],
+        notes=_notes(fits, orders),
+        pools=found,
+        fits=named,
+        orders=orders,
+        biases=tested,
+        side_bias=overall,
+    )

@@ -1,0 +1,1 @@
+"""From scores to claims, in the same way for pairs and for ratings."""

@@ -1,0 +1,83 @@
+"""All that the answer asserts, as rows. Each kind is one family under Holm's adjustment."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from analysis.arrays import Floats
+from analysis.inference.interactions import p_same_for_both, p_same_in_both
+from analysis.inference.scale import Scale
+from analysis.inference.significance import ALPHA, holm
+
+COLUMNS = ["content", "kind", "a", "b", "p"]
+BETTER, IN_GENERAL, EQUIVALENT = "better", "better-in-general", "equivalent"
+DEPENDS, SIDE_BIAS, GROUPS_DIFFER = "depends-on-content", "side-bias", "groups-differ"
+
+Test = tuple[str, str, str, float]  # content, a, b and p
+
+
+def holding(kind: str, *families: Sequence[Test]) -> pd.DataFrame:
+    """The tests that hold. Several families share the 5% equally."""
+    made = [family for family in families if not all(np.isnan(p) for *_, p in family)]
+    rows = [
+        (content, kind, a, b, p)
+        for family in made
+        for (content, a, b, _), p in zip(family, holm([p for *_, p in family]) * len(made), strict=True)
+        if p < ALPHA
+    ]
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def of_differences(main: Sequence[Scale], differences: pd.DataFrame) -> pd.DataFrame:
+    table = differences[differences["content"].isin([scale.name for scale in main])]
+    content, a, b = (table[name].to_numpy() for name in ("content", "a", "b"))
+    ahead = table["estimate"].to_numpy() >= 0
+    better, worse = np.where(ahead, a, b), np.where(ahead, b, a)
+    columns = {BETTER: "p_holm", IN_GENERAL: "p_general_holm", EQUIVALENT: "p_equivalent_holm"}
+    rows = [
+        (content[at], kind, better[at], worse[at], p[at])
+        for kind, p in ((kind, table[name].to_numpy()) for kind, name in columns.items())
+        for at in np.flatnonzero(p < ALPHA)
+    ]
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _by_pair(name: str, conditions: Sequence[str], p: Floats) -> list[Test]:
+    return [(name, a, b, each) for (a, b), each in zip(combinations(conditions, 2), p, strict=True)]
+
+
+def observer_group_tests(main: Sequence[Scale], in_second: Mapping[str, bool]) -> list[Test]:
+    return [
+        test
+        for scale in main
+        if scale.estimate and scale.estimate.observers
+        for test in _by_pair(scale.name, scale.conditions, p_same_for_both(scale.estimate, in_second))
+    ]
+
+
+def content_group_tests(main: Sequence[Scale], everything: str) -> list[Test]:
+    """A difference that holds in one group and not in another need not differ between them. This asks.
+
+    With more than two groups, a pair's p is that of the two furthest apart, after Bonferroni.
+    """
+    alike: dict[tuple[str, ...], list[Scale]] = {}
+    for scale in (scale for scale in main if scale.group.label):
+        alike.setdefault(tuple(scale.conditions), []).append(scale)
+    tests = []
+    for conditions, scales in alike.items():
+        p = [
+            p_same_in_both(one.estimate, other.estimate)
+            for one, other in combinations(scales, 2)
+            if one.estimate and other.estimate and one.group.label != other.group.label
+        ]
+        tests += _by_pair(everything, conditions, np.minimum(np.fmin.reduce(p) * len(p), 1)) if p else []
+    return tests
+
+
+def joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    filled = [table for table in tables if len(table)]
+    return (
+        pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=COLUMNS).astype({"p": float})
+    )

@@ -1,0 +1,73 @@
+"""Do the scores depend on the content, on a group of contents, or on a group of observers?"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import fdtrc
+
+from analysis.arrays import Floats
+from analysis.inference.estimate import Estimate, between, combined, less, seats
+from analysis.inference.scale import Scale
+from analysis.inference.significance import Measured
+
+_MOST_CLUSTERS = 400  # a larger panel is dealt into this many, which are as independent as its observers
+
+
+def p_same_scores(scale: Scale) -> float:
+    """The contents' scatter about their mean, against what the observers' own scatter would give.
+
+    This is the repeated-measures F-test of content by condition, with Huynh and Feldt's degrees of freedom.
+    It is never less than the model's own test, which is all there is where observers are unknown.
+    """
+    mean = scale.estimate
+    if mean is None or not mean.parts or mean.confounded:
+        return np.nan
+    if not mean.allows_for_observers:
+        return scale.p_alike
+    size, count = len(mean.conditions), len(mean.parts)
+    contrasts = np.eye(size)[:, 1:] - np.eye(size)[:, :1]
+    variances, axes = np.linalg.eigh(contrasts.T @ mean.covariance @ contrasts)
+    whiten = contrasts @ axes / np.sqrt(np.maximum(variances, 1e-12))
+    clusters = min(len(mean.observers), _MOST_CLUSTERS)
+    products, scatter = np.zeros((clusters, clusters)), 0.0
+    whole = np.zeros((clusters, size - 1))
+    for part, rows in zip(mean.parts, seats(mean.parts)[1], strict=True):
+        influence = np.zeros_like(whole)
+        np.add.at(influence, rows % clusters, part.influence @ whiten)
+        products += influence @ influence.T
+        whole += influence
+        scatter += np.square((part.unbiased - mean.scores) @ whiten).sum()
+    products -= whole @ whole.T / count
+    if (expected := np.trace(products)) < 1e-9:  # all observers voted alike
+        return scale.p_alike
+    seen = expected**2 / np.square(products).sum()
+    df = np.clip((clusters * seen - 2) / max(clusters - 1 - seen, 1e-9), 1, (count - 1) * (size - 1))
+    return float(np.fmax(fdtrc(df, df * (clusters - 1), scatter / expected), scale.p_alike))
+
+
+def p_same_in_both(one: Estimate, other: Estimate) -> Floats:
+    """For every two conditions: is their difference the same in two groups of contents?"""
+    return combined([one, other], [1, -1]).difference(*np.triu_indices(len(one.conditions), 1)).p()
+
+
+def p_same_for_both(estimate: Estimate, in_second: Mapping[str, bool]) -> Floats:
+    """For every two conditions: do two groups of observers pull their difference the same way?
+
+    An influence is a departure from the scores on the trials that an observer had, so it does not matter
+    that an adaptive design gave the groups different ones. This is Welch's test on the influences. Neither
+    group's variance is taken below the model's, which keeps a few who happen to agree from looking certain.
+    """
+    i, j = np.triu_indices(len(estimate.conditions), 1)
+    side = np.array([in_second.get(name, -1) for name in estimate.observers])
+    groups = [estimate.influence[side == value] for value in (0, 1)]
+    sizes = np.array([len(group) for group in groups])
+    if sizes.min() < 2:
+        return np.full(len(i), np.nan)
+
+    least = between(estimate.covariance, i, j) / len(side)
+    variance = sum(
+        np.maximum(between(np.cov(each, rowvar=False), i, j), least) / len(each) for each in groups
+    )
+    df = np.sum(1 / sizes) ** 2 / np.sum(1 / (sizes**2 * (sizes - 1)))
+    gap = less(groups[0].mean(axis=0) - groups[1].mean(axis=0), i, j).round(12)
+    return Measured(gap, np.sqrt(variance), np.full(len(i), df)).p()

@@ -1,0 +1,50 @@
+"""Student's t on summary figures, and Holm's adjustment, by statsmodels."""
+
+import gc
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from statsmodels.stats.multitest import multipletests
+from statsmodels.stats.weightstats import _tconfint_generic, _tstat_generic  # documented, despite the names
+
+from analysis.arrays import Floats
+
+ALPHA = 0.05
+_SMALLEST_SE = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """Values with their standard errors and degrees of freedom. NaN marks what cannot be known."""
+
+    value: Floats
+    se: Floats
+    df: Floats
+
+    def _p(self, alternative: str, against: float) -> Floats:
+        se = np.maximum(self.se, _SMALLEST_SE)
+        return _tstat_generic(self.value, against, se, self.df, alternative)[1]
+
+    def p(self) -> Floats:
+        """Two-sided, against 0."""
+        return self._p("two-sided", 0)
+
+    def p_within(self, margin: float) -> Floats:
+        """Two one-sided tests, against a value of the margin's size or more."""
+        return np.maximum(self._p("larger", -margin), self._p("smaller", margin))
+
+    def interval(self) -> tuple[Floats, Floats]:
+        return _tconfint_generic(self.value, self.se, self.df, ALPHA, "two-sided")
+
+
+def holm(p: ArrayLike) -> Floats:
+    """Adjusted for all the tests that were made. NaN marks one that was not, and stays."""
+    adjusted = np.array(p, dtype=float)
+    if (made := ~np.isnan(adjusted)).any():
+        gc.freeze()  # statsmodels collects garbage at each call: minutes, for a table of many contents
+        try:
+            adjusted[made] = multipletests(adjusted[made], method="holm")[1]
+        finally:
+            gc.unfreeze()
+    return adjusted

@@ -1,0 +1,78 @@
+"""What a reader of the answer alone should still know, and the answer as the terminal gives it."""
+
+from collections.abc import Iterator
+
+from analysis.inference.claims import SIDE_BIAS
+from analysis.inference.estimate import FEWEST_CONTENTS, FEWEST_OBSERVERS
+from analysis.report import panel
+from analysis.report.answer import MOST_FINDINGS, findings
+from analysis.report.view import View
+from analysis.words import counted, listed, p_value
+
+
+def side_bias(view: View) -> Iterator[str]:
+    titles = {scale.name: scale.title for scale in view.results._workings.kept.main if scale.group.label}
+    for claim in view.results.claims[view.results.claims["kind"] == SIDE_BIAS].itertuples():
+        where = f" in {titles[claim.content]}" if claim.content in titles else ""
+        yield (
+            f"Observers favoured {claim.a}{where} "
+            f"({p_value(claim.p)}){view.side_bias(claim.content, claim.a)}. "
+            "The differences allow for that."
+        )
+
+
+def comparisons(view: View) -> Iterator[str]:
+    """Between groups of observers, and between groups of contents."""
+    kept = view.results._workings.kept
+    for cohorts, claims in kept.cohorts:
+        yield panel.groups(cohorts, claims)
+    if kept.contrast is not None:
+        pairs = [f"'{row.a}' against '{row.b}' ({p_value(row.p)})" for row in kept.contrast.itertuples()]
+        yield (
+            f"The groups of contents differ on {listed(pairs, 3)}."
+            if pairs
+            else "No difference between the groups of contents holds."
+        )
+
+
+def cautions(view: View) -> Iterator[str]:
+    results, workings = view.results, view.results._workings
+    main = workings.kept.main
+    if len(main) > MOST_FINDINGS:
+        yield (
+            f"{counted(len(main) - MOST_FINDINGS, 'further scale')} can be found in claims.csv and "
+            "scores.csv."
+        )
+    if singles := [scale.title for scale in main if not scale.parts]:
+        which = "One content is" if len(main) == 1 else f"{listed(singles, 3)}: a content alone is"
+        yield (
+            f"{which} too few to speak of other contents. That takes {FEWEST_CONTENTS} with the "
+            "same conditions."
+        )
+    if not all(scale.estimate and scale.estimate.allows_for_observers for scale in main):
+        yield (
+            f"Without {FEWEST_OBSERVERS} named observers, every vote is taken as independent. Where "
+            "one person gave "
+            "several, the intervals are too narrow and the claims too sure for other people."
+        )
+    yield from side_bias(view)
+    if results.observers is not None and (flagged := panel.flagged(view, counting=True)):
+        yield f"Screening flags {listed(flagged, 6)}, whose votes still count."
+    if workings.everyone:
+        yield panel.exclusion(results)
+    if results.quick_votes is not None and not results.settings["drop_quick"]:
+        yield panel.quickness(results)
+    if results.late_trials is not None and len(results.late_trials) and not results.settings["drop_late"]:
+        yield panel.timing(results)
+    yield from results.notes
+
+
+def terminal_lines(view: View) -> Iterator[str]:
+    for finding in findings(view):
+        yield f"{finding.scale.title}: {finding.headline}"
+        if finding.here:
+            yield f"  {finding.here}"
+        if finding.in_general:
+            yield f"  On contents like these: {finding.in_general}"
+    yield from comparisons(view)
+    yield from cautions(view)

@@ -1,0 +1,201 @@
+"""The report's words and figures for paired comparisons."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from analysis.comparisons.models import MODELS
+from analysis.comparisons.pairs import FEWEST_COMPARISONS, verdicts
+from analysis.comparisons.pooling import widest
+from analysis.comparisons.scoring import ScoredPairs
+from analysis.report import methods
+from analysis.report.canvas import Picture
+from analysis.report.pairs import figures, matrix
+from analysis.report.score_figures import MOST_SCALES
+from analysis.report.view import Drawn, View
+from analysis.words import counted, listed, p_value
+
+_MOST_MAIN_MATRICES = 3
+
+
+def _percent(share: float) -> str:
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
+
+
+class PairsView(View):
+    title, method, template, section = "Paired comparison", "paired comparison", "pairs.html", "Pairs"
+    wins, pooled_apart = "was preferred", True
+    screening = "leave-one-out likelihood, circular triads, side preference and ties"
+    reasons: ClassVar = {
+        "likelihood": "disagrees with the others",
+        "triads": "often votes in circles",
+        "side": "favours one side",
+        "ties": "never chooses",
+    }
+
+    @property
+    def scored(self) -> ScoredPairs:
+        scored = self.results._workings.kept.scored
+        assert isinstance(scored, ScoredPairs)
+        return scored
+
+    @cached_property
+    def _has_ties(self) -> bool:
+        return any(pool.compared.ties for pool in self.scored.pools)
+
+    def reading_scores(self) -> str:
+        halved = ", with ties counted as half" * self._has_ties
+        if self.results.settings["model"] == "thurstone":
+            return f"Higher is preferred. A lead of 1 JOD means 75% of the votes, and 2 JOD 91%{halved}."
+        return f"Higher is preferred. A lead of 1 means 73% of the votes, and a lead of 2 means 88%{halved}."
+
+    def size(self, difference: float) -> str:
+        model = MODELS[self.results._workings.request.model]
+        share = min(round(100 * model.probability(np.array([difference / model.unit]))[0]), 99)
+        return f"a split of {share} to {100 - share}" + " with the ties shared out" * self._has_ties
+
+    def lead(self, row: Any, first: bool) -> str:
+        won, lost = (row.share_a, row.share_b) if first else (row.share_b, row.share_a)
+        if not row.share_tie:
+            return f"by the fitted scores it wins {_percent(won)} of their votes"
+        return (
+            f"it wins {_percent(won)} of their votes, ties {_percent(row.share_tie)} and loses "
+            f"{_percent(lost)}"
+        )
+
+    def side_bias(self, content: str, side: str) -> str:
+        share = self.scored.biases[content].share_a
+        which = "blue, left or first" if side == "side a" else "green, right or second"
+        decided = "decided " * self._has_ties
+        return (
+            f": between equal conditions, the {which} clip would get {max(share, 1 - share):.0%} of the "
+            f"{decided}votes"
+        )
+
+    def sides(self) -> str:
+        bias = self.scored.side_bias
+        if bias is None:
+            return (
+                "Side bias cannot be tested: that needs pairs shown in both orders and won by both "
+                "conditions."
+            )
+        if not bias.votes_b:
+            return "Every vote went to side a. Unless the file lists the winner first, something is wrong."
+        return (
+            f"Side a (blue) got {bias.votes_a:,} votes and side b {bias.votes_b:,}. Between equal "
+            "conditions, side a "
+            f"would get {bias.share_a:.1%} of the decided votes ({p_value(bias.p)}, allowing for "
+            "observers where named)."
+        )
+
+    def direct_tests(self) -> str:
+        pairs = self.results.pairs
+        assert pairs is not None
+        singles = [pool.name for pool in self.scored.pools if pool.group.kind == "content"]
+        count = Counter(verdicts(pairs[pairs["content"].isin(singles)]))
+        tested, often = (
+            count.total() - count["untested"],
+            f"compared more than {FEWEST_COMPARISONS - 1} times",
+        )
+        if not tested:
+            return f"On no content was a pair {often}."
+        return (
+            f"Content by content, {counted(tested, 'pair')} {'was' if tested == 1 else 'were'} {often}: "
+            f"{count['both']:,} passed both tests, and {count['barnard']:,} only Barnard's."
+        )
+
+    @cached_property
+    def matrices(self) -> tuple[list[matrix.Matrix], list[matrix.Matrix]]:
+        """Those that the report shows openly and as figures, and those that it folds away."""
+        assert self.results.pairs is not None
+        main, pairs = widest(self.scored.pools)[:_MOST_MAIN_MATRICES], self.results.pairs.groupby("content")
+        pools = [*main, *(pool for pool in self.scored.pools if pool not in main)]
+        pools = [pool for pool in pools if len(pool.compared.conditions) <= matrix.MOST_CONDITIONS]
+        built = {
+            pool: matrix.build(pool, self.scored.scales, pairs.get_group(pool.name))
+            for pool in pools[:MOST_SCALES]
+        }
+        return [built.pop(pool) for pool in main if pool in built], list(built.values())
+
+    def figures(self) -> Iterator[Drawn]:
+        for each in self.matrices[0]:
+            yield "matrix", matrix.draw(each), each.title
+        if self.results.metric_performance is not None:
+            caption = "How well each metric predicts the votes. Lines start at chance, and 1 is perfect."
+            yield "metric-performance", figures.metrics(self.results.metric_performance), caption
+        if self.results.observers is not None:
+            caption = (
+                "Each mark is an observer, and crosses are flagged. Dashed lines show voting by a "
+                "coin's toss."
+            )
+            yield "observers", figures.observers(self.results.observers), caption
+
+    def files(self, pictures: Mapping[str, Sequence[Picture]]) -> dict[str, bytes]:
+        drawn = zip(pictures.get("matrix", []), self.matrices[0], strict=True)
+        return {f"{picture.stem}.tex": matrix.latex(each).encode() for picture, each in drawn}
+
+    def procedure(self) -> Iterator[str]:
+        info = self.results._workings.info
+        yield from methods.layout(info, "The two stimuli of a pair")
+        yield from methods.question(info)
+        rules = [
+            (info.ties_allowed, "could answer “no preference”", "had to choose"),
+            (info.replay_allowed, "could replay a pair", "saw each pair once"),
+            (info.early_votes_allowed, "could vote before it ended", "voted after it had ended"),
+        ]
+        if stated := [yes if allowed else no for allowed, yes, no in rules if allowed is not None]:
+            yield f"They {listed(stated)}."
+        yield from methods.design(info)
+
+    def statistics(self) -> Iterator[str]:
+        settings, scales = self.results.settings, self.scored.scales
+        unit = (
+            "in JOD units (1 JOD is a 75% preference)"
+            if settings["model"] == "thurstone"
+            else "in natural-log odds"
+        )
+        zeros = {scale.conditions[scale.reference] for scale in scales}
+        zero = f"{zeros.pop()} at 0" if len(zeros) == 1 else "each scale's reference at 0"
+        model = MODELS[self.results._workings.request.model]
+        yield f"{model.title} scores, {unit} with {zero}, were fitted to each content by maximum likelihood."
+        if firth := sum(scale.method == "Firth" for scale in scales):
+            yield (
+                f"Firth's penalty was used in {firth} of {counted(len(scales), 'fit')}, for want of a "
+                "finite estimate."
+            )
+        if any(scale.parts for scale in scales):
+            yield (
+                "Scores over several contents are means of the contents' own, each with Firth's "
+                "correction of bias."
+            )
+        if self._has_ties:
+            yield (
+                "A tie counted half a win each way in the scores, and not at all in the exact "
+                "tests; shares of "
+                "wins, ties and losses are from Davidson's model."
+            )
+        orders = self.scored.orders.values()
+        if any(order.measured for order in orders):
+            yield "Differences were cleared of the effect of side or order, after Davidson and Beaver."
+        elif any(order.confounded for order in orders):
+            yield "Each pair was shown in one order only, and the effect of that could not be estimated."
+        elif any(order.doubt for order in orders):
+            yield (
+                "Each pair was listed in one order only, so the errors of differences include a "
+                "possible effect of order."
+            )
+        if settings["intervals"] == "bootstrap":
+            yield (
+                f"The scores' 95% intervals are from a bootstrap over observers ({settings['resamples']:,} "
+                f"resamples, seed {settings['seed']})."
+            )
+        elif settings["intervals"] == "wald":
+            yield "The scores' 95% intervals are Wald intervals, which take every vote as independent."
+        yield (
+            f"Pairs compared more than {FEWEST_COMPARISONS - 1} times are also tabulated with Barnard's "
+            "test on the table [[a, b], [b, a]] and with the exact binomial test under Holm's adjustment, "
+            "both two-sided."
+        )

@@ -1,0 +1,67 @@
+"""Writing the results: tables, figures and the report."""
+
+import json
+from contextlib import suppress
+from dataclasses import fields
+from importlib.metadata import version
+from pathlib import Path
+
+from analysis.errors import VotesError
+from analysis.report import exports, gallery, page
+from analysis.report.views import view_of
+from analysis.results import Results
+from analysis.tables import replacing, write_csv
+
+RECORD = "analysis.json"
+_FORMAT = 1
+
+
+def _earlier_files(folder: Path) -> list[str]:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
+        if record["format"] == _FORMAT:
+            return list(record["files"])
+    return []
+
+
+def would_overwrite(folder: Path, path: Path) -> bool:
+    """Whether a report in this folder could take the place of this file."""
+    names = ["tables.xlsx", *(f"{field.name}.csv" for field in fields(Results))]
+    return path.is_file() and any((folder / name).exists() and path.samefile(folder / name) for name in names)
+
+
+def write_report(results: Results, folder: Path | str) -> Path:
+    """Write report.html, with every table as CSV and LaTeX and every figure as SVG and PDF beside it.
+
+    What an earlier report in this folder wrote and this one does not is removed, so that no stale table
+    is taken for a result. Returns the path of report.html.
+
+    >>> write_report(analyze(read_votes("votes.csv")), "report")  # doctest: +SKIP
+    """
+    folder = Path(folder)
+    if folder.exists() and not folder.is_dir():
+        raise VotesError(f"{folder} is a file. Name a folder for the report.")
+    folder.mkdir(parents=True, exist_ok=True)
+    tables = results.tables
+    view = view_of(results)
+    pictures = gallery.pictures(view)
+
+    files = {f"{name}.tex": exports.latex(table).encode() for name, table in tables.items()}
+    for picture in (picture for kind in pictures.values() for picture in kind):
+        files |= {f"{picture.stem}.svg": picture.svg, f"{picture.stem}.pdf": picture.pdf}
+    files |= view.files(pictures)
+    files["tables.xlsx"] = exports.workbook(tables)
+    files["report.html"] = page.render(view, pictures).encode()
+    names = sorted([*files, *(f"{name}.csv" for name in tables)])
+    record = {"format": _FORMAT, "pairlab": version("pairlab"), "settings": results.settings, "files": names}
+    files[RECORD] = json.dumps(record, indent=2, default=str).encode()
+
+    earlier = _earlier_files(folder)
+    for path in [path for path in folder.iterdir() if path.name in earlier and path.name not in names]:
+        path.unlink()
+    for name, table in tables.items():
+        write_csv(table, folder / f"{name}.csv")
+    for name, data in files.items():
+        with replacing(folder / name) as temporary:
+            temporary.write_bytes(data)
+    return folder / "report.html"

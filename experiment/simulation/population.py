@@ -1,0 +1,65 @@
+"""How simulated observers differ from each other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from analysis.arrays import Floats
+
+
+@dataclass(frozen=True)
+class People:
+    """Some observers. The leading axes of all arrays count them."""
+
+    scores: Floats  # their own, by content and condition
+    pull: Floats  # towards side a
+    lapse: Floats  # the share of trials that they answer at random
+
+    def chance(self, lead: Floats) -> Floats:
+        """That side a is chosen, where it leads by so much on the observer's own scores."""
+        trials = (..., *[None] * (np.ndim(lead) - np.ndim(self.pull)))
+        return self.lapse[trials] / 2 + (1 - self.lapse[trials]) * expit(lead + self.pull[trials])
+
+
+@dataclass(frozen=True)
+class Population:
+    """Standard deviations on the natural-log scale of scores. All 0 is a panel of identical observers."""
+
+    keenness: float = 0.0  # of the logarithm of a factor on the true scores
+    taste: float = 0.0  # for a condition, on every content
+    local: float = 0.0  # for one stimulus
+    side: float = 0.0
+    lapse: float = 0.0  # the mean of an exponential distribution
+
+    def draw(self, truth: Floats, rng: np.random.Generator) -> People:
+        """One observer for each table of true scores by content and condition."""
+        *count, _, conditions = truth.shape
+        scores = np.exp(rng.normal(0, self.keenness, (*count, 1, 1))) * truth
+        scores += rng.normal(0, self.taste, (*count, 1, conditions)) + rng.normal(0, self.local, truth.shape)
+        return People(
+            scores, rng.normal(0, self.side, count), np.minimum(rng.exponential(self.lapse, count), 1)
+        )
+
+    def share(self, lead: Floats) -> Floats:
+        """Of all such observers' votes, that go to a condition with this true lead."""
+        nodes, weights = np.polynomial.hermite_e.hermegauss(9)
+        spread = np.sqrt(2 * self.taste**2 + 2 * self.local**2 + self.side**2)
+        grid = np.linspace(-40, 40, 4001)
+        leads = grid[:, None, None] * np.exp(self.keenness * nodes)[:, None] + spread * nodes
+        attentive = expit(leads) @ weights @ weights / weights.sum() ** 2
+        return self.lapse / 2 + (1 - self.lapse) * np.interp(lead, grid, attentive)
+
+    @property
+    def blur(self) -> float:
+        """Differing tastes draw a panel's scores together. This is the factor, for a lead of 1."""
+        share = self.share(np.ones(1))[0]
+        return float(np.log(share / (1 - share)))
+
+
+IDEAL = Population()
+# Its standard errors are 1.2 times Wald's for one content and 1.5 times pooled. Real panels have 1.2 to 2.2
+# pooled.
+REALISTIC = Population(keenness=0.3, taste=0.55, local=0.75, side=0.3, lapse=0.04)
+POPULATIONS = {"ideal": IDEAL, "realistic": REALISTIC}
+CONTENT_SPREAD = 0.8  # of a condition's score between contents; real studies have 0.3 to 1.2
