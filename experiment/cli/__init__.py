@@ -20,6 +20,7 @@ from experiment.cli import (
     run,
     simulate,
     train,
+    view,
     votes,
 )
 from experiment.cli.terminal import say_error
@@ -35,6 +36,7 @@ app = typer.Typer(
 app.command(cls=demo.DemoCommand)(demo.demo)
 app.command()(init.init)
 app.command()(build.build)
+app.command()(view.view)
 app.command()(check.check)
 app.command()(run.run)
 app.command()(votes.status)
