@@ -55,7 +55,8 @@ def estimate(votes: Votes, fit: Fit, model: Model, order: Order) -> Estimate:
         observers=votes.observers[named],
         influence=influence[named] * model.unit,
         votes=counts[named],
-        drift=graph.drift(weights) * order.doubt * model.unit,
+        # A pull that was not measured must not pass for a lead, and so counts as among equal conditions.
+        drift=graph.drift(weights if order.measured else graph.total[0]) * order.doubt * model.unit,
         confounded=order.confounded,
         coarse=2 * len(votes) < _FEWEST_VOTES * size,
     )

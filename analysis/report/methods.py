@@ -159,6 +159,8 @@ def _equipment(info: StudyInfo) -> Iterator[str]:
     if info.bits:
         transfer = f", for a display set to {info.transfer.upper()}" if info.transfer else ""
         yield f"The lab's window had {info.bits} bits a colour{transfer}."
+    if info.transfer in ("pq", "hlg"):
+        yield "Code values were sent unchanged, with text at graphics white (ITU-R BT.2408)."
     yield from info.methods
     for name, value in info.lab.items():
         what = LAB_FACTS.get(name, name.replace("_", " "))
@@ -234,6 +236,8 @@ def _screening(view: View) -> Iterator[str]:
         )
     if results.settings["drop_late"] and results.late_trials is not None:
         yield f"Trials with late or dropped frames ({len(results.late_trials):,}) were left out."
+    if interruptions := panel.interruptions(results):
+        yield interruptions
     if results.quick_votes is not None:
         fate = "left out" if results.settings["drop_quick"] else "kept"
         yield f"Votes within {QUICK_SECONDS} s ({len(results.quick_votes):,}) were {fate}."
