@@ -20,7 +20,8 @@ def _address(text: str) -> str:
 
 
 Address = Annotated[Words, AfterValidator(_address)]
-Choice = Annotated[str, Field(min_length=1, max_length=200)]
+Line = Annotated[str, Field(max_length=200, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
+Choice = Annotated[Line, Field(min_length=1)]
 
 
 class Question(Table):
@@ -68,6 +69,10 @@ class WebText(Table):
         "This study needs a screen of at least {needed} pixels, and yours has {found}. Its pictures must not "
         "be scaled. Please open the link on a larger screen."
     )
+    slow: Words = (
+        "This study shows {needed} pictures a second, and your screen only {found}. Please turn off any "
+        "battery saver and load the page again, or use another screen."
+    )
     browser: Words = (
         "This browser cannot show the pictures exactly. Please open the link in a current Chrome, Edge or "
         "Firefox, on a computer with graphics acceleration turned on."
@@ -90,7 +95,7 @@ class WebText(Table):
 
 class Web(Table):
     crop: SizeText | None = None
-    quality: int = Field(default=0, ge=0, le=8)  # VP9's quantiser, where 0 is lossless
+    quality: int = Field(default=0, ge=0, le=6)  # VP9's quantiser, where 0 is lossless
     address: Address | None = None
     invitations: int | None = Field(default=None, ge=1, le=10_000)
     limit: int | None = Field(default=None, ge=1)

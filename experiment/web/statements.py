@@ -21,8 +21,8 @@ def picture_words(facts: Mapping[str, Any]) -> str:
     """From what a session's display holds under "web"."""
     if loss := facts["loss"]:
         coding = (
-            f"coded with VP9 at quantiser {facts['quality']} (lowest PSNR of a stimulus {loss['psnr_db']:.1f} dB, "
-            f"largest error of a sample {loss['largest_error']:g} of 255)"
+            f"coded with VP9 at quantiser {facts['quality']} (lowest PSNR of a stimulus "
+            f"{loss['psnr_db']:.1f} dB, largest error of a sample {loss['largest_error']:g} of 255)"
         )
     else:
         coding = "coded without loss with VP9"

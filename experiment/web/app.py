@@ -1,0 +1,168 @@
+"""The door: which requests there are, who may make them, how large and how often."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from starlette.applications import Starlette
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import FileResponse, JSONResponse, PlainTextResponse, Response, StreamingResponse
+from starlette.routing import Route
+
+from experiment.sitting import Refused
+from experiment.web import messages
+from experiment.web.clerk import Clerk
+from experiment.web.rates import Allowance
+from experiment.web.reception import Reception, TurnedAway
+from experiment.web.reels import probe
+from experiment.web.statements import browser_name
+from experiment.web.tokens import OPEN
+from processing.errors import InputError
+from processing.frames import Size
+
+Message = TypeVar("Message", bound=BaseModel)
+Handler = Callable[[Request, str], Awaitable[Any]]
+
+MAX_BODY = 64 * 1024
+BODY_SECONDS = 20
+PAGE = Path(__file__).parent / "page"
+
+# By name, as Windows may have registered .js as plain text, and browsers then refuse to run it.
+_TYPES = {".js": "text/javascript", ".css": "text/css"}
+HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; "
+    "frame-ancestors 'none'",
+    "Referrer-Policy": "no-referrer",
+    "X-Content-Type-Options": "nosniff",
+    "X-Robots-Tag": "noindex",
+    "Cache-Control": "no-store",
+}
+
+
+class _Rejected(Exception):
+    def __init__(self, status: int, reason: str = "failed") -> None:
+        self.status, self.reason = status, reason
+
+
+def make_app(reception: Reception, on_error: Callable[[Exception], None]) -> Starlette:
+    study, script, tokens = reception.setup.study, reception.script, reception.tokens
+    clerk = Clerk(study.folder)
+    newcomers, observers = Allowance(burst=1000, per_second=10), Allowance(burst=300, per_second=30)
+    files = {path.name: path for path in PAGE.iterdir() if path.suffix in _TYPES}
+
+    def guarded(path: str, handler: Handler, method: str = "GET", cost: int = 1) -> Route:
+        async def endpoint(request: Request) -> Response:
+            token = request.headers.get("pairlab-token", "")
+            name = tokens.name_in(token)
+            try:
+                if name is None or (name == OPEN and handler is not describe):
+                    raise _Rejected(401, "link")
+                if not (newcomers if name == OPEN else observers).spend(name, cost):
+                    raise _Rejected(429)
+                reply = await handler(request, token)
+                return reply if isinstance(reply, Response) else JSONResponse(reply)
+            except _Rejected as error:
+                return JSONResponse({"reason": error.reason}, error.status)
+            except (Refused, TurnedAway) as error:
+                return JSONResponse({"reason": error.reason, "details": getattr(error, "details", {})}, 403)
+            except (InputError, OSError) as error:  # the page keeps its vote, and tries again
+                on_error(error)
+                return JSONResponse({"reason": "failed"}, 503)
+
+        return Route(f"/api/{path}", endpoint, methods=[method])
+
+    async def describe(request: Request, token: str) -> Any:
+        return {"token": tokens.own(token), **script.study}
+
+    async def known_sheet(request: Request, token: str) -> Response:
+        return Response(probe(), media_type="application/octet-stream")
+
+    async def instructions(request: Request, token: str) -> Any:
+        return script.instructions(_size(request))
+
+    async def answers(request: Request, token: str) -> Any:
+        reception.check_answers((await _read(request, messages.Answers)).answers)
+
+    async def standing(request: Request, token: str) -> Any:
+        visitor = await _read(request, messages.Visitor)
+        return await clerk.do(partial(reception.standing, token, visitor))
+
+    async def seat(request: Request, token: str) -> Any:
+        entry = await _read(request, messages.Entry)
+        browser = browser_name(request.headers.get("user-agent", ""))
+        await clerk.do(partial(reception.seat, token, entry, browser))
+
+    async def turn(request: Request, token: str) -> Any:
+        size = _size(request)
+        return script.turn(await clerk.do(partial(reception.turn, token)), size)
+
+    async def reel(request: Request, token: str) -> Response:
+        found = await clerk.do(partial(reception.reel, token, **request.path_params))
+        # Not a FileResponse, whose date would tell the clip's place among the conditions.
+        length = {"Content-Length": str(found.path.stat().st_size)}
+        return StreamingResponse(_chunks(found.path), headers=length, media_type="application/octet-stream")
+
+    async def vote(request: Request, token: str) -> Any:
+        given = await _read(request, messages.Vote)
+        await clerk.do(partial(reception.vote, token, given), urgent=True)
+
+    async def page(request: Request) -> Response:
+        if tokens.name_in(request.path_params.get("token", "")) is None:
+            return PlainTextResponse(study.file.web.text.link, 404)
+        return FileResponse(PAGE / "index.html", media_type="text/html")
+
+    async def part(request: Request) -> Response:
+        path = files.get(request.path_params["name"])
+        return FileResponse(path, media_type=_TYPES[path.suffix]) if path else Response(status_code=404)
+
+    async def font(request: Request, token: str) -> Response:
+        if script.font is None:
+            raise _Rejected(404)
+        return FileResponse(script.font, media_type="application/octet-stream")
+
+    return Starlette(
+        routes=[
+            guarded("study", describe),
+            guarded("probe", known_sheet),
+            guarded("font", font, cost=30),
+            guarded("instructions", instructions),
+            guarded("answers", answers, "POST"),
+            guarded("standing", standing, "POST"),
+            guarded("seat", seat, "POST", cost=30),
+            guarded("turn", turn),
+            guarded("reel/{position:int}/{slot:int}", reel, cost=5),
+            guarded("vote", vote, "POST"),
+            Route("/page/{name}", part),
+            Route("/{token}", page),
+            Route("/", page),
+        ]
+    )
+
+
+async def _read(request: Request, kind: type[Message]) -> Message:
+    body = b""
+    try:
+        async with asyncio.timeout(BODY_SECONDS):
+            async for chunk in request.stream():
+                if len(body := body + chunk) > MAX_BODY:
+                    raise _Rejected(413)
+        return kind.model_validate_json(body)
+    except (TimeoutError, ClientDisconnect):
+        raise _Rejected(408) from None
+    except ValidationError:
+        raise _Rejected(400) from None
+
+
+def _size(request: Request) -> Size:
+    try:
+        return Size.parse(request.query_params.get("size", ""))
+    except InputError:
+        raise _Rejected(400) from None
+
+
+def _chunks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        yield from iter(partial(file.read, 1 << 18), b"")

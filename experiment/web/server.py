@@ -1,0 +1,45 @@
+"""Listening."""
+
+import socket
+from collections.abc import Callable
+
+import uvicorn
+
+from experiment.web.app import HEADERS, make_app
+from experiment.web.reception import Reception
+from processing.errors import InputError
+
+MAX_CONNECTIONS = 1000  # a process may often have no more than 1024 files open
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family, backlog=MAX_CONNECTIONS)
+    except (OSError, TypeError) as error:
+        cause = (getattr(error, "strerror", None) or str(error)).partition(" (while")[0]
+        raise InputError(
+            f"Cannot listen on port {port} of {host}: {cause}. Choose another with --port or --host."
+        ) from error
+
+
+def local_address(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://{f'[{host}]' if ':' in host else host}:{port}"
+
+
+def make_server(reception: Reception, on_error: Callable[[Exception], None]) -> uvicorn.Server:
+    config = uvicorn.Config(
+        make_app(reception, on_error),
+        headers=list(HEADERS.items()),
+        server_header=False,
+        proxy_headers=False,
+        access_log=False,  # it would hold addresses and tokens
+        log_level="error",
+        lifespan="off",
+        ws="none",
+        limit_concurrency=MAX_CONNECTIONS,
+        timeout_graceful_shutdown=3,
+    )
+    return uvicorn.Server(config)
