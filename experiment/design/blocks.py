@@ -5,7 +5,7 @@ the quality of their blocks.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable
 from itertools import product
 from math import lcm
 
@@ -16,7 +16,7 @@ from experiment.design.pairs import Contents, random_stream
 
 def content_block(contents: Contents, blocks: int, *, seed: int, turn: int) -> Contents:
     """Whole contents, for designs that need all of a content's conditions together."""
-    order = _shuffled(list(contents), random_stream(seed, "blocks", turn // blocks))
+    order = _shuffled(contents, random_stream(seed, "blocks", turn // blocks))
     return {
         content: names for content, names in contents.items() if content in order[turn % blocks :: blocks]
     }
@@ -29,7 +29,7 @@ def stimulus_block(contents: Contents, blocks: int, *, seed: int, turn: int) -> 
     for content, conditions in contents.items():
         groups[tuple(sorted(conditions))].append(content)
     block, sizes = defaultdict(list), np.zeros(blocks, int)
-    for conditions, names in groups.items():
+    for conditions, names in sorted(groups.items()):
         hands = np.argsort(sizes, kind="stable")  # the smallest blocks first
         # Dealt in a circle, a condition would keep meeting the same blocks. So skip one where that begins.
         period = lcm(len(conditions), blocks)
@@ -42,5 +42,7 @@ def stimulus_block(contents: Contents, blocks: int, *, seed: int, turn: int) -> 
     return dict(block)
 
 
-def _shuffled(names: Sequence[str], rng: np.random.Generator) -> list[str]:
-    return [names[index] for index in rng.permutation(len(names))]
+def _shuffled(names: Iterable[str], rng: np.random.Generator) -> list[str]:
+    """Sorted first, so that moving a source in the study file cannot upset a round that has begun."""
+    ordered = sorted(names)
+    return [ordered[index] for index in rng.permutation(len(ordered))]

@@ -74,7 +74,7 @@ def _rating_session(study: "StudyFile", kind: Kind) -> "Session":
     name = next(iter(kind.scales)) if session.scale is None else session.scale
     if name not in kind.scales:
         offered = " or ".join(f'"{each}"' if isinstance(each, str) else str(each) for each in kind.scales)
-        raise InputError(f"session.scale: the task {study.task} takes {offered}.")
+        raise InputError(f"session.scale: the task {study.task} takes {offered}, not {name!r:.40}.")
     scale = kind.scales[name]
     if session.keys.ratings and len(session.keys.ratings) != len(scale.points):
         raise InputError(

@@ -52,6 +52,12 @@ def test_the_blocks_of_different_rounds_link_all_observers():
     assert connected_components(np.array([[len(one & other) for other in seen] for one in seen]))[0] == 1
 
 
+@pytest.mark.parametrize("task", ["acr", "pairs"])
+def test_the_order_of_the_sources_changes_no_block(task):
+    one, other = (plan_of(task, "design.blocks = 3", sources=order) for order in ("xyz", "zxy"))
+    assert all(set(seat_trials(one, seat)) == set(seat_trials(other, seat)) for seat in range(6))
+
+
 def test_each_block_has_the_hidden_reference_of_each_of_its_contents():
     plan = plan_of("acr-hr", "design.blocks = 4")
     for seat in range(8):
