@@ -30,10 +30,14 @@ def init(
     matrix: options.Matrix = None,
     pan: options.Pan = None,
     interlaced: options.Interlaced = None,
+    task: Annotated[
+        Literal["pairs", "acr", "acr-hr", "dcr", "ccr"],
+        Option(help="Choose between two clips, or rate them."),
+    ] = "pairs",
 ) -> None:
     """Start a study: write study.toml for these sources, which stay where they are."""
     given = locals()
-    from experiment.design import pairs_per_observer
+    from experiment.design import Plan, trials_per_observer
     from experiment.study import FILE_NAME, load_study
     from experiment.study.creating import create_study
     from experiment.study.presets import PRESETS, STARTER
@@ -41,10 +45,10 @@ def init(
 
     inputs = options.among([options.make_source(path, given) for path in sources])
     chosen = PRESETS[preset] if preset else STARTER
-    for remark in create_study(folder, inputs, chosen, size=Size.parse(size) if size else None):
+    for remark in create_study(folder, inputs, chosen, size=Size.parse(size) if size else None, task=task):
         say(f"{remark}.")
     study = load_study(folder)
-    trials = pairs_per_observer(study.design.method, study.contents)
+    trials = trials_per_observer(Plan.of(study))
     stimuli = f"{len(study.recipes())} stimuli of {study.file.size}"
     say(f"Wrote {folder / FILE_NAME}: {stimuli}, {trials} trials a session.")
     say(f'Edit it as you like, then run: pairlab build "{folder}"')

@@ -15,6 +15,7 @@ from experiment.study.fields import folded
 from experiment.study.loading import parse_study
 from experiment.study.presets import Group, Preset
 from experiment.study.schema import VERSION
+from experiment.tasks import KINDS, Kind, TaskName
 from processing.errors import InputError
 from processing.frames import Size
 from stimuli.files import atomic
@@ -26,10 +27,8 @@ from stimuli.source import Source, Video
 UHD = Size(3840, 2160)
 PAN_FRAMES = 250
 
-_SETTINGS = {"layout": "stripes", "training": 5, "keys": {"blue": "b", "green": "g"}}
 _COMMENTS = {
-    "reference": "scores 0",
-    "method": "ard | full | active",
+    "task": " | ".join(KINDS),
     "layout": "stripes | side-by-side | sequential",
     "keys": "space continues, escape stops",
 }
@@ -42,6 +41,7 @@ def create_study(
     *,
     size: Size | None = None,
     session: Mapping[str, Any] | None = None,
+    task: TaskName = "pairs",
 ) -> list[str]:
     """Write the file, and return remarks on what was guessed or cut. A `pan` applies to stills only."""
     path = folder / FILE_NAME
@@ -63,24 +63,39 @@ def create_study(
     top = {
         "version": VERSION,
         "title": preset.title,
+        "task": task,
         "seed": 1,
         "size": str(size),
         **({"fps": rate.numerator if rate.denominator == 1 else str(rate)} if rate else {}),
         "reference": "reference",
     }
+    kind = KINDS[task]
+    comments = _COMMENTS | {
+        "reference": "the original" if kind.scales else "scores 0",
+        "method": " | ".join(kind.methods),
+        "scale": " | ".join(map(_value, kind.scales)),
+    }
     text = "\n".join(
         [
-            _toml(top),
-            *(f"[sources.{_key(name)}]\n{_toml(table)}" for name, table in tables.items()),
-            f"[conditions]\n{_toml(conditions, comments=False)}",
-            f"[design]\n{_toml({'method': 'ard'})}",
-            f"[session]\n{_toml(_SETTINGS | dict(session or {}))}",
+            _toml(top, comments),
+            *(f"[sources.{_key(name)}]\n{_toml(table, {})}" for name, table in tables.items()),
+            f"[conditions]\n{_toml(conditions, {})}",
+            f"[design]\n{_toml({'method': kind.methods[0]}, comments)}",
+            f"[session]\n{_toml(_settings(kind) | dict(session or {}), comments)}",
         ]
     )
     parse_study(text, path)
     with atomic(path) as partial:
         partial.write_text(text, encoding="utf-8")
     return remarks
+
+
+def _settings(kind: Kind) -> dict[str, Any]:
+    """The session's keys that a user most wants to change, with their defaults."""
+    if not kind.scales:
+        return {"layout": "stripes", "training": 5, "keys": {"blue": "b", "green": "g"}}
+    layout = {"layout": "sequential"} if kind.clips == 2 else {}
+    return {"scale": next(iter(kind.scales)), **layout, "training": 5}
 
 
 def _common_size(videos: list[Video], wanted: Size | None, multiple: int) -> Size:
@@ -164,6 +179,6 @@ def _value(value: Any) -> str:
     return line if len(line) < 100 else json.dumps(value, ensure_ascii=False, indent=4)
 
 
-def _toml(table: Mapping[str, Any], *, comments: bool = True) -> str:
-    remarks = {key: f"  # {text}" for key, text in _COMMENTS.items() if comments}
+def _toml(table: Mapping[str, Any], comments: Mapping[str, str]) -> str:
+    remarks = {key: f"  # {text}" for key, text in comments.items()}
     return "".join(f"{_key(key)} = {_value(value)}{remarks.get(key, '')}\n" for key, value in table.items())

@@ -27,6 +27,15 @@ def test_init_keeps_each_sources_rate_unless_told(tmp_path, pairlab, options, ex
     assert tuple(study.setting(name).open_source().rate for name in study.contents) == expected
 
 
+@pytest.mark.parametrize(
+    ("task", "trials"), [("pairs", 4), ("acr", 4), ("acr-hr", 4), ("dcr", 4), ("ccr", 3)]
+)
+def test_init_starts_a_study_of_any_task(tmp_path, pairlab, task, trials):
+    write_noise(tmp_path / "a.y4m")
+    assert f"{trials} trials a session" in pairlab("init", tmp_path, tmp_path / "a.y4m", "--task", task).out
+    assert load_study(tmp_path).file.task == task
+
+
 @pytest.mark.parametrize("suffix", [".y4m", ".mkv", ".png"])
 @pytest.mark.parametrize(
     "format",
