@@ -104,12 +104,10 @@ def versions(name: str, data: Path, folder: Path) -> Iterator[tuple[str, Video]]
     yield "source", original
     for version, words in (MILD | HARSH | HONEST_ONLY).items():
         made = folder / f"{name} {version}.mkv"
-        if "mpeg2" in words and (original.format.depth > 8 or original.format.range == "full"):
-            continue  # FFmpeg would convert it
         if not made.exists():
             subprocess.run(["ffmpeg", "-v", "error", "-i", source, *words.split(), made], check=True)
-        video = probe(Source(made))
-        yield version, _held(replace(video, format=original.format), list(video.read(0)))
+        video = probe(Source(made, made_from=original.format))
+        yield version, _held(video, list(video.read(0)))
 
 
 def main(data: Path, names: list[str], folder: Path) -> None:

@@ -139,11 +139,14 @@ def _since(backers: set[int], able: set[int], in_step: set[int]) -> int:
 
 
 def _shift(clip: Sample, reference: Sample, pairs: Pairs) -> Plane:
-    """How far right and down the clip lies, in the samples' pixels. 0 unless most frames agree."""
+    """How far right and down the clip lies, in the samples' pixels. 0 unless most frames agree.
+
+    The first must be among them: a starved coder trails behind a pan, but starts in the right place.
+    """
     shifts = np.array([_displacement(clip.luma[i], reference.luma[j]) for i, j in pairs])
     usual = np.median(shifts, axis=0)
     agreeing = np.linalg.norm(shifts - usual, axis=1) <= 0.35 * np.linalg.norm(usual)
-    return usual if agreeing.mean() >= 0.7 else np.zeros(2)
+    return usual if agreeing[0] and agreeing.mean() >= 0.7 else np.zeros(2)
 
 
 def _displacement(picture: Plane, original: Plane) -> Plane:

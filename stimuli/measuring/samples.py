@@ -13,7 +13,7 @@ from processing.frames import Format, Frame, Plane
 from stimuli.source import Video
 
 REACH = 25  # the largest offset in time that is looked for
-_PLACES = (0.11, 0.29, 0.52, 0.71, 0.88)  # uneven, so that they fall on different kinds of coded frame
+_PLACES = (0, 0.23, 0.47, 0.71, 0.88)  # uneven, so that they fall on different kinds of coded frame
 _FINE, _COARSE = 480, 48  # the longer side, at most
 
 

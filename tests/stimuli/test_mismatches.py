@@ -42,7 +42,7 @@ def test_an_offset_in_time(frames):
 
 
 def test_a_frame_dropped_midway():
-    assert found(scene([*range(10), *range(11, LENGTH + 1)])) == [Offset(1, since=11)]
+    assert found(scene([*range(10), *range(11, LENGTH + 1)])) == [Offset(1, since=10)]
 
 
 @pytest.mark.parametrize(
