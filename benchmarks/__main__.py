@@ -17,6 +17,8 @@ MODULES = [
     "restoration",
     "metrics_speed",
     "analysis_speed",
+    "vote_store",
+    "serving",
     "ratings_speed",
     "claims",
     "designs",

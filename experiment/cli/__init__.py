@@ -18,6 +18,7 @@ from experiment.cli import (
     plan,
     process,
     run,
+    serve,
     simulate,
     train,
     view,
@@ -39,6 +40,7 @@ app.command()(build.build)
 app.command()(view.view)
 app.command()(check.check)
 app.command()(run.run)
+app.command()(serve.serve)
 app.command()(votes.status)
 app.command()(votes.export)
 app.command()(votes.withdraw)
