@@ -5,15 +5,18 @@
 
 import statistics
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.harness import Row, alternate, duration
-from experiment.design import choose_pairs, playlist
-from experiment.planning import forecast
-from experiment.simulation import draw_truth, simulate_panel
+from experiment.design import Plan, Vote, couple_pairs, seat_trials
+from experiment.design.pairs import count_wins
+from experiment.planning.forecasting import forecast
+from experiment.planning.schedule import sketch
+from experiment.simulation.seats import simulate_panel
+from experiment.simulation.truth import draw_truth
 
 OBSERVERS = 42
 COUNTS, SPANS = (4, 5, 6, 9, 16), (0, 2, 5, 8)  # with fewer conditions the two designs are the same
@@ -55,12 +58,12 @@ def grid() -> dict[tuple[int, int], Comparison]:
 
 def playlist_seconds(contents: int, conditions: int) -> float:
     """From the votes of all earlier observers to the last one's trials."""
-    study = {f"clip{index}": [f"c{each}" for each in range(conditions)] for index in range(contents)}
-    panel = simulate_panel("active", draw_truth(study, seed=1), OBSERVERS - 2, seed=1)
-    votes = [vote for own in panel.values() for vote in own]
+    plan = replace(Plan.of(sketch(conditions, contents)), method="active")
+    panel = simulate_panel(plan, draw_truth(plan), OBSERVERS - 2)
+    votes = [Vote(*row) for row in panel[["content", "a", "b", "winner"]].to_numpy()]
 
     def choose() -> None:
-        playlist(choose_pairs("active", study, votes, seed=1, couple=20), seed=1, seat=40)
+        seat_trials(plan, 40, couple_pairs(plan, 20, count_wins(plan.contents, votes)))
 
     return statistics.median(alternate({"": choose}, rounds=5)[""])
 

@@ -17,15 +17,18 @@ import pandas as pd
 
 import analysis
 from analysis.tables import write_csv
-from experiment import simulation
+from experiment.design import Plan
 from experiment.layouts import window_size
 from experiment.results import load_results, votes_table
 from experiment.session.booth import Booth, largest, run_session
 from experiment.session.virtual import virtual_screen
-from experiment.simulation import Truth, simulated_vote
+from experiment.simulation.population import IDEAL
+from experiment.simulation.seats import simulate_panel, simulated_observer
+from experiment.simulation.truth import Truth
 from experiment.study import FILE_NAME, Study, load_study
 from experiment.study.creating import create_study
 from experiment.study.presets import PRESETS
+from experiment.tasks import task_of
 from experiment.votes.ballot import Trial
 from experiment.votes.database import transaction
 from experiment.votes.observers import Observer
@@ -115,17 +118,18 @@ def _session(folder: Path, truth: Truth | None, display: str | None) -> None:
     if display:
         os.environ["DISPLAY"] = display
     study = load_study(folder)
-    keys, rng = study.file.session.keys, np.random.default_rng(study.seed)
+    keys, choose = (
+        study.file.session.keys,
+        simulated_observer(task_of(study.file), truth, IDEAL, study.seed) if truth else None,
+    )
     with transaction(folder) as db:
         taken = {each.name for each in standings(db)}
     name = next(name for n in count(1) if (name := f"{'scripted' if truth else 'you'}-{n}") not in taken)
 
     def answer(window: "Window", trial: Trial | None) -> None:
-        if truth and trial:
-            window.press(
-                keys.blue if simulated_vote(truth, trial.pair, rng).winner == trial.pair.a else keys.green
-            )
-        elif truth:
+        if choose and trial:
+            window.press(keys.blue if choose(trial.pair) < 0 else keys.green)
+        elif choose:
             window.press(keys.proceed)
 
     run_session(study, Observer(name, simulated=bool(truth)), Booth(windowed=True), on_prompt=answer)
@@ -139,8 +143,8 @@ def report(study: Study, truth: Truth) -> Path:
         votes, info = load_results(study.folder)
         taken = votes.to_dict("records")
     missing = max(PANEL - len({vote["observer"] for vote in taken}), 0)
-    panel = simulation.simulate_panel(study.design.method, truth, missing, seed=study.seed)
-    votes = pd.DataFrame([*taken, *simulation.votes_table(panel).to_dict("records")])
+    panel = simulate_panel(Plan.of(study), truth, missing)
+    votes = pd.DataFrame([*taken, *panel.to_dict("records")])
     out = study.folder / "report"
     path = analysis.write_report(analysis.analyze(votes, replace(info, notes=[_SIMULATION])), out)
     write_csv(votes, out / "votes.csv")

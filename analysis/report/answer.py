@@ -110,10 +110,10 @@ class Finding:
             yield "With so few votes to a content, a difference that does not hold could be of any size."
             return
         if close := [at for at in rest if not better[best, at] and at not in self._hidden]:
-            yield (
-                f"The true lead of {self._names([best])} over {self._names(close[:1])} could be "
-                f"{self._range(best, close[0], 'ci')}."
-            )
+            row, ends = self._row(best, close[0]), self._range(best, close[0], "ci")
+            if row.ci_low * row.ci_high > 0:  # alone it would hold, and its interval would seem to say so
+                ends = f"as large as {decimal(max(abs(row.ci_low), abs(row.ci_high)))}"
+            yield f"The true lead of {self._names([best])} over {self._names(close[:1])} could be {ends}."
         largest = rows[["ci_low", "ci_high"]].abs().to_numpy().max()
         words = self.view.size(largest)
         if len(rows) > 1 or not close:

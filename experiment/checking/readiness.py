@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from experiment.checking.disk import check_disk
 from experiment.checking.display import check_display
 from experiment.checking.finding import Finding
+from experiment.design import Plan
 from experiment.planning.schedule import TIRING_MINUTES, VOTE_SECONDS, schedule, shown_seconds
 from experiment.session.booth import Booth
 from experiment.session.fitness import transfer_warnings
@@ -67,11 +68,15 @@ def _check_length(study: Study, stimuli: Stimuli) -> Finding:
     seconds = {
         content: shown_seconds(settings, clip.length, clip.rate) for (content, _), clip in stimuli.items()
     }
-    plan = schedule(study.design.method, study.contents, settings, seconds)
+    plan = schedule(Plan.of(study), settings, seconds)
     text = (
         f"About {plan.minutes:.0f} minutes: {plan.trials} trials and {settings.training} for training, "
         f"at {VOTE_SECONDS} s a vote, and {plan.break_minutes:g} minutes of break."
     )
     if plan.is_tiring:
-        return Finding("Length", "warn", f"{text} That is over {TIRING_MINUTES} at a stretch: show less.")
+        return Finding(
+            "Length",
+            "warn",
+            f"{text} That is over {TIRING_MINUTES} at a stretch: show less, or in more sittings.",
+        )
     return Finding("Length", "ok", text)

@@ -34,9 +34,15 @@ def demo(
     """Do the whole job on a small study: stimuli, a session and the report."""
     from experiment import demo as steps
     from experiment.building import build_study
-    from experiment.session.display import has_display
+    from experiment.session.display import has_display, require_psychopy
+    from processing.errors import InputError
     from processing.frames import Size
 
+    lacking = ""
+    try:
+        require_psychopy()
+    except InputError as error:
+        lacking = str(error)
     scripted = auto or not has_display()
     say(f"1/4  Making a study in {folder}")
     study, remarks = steps.prepare(
@@ -48,11 +54,14 @@ def demo(
     with progress("Building") as advance:
         build_study(study, jobs=2, on_warning=warn, on_progress=advance)
     truth = steps.true_scores(study)
-    say(
-        "3/4  A scripted observer takes the session"
-        if scripted
-        else "3/4  Your session; escape ends it early"
-    )
-    steps.take_session(study, truth if scripted else None)
+    if lacking:
+        say(f"3/4  No session. {lacking}")
+    else:
+        say(
+            "3/4  A scripted observer takes the session"
+            if scripted
+            else "3/4  Your session; escape ends it early"
+        )
+        steps.take_session(study, truth if scripted else None)
     say(f"4/4  Filling the panel up to {steps.PANEL} with simulated observers, and analysing")
     say(f"Report: {steps.report(study, truth)}")

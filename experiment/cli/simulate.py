@@ -1,7 +1,8 @@
 """pairlab simulate"""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Option
 
@@ -21,6 +22,10 @@ def simulate(
             metavar="SCORES.csv", help="The true scores: content,condition,score. Otherwise they are drawn."
         ),
     ] = None,
+    people: Annotated[
+        Literal["ideal", "realistic"],
+        Option(help="Identical observers, or ones with tastes, sides and lapses."),
+    ] = "ideal",
     seed: Annotated[int | None, Option(metavar="S", help="Instead of the study's seed.")] = None,
 ) -> None:
     """Take simulated observers through a study's design, to try the analysis before the real test.
@@ -30,32 +35,33 @@ def simulate(
     from analysis.limits import MOST_VOTES
     from analysis.tables import write_csv
     from analysis.words import counted
-    from experiment.design import pairs_per_observer
-    from experiment.simulation import draw_truth, read_truth, simulate_panel, votes_table
+    from experiment.design import Plan, trials_per_observer
+    from experiment.simulation.population import POPULATIONS
+    from experiment.simulation.seats import simulate_panel
+    from experiment.simulation.truth import draw_truth, read_truth
     from experiment.study import load_study
     from processing.errors import InputError, require_between
 
-    loaded = load_study(study)
-    method, contents = loaded.design.method, loaded.contents
-    require_between(
-        "observers", observers, 1, min(MAX_OBSERVERS, MOST_VOTES // pairs_per_observer(method, contents))
-    )
+    plan = Plan.of(load_study(study))
+    plan = plan if seed is None else replace(plan, seed=seed)
+    require_between("observers", observers, 1, min(MAX_OBSERVERS, MOST_VOTES // trials_per_observer(plan)))
     if out.suffix.lower() != ".csv":  # which also keeps it off the study's own files
         raise InputError(f"--out {out}: give a name that ends in .csv.")
     if truth and truth.exists() and out.exists() and out.samefile(truth):
         raise InputError(f"--out {out}: that would overwrite the true scores. Give another name.")
-    seed = loaded.seed if seed is None else seed
     if truth:
-        scores = read_truth(truth, contents)
+        scores = read_truth(truth, plan.contents)
     else:
-        scores = draw_truth(contents, seed=seed, reference=loaded.reference)
-        say(f"True scores, drawn with seed {seed}:")
+        scores = draw_truth(plan)
+        say(f"True scores, drawn with seed {plan.seed}:")
         rows = [
             (content, name, f"{score:.2f}") for content in scores for name, score in scores[content].items()
         ]
         say_table(["content", "condition", "score"], rows)
     with progress("Simulating") as report:
-        table = votes_table(simulate_panel(method, scores, observers, seed=seed, on_progress=report))
+        table = simulate_panel(plan, scores, observers, POPULATIONS[people], report)
     out.parent.mkdir(parents=True, exist_ok=True)
     write_csv(table, out)
-    say(f"{out}: {counted(len(table), 'vote')} of {counted(observers, 'simulated observer')} ({method}).")
+    say(
+        f"{out}: {counted(len(table), 'vote')} of {counted(observers, 'simulated observer')} ({plan.method})."
+    )

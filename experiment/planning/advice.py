@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from experiment.planning import Forecast
+from experiment.planning.forecasting import Forecast
 from experiment.planning.schedule import TIRING_MINUTES, Schedule
 
 DEFAULT = "ard"
@@ -50,5 +50,5 @@ def advice(needs: Sequence[Need]) -> Iterator[str]:
     if tiring := [need.method for need in needs if need.session.is_tiring]:
         yield (
             f"Over {TIRING_MINUTES} minutes at a stretch, which tires observers: {', '.join(tiring)}. "
-            "Shorter clips or fewer contents would mend that."
+            "Shorter clips, fewer contents, sittings or blocks would mend that."
         )

@@ -43,7 +43,9 @@ def draw_plan(needs: Sequence[Need], precision: float, title: str, path: Path) -
                 axis.set_minor_formatter(NullFormatter())
         by_panel.set_ylabel("Precision of a score difference (±, 95%)")
         beside = by_panel.get_yaxis_transform()
-        by_panel.text(0.02, precision, f"wanted: ±{precision:g}", transform=beside, va="bottom", color=MUTED)
+        by_panel.text(
+            0.02, precision, f"wanted: ±{precision:.2g}", transform=beside, va="bottom", color=MUTED
+        )
         figure.legend(*by_panel.get_legend_handles_labels(), loc="outside lower center", ncols=len(needs))
         figure.suptitle(title, size="medium", weight="bold")
         with atomic(path) as partial:

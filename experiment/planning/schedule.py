@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
+from statistics import fmean
 
-from experiment.design import pairs_per_observer
-from experiment.design.pairs import Contents
+from experiment.design import Plan, seat_trials, trials_per_observer
+from experiment.design.training import REMINDERS
 from experiment.study import Study
+from experiment.study.schema import StudyFile
 from experiment.study.session import Session
 from processing.errors import InputError
 from stimuli.reading import probe
@@ -21,6 +24,7 @@ class Schedule:
     trials: int  # without training
     viewing_minutes: float
     break_minutes: float
+    sittings: int = 1
 
     @property
     def minutes(self) -> float:
@@ -28,20 +32,30 @@ class Schedule:
 
     @property
     def is_tiring(self) -> bool:
-        return self.viewing_minutes / (2 if self.break_minutes else 1) > TIRING_MINUTES
+        return self.viewing_minutes / self.sittings / (2 if self.break_minutes else 1) > TIRING_MINUTES
 
 
-def schedule(method: str, contents: Contents, session: Session, seconds: Mapping[str, float]) -> Schedule:
-    """One observer's session, where `seconds` is how long each content's clips are shown."""
-    showings = 2 if session.layout == "sequential" else 1
-    pairs = {name: pairs_per_observer(method, {name: conditions}) for name, conditions in contents.items()}
-    trials = sum(pairs.values())
-    test = sum(
-        count * (showings * (session.grey_seconds + seconds[name]) + VOTE_SECONDS)
-        for name, count in pairs.items()
+def sketch(conditions: int, contents: int, task: str = "pairs", **tables: object) -> Study:
+    """A study of this size that exists on no disk."""
+    sources = {f"{at:03}": {"path": f"{at}.y4m"} for at in range(contents)}
+    names: dict[str, list[str]] = {
+        name: [] for name in ["reference", *(f"{at:02}" for at in range(1, conditions))]
+    }
+    return Study(
+        Path(), StudyFile.model_validate({"task": task, "sources": sources, "conditions": names, **tables})
     )
-    viewing = test * (1 + session.training / trials) + INSTRUCTION_SECONDS
-    return Schedule(trials, viewing / 60, session.break_minutes if trials > 1 else 0)
+
+
+def schedule(plan: Plan, session: Session, seconds: Mapping[str, float]) -> Schedule:
+    """One observer's sittings together, where `seconds` is how long each content's clips are shown."""
+    showings = plan.task.kind.clips if session.layout == "sequential" else 1
+    trials, later = trials_per_observer(plan), session.sittings - 1
+    usual = fmean(seconds[trial.content] for trial in seat_trials(plan, 0))
+    shown = trials + session.training + later * min(session.training, REMINDERS)
+    viewing = shown * (showings * (session.grey_seconds + usual) + VOTE_SECONDS) + INSTRUCTION_SECONDS
+    return Schedule(
+        trials, viewing / 60, session.break_minutes * session.sittings * (trials > 1), session.sittings
+    )
 
 
 def shown_seconds(session: Session, frames: int, rate: Fraction) -> float:

@@ -1,11 +1,15 @@
 """How simulated observers differ from each other."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import expit
 
 from analysis.arrays import Floats
+from experiment.tasks.kinds import Scale
+
+_LEADS = np.linspace(-40, 40, 4001)
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,42 @@ class People:
 
 
 @dataclass(frozen=True)
+class Rater:
+    scores: Floats  # their own, by content and condition
+    bias: float  # in a comparison, towards the second clip
+    noise: float
+    scale: Scale
+
+    def rating(self, seen: float, rng: np.random.Generator) -> float:
+        value = np.clip(rng.normal(seen + self.bias, self.noise), self.scale.low, self.scale.high)
+        return round(float(value), 2) if self.scale.continuous else round(value)
+
+
+@dataclass(frozen=True)
+class Raters:
+    """Standard deviations, in steps of a five-point scale."""
+
+    noise: float = 0.55  # of one rating before it is rounded
+    unevenness: float = 0.0  # of the logarithm of that, between observers
+    bias: float = 0.0
+    taste: float = 0.0  # for a condition, on every content
+
+    @staticmethod
+    def unit(scale: Scale) -> float:
+        return (scale.high - scale.low) / 4
+
+    def draw(self, truth: Floats, scale: Scale, rng: np.random.Generator) -> Rater:
+        unit = self.unit(scale)
+        scores = truth + rng.normal(0, self.taste * unit, truth.shape[1])
+        return Rater(
+            scores,
+            rng.normal(0, self.bias * unit),
+            self.noise * unit * rng.lognormal(0, self.unevenness),
+            scale,
+        )
+
+
+@dataclass(frozen=True)
 class Population:
     """Standard deviations on the natural-log scale of scores. All 0 is a panel of identical observers."""
 
@@ -31,6 +71,7 @@ class Population:
     local: float = 0.0  # for one stimulus
     side: float = 0.0
     lapse: float = 0.0  # the mean of an exponential distribution
+    raters: Raters = Raters()  # the same people, when they rate
 
     def draw(self, truth: Floats, rng: np.random.Generator) -> People:
         """One observer for each table of true scores by content and condition."""
@@ -43,12 +84,16 @@ class Population:
 
     def share(self, lead: Floats) -> Floats:
         """Of all such observers' votes, that go to a condition with this true lead."""
+        if self == Population(raters=self.raters):
+            return expit(lead)
+        return np.interp(lead, _LEADS, self._shares)
+
+    @cached_property
+    def _shares(self) -> Floats:
         nodes, weights = np.polynomial.hermite_e.hermegauss(9)
         spread = np.sqrt(2 * self.taste**2 + 2 * self.local**2 + self.side**2)
-        grid = np.linspace(-40, 40, 4001)
-        leads = grid[:, None, None] * np.exp(self.keenness * nodes)[:, None] + spread * nodes
-        attentive = expit(leads) @ weights @ weights / weights.sum() ** 2
-        return self.lapse / 2 + (1 - self.lapse) * np.interp(lead, grid, attentive)
+        leads = _LEADS[:, None, None] * np.exp(self.keenness * nodes)[:, None] + spread * nodes
+        return self.lapse / 2 + (1 - self.lapse) * expit(leads) @ weights @ weights / weights.sum() ** 2
 
     @property
     def blur(self) -> float:
@@ -60,6 +105,8 @@ class Population:
 IDEAL = Population()
 # Its standard errors are 1.2 times Wald's for one content and 1.5 times pooled. Real panels have 1.2 to 2.2
 # pooled.
-REALISTIC = Population(keenness=0.3, taste=0.55, local=0.75, side=0.3, lapse=0.04)
+REALISTIC = Population(
+    keenness=0.3, taste=0.55, local=0.75, side=0.3, lapse=0.04, raters=Raters(0.5, 0.2, bias=0.35, taste=0.15)
+)
 POPULATIONS = {"ideal": IDEAL, "realistic": REALISTIC}
 CONTENT_SPREAD = 0.8  # of a condition's score between contents; real studies have 0.3 to 1.2

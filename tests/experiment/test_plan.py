@@ -1,14 +1,22 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.special import expit, logit
 from scipy.stats import binom
 
-from experiment import planning
-from experiment.planning import Forecast, forecast
+from analysis import analyze
+from experiment.design import Plan
+from experiment.planning import forecasting
 from experiment.planning.advice import Need, advice, best
-from experiment.planning.schedule import Schedule, schedule
+from experiment.planning.forecasting import Forecast, forecast
+from experiment.planning.needs import equivalence_goal, need
+from experiment.planning.pilot import pilot_population
+from experiment.planning.rated import rated_forecast
+from experiment.planning.schedule import Schedule, schedule, sketch
+from experiment.simulation.population import IDEAL, REALISTIC, Population
+from experiment.simulation.seats import simulate_panel
 from experiment.study.session import Session
 from tests.clips import write_noise
 from tests.studies import write_study
@@ -17,7 +25,7 @@ from tests.studies import write_study
 @pytest.fixture
 def plan(pairlab, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(planning, "EFFORT", 3000)
+    monkeypatch.setattr(forecasting, "EFFORT", 3000)
     return lambda words, status=0: pairlab("plan", *words.split(), status=status)
 
 
@@ -51,6 +59,79 @@ def test_contents_of_different_sizes_count_alike():
     assert both == pytest.approx((small + large) / 2, rel=0.1)
 
 
+def test_people_who_differ_take_more_observers():
+    """By 1.16 squared, which is the ratio of their standard errors to Wald's."""
+    ideal, real = (
+        forecast("ard", [np.linspace(0, 4, 9) / each.blur], seed=1, population=each, largest=22, runs=300)
+        for each in (IDEAL, REALISTIC)
+    )
+    assert real.precision[-1] / ideal.precision[-1] == pytest.approx(1.16, abs=0.08)
+
+
+def test_a_panel_of_the_planned_size_shows_equivalence_as_often_as_promised():
+    plan = Plan.of(sketch(2, 6))
+    scores, goal = dict.fromkeys(plan.contents, (0, 0)), equivalence_goal(plan, 0.5)
+    observers = need(plan, goal, scores, REALISTIC, Schedule(6, 1, 0), lambda *_: None).observers
+    truth = {content: dict.fromkeys(names, 0) for content, names in plan.contents.items()}
+    panels = (simulate_panel(replace(plan, seed=seed), truth, observers, REALISTIC) for seed in range(25))
+    shown = [
+        (analyze(votes, margin=0.5, resamples=0).claims["kind"] == "equivalent").any() for votes in panels
+    ]
+    assert 0.6 <= np.mean(shown) < 1
+
+
+def test_a_pilot_gives_back_the_spread_of_its_observers():
+    plan = Plan.of(sketch(6, 4))
+    truth = {
+        content: dict(zip(names, np.linspace(0, -1, 6), strict=True))
+        for content, names in plan.contents.items()
+    }
+    found, same = (
+        pilot_population(analyze(simulate_panel(plan, truth, 150, people), resamples=0))
+        for people in (Population(taste=0.9, local=0.6), IDEAL)
+    )
+    assert (found.taste, found.local) == pytest.approx((0.9, 0.6), abs=0.25)
+    assert np.hypot(same.taste, same.local) < 0.3
+
+
+@pytest.mark.parametrize("task", ["acr", "ccr"])
+def test_the_forecast_for_ratings_is_the_spread_of_simulated_ones(task):
+    plan = Plan.of(sketch(3, 1, task))
+    truth = {"000": dict.fromkeys(plan.contents["000"], 3)}
+    votes = simulate_panel(plan, truth, 1500, REALISTIC)
+    if task == "ccr":  # each condition against the reference, in either order
+        first = votes["a"] == "reference"
+        votes = votes.assign(
+            condition=votes["b"].where(first, votes["a"]), rating=votes["rating"] * (2 * first - 1)
+        )
+    own = (
+        votes.pivot(index="observer", columns="condition", values="rating")
+        .reindex(columns=plan.contents["000"])
+        .fillna(0)
+    )
+    spread = np.sqrt(
+        np.mean(
+            [np.var(own[a] - own[b]) for a, b in [("reference", "01"), ("reference", "02"), ("01", "02")]]
+        )
+    )
+    curve = rated_forecast(plan, REALISTIC.raters)
+    assert curve.precision[-1] == pytest.approx(1.98 * spread / np.sqrt(120), rel=0.15)
+
+
+def test_blocks_and_sittings_share_out_a_long_rating_test(plan, tmp_path):
+    study = 'task = "acr"\nconditions = { a = [], b = [], c = [], d = [] }\n' + "".join(
+        f'sources.s{n}.path = "{n}.y4m"\n' for n in range(40)
+    )
+    write_study(tmp_path, study)
+    whole = plan(". --seconds 25").out
+    write_study(tmp_path, study + "design.blocks = 2\nsession.sittings = 2")
+    shared = plan(". --seconds 25").out
+    (trials, _, observers, *_), (fewer, _, more, *_) = rows(whole)["full"], rows(shared)["full"]
+    assert (trials, fewer, more) == (160, 80, 2 * observers)
+    assert "tires" in whole
+    assert "tires" not in shared
+
+
 def test_a_curve_is_read_between_and_beyond_its_points():
     curve = Forecast("ard", (2, 8, 32), (2.0, 1.0, 0.5))
     assert [curve.observers_for(each) for each in (3, 1, 0.7, 0.5, 0.25)] == [2, 8, 18, 32, 128]
@@ -58,9 +139,9 @@ def test_a_curve_is_read_between_and_beyond_its_points():
 
 
 def test_the_session_of_the_paper_takes_its_forty_minutes():
-    contents = dict.fromkeys("12345678", "abcdefghi")
+    plan = Plan.of(sketch(9, 8))
     stripes, in_turn = (
-        schedule("ard", contents, Session(layout=layout), dict.fromkeys(contents, 10))
+        schedule(plan, Session(layout=layout), dict.fromkeys(plan.contents, 10))
         for layout in ("stripes", "sequential")
     )
     assert (stripes.trials, round(stripes.minutes), stripes.is_tiring) == (144, 40, False)
@@ -69,14 +150,17 @@ def test_the_session_of_the_paper_takes_its_forty_minutes():
 
 
 def test_the_default_stands_unless_another_design_saves_much_and_does_not_tire():
-    def need(method, trials, observers):
+    def needing(method, trials, observers):
         return Need(Forecast(method, (120,), (0.1,)), Schedule(trials, trials / 4, 5), observers)
 
-    assert best([need("ard", 100, 40), need("active", 100, 38)]).method == "ard"
-    assert best([need("ard", 100, 40), need("active", 100, 30), need("full", 300, 8)]).method == "active"
-    assert best([need("ard", 100, 40), need("full", 200, 16)]).method == "full"
-    assert "at least 15 observers" in " ".join(advice([need("ard", 100, 8)]))
-    assert re.search("Extrapolated.*tires", " ".join(advice([need("ard", 300, 122)])))
+    assert best([needing("ard", 100, 40), needing("active", 100, 38)]).method == "ard"
+    assert (
+        best([needing("ard", 100, 40), needing("active", 100, 30), needing("full", 300, 8)]).method
+        == "active"
+    )
+    assert best([needing("ard", 100, 40), needing("full", 200, 16)]).method == "full"
+    assert "at least 15 observers" in " ".join(advice([needing("ard", 100, 8)]))
+    assert re.search("Extrapolated.*tires", " ".join(advice([needing("ard", 300, 122)])))
 
 
 def test_a_plan_gives_observers_minutes_and_a_plot(plan, tmp_path):
@@ -109,6 +193,8 @@ def test_a_study_gives_its_sizes_and_clip_lengths(plan, tmp_path):
         ("--conditions 4 --precision nan", "precision=nan is out of range"),
         ("--conditions 4 --seconds -1", "out of range"),
         ("--conditions 4 --truth a.csv", "with STUDY"),
+        ("--conditions 4 --margin 1 --precision 1", "not both"),
+        ("--conditions 4 --task acr --design ard", "acr has full"),
         ("--conditions 4 --out plot.txt", ".png, .svg or .pdf"),
     ],
 )

@@ -1,12 +1,17 @@
 from collections import Counter
+from dataclasses import replace
 
 import choix
 import numpy as np
 import pandas as pd
 import pytest
 
-from experiment.design import choose_pairs
-from experiment.simulation import simulate_panel
+from experiment.design import Plan, Vote, couple_pairs
+from experiment.design.pairs import count_wins
+from experiment.planning.schedule import sketch
+from experiment.simulation.population import REALISTIC
+from experiment.simulation.seats import simulate_panel
+from experiment.simulation.truth import draw_truth
 from tests.studies import write_study
 
 STUDY = """
@@ -47,14 +52,39 @@ def test_an_independent_fit_recovers_the_true_scores(simulate, tmp_path):
 
 @pytest.mark.parametrize("method", ["ard", "full", "active"])
 def test_each_couple_gets_the_pairs_that_a_session_would_give_it(method):
-    truth = {content: dict(zip("abcdefg", range(7), strict=True)) for content in "xy"}
-    panel = list(simulate_panel(method, truth, 7, seed=3).values())
-    contents = dict.fromkeys(truth, "abcdefg")
+    plan = replace(Plan.of(sketch(7, 2)), method=method, seed=3)
+    table = simulate_panel(plan, draw_truth(plan), 7)
+    panel = [[Vote(*row[1:5]) for row in own.to_numpy()] for _, own in table.groupby("observer")]
     for seat, votes in enumerate(panel):
         earlier = [vote for own in panel[: seat - seat % 2] for vote in own]
-        pairs = choose_pairs(method, contents, earlier, seed=3, couple=seat // 2)
+        pairs = couple_pairs(plan, seat // 2, count_wins(plan.contents, earlier))
         expected = {(p.content, p.b, p.a) if seat % 2 else (p.content, p.a, p.b) for p in pairs}
         assert {(vote.content, vote.a, vote.b) for vote in votes} == expected
+
+
+def test_realistic_observers_give_the_share_that_integration_does():
+    plan = Plan.of(sketch(2, 10))
+    votes = simulate_panel(plan, {name: {"reference": 0, "01": -2} for name in plan.contents}, 600, REALISTIC)
+    won = (votes["winner"] == "reference").groupby(votes["observer"]).mean()
+    assert won.mean() == pytest.approx(REALISTIC.share(np.array(2.0)), abs=0.02)
+    assert won.var() > 1.5 * won.mean() * (1 - won.mean()) / 10  # more than identical observers' would be
+
+
+@pytest.mark.parametrize(
+    ("task", "columns"), [("acr-hr", ["condition"]), ("dcr", ["condition"]), ("ccr", ["a", "b"])]
+)
+def test_ratings_follow_their_true_scores(simulate, tmp_path, task, columns):
+    write_study(tmp_path / "study", f'task = "{task}"\n{STUDY}')
+    truth = {"reference": 4, "NA": 3.5, "1.10": 2.5, "=é": 3}
+    (tmp_path / "t.csv").write_text(
+        "condition,score\n" + "".join(f"{n},{s}\n" for n, s in truth.items()), "utf-8"
+    )
+    simulate("--observers 100 --out v.csv --truth t.csv --people realistic")
+    votes = table("v.csv")
+    assert list(votes) == ["observer", "content", *columns, "rating", "simulated", "task"]
+    expected = votes[columns[-1]].map(truth) - (votes["a"].map(truth) if task == "ccr" else 0)
+    errors = (votes["rating"].astype(int) - expected).groupby(votes[columns[-1]]).mean()
+    assert errors.abs().max() < 0.25
 
 
 def test_the_seed_decides_the_votes(simulate):
