@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from math import comb
 
 import numpy as np
 
 from analysis.comparisons.votes import Votes
-from analysis.errors import VotesError
 from analysis.inference.grouping import Group, groups
-from analysis.limits import MOST_CONDITIONS, MOST_PAIRS
+from analysis.limits import check_conditions
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,18 +24,7 @@ class Pool:
 def pools(votes: Votes, planned: Mapping[str, Sequence[str]], labels: Mapping[str, str]) -> list[Pool]:
     """A pair is the same pair wherever it was shown, so across groups the exact tests take every vote."""
     own = {name: votes.take(rows) for name, rows in votes.content_rows.items()}
-    for name, each in own.items():
-        if len(each.conditions) > MOST_CONDITIONS:
-            raise VotesError(
-                f"{name or 'These votes'}: {len(each.conditions):,} conditions on one scale are over the "
-                f"limit of {MOST_CONDITIONS}. If they belong to several contents, name that column "
-                "with --content."
-            )
-    if (pairs := sum(comb(len(each.conditions), 2) for each in own.values())) > MOST_PAIRS:
-        raise VotesError(
-            f"The contents' conditions form {pairs:,} pairs, over the limit of {MOST_PAIRS:,}. "
-            "Analyse fewer contents at a time."
-        )
+    check_conditions({name: len(each.conditions) for name, each in own.items()})
 
     found: list[Pool] = []
     for group in groups({n: {*planned.get(n, ()), *each.conditions} for n, each in own.items()}, labels):

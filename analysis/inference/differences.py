@@ -26,7 +26,7 @@ def _intervals(here: Measured, general: Measured) -> dict[str, Floats]:
 
 def difference_table(scales: Sequence[Scale], margin: float | None) -> pd.DataFrame:
     """Holm's adjustment takes all the scales of the answer as one family, and each other scale alone."""
-    pairs = [np.triu_indices(len(scale.conditions), 1) for scale in scales]
+    pairs = [scale.pairs for scale in scales]
     each = list(zip(scales, pairs, strict=True))
     owner = np.repeat(np.arange(len(scales)), [len(i) for i, _ in pairs])
     rows = np.concatenate([_measured(scale, *pair) for scale, pair in each], axis=1)

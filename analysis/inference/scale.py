@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.arrays import Floats, Indices
 from analysis.inference.estimate import ZERO, Estimate, mean_of
 from analysis.inference.grouping import Group
 
@@ -26,6 +26,13 @@ class Scale:
     estimate: Estimate | None  # what claims rest on; `with_means` makes those of several contents
     parts: Sequence["Scale"] = ()  # the contents' scales that make up such a mean
     p_alike: float = np.nan  # the model's own test that the contents have the same scores
+    compared: bool = True  # False where there is one condition, or too many to set against each other
+
+    @property
+    def pairs(self) -> tuple[Indices, Indices]:
+        """The conditions of its rows in the table of differences."""
+        first, second = np.triu_indices(len(self.conditions) * self.compared, 1)
+        return first, second
 
     @property
     def title(self) -> str:
@@ -58,6 +65,8 @@ def with_means(scales: Sequence[Scale]) -> list[Scale]:
     singles = [scale for scale in scales if scale.group.kind == "content"]
 
     def averaged(scale: Scale) -> Scale:
+        if not scale.compared:
+            return scale
         contents, conditions = set(scale.group.contents), set(scale.conditions)
         parts = [s for s in singles if s.group.contents[0] in contents and conditions <= set(s.conditions)]
         if len(parts) < 2:
@@ -72,4 +81,5 @@ def main_scales(scales: Sequence[Scale]) -> list[Scale]:
     """Those that the answer speaks of: the groups' means, and the contents that are in none."""
     means = [scale for scale in scales if scale.group.kind == "group" and scale.parts]
     taken = {part for scale in means for part in scale.parts}
-    return means + [scale for scale in scales if scale.group.kind == "content" and scale not in taken]
+    singles = [scale for scale in scales if scale.group.kind == "content" and scale.compared]
+    return means + [scale for scale in singles if scale not in taken]
