@@ -122,6 +122,9 @@ def analyze(
         *remarks.unlinked_conditions(scored.scales),
         *[f"Skipped: {counted(len(skipped), 'bad row')} in the files."] * bool(skipped),
     ]
+    performance, values = metric_table(
+        info.metrics, metrics, scored.scales, kept.differences, settings["lower_is_better"], notes
+    )
     return Results(
         claims=kept.claims,
         scores=kept.scores,
@@ -131,9 +134,7 @@ def analyze(
         observers=screened and _observer_table(screened.observers, selection, settings["exclude"]),
         **_doubtful_trials(selection.shown, request.task),
         observer_groups=kept.observer_groups,
-        metric_performance=metric_table(
-            info.metrics, metrics, scored.scales, kept.differences, settings["lower_is_better"], notes
-        ),
+        metric_performance=performance,
         scores_all_observers=everyone and everyone.scores,
         pairs_all_observers=everyone and everyone.scored.tables().get("pairs"),
         side_bias=getattr(scored, "side_bias", None),
@@ -141,7 +142,16 @@ def analyze(
         notes=notes,
         warnings=warnings,
         _workings=Workings(
-            info, request, selection, kept, everyone, screened, bool(doubts), read.get("notes", []), skipped
+            info,
+            request,
+            selection,
+            kept,
+            everyone,
+            screened,
+            bool(doubts),
+            read.get("notes", []),
+            skipped,
+            values,
         ),
     )
 
@@ -161,6 +171,9 @@ def _check(settings: Mapping[str, Any]) -> None:
     for flag, allowed in choices.items():
         if settings[flag] not in allowed:
             raise VotesError(f"--{flag} is {quoted(allowed, last='or')}, not '{settings[flag]}'.")
+    for flag, default in {"model": "bradley-terry", "intervals": "observers"}.items():
+        if settings["task"] != "pairs" and settings[flag] != default:
+            raise VotesError(f"--{flag} is for pairs, and these votes are ratings.")
     if (resamples := settings["resamples"]) and not 100 <= resamples <= MOST_RESAMPLES:
         raise VotesError(f"--resamples is 100 to {MOST_RESAMPLES:,}, or 0 for no bootstrap; not {resamples}.")
     if settings["seed"] < 0:

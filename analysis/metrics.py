@@ -5,14 +5,17 @@ content are set against each other, as scores of different contents share no sca
 """
 
 from collections.abc import Sequence
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats
 from analysis.errors import VotesError
+from analysis.inference.estimate import ZERO
 from analysis.inference.scale import Scale
 from analysis.inference.significance import ALPHA
+from analysis.ratings.prediction import predict
 from analysis.selection import as_text
 from analysis.words import hint, quoted
 
@@ -43,7 +46,7 @@ def _performance(
             varies = len(set(value[known])) > 1
             spearman.append(spearmanr(value[known], scores).statistic if varies else 0)
             kendall.append(kendalltau(value[known], scores).statistic if varies else 0)
-        i, j = np.triu_indices(len(value), 1)
+        i, j = scale.pairs
         # Two infinite PSNRs are equal.
         gap = np.subtract(value[i], value[j], out=np.zeros(len(i)), where=value[i] != value[j])
         gaps.append(gap)
@@ -63,10 +66,18 @@ def _performance(
     }
 
 
+def _predicted(scales: Sequence[Scale], values: Floats) -> dict[str, float]:
+    """Over all stimuli, where the scores of different contents share a scale, as the MOS does."""
+    if scales[0].reference != ZERO:
+        return {}
+    scores, high = np.concatenate([s.scores for s in scales]), np.concatenate([s.high for s in scales])
+    return asdict(found) if (found := predict(values, scores, high - scores)) else {}
+
+
 def evaluate(
     metrics: pd.DataFrame, scales: Sequence[Scale], differences: pd.DataFrame, lower_is_better: Sequence[str]
-) -> tuple[pd.DataFrame, list[str]]:
-    """A row per metric, best first, and the stimuli that the table of metrics does not have."""
+) -> tuple[pd.DataFrame, dict[str, Floats], list[str]]:
+    """A row per metric, best first; its values for the stimuli; and the stimuli that the table of metrics does not have."""
     scales = [scale for scale in scales if scale.group.kind == "content"]
     differences = differences[differences["content"].isin([scale.name for scale in scales])]
     if "condition" not in metrics:
@@ -87,16 +98,29 @@ def evaluate(
 
     wanted = [[(s.group.name, name)[-len(labels) :] for name in s.conditions] for s in scales]
     rows = [[row_of.get(key, -1) for key in each] for each in wanted]
-    results = []
+    results, values = [], {}
     for name in table:
         lower = name in lower_is_better or str(name).casefold().removesuffix("_y") in _DISTORTIONS
         column = np.append(table[name].to_numpy() * (-1 if lower else 1), np.nan)
         performance = _performance(scales, differences, [column[each] for each in rows])
-        results.append({"metric": name, "better": "lower" if lower else "higher", **performance})
+        oriented = column[np.concatenate(rows)]
+        values[name] = -oriented if lower else oriented
+        results.append(
+            {
+                "metric": name,
+                "better": "lower" if lower else "higher",
+                **performance,
+                **_predicted(scales, oriented),
+            }
+        )
     if not results:
         raise VotesError("The table of metrics has no column of numbers.")
     ranked = pd.DataFrame(results).sort_values(["auc_better_worse", "spearman"], ascending=False)
-    return ranked.reset_index(drop=True), [" ".join(k) for each in wanted for k in each if k not in row_of]
+    return (
+        ranked.reset_index(drop=True),
+        values,
+        [" ".join(k) for each in wanted for k in each if k not in row_of],
+    )
 
 
 def metric_table(
@@ -106,18 +130,18 @@ def metric_table(
     differences: pd.DataFrame,
     lower_is_better: Sequence[str],
     notes: list[str],
-) -> pd.DataFrame | None:
+) -> tuple[pd.DataFrame | None, dict[str, Floats]]:
     """For the user's own metrics if there are any, or else for those that the study measured."""
     metrics = measured if own is None else own
     if metrics is None or (own is None and metrics.empty):
         if lower_is_better:
             raise VotesError("--lower-is-better names a metric, and there are none. Give --metrics FILE.")
-        return None
-    performance, missing = evaluate(metrics, scales, differences, lower_is_better)
+        return None, {}
+    performance, values, missing = evaluate(metrics, scales, differences, lower_is_better)
     if own is not None and not performance["stimuli"].any():
         raise VotesError(
             f"--metrics: no row matches the votes, which have stimuli such as {quoted(missing[:3])}."
         )
     if missing:
         notes.append(f"The objective metrics have no values for {quoted(missing, 5)}.")
-    return performance
+    return performance, values

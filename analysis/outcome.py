@@ -13,6 +13,9 @@ from analysis.inference.differences import difference_table
 from analysis.inference.grouping import unused
 from analysis.inference.interactions import p_same_scores
 from analysis.inference.scale import Scale, main_scales
+from analysis.ratings import ccr
+from analysis.ratings.scoring import score as score_ratings
+from analysis.ratings.screening import screen as screen_ratings
 from analysis.results import Outcome
 from analysis.schema import Task
 from analysis.scored import Request, Scored, Screened
@@ -26,7 +29,14 @@ class Statistics:
     screen: Callable[[pd.DataFrame, Request], Screened]
 
 
-STATISTICS: dict[Task, Statistics] = {"pairs": Statistics(scoring.score, screening.screen)}
+_SINGLY = Statistics(score_ratings, screen_ratings)
+STATISTICS: dict[Task, Statistics] = {
+    "pairs": Statistics(scoring.score, screening.screen),
+    "acr": _SINGLY,
+    "acr-hr": _SINGLY,
+    "dcr": _SINGLY,
+    "ccr": Statistics(ccr.score, screen_ratings),
+}
 
 
 def _score_table(scales: Sequence[Scale]) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from analysis.arrays import Floats
 from analysis.cohorts import Cohorts
 from analysis.comparisons.order import SideBias
 from analysis.context import StudyInfo
@@ -41,6 +42,7 @@ class Workings:
     unconfirmed: bool  # the direction of the answers is a guess
     reading: Sequence[str]  # how the files were read
     skipped: Sequence[str]
+    metrics: Mapping[str, Floats]  # each metric's values, for the contents' rows of the scores
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -52,6 +54,7 @@ class Results:
 
     claims: pd.DataFrame
     scores: pd.DataFrame
+    stimuli: pd.DataFrame | None = None
     means: pd.DataFrame | None = None
     pairs: pd.DataFrame | None = None
     fits: pd.DataFrame | None = None

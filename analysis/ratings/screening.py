@@ -1,11 +1,17 @@
 """Observers who stand out, after BT.500 and P.913. They are flagged, and never left out."""
 
 import numpy as np
+import pandas as pd
 
 from analysis.arrays import Floats, Indices, Mask
+from analysis.inference.estimate import FEWEST_OBSERVERS
+from analysis.ratings.subjects import fit_subjects
 from analysis.ratings.table import Ratings
+from analysis.scored import Request, Screened
 
 LEAST_CORRELATION = 0.75
+_FEWEST_STIMULI = 5  # for a correlation to say anything
+_TELLING_STIMULI = 10
 _ROUNDING = 1e-9  # whole-number ratings often lie exactly on a bound
 
 
@@ -41,3 +47,38 @@ def correlations(ratings: Ratings) -> Floats:
     varies = np.minimum(*spreads) > _ROUNDING**2
     scale = np.sqrt(np.where(varies, spreads[0] * spreads[1], np.nan))
     return each.observer_means(own * panel) / scale
+
+
+def screen(table: pd.DataFrame, request: Request) -> Screened:
+    """A row per observer. `flags` names the criteria by which they stand out.
+
+    In CCR, each order of a pair is a stimulus, so an observer's bias is their leaning to the second clip.
+    """
+    ratings = Ratings.from_table(table[table["observer"] != ""])
+    is_panel, stimuli = len(ratings.observers) >= FEWEST_OBSERVERS, ratings.averaged.per_observer
+    model = fit_subjects(ratings) if is_panel else None
+    above, below, rejected = bt500(ratings)
+    r = correlations(ratings) if is_panel else np.full(len(stimuli), np.nan)
+    varies = ratings.observer_means(
+        (ratings.value - ratings.observer_means(ratings.value)[ratings.observer]) ** 2
+    )
+    criteria = {
+        "bt500": rejected,
+        "correlation": (r < LEAST_CORRELATION) & (stimuli >= _FEWEST_STIMULI),
+        "constant": (varies < _ROUNDING**2) & (stimuli >= _FEWEST_STIMULI),
+    }
+    observers = {
+        "observer": ratings.observers,
+        "votes": ratings.per_observer,
+        "bias": model.bias if model else np.nan,
+        "inconsistency": model.inconsistency if model else np.nan,
+        "correlation": r,
+        "bt500_above": above,
+        "bt500_below": below,
+        "bt500_rejected": rejected.astype(int),
+        "flags": [" ".join(name for name, hit in criteria.items() if hit[at]) for at in range(len(stimuli))],
+    }
+    raters = np.median(ratings.averaged.per_stimulus)
+    return Screened(
+        pd.DataFrame(observers), bool(raters >= FEWEST_OBSERVERS and np.median(stimuli) >= _TELLING_STIMULI)
+    )

@@ -48,6 +48,14 @@ class Ratings:
         return np.bincount(self.observer)
 
     @cached_property
+    def conditions(self) -> dict[str, list[str]]:
+        """Each content's, sorted."""
+        found: dict[str, set[str]] = {}
+        for content, *names in self.stimuli.to_numpy().tolist():
+            found.setdefault(content, set()).update(names)
+        return {content: sorted(names) for content, names in found.items()}
+
+    @cached_property
     def content_rows(self) -> dict[str, Indices]:
         codes, names = pd.factorize(self.stimuli["content"])
         content = codes[self.stimulus]

@@ -120,7 +120,7 @@ def render(view: View, pictures: Mapping[str, Sequence[Picture]]) -> str:
         info=workings.info,
         facts=_facts(results),
         findings=findings,
-        further=[scale for scale in scales if scale not in shown][-MOST_SCALES:],
+        further=[scale for scale in scales if scale not in shown and scale.compared][-MOST_SCALES:],
         undrawn=len(contents) - len(drawable(contents)),
         unprintable=gallery.unprintable(results),
         both_results=_both_results(results),

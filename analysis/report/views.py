@@ -1,10 +1,19 @@
 """The view of each task."""
 
+from collections.abc import Callable
+
 from analysis.report.pairs.view import PairsView
+from analysis.report.ratings.view import GradesView, SinglyView
 from analysis.report.view import View
 from analysis.results import Results
 
-_VIEWS = {"pairs": PairsView}
+_VIEWS: dict[str, Callable[[Results], View]] = {
+    "pairs": PairsView,
+    "acr": SinglyView,
+    "acr-hr": SinglyView,
+    "dcr": SinglyView,
+    "ccr": GradesView,
+}
 
 
 def view_of(results: Results) -> View:

@@ -1,0 +1,158 @@
+"""From ratings of one stimulus at a time (ACR, ACR-HR and DCR) to scales and tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import comb
+
+import numpy as np
+import pandas as pd
+
+from analysis.arrays import Floats
+from analysis.inference.estimate import FEWEST_OBSERVERS, ZERO, Estimate
+from analysis.inference.grouping import Group, groups
+from analysis.inference.scale import Scale, with_means
+from analysis.limits import MOST_CONDITIONS, MOST_PAIRS
+from analysis.ratings.estimates import of_means, variance_parts
+from analysis.ratings.means import Means, crushed, differential_votes, means
+from analysis.ratings.subjects import SubjectModel, fit_subjects
+from analysis.ratings.table import Ratings
+from analysis.reading.grades import usual_scale
+from analysis.scored import Request, Scored
+from analysis.words import counted, listed
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ScoredRatings(Scored):
+    ratings: Ratings
+    ends: tuple[float, float]  # of the rating scale
+    reference: str | None = None  # the hidden one, against which there are differential scores
+
+    @cached_property
+    def model(self) -> SubjectModel | None:
+        return fit_subjects(self.ratings) if len(self.ratings.observers) >= FEWEST_OBSERVERS else None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ScoredSingly(ScoredRatings):
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"stimuli": self.stimuli}
+
+    @cached_property
+    def stimuli(self) -> pd.DataFrame:
+        """The rows of scores.csv, with every kind of score."""
+        ratings, found = self.ratings, [scale.group for scale in self.scales]
+        kinds = {"mos": ratings.value}
+        if self.reference is not None:
+            kinds["dmos"] = differential_votes(ratings, self.reference, self.ends[1])
+        table: dict[str, Sequence[str] | Floats] = {
+            "content": [scale.name for scale in self.scales for _ in scale.conditions],
+            "condition": [name for scale in self.scales for name in scale.conditions],
+        }
+        for kind, values in kinds.items():
+            each = _means(ratings, values, found)
+            table |= {
+                "observers": table.get("observers", each.observers),
+                kind: each.value,
+                f"{kind}_se": each.se,
+            }
+            table |= {
+                f"{kind}_low": each.value - each.half_width,
+                f"{kind}_high": each.value + each.half_width,
+            }
+        if "dmos" in kinds and self.ends == (1, 5):
+            table["dmos_crushed"] = _means(ratings, crushed(kinds["dmos"]), found).value
+        frame = pd.DataFrame(table)
+        if self.model:  # the contents' rows come first, in the order of the stimuli
+            frame["model"], frame["model_se"] = pd.Series(self.model.quality), pd.Series(self.model.se)
+        return frame
+
+
+def _conditions(ratings: Ratings, group: Group) -> list[str]:
+    """Those of a group's conditions that were rated."""
+    rated = {name for content in group.contents for name in ratings.conditions[content]}
+    return sorted(rated & group.conditions)
+
+
+def _means(ratings: Ratings, values: Floats, found: Sequence[Group]) -> Means:
+    """Of each condition of each group, in turn. A rating is in at most one group of each kind."""
+    row_of = {kind: np.full(len(ratings.stimuli), -1) for kind in ("content", "group", "all")}
+    stimulus = {(content, name): at for at, (content, name) in enumerate(ratings.stimuli.to_numpy().tolist())}
+    size = 0
+    for group in found:
+        for name in _conditions(ratings, group):
+            row_of[group.kind][[stimulus[c, name] for c in group.contents if (c, name) in stimulus]] = size
+            size += 1
+    rows = np.concatenate([each[ratings.stimulus] for each in row_of.values()])
+    taken = np.flatnonzero(rows >= 0)
+    source = taken % len(values)
+    return means(rows[taken], ratings.observer[source], values[source], size)
+
+
+def _estimates(ratings: Ratings, request: Request) -> dict[str, Estimate]:
+    """Of the contents whose stimuli are not too many to be set against each other."""
+    sizes = {
+        content: len(names) for content, names in ratings.conditions.items() if len(names) <= MOST_CONDITIONS
+    }
+    if sum(comb(size, 2) for size in sizes.values()) > MOST_PAIRS:
+        return {}
+    parts, rows, found = variance_parts(ratings), ratings.averaged.content_rows, {}
+    for done, content in enumerate(sizes, 1):
+        found[content] = of_means(ratings.averaged, rows[content], ratings.conditions[content], parts)
+        request.progress(done, len(sizes))
+    return found
+
+
+def _remarks(ratings: Ratings, request: Request, scales: Sequence[Scale]) -> list[str]:
+    notes = []
+    if large := [scale.title for scale in scales if not scale.compared and len(scale.conditions) > 1]:
+        notes.append(
+            f"{listed(large, 3)}: too many stimuli to set against each other, so they have scores and no "
+            "claims. If they are versions of several contents, say which with --content or --names."
+        )
+    elif not any(scale.compared for scale in scales):
+        notes.append("No content has two conditions, so there are scores and no claims.")
+    if request.task == "acr-hr" and request.reference is None:
+        notes.append("For DMOS, name the hidden reference with --reference NAME.")
+    hidden = request.reference if request.task != "dcr" else None
+    if hidden and (lost := int(np.isnan(differential_votes(ratings, hidden, 0)).sum())):
+        notes.append(
+            f"DMOS leaves out {counted(lost, 'rating')} without the same observer's rating of that content's "
+            "reference."
+        )
+    return notes
+
+
+def score(table: pd.DataFrame, request: Request) -> ScoredSingly:
+    ratings = Ratings.from_table(table)
+    planned = {name: {*request.planned.get(name, ()), *own} for name, own in ratings.conditions.items()}
+    found = [group for group in groups(planned, request.labels) if _conditions(ratings, group)]
+    mos, estimates = _means(ratings, ratings.value, found), _estimates(ratings, request)
+    low, high = mos.value - mos.half_width, mos.value + mos.half_width
+    scales, start = [], 0
+    for group in found:
+        conditions = _conditions(ratings, group)
+        rows = slice(start, start := start + len(conditions))
+        scales.append(
+            Scale(
+                name=group.name,
+                group=group,
+                conditions=conditions,
+                reference=ZERO,
+                scores=mos.value[rows],
+                se=mos.se[rows],
+                low=low[rows],
+                high=high[rows],
+                method="MOS",
+                estimate=estimates.get(group.contents[0]) if group.kind == "content" else None,
+                compared=len(conditions) > 1 and all(content in estimates for content in group.contents),
+            )
+        )
+    return ScoredSingly(
+        scales=with_means(scales),
+        axis="MOS",
+        notes=_remarks(ratings, request, scales),
+        ratings=ratings,
+        ends=request.scale or usual_scale(ratings.value, request.task),
+        reference=request.reference if request.task != "dcr" and ratings.observers else None,
+    )

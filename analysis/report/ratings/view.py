@@ -1,0 +1,230 @@
+"""The report's words and figures for ratings."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from analysis.ratings.ccr import ScoredGrades
+from analysis.ratings.scoring import ScoredRatings, ScoredSingly
+from analysis.ratings.screening import LEAST_CORRELATION
+from analysis.report import methods
+from analysis.report.exports import decimal
+from analysis.report.pairs.figures import metrics as areas
+from analysis.report.ratings import figures
+from analysis.report.score_figures import MOST_CONDITIONS, Series, drawable, sorted_scores
+from analysis.report.view import Drawn, View
+from analysis.results import Results
+from analysis.words import listed, quoted
+
+_NAMES = {
+    "acr": "absolute category rating (ACR)",
+    "acr-hr": "absolute category rating with hidden reference (ACR-HR)",
+    "dcr": "degradation category rating (DCR)",
+    "ccr": "comparison category rating (CCR)",
+}
+_MOST_STEPS = 11
+_MOST_METRICS = 9  # drawn
+
+
+def _number(value: float) -> str:
+    return f"{value:g}".replace("-", "−")
+
+
+class RatingsView(View):
+    """What all rating tasks share."""
+
+    template, section, wins, pooled_apart = "ratings.html", "Ratings", "was rated best", False
+    screening = f"the rule of ITU-R BT.500, and by a correlation with the panel under {LEAST_CORRELATION}"
+    reasons: ClassVar = {
+        "bt500": "strays both ways, by BT.500",
+        "correlation": "correlates poorly with the panel",
+        "constant": "always gives the same rating",
+    }
+    shares = "How each condition was rated, over all contents."
+
+    def __init__(self, results: Results) -> None:
+        super().__init__(results)
+        self.method = _NAMES[results._workings.request.task]
+        self.title = self.method[0].upper() + self.method[1:]
+        scored = results._workings.kept.scored
+        assert isinstance(scored, ScoredRatings)
+        self.scored = scored
+
+    @property
+    def span(self) -> str:
+        return f"from {' to '.join(map(_number, self.scored.ends))}"
+
+    def _received(self) -> pd.DataFrame:
+        """Each rating, with the condition that it went to."""
+        return self.scored.ratings.table[["condition", "rating"]]
+
+    def _counts(self) -> pd.DataFrame:
+        """A row for each condition from the best down, and a column for each step of the scale."""
+        votes, (low, high) = self._received(), self.scored.ends
+        if votes["condition"].nunique() > MOST_CONDITIONS:
+            votes = votes.assign(condition="All stimuli")
+        low, high = min(low, votes["rating"].min()), max(high, votes["rating"].max())
+        if high - low < _MOST_STEPS and not (low % 1 or high % 1):
+            steps = np.arange(low, high + 1)
+            step, names = np.floor(votes["rating"] - low + 0.5), [*map(_number, steps)]
+            labels = self.results._workings.info.labels
+            if len(labels) > 1 and (len(steps) - 1) % (len(labels) - 1) == 0:
+                every = (len(steps) - 1) // (len(labels) - 1)
+                names[::every] = [
+                    f"{name} {label}" for name, label in zip(names[::every], labels, strict=True)
+                ]
+        else:
+            edges = np.linspace(low, high, 6)
+            step = np.searchsorted(edges[1:-1], votes["rating"], "right")
+            names = [f"{_number(edges[at])} to {_number(edges[at + 1])}" for at in range(5)]
+        counts = votes.groupby(["condition", np.asarray(step, int)]).size().unstack(fill_value=0)
+        best_first = (
+            votes.groupby("condition")["rating"].mean().sort_values(ascending=False, kind="stable").index
+        )
+        return counts.reindex(index=best_first, columns=range(len(names)), fill_value=0).set_axis(
+            names, axis=1
+        )
+
+    def figures(self) -> Iterator[Drawn]:
+        yield "distribution", figures.distribution(self._counts()), self.shares
+        if self.results.metric_performance is not None:
+            caption = "How well each metric orders the stimuli of a content. Lines start at chance, and 1 is perfect."
+            yield "metric-performance", areas(self.results.metric_performance), caption
+        if self.results.observers is not None:
+            caption = "Each mark is an observer, and crosses are flagged. Bias and inconsistency are in steps of the scale."
+            yield "observers", figures.observers(self.results.observers), caption
+
+    def subject_model(self) -> str:
+        model = self.scored.model
+        if model is None:
+            return ""
+        text = "Each observer's bias and inconsistency are from the subject model of Li et al. (2020)."
+        if model.guarded:
+            text += (
+                " As it collapsed onto one observer here, each one's variance was drawn towards the panel's."
+            )
+        return text + " It had not fully converged." * (not model.converged)
+
+    def _scale(self) -> Iterator[str]:
+        info = self.results._workings.info
+        yield from methods.question(info)
+        kind = "a continuous scale" if info.continuous else "a scale"
+        labels = f", labelled {listed(f'“{label}”' for label in info.labels)}" if info.labels else ""
+        yield f"Ratings were on {kind} {self.span}{labels}."
+        rules = [
+            (info.replay_allowed, "could replay a trial", "saw each trial once"),
+            (info.early_votes_allowed, "could rate before it ended", "rated after it had ended"),
+        ]
+        if stated := [yes if allowed else no for allowed, yes, no in rules if allowed is not None]:
+            yield f"Observers {listed(stated)}."
+
+
+class SinglyView(RatingsView):
+    """ACR, ACR-HR and DCR."""
+
+    scored: ScoredSingly
+
+    def reading_scores(self) -> str:
+        return f"Each score is a mean opinion score (MOS), {self.span}. Higher is better."
+
+    def reading_dmos(self) -> str:
+        return (
+            "DMOS is the mean of each rating, less the same observer's rating of "
+            f"{quoted([self.scored.reference])}, plus {_number(self.scored.ends[1])}. So the reference "
+            f"scores {_number(self.scored.ends[1])} and higher is better; some papers count it the other way."
+        )
+
+    @cached_property
+    def _singles(self) -> pd.DataFrame:
+        return self.scored.stimuli[: len(self.scored.ratings.stimuli)]
+
+    def _dmos(self) -> Iterator[Drawn]:
+        table = self.scored.stimuli.dropna(subset="dmos")
+        series = [
+            Series(scale, *rows[["dmos", "dmos_low", "dmos_high"]].to_numpy().T)
+            for scale in drawable(self.results._workings.kept.main)
+            if len(rows := table[table["content"] == scale.name]) == len(scale.conditions)
+        ]
+        for figure in sorted_scores(series, "DMOS") if series else ():
+            yield "dmos", figure, "Differential scores against the hidden reference. Lines are 95% intervals."
+
+    def _against_mos(self, performance: pd.DataFrame) -> Iterator[Drawn]:
+        rows = performance.dropna(subset="pearson").nlargest(_MOST_METRICS, "pearson")
+        if len(rows):
+            values = {name: self.results._workings.metrics[name] for name in rows["metric"]}
+            titles = [f"r = {decimal(row.pearson)}, RMSE = {decimal(row.rmse)}" for row in rows.itertuples()]
+            caption = "Each stimulus's MOS with its 95% interval, and the monotonic cubic that maps the metric to it."
+            yield "metric-mos", figures.against_mos(values, self._singles, titles), caption
+
+    def figures(self) -> Iterator[Drawn]:
+        caption = "The MOS of every stimulus, with its 95% interval."
+        yield "mos", figures.all_stimuli(self._singles, self.scored.ends), caption
+        if self.scored.reference is not None:
+            yield from self._dmos()
+        if (performance := self.results.metric_performance) is not None and "pearson" in performance:
+            yield from self._against_mos(performance)
+        yield from super().figures()
+
+    def procedure(self) -> Iterator[str]:
+        if self.results._workings.request.task == "dcr":
+            yield from methods.layout(self.results._workings.info, "The reference and the stimulus")
+        yield from self._scale()
+
+    def statistics(self) -> Iterator[str]:
+        yield (
+            "Scores are mean opinion scores with 95% intervals from Student's t. Repeats, and for a "
+            "condition its contents, were averaged within each observer first."
+        )
+        if self.scored.reference is not None:
+            yield self.reading_dmos()
+        yield from filter(None, [self.subject_model()])
+        if (performance := self.results.metric_performance) is not None and "pearson" in performance:
+            yield "Metrics were mapped to the MOS by a monotonic cubic, after ITU-T P.1401."
+
+
+class GradesView(RatingsView):
+    """CCR."""
+
+    scored: ScoredGrades
+    shares = "How each condition was rated against the others that it met. Above 0, it was the better."
+
+    def reading_scores(self) -> str:
+        return f"Higher is better. A lead of 1 is one step of the scale, which runs {self.span}."
+
+    def _received(self) -> pd.DataFrame:
+        votes = self.scored.ratings.table
+        return pd.DataFrame(
+            {
+                "condition": pd.concat([votes["a"], votes["b"]]),
+                "rating": pd.concat([-votes["rating"], votes["rating"]]),
+            }
+        ).reset_index(drop=True)
+
+    def side_bias(self, content: str, side: str) -> str:
+        which = "first" if side == "side a" else "second"
+        return f": between equal conditions, the {which} clip would gain {decimal(abs(self.scored.tested[content].value))}"
+
+    def procedure(self) -> Iterator[str]:
+        info = self.results._workings.info
+        yield from methods.layout(info, "The two stimuli of a pair")
+        yield from self._scale()
+        yield from methods.design(info)
+
+    def statistics(self) -> Iterator[str]:
+        orders = self.scored.orders.values()
+        measured = [decimal(order.value) for order in orders if order.measured]
+        yield (
+            "Scores were fitted to each content by least squares, with a rating as the second clip's score "
+            "less "
+            "the first one's" + (f", plus an effect of order ({listed(measured, 4)})." if measured else ".")
+        )
+        if any(order.confounded for order in orders):
+            yield "Each pair was shown in one order only, and the effect of that could not be estimated."
+        elif any(order.se and not order.measured for order in orders):
+            yield "Each pair was listed in one order only, so the errors include a possible effect of order."
+        if any(scale.parts for scale in self.scored.scales):
+            yield "Scores over several contents are means of the contents' own."
+        yield from filter(None, [self.subject_model()])
