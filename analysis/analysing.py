@@ -13,16 +13,17 @@ from analysis.arrays import Floats
 from analysis.comparisons.models import MODELS
 from analysis.conduct import with_conduct
 from analysis.context import StudyInfo
+from analysis.direction import both_readings
 from analysis.errors import VotesError
 from analysis.inference.differences import mean_table
-from analysis.inference.scale import Scale, main_scales
+from analysis.ladders.savings import ladders
 from analysis.limits import MOST_RESAMPLES
 from analysis.metrics import metric_table
 from analysis.outcome import STATISTICS, outcome
 from analysis.reading.factors import read_factors
 from analysis.reading.metrics import read_metrics
 from analysis.results import Results, Workings
-from analysis.schema import SESSION_COLUMNS, TASK_COLUMNS, TIE, Task, condition_columns
+from analysis.schema import SESSION_COLUMNS, TASK_COLUMNS, Task, condition_columns
 from analysis.scored import Request
 from analysis.selection import Selection, badly_timed, checked, select, too_quick
 from analysis.words import counted, hint, quoted
@@ -112,7 +113,7 @@ def analyze(
         *remarks.missing_reference(scored.scales, request.reference),
     ]
     warnings = [
-        *(remarks.both_readings(doubts, kept.main, _reversed(selection, request, read)) if doubts else ()),
+        *both_readings(selection.kept, kept.main, request, read),
         *remarks.simulated_observers(selection.kept),
         *remarks.reference_last(kept.main, request.reference),
         *info.warnings,
@@ -125,6 +126,8 @@ def analyze(
     performance, values = metric_table(
         info.metrics, metrics, scored.scales, kept.differences, settings["lower_is_better"], notes
     )
+    tables = [table for table in (info.factors, factors) if table is not None]
+    curves = ladders(scored.scales, tables, request, unconfirmed=bool(doubts))
     return Results(
         claims=kept.claims,
         scores=kept.scores,
@@ -135,6 +138,8 @@ def analyze(
         **_doubtful_trials(selection.shown, request.task),
         observer_groups=kept.observer_groups,
         metric_performance=performance,
+        ladders=curves.rungs.table if curves else None,
+        bd_rates=curves.bd_rates if curves else None,
         scores_all_observers=everyone and everyone.scores,
         pairs_all_observers=everyone and everyone.scored.tables().get("pairs"),
         side_bias=getattr(scored, "side_bias", None),
@@ -152,6 +157,7 @@ def analyze(
             read.get("notes", []),
             skipped,
             values,
+            curves,
         ),
     )
 
@@ -194,6 +200,7 @@ def _prepared(
     votes: pd.DataFrame, info: StudyInfo, settings: Mapping[str, Any], factors: pd.DataFrame | None
 ) -> tuple[Selection, Request]:
     table, labels, planned = checked(votes, settings["task"]), {}, info.conditions
+    sources: dict[str, str] = {}
     if settings["group_by"]:
         table, labels, sources = cohorts.labelled(table, settings["group_by"], factors)
         planned = {name: planned.get(source, ()) for name, source in sources.items()}
@@ -202,24 +209,14 @@ def _prepared(
         name: settings[name]
         for name in ("task", "reference", "model", "intervals", "resamples", "seed", "unordered")
     }
-    request = Request(**shared, scale=info.scale or votes.attrs.get("scale"), planned=planned, labels=labels)
-    return select(table, request.task, **leaving_out), request
-
-
-def _reversed(selection: Selection, request: Request, read: Mapping[str, Any]) -> list[Scale]:
-    """The answer's scales, with the answers whose direction is a guess read the other way."""
-    votes = selection.kept
-    guessed = np.full(len(votes), "reversible" not in read)
-    for rows in read.get("reversible", ()):
-        guessed |= (votes.index >= rows.start) & (votes.index < rows.stop)
-    if "rating" in TASK_COLUMNS[request.task]:
-        votes = votes.assign(rating=votes["rating"].mask(guessed, -votes["rating"]))
-    else:
-        loser = votes["a"].mask(votes["winner"] == votes["a"], votes["b"])
-        votes = votes.assign(winner=votes["winner"].mask(guessed & (votes["winner"] != TIE), loser))
-    return main_scales(
-        STATISTICS[request.task].score(votes, replace(request, resamples=0, intervals="wald")).scales
+    request = Request(
+        **shared,
+        scale=info.scale or votes.attrs.get("scale"),
+        planned=planned,
+        labels=labels,
+        sources=sources,
     )
+    return select(table, request.task, **leaving_out), request
 
 
 def _with_columns(differences: pd.DataFrame, own: Mapping[str, Floats]) -> pd.DataFrame:

@@ -71,23 +71,3 @@ def reference_last(main: Sequence[Scale], reference: str | None) -> list[str]:
         f"last{where}. If it is the unprocessed source, the answers may have been read the wrong way round: "
         "see --codes and --reverse."
     ]
-
-
-def both_readings(doubts: Sequence[str], taken: Sequence[Scale], reversed_: Sequence[Scale]) -> list[str]:
-    """Who would come first and last, with the answers read either way."""
-
-    def ends(scales: Sequence[Scale]) -> str:
-        each = [
-            f"'{scale.leader}' would come first and '{scale.conditions[scale.ranking[-1]]}' last"
-            + (f" in {scale.name}" if len(scales) > 1 else "")
-            for scale in scales
-        ]
-        return "; ".join(each[:3]) + (f"; and so on for {len(each) - 3:,} more" if len(each) > 3 else "")
-
-    return [
-        " ".join(
-            ["The direction of the answers is a guess, so no winner is named.", *first_few(list(doubts))]
-        ),
-        f"As read, which is how the tables and figures have it, {ends(taken)}.",
-        f"Read the other way, {ends(reversed_)}.",
-    ]

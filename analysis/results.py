@@ -10,6 +10,7 @@ from analysis.cohorts import Cohorts
 from analysis.comparisons.order import SideBias
 from analysis.context import StudyInfo
 from analysis.inference.scale import Scale
+from analysis.ladders.savings import Ladders
 from analysis.scored import Request, Scored, Screened
 from analysis.selection import Selection
 from analysis.words import counted, listed
@@ -43,6 +44,7 @@ class Workings:
     reading: Sequence[str]  # how the files were read
     skipped: Sequence[str]
     metrics: Mapping[str, Floats]  # each metric's values, for the contents' rows of the scores
+    ladders: Ladders | None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -65,6 +67,8 @@ class Results:
     quick_votes: pd.DataFrame | None = None
     observer_groups: pd.DataFrame | None = None
     metric_performance: pd.DataFrame | None = None
+    ladders: pd.DataFrame | None = None
+    bd_rates: pd.DataFrame | None = None
     scores_all_observers: pd.DataFrame | None = None
     pairs_all_observers: pd.DataFrame | None = None
     side_bias: SideBias | None = None

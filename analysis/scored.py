@@ -23,6 +23,7 @@ class Request:
     scale: tuple[float, float] | None = None  # the ends of a rating scale, where they are known
     planned: Mapping[str, Sequence[str]] = field(default_factory=dict)  # content -> its conditions
     labels: Mapping[str, str] = field(default_factory=dict)  # content -> its value under --group-by
+    sources: Mapping[str, str] = field(default_factory=dict)  # content -> its name before --group-by
     progress: Callable[[float, float], None] = lambda done, total: None
 
 

@@ -106,12 +106,12 @@ def _common_task(parts: Sequence[Part], stated: str | None) -> str:
     return stated or max(tasks)
 
 
-def _reverse(votes: pd.DataFrame, scale: tuple[float, float] | None) -> None:
-    if scale:
-        votes["rating"] = sum(scale) - votes["rating"]
-    else:
-        loser = votes["a"].where(votes["winner"] != votes["a"], votes["b"])
-        votes["winner"] = loser.where(votes["winner"] != TIE, TIE)
+def reversed_answers(votes: pd.DataFrame, column: str, scale: tuple[float, float]) -> pd.Series:
+    """The column of winners or of ratings, with each answer turned into its opposite."""
+    if column == "rating":
+        return sum(scale) - votes["rating"]
+    loser = votes["a"].where(votes["winner"] != votes["a"], votes["b"])
+    return loser.where(votes["winner"] != TIE, TIE)
 
 
 def joined(parts: Sequence[Part], options: Options, notes: list[str], warnings: list[str]) -> pd.DataFrame:
@@ -131,7 +131,8 @@ def joined(parts: Sequence[Part], options: Options, notes: list[str], warnings: 
         if not stated and max(tops) > 1.5 * min(tops):
             warnings.append("The files' ratings seem to be on different scales, and were joined as they are.")
     if options.reverse and len(votes):
-        _reverse(votes, scale)
+        column = TASK_COLUMNS[task][-1]
+        votes[column] = reversed_answers(votes, column, scale or (0, 0))
         notes.append("--reverse then turned every answer into its opposite.")
 
     ends = list(accumulate(len(reading.votes) for reading in readings))

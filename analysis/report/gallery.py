@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from analysis.inference.estimate import ZERO
 from analysis.inference.scale import Scale
-from analysis.report import canvas, scatter
+from analysis.report import canvas, ladders, scatter
 from analysis.report.score_figures import Series, drawable, sorted_scores, together
 from analysis.report.view import Drawn, View
 from analysis.results import Results
@@ -63,6 +63,7 @@ def _score_figures(view: View) -> Iterator[Drawn]:
 def figures(view: View) -> Iterator[Drawn]:
     yield from _score_figures(view)
     yield from view.figures()
+    yield from ladders.figures(view.results)
     caption = "Spatial and temporal information of the sources, by ITU-T P.910."
     yield "si-ti", scatter.complexity(view.results._workings.info.complexity), caption
 
@@ -71,6 +72,8 @@ def _names(results: Results) -> list[str]:
     workings = results._workings
     names = [name for scale in workings.kept.scored.scales for name in (scale.name, *scale.conditions)]
     names += workings.info.complexity
+    if results.ladders is not None:
+        names += [*results.ladders["codec"].unique(), *results.ladders["variant"].unique()]
     for table, column in ((results.observers, "observer"), (results.metric_performance, "metric")):
         names += [] if table is None else map(str, table[column])
     return names

@@ -13,7 +13,7 @@ from markupsafe import Markup, escape
 from analysis.arrays import Floats
 from analysis.inference.scale import Scale
 from analysis.inference.significance import ALPHA
-from analysis.report import answer, cautions, gallery, methods, panel
+from analysis.report import answer, cautions, gallery, ladders, methods, panel
 from analysis.report.canvas import Picture
 from analysis.report.exports import Table, decimal, formatted
 from analysis.report.score_figures import MOST_SCALES, Series, drawable
@@ -127,5 +127,6 @@ def render(view: View, pictures: Mapping[str, Sequence[Picture]]) -> str:
         pictures=pictures,
         cautions=cautions,
         panel=panel,
+        ladders=ladders,
         methods=methods,
     )

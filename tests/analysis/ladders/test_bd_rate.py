@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy.optimize import isotonic_regression
 
-from analysis.ladders import Ladder, bd_rate, levelled
+from analysis.ladders.bd_rate import Ladder, bd_rate, envelope, levelled
 
 RATES = np.array([1e6, 2e6, 4e6, 8e6])
 
@@ -71,3 +71,11 @@ def test_the_interval_covers_the_true_saving():
         found = rate(weights @ votes[0], weights @ votes[1], RATES * 0.7)
         covered += found.low < -30 < found.high
     assert 0.9 < covered / 300 < 0.99
+
+
+def test_the_envelope_takes_the_best_size_at_each_bitrate():
+    small = Ladder(np.array([1.0, 4]), np.array([[2.0, 3]]))
+    large = Ladder(np.array([1.05, 2, 8]), np.array([[1.0, 2, 5]]))
+    best = envelope([small, large])
+    np.testing.assert_allclose(best.bitrates, [1, 1.05, 2, 4, 8])
+    np.testing.assert_allclose(best.scores[0], [2, 2 + np.log2(1.05) / 2, 2.5, 3.5, 5])

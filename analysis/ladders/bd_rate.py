@@ -13,6 +13,7 @@ from analysis.arrays import Floats
 
 _NARROWEST = 1e-12  # of a step in score, where two rungs score the same
 _NO_OVERLAP = 1e-9
+_SAME_RATE = 0.1  # encoders miss a target by so much, which must not leave the lowest rung to the worst size
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,20 @@ def levelled(scores: Floats) -> Floats:
 def _rungs(ladder: Ladder) -> tuple[Floats, Floats]:
     order = np.lexsort((ladder.scores[0], ladder.bitrates))
     return np.log(ladder.bitrates[order]), ladder.scores[:, order]
+
+
+def envelope(ladders: Sequence[Ladder]) -> Ladder:
+    """At each of their bitrates, the best score that any of these ladders gives for that much or less.
+
+    Between its rungs a ladder is taken as straight over the logarithm of the bitrate.
+    """
+    bitrates = np.unique(np.concatenate([ladder.bitrates for ladder in ladders]))
+    best = np.full((len(ladders[0].scores), len(bitrates)), -np.inf)
+    for rates, scores in map(_rungs, ladders):
+        reached = np.log(bitrates) >= rates[0] - _SAME_RATE
+        weights = np.array([np.interp(np.log(bitrates[reached]), rates, row) for row in np.eye(len(rates))])
+        best[:, reached] = np.maximum(best[:, reached], levelled(scores) @ weights)
+    return Ladder(bitrates, np.maximum.accumulate(best, axis=1))
 
 
 def _slopes(widths: Floats, secants: Floats) -> Floats:

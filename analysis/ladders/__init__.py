@@ -1,0 +1,1 @@
+"""Scores against bitrate, and the bitrate that one codec saves over another."""

@@ -1,0 +1,139 @@
+"""The table of BD-rates: every two codecs, on each content and on average."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from analysis.arrays import Floats
+from analysis.inference.estimate import Estimate, seats
+from analysis.inference.grouping import unused
+from analysis.inference.scale import Scale
+from analysis.ladders.bd_rate import Ladder, bd_rate, envelope
+from analysis.ladders.rungs import Rungs, find_rungs
+from analysis.scored import Request
+
+BEST = "(best)"  # in place of a variant: the envelope of them all
+_MOST_CODECS = 5  # of which every two are compared; more are only set against the first
+
+Curves = dict[tuple[str, str], Ladder]  # by codec and variant
+
+
+@dataclass(frozen=True, eq=False)
+class Ladders:
+    rungs: Rungs
+    bd_rates: pd.DataFrame | None
+    withheld: str = ""  # why there are none
+
+
+def _resampled(estimates: Sequence[Estimate], resamples: int, seed: int) -> Iterator[Floats]:
+    """For each estimate, its scores and then a row for each resample of the observers.
+
+    A resample gives every observer's influence a random weight, the same on all contents (a wild bootstrap),
+    and is widened as Student's t is. Where the observers agree better than the model expects, or are
+    unknown, its own errors make up for that as they do in the tests.
+    """
+    random = np.random.default_rng(seed)
+    observers, rows = seats(estimates)
+    weights = random.standard_normal((resamples, len(observers)), np.float32)
+    order, df = random.standard_normal((resamples, 1)), max(len(observers) - 1, 2)
+    widening = np.sqrt(df / random.chisquare(df, (resamples, 1)))
+    for estimate, own in zip(estimates, rows, strict=True):
+        size = len(estimate.conditions)
+        errors, lacking = order * estimate.drift * (not estimate.confounded), 1.0
+        if estimate.allows_for_observers:
+            errors = errors + widening * (weights[:, own] @ estimate.influence)
+            seen, expected = (
+                np.trace(each) - each.sum() / size for each in (estimate.robust, estimate.covariance)
+            )
+            lacking = max(1 - seen / expected, 0) * (1 - df / (df + estimate.trust))
+        model = random.multivariate_normal(
+            np.zeros(size), estimate.covariance, resamples, "ignore", method="eigh"
+        )
+        yield estimate.scores + np.vstack([np.zeros(size), errors + np.sqrt(lacking) * model])
+
+
+def curves(rungs: pd.DataFrame, scores: Floats) -> Curves:
+    """Of one content, whose rungs have a column of `scores` each."""
+    found: Curves = {}
+    bitrates = rungs["bitrate"].to_numpy()
+    for name, at in rungs.groupby(["codec", "variant"]).indices.items():
+        if np.ptp(bitrates[at]):
+            found[name] = Ladder(bitrates[at], scores[:, at])
+    if rungs["variant"].nunique() > 1:
+        for codec, own in rungs.groupby("codec")["variant"].unique().items():
+            parts = [
+                rungs["codec"].eq(codec).to_numpy() & rungs["variant"].eq(each).to_numpy() for each in own
+            ]
+            if np.ptp(bitrates[np.any(parts, axis=0)]):
+                found[codec, BEST] = envelope([Ladder(bitrates[at], scores[:, at]) for at in parts])
+    return found
+
+
+def _rows(
+    contents: Mapping[str, Curves], pools: Mapping[str, list[str]], anchor: str, test: str, variant: str
+) -> Iterator[dict[str, object]]:
+    both = {
+        name: (each[anchor, variant], each[test, variant])
+        for name, each in contents.items()
+        if (anchor, variant) in each and (test, variant) in each
+    }
+    own = {name: bd_rate([ladders]) for name, ladders in both.items()}
+    labels = {"anchor": anchor, "test": test, "variant": variant}
+    for name, members in pools.items():
+        if sum(member in own for member in members) > 1:
+            defined = [both[m] for m in members if m in own and not np.isnan(own[m].percent)]
+            found = bd_rate(defined or [both[m] for m in members if m in own])
+            yield {"content": name, **labels, **asdict(found), "contents": len(defined)}
+    for name, found in own.items():
+        yield {"content": name, **labels, **asdict(found), "contents": int(not np.isnan(found.percent))}
+
+
+def _bd_rates(rungs: pd.DataFrame, scales: Sequence[Scale], request: Request) -> pd.DataFrame | None:
+    estimated = [scale for scale in scales if scale.estimate]
+    draws = _resampled([s.estimate for s in estimated if s.estimate], request.resamples, request.seed)
+    scores = {scale.name: scale.scores[None] for scale in scales}
+    scores |= {scale.name: each for scale, each in zip(estimated, draws, strict=True)}
+    rows_of, contents, pools = rungs.groupby("content"), {}, dict[str, list[str]]()
+    for scale in scales:
+        own = rows_of.get_group(scale.name)
+        contents[scale.name] = curves(
+            own, scores[scale.name][:, np.searchsorted(scale.conditions, own["condition"])]
+        )
+        pools.setdefault(unused(f"({scale.group.label or 'all'})", scores), []).append(scale.name)
+    codecs = list(rungs["codec"].unique())
+    rows = [
+        row
+        for anchor, test in combinations(codecs, 2)
+        if len(codecs) <= _MOST_CODECS or anchor == codecs[0]
+        for variant in [BEST, *rungs["variant"].unique()]
+        for row in _rows(contents, pools, anchor, test, variant)
+    ]
+    if not rows:
+        return None
+    table = pd.DataFrame(rows).rename(columns={"percent": "bd_rate", "low": "ci_low", "high": "ci_high"})
+    return table.astype({"monotonic": int})
+
+
+def _is_confounded(scale: Scale, conditions: pd.Series) -> bool:
+    at = np.searchsorted(scale.conditions, conditions)
+    i, j = np.triu_indices(len(at), 1)
+    return scale.estimate is not None and bool(scale.estimate.hidden_by_order(at[i], at[j]).any())
+
+
+def ladders(
+    scales: Sequence[Scale], factors: Sequence[pd.DataFrame], request: Request, *, unconfirmed: bool
+) -> Ladders | None:
+    scales = [scale for scale in scales if scale.group.kind == "content"]
+    if not factors or not (rungs := find_rungs(scales, request.sources, factors)):
+        return None
+    conditions = dict(list(rungs.table.groupby("content")["condition"]))
+    scales = [scale for scale in scales if scale.name in conditions]
+    if unconfirmed:
+        return Ladders(rungs, None, "the direction of the answers is unconfirmed")
+    if any(scale.estimate and _is_confounded(scale, conditions[scale.name]) for scale in scales):
+        return Ladders(rungs, None, "the order of showing is confounded with the condition")
+    table = _bd_rates(rungs.table, scales, request)
+    return Ladders(rungs, table, "no content has two codecs with two bitrates each" * (table is None))

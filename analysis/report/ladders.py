@@ -1,0 +1,150 @@
+"""The report's section on bitrate ladders: its figures and its sentences."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from analysis.ladders.rungs import Rungs
+from analysis.ladders.savings import BEST, Ladders, curves
+from analysis.report import canvas
+from analysis.report.canvas import COLOURS, MARKERS, MUTED, WIDTH
+from analysis.report.exports import decimal
+from analysis.report.view import Drawn
+from analysis.results import Results
+from analysis.words import counted, quoted
+
+_MOST_CONTENTS = 12  # drawn
+_MOST_SENTENCES = 10
+_DASHES = ["-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2))]
+
+
+def _styles(rungs: Rungs) -> tuple[dict[str, dict[str, Any]], dict[str, str]]:
+    """Each codec's line, and each variant's marker."""
+    codecs, variants = rungs.table["codec"].unique(), rungs.table["variant"].unique()
+    lines = {
+        c: {"color": COLOURS[at % len(COLOURS)], "linestyle": _DASHES[at % len(_DASHES)]}
+        for at, c in enumerate(codecs)
+    }
+    return lines, {name: MARKERS[at % len(MARKERS)] for at, name in enumerate(variants)}
+
+
+def _draw(axes: Axes, table: pd.DataFrame, rungs: Rungs) -> None:
+    (lines, markers), per = _styles(rungs), 1e6 if rungs.unit == "bit/s" else 1
+    found = curves(table, table["score"].to_numpy()[None])
+    best = {codec: ladder for (codec, variant), ladder in found.items() if variant == BEST}
+    for (codec, variant), rows in table.sort_values("bitrate").groupby(["codec", "variant"]):
+        x, colour = rows["bitrate"] / per, lines[codec]["color"]
+        axes.vlines(
+            x, rows["ci_low"], rows["ci_high"], color=colour, linewidth=0.6, alpha=0.3 if best else 0.7
+        )
+        axes.plot(x, rows["score"], **lines[codec], linewidth=0.5 if best else 1.3, alpha=0.5 if best else 1)
+        axes.plot(x, rows["score"], markers[variant], color=colour, markersize=3.2, markeredgewidth=0)
+    for codec, ladder in best.items():
+        axes.plot(ladder.bitrates / per, ladder.scores[0], **lines[codec], linewidth=1.6)
+    decades = np.log10(table["bitrate"].max() / table["bitrate"].min())
+    axes.set_xscale("log")
+    axes.xaxis.set_major_locator(
+        LogLocator(subs=[1] if decades > 2 else [1, 2, 5] if decades > 0.6 else range(1, 10))
+    )
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.set_xlabel("Bitrate, Mbit/s" if per > 1 else canvas.label(rungs.unit, 30, 1))
+    axes.grid()
+
+
+def _figure(panels: dict[str, pd.DataFrame], rungs: Rungs, axis: str) -> Figure:
+    lines, markers = _styles(rungs)
+    keys = {name: Line2D([], [], **style) for name, style in lines.items() if name}
+    keys |= {
+        name: Line2D([], [], color=MUTED, marker=mark, markersize=3.5, linewidth=0)
+        for name, mark in markers.items()
+        if name
+    }
+    names = [canvas.label(name, 32, 1) for name in keys]
+    across = max(1, int((WIDTH - 0.2) / (canvas.widest([*names, "-"]) + 0.6)))
+    above, columns = 0.1 + 0.17 * -(-len(keys) // across), min(len(panels), 2 if len(panels) == 4 else 3)
+    width, height = WIDTH / columns, {1: 3.6, 2: 2.8, 3: 2.15}[columns]
+    figure = Figure((WIDTH, above + height * -(-len(panels) // columns)))
+    for at, (title, table) in enumerate(panels.items()):
+        top = above + 0.25 + at // columns * height
+        axes = canvas.panel(figure, 0.55 + at % columns * width, top, width - 0.68, height - 0.75)
+        _draw(axes, table, rungs)
+        axes.set_ylabel(axis if at % columns == 0 else "")
+        canvas.heading(axes, canvas.label(title, int(width * 11), 1))
+    if keys:
+        legend = figure.legend([*keys.values()], ["-"] * len(keys), loc="upper center", ncols=across)
+        for text, name in zip(legend.get_texts(), names, strict=True):
+            text.set_text(name)  # given to legend(), a name that starts with an underscore may be dropped
+    return figure
+
+
+def _means(results: Results, table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    """For each group of contents: the mean scores, at the geometric means of the bitrates."""
+    for scale in (scale for scale in results._workings.kept.main if scale.parts):
+        assert results.means is not None
+        rows = table[table["content"].isin([part.name for part in scale.parts])]
+        rates = np.exp(
+            np.log(rows["bitrate"]).groupby([rows[n] for n in ("condition", "codec", "variant")]).mean()
+        )
+        means = rates.reset_index().merge(
+            results.means[results.means["content"] == scale.name], on="condition"
+        )
+        if len(means):
+            yield scale.title, means
+
+
+def figures(results: Results) -> Iterator[Drawn]:
+    if (found := results._workings.ladders) is None:
+        return
+    rungs, scored = found.rungs, results._workings.kept.scored
+    best = f" Each thick line follows the best {rungs.variant} at each bitrate." * bool(rungs.variant)
+    if means := dict(list(_means(results, rungs.table))[:_MOST_CONTENTS]):
+        caption = f"Mean scores with 95% intervals, at the geometric mean of the contents' bitrates.{best}"
+        yield "ladders-mean", _figure(means, rungs, scored.axis), caption
+    titles = {scale.name: scale.title for scale in scored.scales}
+    panels = {titles[name]: rows for name, rows in list(rungs.table.groupby("content"))[:_MOST_CONTENTS]}
+    more = f" These are the first {_MOST_CONTENTS} contents." * (
+        rungs.table["content"].nunique() > _MOST_CONTENTS
+    )
+    caption = f"Scores with 95% intervals against the bitrate, content by content.{best}{more}"
+    yield "ladders", _figure(panels, rungs, scored.axis), caption
+
+
+def overall(found: Ladders) -> pd.DataFrame:
+    """The rows of the means over contents, or where there are none, the contents' own."""
+    assert found.bd_rates is not None
+    means = found.bd_rates[~found.bd_rates["content"].isin(found.rungs.table["content"])]
+    return means if len(means) else found.bd_rates
+
+
+def sentences(found: Ladders) -> Iterator[str]:
+    if found.bd_rates is None:
+        yield f"No BD-rate is given, as {found.withheld}."
+        return
+    rows = overall(found)
+    rows = rows[rows["variant"] == BEST] if (rows["variant"] == BEST).any() else rows
+    for row in rows[:_MOST_SENTENCES].itertuples():
+        where = f" in {row.content}" * (rows["content"].nunique() > 1)
+        where += (
+            f", each at its best {found.rungs.variant}"
+            if row.variant == BEST
+            else f" at {row.variant}" * bool(row.variant)
+        )
+        if np.isnan(row.bd_rate):
+            yield f"{quoted([row.test, row.anchor])} reach no score in common{where}, so there is no BD-rate."
+            continue
+        doubts = [
+            f"95% interval {decimal(row.ci_low, 0)}% to {decimal(row.ci_high, 0)}%"
+            if row.ci_low <= row.ci_high
+            else "no interval",
+            *[f"mean of {counted(row.contents, 'content')}"] * (row.contents > 1),
+            *[f"the curves share only {row.overlap:.0%} of their range"] * (row.overlap < 0.5),
+        ]
+        pair = f"'{row.test}' against '{row.anchor}'"
+        yield f"BD-rate of {pair}{where}: {decimal(row.bd_rate, 0)}% ({'; '.join(doubts)})."
