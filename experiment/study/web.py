@@ -86,6 +86,7 @@ class WebText(Table):
     full: Words = "This study has all the observers that it needs. Thank you for your interest."
     abandoned: Words = "You were away for so long that your place has gone to someone else."
     withdrawn: Words = "You have been withdrawn from this study."
+    gone: Words = "Your session was erased, or the study has changed. Load the page again to start afresh."
     taken: Words = "Your ID has begun this study already. Please go on in the browser in which you began."
     no_id: Words = "Your Prolific ID is missing from the link. Please open the study from Prolific."
     link: Words = "This link is not valid. Please check that you have all of it."

@@ -101,7 +101,7 @@ class Reception:
     def _sitting(self, token: str) -> Sitting:
         if sitting := resume(self.setup, _digest(token)):
             return sitting
-        raise TurnedAway("withdrawn")
+        raise TurnedAway("gone")
 
     def _observer(self, token: str, visitor: Visitor, fields: Mapping[str, str] | None = None) -> Observer:
         name = self.tokens.name_in(token) or ""

@@ -54,7 +54,7 @@ def test_an_observer_reaches_only_their_own_trial_and_learns_no_name(tmp_path):
     )
     with served(study) as (link,):
         caller, other = Caller(link), Caller(link).sit()
-        assert caller.refusal("reel/0/0") == "withdrawn"  # has no seat yet
+        assert caller.refusal("reel/0/0") == "gone"  # has no seat yet
         trial = caller.sit().turn()["trial"]
         for clip in trial["clips"]:
             status, reel = caller.request(f"/{clip['address']}")
@@ -151,7 +151,7 @@ def test_a_full_panel_turns_away_until_a_seat_is_abandoned_or_erased(tmp_path):
 
         name = finisher.token.rpartition("-")[0]
         withdraw(tmp_path, name, erase=True)
-        assert finisher.refusal("turn?size=9x9") == "withdrawn"
+        assert finisher.refusal("turn?size=9x9") == "gone"
         assert name.encode() not in (tmp_path / "votes.sqlite").read_bytes()
         Caller(link).sit()
 
