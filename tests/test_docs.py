@@ -54,7 +54,9 @@ def test_the_study_file_page_has_a_valid_example_and_every_key(tmp_path):
     assert write_study(tmp_path, blocks("study-file.md", "toml")[0]).file.session.ties
     for table in [*fields.Table.__subclasses__(), *schema.Input.__subclasses__()]:
         page = "browser.md" if table.__module__.endswith(".web") else "study-file.md"
-        words = re.findall(r"\w+", " ".join(re.findall("`([^`\n]+)`", (ROOT / "docs" / page).read_text("utf-8"))))
+        words = re.findall(
+            r"\w+", " ".join(re.findall("`([^`\n]+)`", (ROOT / "docs" / page).read_text("utf-8")))
+        )
         assert {field.alias or name for name, field in table.model_fields.items()} <= set(words)
 
 

@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
-from typer.core import TyperCommand
 
+from experiment.cli.help import Command
 from experiment.cli.terminal import progress, say, warn
 
 
-class DemoCommand(TyperCommand):
+class DemoCommand(Command):
     """Lets one --source take several files, as a shell's wildcard gives them."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:

@@ -11,6 +11,7 @@ from experiment.design.training import REMINDERS
 from experiment.study import Study
 from experiment.study.schema import StudyFile
 from experiment.study.session import Session
+from experiment.tasks import settle_task
 from processing.errors import InputError
 from stimuli.reading import probe
 
@@ -35,15 +36,14 @@ class Schedule:
         return self.viewing_minutes / self.sittings / (2 if self.break_minutes else 1) > TIRING_MINUTES
 
 
-def sketch(conditions: int, contents: int, task: str = "pairs", **tables: object) -> Study:
+def sketch(conditions: int, contents: int, task: str = "pairs") -> Study:
     """A study of this size that exists on no disk."""
     sources = {f"{at:03}": {"path": f"{at}.y4m"} for at in range(contents)}
     names: dict[str, list[str]] = {
         name: [] for name in ["reference", *(f"{at:02}" for at in range(1, conditions))]
     }
-    return Study(
-        Path(), StudyFile.model_validate({"task": task, "sources": sources, "conditions": names, **tables})
-    )
+    file = StudyFile.model_validate({"task": task, "sources": sources, "conditions": names})
+    return Study(Path(), settle_task(file))
 
 
 def schedule(plan: Plan, session: Session, seconds: Mapping[str, float]) -> Schedule:
