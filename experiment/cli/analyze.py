@@ -1,12 +1,10 @@
 """pairlab analyze"""
 
-from collections import defaultdict
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
-from typer.core import TyperCommand
 
 from analysis.schema import Task
 from experiment.cli.terminal import progress, say, warn
@@ -22,24 +20,10 @@ _answers = partial(Option, rich_help_panel="A file's answers")
 _files = partial(Option, rich_help_panel="A file's form")
 
 
-class AnalyzeCommand(TyperCommand):
-    """Groups the options in --help, which Typer does only through Rich, and Rich is slow to import."""
-
-    def collect_usage_pieces(self, ctx: Any) -> list[str]:
-        return ["STUDY|FILE...", "--out DIR", "[OPTIONS]"]
-
-    def format_options(self, ctx: Any, formatter: Any) -> None:
-        groups = defaultdict(list)
-        for parameter in self.get_params(ctx):
-            if parameter.param_type_name == "option" and (record := parameter.get_help_record(ctx)):
-                groups[getattr(parameter, "rich_help_panel", None) or "Options"].append(record)
-        for title, records in groups.items():
-            with formatter.section(title):
-                formatter.write_dl(records)
-
-
 def analyze(
-    inputs: Annotated[list[Path], Argument(metavar="STUDY|FILE")],
+    inputs: Annotated[
+        list[Path], Argument(metavar="STUDY|FILE...", help="A study's folder, or files of votes or ratings.")
+    ],
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the report, tables and figures.")],
     reference: Annotated[
         str | None, _scores(metavar="NAME", help="The condition that scores 0, or the hidden reference.")

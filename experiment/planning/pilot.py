@@ -41,9 +41,10 @@ def pilot_population(results: Results, unit: float = 1.0) -> Population:
                 taste=np.sqrt(shared / 2) / unit, noise=np.sqrt((own - shared) * meetings / 2) / unit
             )
         )
-    # A taste shows only where an observer meets the same stimulus again.
+    # Within single votes a taste is just more noise, which the model has counted already.
+    counted = min(2 / meetings * np.mean([1 - 1 / len(part.conditions) for part in parts]), 0.8)
     excess = own - np.mean([_typical(part, part.covariance) for part in parts])
-    whole = np.clip(excess / 2 / (1 - 1 / max(meetings, 2)), 0, 1.2)
+    whole = np.clip(excess / 2 / (1 - counted), 0, 1.2)
     taste = float(np.clip(np.mean(carried) / 2, 0, whole)) if carried else whole
     return Population(
         taste=np.sqrt(taste / (1 - _BLUR * whole)), local=np.sqrt((whole - taste) / (1 - _BLUR * whole))

@@ -145,7 +145,7 @@ def test_equivalence_needs_a_margin_and_enough_votes():
 
 
 def test_a_vote_or_two_to_a_content_bounds_no_difference():
-    results = quickly(people(observers=1, contents=300).assign(observer=""), margin=1)
+    results = quickly(people(observers=1, contents=40).assign(observer=""), margin=2)
     assert "equivalent" not in set(results.claims["kind"])
     assert "could be of any size" in told(results)
 

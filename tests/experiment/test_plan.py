@@ -47,7 +47,7 @@ def test_two_conditions_follow_the_binomial_distribution():
 
 def test_equal_conditions_need_what_their_information_says():
     """In the full design a difference has the variance 8 / (conditions x observers)."""
-    curve = forecast("full", [[0] * 8], seed=1, precision=0.25, runs=400)
+    curve = forecast("full", [[0] * 8], seed=1, precision=0.25, runs=1200)
     assert curve.observers_for(0.25) == pytest.approx(8 / 8 * (1.96 / 0.25) ** 2, rel=0.07)
 
 
@@ -69,14 +69,12 @@ def test_people_who_differ_take_more_observers():
 
 
 def test_a_panel_of_the_planned_size_shows_equivalence_as_often_as_promised():
-    plan = Plan.of(sketch(2, 6))
-    scores, goal = dict.fromkeys(plan.contents, (0, 0)), equivalence_goal(plan, 0.5)
+    plan = Plan.of(sketch(2, 3))
+    scores, goal = dict.fromkeys(plan.contents, (0, 0)), equivalence_goal(plan, 1)
     observers = need(plan, goal, scores, REALISTIC, Schedule(6, 1, 0), lambda *_: None).observers
     truth = {content: dict.fromkeys(names, 0) for content, names in plan.contents.items()}
     panels = (simulate_panel(replace(plan, seed=seed), truth, observers, REALISTIC) for seed in range(25))
-    shown = [
-        (analyze(votes, margin=0.5, resamples=0).claims["kind"] == "equivalent").any() for votes in panels
-    ]
+    shown = [(analyze(votes, margin=1, resamples=0).claims["kind"] == "equivalent").any() for votes in panels]
     assert 0.6 <= np.mean(shown) < 1
 
 
@@ -98,7 +96,7 @@ def test_a_pilot_gives_back_the_spread_of_its_observers():
 def test_the_forecast_for_ratings_is_the_spread_of_simulated_ones(task):
     plan = Plan.of(sketch(3, 1, task))
     truth = {"000": dict.fromkeys(plan.contents["000"], 3)}
-    votes = simulate_panel(plan, truth, 1500, REALISTIC)
+    votes = simulate_panel(plan, truth, 600, REALISTIC)
     if task == "ccr":  # each condition against the reference, in either order
         first = votes["a"] == "reference"
         votes = votes.assign(

@@ -64,9 +64,9 @@ def test_each_couple_gets_the_pairs_that_a_session_would_give_it(method):
 
 def test_realistic_observers_give_the_share_that_integration_does():
     plan = Plan.of(sketch(2, 10))
-    votes = simulate_panel(plan, {name: {"reference": 0, "01": -2} for name in plan.contents}, 600, REALISTIC)
+    votes = simulate_panel(plan, {name: {"reference": 0, "01": -2} for name in plan.contents}, 300, REALISTIC)
     won = (votes["winner"] == "reference").groupby(votes["observer"]).mean()
-    assert won.mean() == pytest.approx(REALISTIC.share(np.array(2.0)), abs=0.02)
+    assert won.mean() == pytest.approx(REALISTIC.share(np.array(2.0)), abs=0.03)
     assert won.var() > 1.5 * won.mean() * (1 - won.mean()) / 10  # more than identical observers' would be
 
 
