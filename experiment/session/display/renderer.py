@@ -113,8 +113,8 @@ class Renderer:
 
     def texture(self, pixels: NDArray[np.uint8]) -> Texture:
         """For a panel's RGBX pixels."""
-        texture = Texture()
-        texture.upload(np.rint(self._graphics * 65535).astype(np.uint16)[pixels])
+        texture, kind = Texture(), np.uint8 if self._peak == 255 else np.uint16
+        texture.upload(np.rint(self._graphics * np.iinfo(kind).max).astype(kind)[pixels])
         return texture
 
     def draw(self, pictures: Sequence[Picture], panels: Sequence[tuple[Rect, Texture]]) -> None:

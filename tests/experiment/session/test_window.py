@@ -90,7 +90,7 @@ def test_sequential_with_replay_by_mouse_and_a_tie(robot, tmp_path):
 
 
 def test_no_press_is_missed_and_nothing_leaks_in_300_trials(robot, tmp_path):
-    top = 'fps = 1000\ndesign.method = "full"'
+    top = 'fps = 200\ndesign.method = "full"'
     study = noise_study(
         tmp_path,
         "grey_seconds = 0.03",
