@@ -39,10 +39,11 @@ def grey_screen():
 
 def test_each_stripe_is_the_right_frame_of_the_right_clip(robot, tmp_path):
     study = noise_study(tmp_path, contents="x", conditions="abcdef", frames=2, formats=FORMATS, top="fps = 2")
+    frames = {name: converted(study, "x", name) for name in "abcdef"}  # now, or the first would be missed
     with robot.session(study):
         robot.begin()
         for trial in trials_of(tmp_path, "p1"):
-            clips = [converted(study, "x", name) for name in (trial.pair.a, trial.pair.b)]
+            clips = [frames[name] for name in trial.conditions]
             for index in range(2):
                 expected = grey_screen()
                 for stripe in range(8):
