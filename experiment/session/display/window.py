@@ -57,8 +57,7 @@ class Window:
         asked = self._window.frameBufferSize if sys.platform == "darwin" else self._points
         self.size = Size(*map(int, asked))
         self._window.frameBufferSize[:] = self.size  # a window manager may have given less than was asked
-        given = min(framebuffer_bits(), self._desktop.bits if self._desktop else bits)
-        self.bits = min(bits, given)
+        self.bits = min(bits, framebuffer_bits(), self._desktop.bits if self._desktop else bits)
         self._renderer = Renderer(self.size, self.bits, lab.transfer)
         self.refresh = measure_refresh(self)
         self._inputs = [each for each in self.inputs() if each == CLOSED]  # windows come and go at the start

@@ -14,7 +14,7 @@ PLAYABLE = [(hz, fps) for hz in DISPLAYS for fps in RATES if fps < 1.01 * hz]
 
 
 class Display:
-    """A flip ends at the next refresh, or one later if that is missed. Its time is told with an error."""
+    """A picture appears at the next refresh, or one later if that is missed. Its flip ends a little after."""
 
     def __init__(self, hz, *, jitter=0.001, missed=0.0, sync="vsync", drawing=0.001, seed=0):
         self.refresh, self.jitter, self.missed, self.sync, self.drawing = (
@@ -41,7 +41,8 @@ class Display:
         elif self.sync == "variable":
             self.time = max(self.time, self.appeared[-1] + self.refresh)
         self.appeared.append(self.time)
-        return self.time + self.jitter * np.clip(self.rng.normal(), -2.5, 2.5)
+        self.time += self.jitter * np.clip(self.rng.normal(2), 0.1, 4)
+        return self.time
 
 
 def play(display, fps, refresh):

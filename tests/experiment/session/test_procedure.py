@@ -8,6 +8,7 @@ from experiment.checking.display import check_refresh
 from experiment.results import votes_table
 from experiment.session.fitness import refresh_warnings
 from experiment.session.screen import CLOSED, COVERED, Click
+from experiment.votes.ballot import trials_of
 from processing.errors import InputError
 from processing.frames import Size
 from stimuli.records import built_stimuli
@@ -165,13 +166,14 @@ def test_judder_names_the_rates_that_have_none(tmp_path):
 def test_a_stimulus_that_goes_missing_ends_the_session_with_its_votes_kept(tmp_path):
     study = noise_study(tmp_path)
 
-    def remove(trial, answer):
-        for path in tmp_path.glob("stimuli/*/*.y4m"):
-            path.unlink()
+    def remove(window, trial):
+        if trial is None:  # at the instructions, the second trial's files are not open yet
+            for path in tmp_path.glob(f"stimuli/{trials_of(tmp_path, 'p1')[1].content}/*.y4m"):
+                path.unlink()
 
     with pytest.raises((InputError, FileNotFoundError), match=r"stimuli.*\.y4m"):
-        sit(study, "p1", on_vote=remove)
-    assert 1 <= len(votes_table(study)) <= 2
+        sit(study, "p1", on_prompt=remove)
+    assert len(votes_table(study)) == 1
 
 
 def test_check_fails_a_clip_that_is_faster_than_the_display(tmp_path):
