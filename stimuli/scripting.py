@@ -78,7 +78,8 @@ def apply(clip: Clip, *steps: str) -> Clip:
     """Take a clip through steps, written as in a study file.
 
     The steps are checked at once, and work when the frames are asked for. An upscaler without ``size=``
-    returns to the size of `clip`, and a plain ``fps`` to its rate. Paths start at the working directory.
+    returns to the size of `clip`, and a plain ``fps`` to its rate, though not to an odd length.
+    Paths start at the working directory.
 
     Examples
     --------

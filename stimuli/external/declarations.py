@@ -19,6 +19,7 @@ PLACES = (
     *("width", "height", "fps", "frames", "depth", "pixel_format", "range", "matrix"),
 )
 _PLACE = re.compile(r"(?<![%$])\{(\w+)\}")  # FFmpeg's %{n} and a script's ${x} are not ours
+_OURS = ("processing", "stimuli", "analysis", "experiment")  # the file may lie in pairlab's own folder
 
 
 def split_function(text: str, setting: Setting) -> tuple[Path, str]:
@@ -109,6 +110,7 @@ def _imports(path: Path, root: Path) -> Iterator[str]:
             modules = [[*start, *filter(None, (node.module or "").split(".")), a.name] for a in node.names]
         else:
             continue
+        modules = [parts for parts in modules if parts[0] not in _OURS]
         for name in ("/".join(parts[:end]) for parts in modules for end in range(1, len(parts) + 1)):
             yield from (f"{name}.py", f"{name}/__init__.py")
 

@@ -14,7 +14,8 @@ import numpy as np
 
 from processing.errors import InputError, choices, require_between
 from processing.frames import Clip, Format, Frame, Size
-from stimuli.chain import Setting, passed_through, read_options
+from stimuli.arguments import read_options
+from stimuli.chain import Setting, passed_through
 from stimuli.external.declarations import split_function
 from stimuli.external.modules import load_module
 

@@ -1,6 +1,5 @@
 """Importing a user's file as it is now, also in a process that has seen an earlier state of it."""
 
-import importlib
 import sys
 import threading
 from pathlib import Path
@@ -32,7 +31,8 @@ def _execute(path: Path, files: list[Path]) -> ModuleType:
             del sys.modules[name]
     folder = str(path.parent)
     sys.path[:] = [folder, *(each for each in sys.path if each != folder)]
-    importlib.invalidate_caches()
+    for each in {str(file.parent) for file in files}:  # importlib.invalidate_caches() fails in Python 3.11.9
+        sys.path_importer_cache.pop(each, None)
 
     # Under a name of its own, as the file may be called analysis.py or test.py.
     module = ModuleType(f"pairlab_step_{xxhash.xxh3_64_hexdigest(bytes(path))}")

@@ -1,5 +1,6 @@
 """Models that are built to equal known filters."""
 
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import ndimage
 from processing.errors import InputError
 from processing.frames import Clip, Format, Size
 from stimuli import apply
+from stimuli.external import network
 from stimuli.external.tiling import in_tiles
 from tests.clips import assert_same, noise
 
@@ -116,6 +118,8 @@ def test_tiles_are_bounded_and_show_no_seam_where_the_model_looks_at_all_of_one(
 
 def test_a_study_builds_it_again_when_its_weights_change(build, tmp_path):
     def weights(**options):
+        if sys.platform == "win32":  # there, a loaded model holds its weights open
+            network._kept.cache_clear()
         (tmp_path / "weights.bin").unlink(missing_ok=True)
         apart = {"save_as_external_data": True, "location": "weights.bin", "size_threshold": 100}
         return save_model(tmp_path / "net.onnx", **apart, **options).read_bytes()
