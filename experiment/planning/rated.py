@@ -21,7 +21,9 @@ def _resistance(plan: Plan) -> float:
                 plan.contents[pair.content], pair.b
             )
             links[pair.content] += np.outer(ends, ends) / _COUPLES
-    return float(np.mean([2 * np.trace(np.linalg.pinv(each)) / (len(each) - 1) for each in links.values()]))
+    return float(
+        np.mean([2 * np.trace(np.linalg.pinv(each, 1e-9)) / (len(each) - 1) for each in links.values()])
+    )
 
 
 def rated_forecast(plan: Plan, raters: Raters, contents: int = 1) -> Forecast:
@@ -30,6 +32,9 @@ def rated_forecast(plan: Plan, raters: Raters, contents: int = 1) -> Forecast:
     rounding = 0 if plan.task.scale.continuous else 1 / 12
     unit = Raters.unit(plan.task.scale)
     noise = (raters.noise * unit) ** 2 * np.exp(2 * raters.unevenness**2) + rounding
+    noise += (
+        raters.bias * unit
+    ) ** 2 * plan.task.kind.compares  # which only a difference of ratings is free of
     variance = 2 * (raters.taste * unit) ** 2 + _resistance(plan) * noise / plan.repeats / contents
     panels = np.array(PANELS)
     return Forecast(plan.method, PANELS, tuple(stdtrit(panels - 1, 0.975) * np.sqrt(variance / panels)))
