@@ -1,9 +1,11 @@
 """What commands print. Users' text is never read as markup."""
 
 import errno
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 
 def say(text: str = "") -> None:
@@ -17,12 +19,20 @@ def warn(text: str) -> None:
 def say_error(error: Exception) -> None:
     text = str(error)
     if isinstance(error, OSError) and error.strerror:
-        text = f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
-        if error.errno == errno.ENOSPC:
+        name = error.filename2 or error.filename  # a file is written under another name, and then moved
+        text = f"{name}: {error.strerror}." if name else f"{error.strerror}."
+        if error.errno == errno.EACCES and name and _is_held(name):
+            text = f"{name}: it seems to be open in another program, such as Excel. Close it and try again."
+        elif error.errno == errno.ENOSPC:
             text += " Free some space and run the same command again."
         elif error.errno in (errno.EEXIST, errno.ENOTDIR):
             text += " A file stands where a folder is needed: choose another path."
     print(f"Error: {text}", file=sys.stderr, flush=True)
+
+
+def _is_held(path: str) -> bool:
+    """Windows denies access to a file that is open elsewhere in the same words as to a read-only one."""
+    return sys.platform == "win32" and os.access(path, os.W_OK) and Path(path).is_file()
 
 
 def say_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

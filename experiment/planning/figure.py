@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from analysis.report.canvas import COLOURS, MARKERS, MUTED, WIDTH, drawing
-from experiment.design.methods import DESIGNS
 from experiment.planning.advice import Need
 from stimuli.files import atomic
 
@@ -18,9 +17,8 @@ def draw_plan(needs: Sequence[Need], precision: float, title: str, path: Path) -
     with drawing([]):
         figure = Figure((WIDTH, 3.2), layout="constrained")
         by_panel, by_hours = figure.subplots(1, 2, sharey=True)
-        for need in needs:
+        for index, need in enumerate(needs):
             each, needed, minutes = need.forecast, need.observers, need.session.minutes
-            index = list(DESIGNS).index(each.method)
             colour, marker = COLOURS[index], MARKERS[index]
             observers = np.array(each.observers)
             label = f"{each.method}: {needed:,} observers of {minutes:.0f} min"
@@ -46,7 +44,9 @@ def draw_plan(needs: Sequence[Need], precision: float, title: str, path: Path) -
         by_panel.text(
             0.02, precision, f"wanted: ±{precision:.2g}", transform=beside, va="bottom", color=MUTED
         )
-        figure.legend(*by_panel.get_legend_handles_labels(), loc="outside lower center", ncols=len(needs))
-        figure.suptitle(title, size="medium", weight="bold")
+        figure.legend(
+            *by_panel.get_legend_handles_labels(), loc="outside lower center", ncols=min(len(needs), 3)
+        )
+        figure.suptitle(title, size=8, weight="bold")
         with atomic(path) as partial:
             figure.savefig(partial, format=path.suffix[1:].lower(), dpi=200)
