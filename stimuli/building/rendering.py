@@ -1,8 +1,9 @@
 """The one task of a build: read a clip, take it through steps, write it. The same code runs on a cluster."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 
 import xxhash
@@ -30,15 +31,20 @@ class Task:
     scratch: bool = False  # only feeds other tasks
     read_again: bool = False  # another task of this build starts from it
 
-    def open(self) -> Clip:
-        """The output's frames. Raises whatever is wrong with the steps, without reading any."""
+    def open(self, inputs: ExitStack | None = None) -> Clip:
+        """The output's frames. Raises whatever is wrong with the steps, without reading any.
+
+        The stored clips that it reads are closed with `inputs`: Windows deletes no file that is open.
+        """
         first = 0 if self.span is None else max(self.span.start - (reach(self.calls) or 0), 0)
         if self.input is None:
             clip = self.setting.open_source()
         elif isinstance(self.input, Source):
             clip = as_storable(open_clip(self.input), ".y4m")
         else:
-            frames = chain.from_iterable(part.read(first) for part in self.input)
+            frames = (frame for part in self.input for frame in part.read(first))
+            if inputs:
+                inputs.enter_context(closing(frames))
             clip = self.input[0].open().with_frames(frames)
         clip = as_storable(apply_steps(clip, self.calls, self.setting), ".y4m")
         if self.span is None:
@@ -65,7 +71,8 @@ def chunks(task: Task, size: int, folder: Path) -> list[Task]:
 
 
 def render(task: Task) -> Stored:
-    clip = task.open()
+    inputs = ExitStack()
+    clip = task.open(inputs)
     bits = isinstance(task.input, Source) and file_bitrate(task.input, task.input.rate or clip.rate)
     coded = {"ready-made": {"real_bitrate": bits}} if bits else {}
     digest = xxhash.xxh3_128()
@@ -76,7 +83,7 @@ def render(task: Task) -> Stored:
                 digest.update(plane.data)
             yield frame
 
-    with ahead(digested()) as frames, atomic(task.output, sync=not task.scratch) as partial:
+    with inputs, ahead(digested()) as frames, atomic(task.output, sync=not task.scratch) as partial:
         output = clip.with_frames(ticking(frames))
         if task.output.suffix == ".y4m":
             length = write_y4m(output, partial, cached=task.scratch or task.read_again)
