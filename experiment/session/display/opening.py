@@ -32,8 +32,8 @@ def require_psychopy() -> None:
     if not find_spec("psychopy"):
         raise InputError(
             f"The window needs PsychoPy, which this Python {platform.python_version()} does not have. It "
-            "runs on 3.11 and 3.12 only. For a booth, install pairlab under one of those, as with: "
-            "uv tool install --python 3.11 PAIRLAB_FOLDER. Or hold the sessions in a browser: pairlab serve."
+            "runs on 3.11 and 3.12 only. For a booth, run this in pairlab's folder: uv venv --python 3.12, "
+            "then uv pip install . (see docs/installing.md). Or hold sessions in a browser: pairlab serve."
         )
     # PsychoPy waits after each flip for a display link's call, even where it could make no such link.
     if platform.system() == "Darwin" and int(platform.release().split(".")[0]) < _MACOS_14:
