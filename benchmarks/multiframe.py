@@ -64,10 +64,11 @@ def material(source: Source, largest: Size, count: int) -> Material:
     return clip.format, list(islice(clip.frames, count))
 
 
-def luma_psnr(material: Material, steps: Sequence[str]) -> np.ndarray:
-    """Of each frame, after these steps."""
+def luma_psnr(material: Material, steps: Sequence[str], notes: dict | None = None) -> np.ndarray:
+    """Of each frame, after these steps. They add to `notes`."""
     format, frames = material
-    made = apply_steps(Clip(format, iter(frames)), map(parse_step, steps), Setting(format.size)).frames
+    clip = Clip(format, iter(frames), notes={} if notes is None else notes)
+    made = apply_steps(clip, map(parse_step, steps), Setting(format.size)).frames
     errors = (differences(a[0], b[0], format.depth).mse for a, b in zip(made, frames, strict=True))
     return np.array([psnr(mse, format.peak) for mse in errors])
 

@@ -2,16 +2,15 @@
 
 import argparse
 from collections.abc import Iterator
-from dataclasses import replace
-from itertools import cycle, islice
+from itertools import cycle
 from pathlib import Path
+from typing import Any
 
 from benchmarks.harness import FULL_HD, UHD, Row, against_fastest, alternate, detailed_frames, threads, zimg
-from benchmarks.multiframe import FOOTAGE, luma_psnr, print_head, print_row
-from processing.frames import Clip, Format
+from benchmarks.multiframe import FOOTAGE, Material, luma_psnr, material, print_head, print_row
+from processing.frames import Clip, Format, Size
 from processing.quincunx.restoring import restore
 from processing.quincunx.sampling import encode, halved
-from stimuli.reading import open_clip
 from stimuli.source import Source
 
 MODES = ("decimate", "average")
@@ -27,29 +26,36 @@ def rows(data: Path | None) -> Iterator[Row]:
         yield against_fastest(f"`quincunx-restore` to UHD, {depth} bit, one thread", times, 8)
 
 
+def _coded(material: Material, chain: list[str], coding: str) -> tuple[float, int]:
+    """The mean PSNR and the real bitrate, with HEVC between the chain's two steps."""
+    notes: dict[str, Any] = {}
+    scores = luma_psnr(material, [chain[0], f"encode:codec=hevc,preset=ultrafast,{coding}", chain[1]], notes)
+    return scores.mean(), notes["encode"]["real_bitrate"]
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Luma PSNR over the later half of each clip, in dB.")
+    parser = argparse.ArgumentParser(description="Mean luma PSNR in dB, uncoded and at equal bitrate.")
     parser.add_argument("data", type=Path, help="the folder of public test material")
     data = parser.parse_args().data
 
-    names = [f"`{mode}`{form}" for mode in MODES for form in (", bare", "")]
-    print_head("Clip", "Bicubic", *names, "Bicubic + HEVC", *(f"`{mode}` + HEVC" for mode in MODES))
+    names = ["Bicubic", *(f"`{mode}`{form}" for mode in MODES for form in (", bare", ""))]
+    lines = []
+    print_head("Clip", *names)
     for name in FOOTAGE:
-        clip = open_clip(Source(data / name))
-        count = 150 if name.startswith("classic") else 12
-        format, frames = (
-            replace(clip.format, layout="grey"),
-            [frame[:1] for frame in islice(clip.frames, count)],
-        )
-        down, hevc = f"downscale:size={halved(format.size)},filter=bicubic", "encode:codec=hevc,crf=24"
-        chains = [[down, "catmull-rom"]]
+        clip = material(Source(data / name), Size(720, 480), 24)
+        chains = [[f"downscale:size={halved(clip[0].size)},filter=bicubic", "catmull-rom"]]
         for mode in MODES:
             chains += [
                 [f"quincunx-encode:mode={mode}", f"quincunx-restore:enhance={e}"] for e in (False, True)
             ]
-        chains += [[first, hevc, last] for first, last in chains[::2]]
-        values = (luma_psnr((format, frames), chain)[len(frames) // 2 :].mean() for chain in chains)
-        print_row(Path(name).stem, *(f"{value:.1f}" for value in values))
+        print_row(Path(name).stem, *(f"{luma_psnr(clip, chain).mean():.1f}" for chain in chains))
+        plain, bits = _coded(clip, chains[0], "crf=24")
+        others = [_coded(clip, chain, f"bitrate={bits},within=2%") for chain in chains[1:]]
+        cells = (f"{score:.1f}" + "*" * (abs(real / bits - 1) > 0.02) for score, real in others)
+        lines.append([Path(name).stem, round(bits / 1000), f"{plain:.1f}", *cells])
+    print_head("Clip, through HEVC", "kbit/s", *names)
+    for line in lines:
+        print_row(*line)
 
 
 if __name__ == "__main__":

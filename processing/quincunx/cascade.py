@@ -48,6 +48,9 @@ class Cascade:
         self._lattice = lattice
         rows, columns = lattice.padded
         self.rows = aligned_zeros(RING, 2, columns)
+        self.restarts = aligned_zeros(
+            *lattice.halved
+        )  # from 0 to 1: how much of its past the frame block drops
         self._frame = aligned_zeros(2 * rows, 2, columns)
         self._lines = aligned_zeros(5, 2, LANES + columns + LANES)
 
@@ -60,12 +63,20 @@ class Cascade:
         # Without memory the frame block stands as if it had always seen these two frames. Finest detail
         # would take dozens of frames to replace the first frame's guess, so the second starts afresh too.
         memory = np.float32(lattice.age > 1)
-        _run(first, stop, even, odd, memory, self._frame, self._lines, self.rows)
+        _run(first, stop, even, odd, memory, self.restarts, self._frame, self._lines, self.rows)
 
 
 @kernel
 def _run(
-    first: int, stop: int, even: Plane, odd: Plane, memory: np.float32, frame: Plane, lines: Plane, out: Plane
+    first: int,
+    stop: int,
+    even: Plane,
+    odd: Plane,
+    memory: np.float32,
+    restarts: Plane,
+    frame: Plane,
+    lines: Plane,
+    out: Plane,
 ) -> None:
     height = len(frame)
     excess, fed, row = lines[:3], lines[3], lines[4]
@@ -79,6 +90,7 @@ def _run(
             samples[ahead // 2],
             ahead % 2,
             np.float32(memory * (y < ahead)),
+            restarts[ahead // 4],
             excess[(y + 1) % 3],
         )
         if y >= 0:
@@ -88,11 +100,12 @@ def _run(
 
 
 @kernel
-def _excess(last: Plane, samples: Plane, phase: int, memory: np.float32, out: Plane) -> None:
+def _excess(last: Plane, samples: Plane, phase: int, memory: np.float32, restarts: Plane, out: Plane) -> None:
     """What a row of the frame block's last output exceeds its mean input by. `phase` holds the samples."""
     for x in range(0, len(samples), LANES):
-        store(out, (phase, x + LANES), memory * (load(last, (phase, x)) - 2 * load(samples, x)), 0)
-        store(out, (1 - phase, x + LANES), memory * load(last, (1 - phase, x)), 0)
+        kept = memory * (1 - load(restarts, x))
+        store(out, (phase, x + LANES), kept * (load(last, (phase, x)) - 2 * load(samples, x)), 0)
+        store(out, (1 - phase, x + LANES), kept * load(last, (1 - phase, x)), 0)
 
 
 @kernel

@@ -5,6 +5,7 @@ it, and is held near the range of two frames' samples, which ends the cascade's 
 moves, that picture holds ghosts. It gives way to an interpolation of the latest samples, held in their range.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,21 @@ from processing.frames import Plane
 from processing.kernels import inline, kernel
 from processing.quincunx.cascade import Cascade
 from processing.quincunx.lattice import LEFT, TOP, Lattice
-from processing.quincunx.stillness import Stillness
+from processing.quincunx.stillness import AHEAD, Stillness
 from processing.quincunx.weights import Finish, Window
-from processing.simd import LANES, aligned_row, aligned_zeros, load, maximum, minimum, splat, store
+from processing.simd import (
+    LANES,
+    aligned_copy,
+    aligned_row,
+    aligned_zeros,
+    load,
+    maximum,
+    minimum,
+    splat,
+    store,
+)
+
+RUN_UP = 8  # frames, an even number, in which the bare cascade settles before a shot
 
 _OVERSHOOT = 0.5  # of the range of the samples about it, by which a still pixel may leave that range
 _STRIP = 8  # rows of samples go through all stages together, and so stay in the cache
@@ -30,25 +43,37 @@ class Restorer:
         self._cascade = Cascade(self._lattice)
         self._stillness = Stillness(self._lattice, peak) if len(finish.still.places) else None
         self._sums = aligned_zeros(2, 4, self._lattice.padded[1])
-        self._shares = aligned_zeros(_STRIP // 2, self._lattice.padded[1]) + 1
+        self._shares = aligned_copy(np.ones(self._lattice.halved))
         self._strip = np.empty((2 * _STRIP, 2 * self._lattice.padded[1]), np.uint16)
 
-    def restore(self, samples: Plane, *, cut: bool) -> Plane:
+    def restore(self, samples: Plane, *, cut: bool, ahead: Sequence[Plane] = ()) -> Plane:
+        """`ahead` are the next frames of the shot: RUN_UP of them, unless it ends before."""
         lattice, out = self._lattice, np.empty(self._shape, samples.dtype)
-        lattice.add(samples, cut=cut)
+        if self._stillness:
+            lattice.add(samples, cut=cut, ahead=ahead[:AHEAD])
+            self._stillness.measure(self._shares, self._cascade.restarts)
+        else:
+            if cut and ahead:
+                self._run_up([samples, *ahead])
+            lattice.add(samples, cut=cut and not ahead)
         sources = lattice.latest, lattice.previous, self._cascade.rows, self._shares
         left, made = 2 - lattice.parity, 0
         for first in range(-1, len(samples), _STRIP):
             stop = min(first + _STRIP, len(samples))
             self._cascade.run(made, made := 2 * (TOP + stop + 2))
-            if self._stillness:
-                self._stillness.measure(first, stop, self._shares)
             _blend(first, stop, *sources, lattice.parity, self._finish, self._sums, self._peak, self._strip)
             top = 2 * first + lattice.parity
             rows = out[max(top, 0) : 2 * stop + lattice.parity]
             rows[:] = self._strip[max(-top, 0) :, left:][: len(rows), : out.shape[1]]
         self._cascade.run(made, 2 * lattice.padded[0])
         return out
+
+    def _run_up(self, shot: list[Plane]) -> None:
+        """Play the shot backwards to its start, to and fro if it is short. Every frame keeps its grid so."""
+        last = len(shot) - 1
+        for step in range(RUN_UP, 0, -1):
+            self._lattice.add(shot[last - abs(step % (2 * last) - last)], cut=step == RUN_UP)
+            self._cascade.run(0, 2 * self._lattice.padded[0])
 
 
 @kernel
@@ -135,7 +160,7 @@ def _blend(
             store(lines, x, upper, 0)
             store(lines, width + x, lower, 0)
         for x in range(0, width - 2 * LANES, LANES):
-            own, share = load(latest, (y, left + x)), load(shares, (row // 2, x))
+            own, share = load(latest, (y, left + x)), load(shares, (y // 2, left + x))
             low, high = _widen(own, own, latest, y, left + x, finish.nearest, 2)
             lowest, highest = _widen(low, high, previous, y + parity, left + x + parity, -1, 1)
             slack = _OVERSHOOT * (highest - lowest) + leeway

@@ -4,6 +4,8 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import takewhile
+from operator import call
 
 import cv2
 import numpy as np
@@ -11,9 +13,10 @@ import numpy as np
 from processing.errors import InputError
 from processing.frames import MAX_SIDE, Clip, Frame, Plane, Size
 from processing.kernels import side_by_side
-from processing.quincunx.finishing import Restorer
+from processing.quincunx.finishing import RUN_UP, Restorer
 from processing.quincunx.sampling import NOTE, Mode, halved
 from processing.quincunx.weights import enhanced, plain
+from processing.streams import surroundings
 
 _THUMBNAIL = 24  # blocks a side
 _LEAST_CUT = 4.0  # 8-bit levels, root mean square
@@ -44,9 +47,14 @@ def restore(clip: Clip, *, mode: Mode | None = None, enhance: bool = True) -> Cl
             )
             for shape in target.shapes
         ]
-        for frame, cut in _with_cuts(clip.frames, target.peak):
+        for _, (frame, cut), after in surroundings(_with_cuts(clip.frames, target.peak), RUN_UP):
+            shot = [other for other, _ in takewhile(lambda each: not each[1], after)]
+            planes = (
+                partial(restorer.restore, frame[index], cut=cut, ahead=[other[index] for other in shot])
+                for index, restorer in enumerate(restorers)
+            )
             # Each row depends on the one above, so threads take whole planes.
-            yield tuple(side_by_side(partial(Restorer.restore, cut=cut), restorers, frame))
+            yield tuple(side_by_side(call, planes))
 
     return replace(clip.with_frames(restored(), target), downscaler=None)
 

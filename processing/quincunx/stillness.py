@@ -1,85 +1,116 @@
-"""Where the scene stands still, so that earlier frames show it too."""
+"""Where the scene stands still, so that other frames show it too.
+
+The frame before usually gives the samples of the other grid. Where the scene has just changed and then
+stands still, as at a shot's start or a clock's digits, the frame after gives them, and the cascade forgets.
+"""
+
+from collections import deque
 
 import numpy as np
 
 from processing.frames import Plane
 from processing.kernels import kernel
-from processing.quincunx.lattice import LEFT, TOP, Lattice
-from processing.simd import LANES, aligned_zeros, load, maximum, splat, store
+from processing.quincunx.lattice import Lattice
+from processing.simd import LANES, aligned_row, aligned_zeros, load, maximum, splat, store
+
+AHEAD = 3  # a change is over two frames, so it takes four to have seen none on either grid
 
 _TOLERANCE = 0.125  # the ratio of change to detail at which stillness is a half
 _LEAST_DETAIL = 0.8  # squared 8-bit levels; keeps rounding from counting as motion
 _FADING = 0.3  # of a change's energy is still counted a frame later, as its ghost lasts in the cascade
+_CALMER = 3  # the coming frames take over where they change less than the last ones by this factor
 _SPAN = 5  # samples a side, over which change and detail are summed
+_UNSEEN = 1e15  # the change from or to a frame that is not in the shot
 
 
 class Stillness:
-    """From 0 to 1: how little the samples changed in two frames, against the detail that they hold."""
+    """Its maps have a row for every two of the lattice's."""
 
     def __init__(self, lattice: Lattice, peak: int) -> None:
         self._lattice = lattice
         self._least = np.float32(_SPAN**2 * _LEAST_DETAIL * (peak / 255) ** 2)
-        self._change, self._lines = (
-            aligned_zeros(*lattice.padded),
-            aligned_zeros(_SPAN + 2, lattice.padded[1]),
-        )
+        self._detail, self._lasting, self._unseen = aligned_zeros(3, *lattice.halved)
+        self._unseen += _UNSEEN
+        self._changes: deque[Plane] = deque()  # in two frames: up to the latest, and up to each coming one
+        self._spare = deque(aligned_zeros(AHEAD + 1, *lattice.halved))
 
-    def measure(self, first: int, stop: int, out: Plane) -> None:
-        """Fill a row of `out` for every two of these, from column -1 on. Rows go in order, from -1."""
-        lattice = self._lattice
-        _measure(
-            first,
-            stop,
-            lattice.latest,
-            lattice.earlier,
-            lattice.age,
-            self._least,
-            self._change,
-            self._lines,
-            out,
-        )
+    def measure(self, shares: Plane, restarts: Plane) -> None:
+        """From 0 to 1: how still the latest frame is, and how far the next frame stands in for the last.
+
+        The lattice's `previous` is changed accordingly.
+        """
+        lattice, changes = self._lattice, self._changes
+        frames = [lattice.latest, *lattice.coming]
+        for number in range(len(changes), len(frames)):
+            self._spare.rotate()
+            changes.append(self._unseen if number < 2 else self._spare[0])
+            if number >= 2:
+                _sum_energy(frames[number], frames[number - 2], changes[-1])
+        _sum_energy(lattice.latest, None, self._detail)
+        after = (changes[2], changes[3]) if len(changes) > AHEAD else (self._unseen, self._unseen)
+        _decide(changes.popleft(), *after, self._detail, self._least, self._lasting, shares, restarts)
+        if lattice.coming:
+            _stand_in(lattice.previous, lattice.coming[0], restarts)
 
 
 @kernel
-def _measure(
-    first: int,
-    stop: int,
-    latest: Plane,
-    earlier: Plane,
-    age: int,
-    least: np.float32,
-    change: Plane,
-    lines: Plane,
-    out: Plane,
-) -> None:
-    reach, width = _SPAN // 2, latest.shape[1]
-    # A change is over two frames, so it takes four to have seen one on both of the grids.
-    known, both_known = np.float32(age > 1), np.float32(age > 2)
-    detail, sums = lines[:_SPAN], lines[_SPAN:]
-    for row in range(first if first >= 0 else first - 2 * reach, stop):
-        y = TOP + row + reach
+def _sum_energy(samples: Plane, earlier: Plane | None, out: Plane) -> None:
+    """Of the change since `earlier`, or without that of the finest detail."""
+    reach, (height, width) = _SPAN // 2, samples.shape
+    lines, sums = aligned_row(_SPAN * width).reshape(_SPAN, width), aligned_row(width + 2 * LANES)
+    lines[:] = sums[:] = 0
+    for y in range(1, height - 1):
         for x in range(0, width, LANES):
-            here = load(latest, (y, x))
-            step = here - load(earlier, (y, x))
-            # Fading stops short of the denormal numbers, which are slow.
-            faded = maximum(_FADING * load(change, (y, x)), 1e-6)
-            store(change, (y, x), known * maximum(step * step, faded), 0)
-            down = load(latest, (y - 1, x)) + load(latest, (y + 1, x)) - 2 * here
-            across = load(latest, (y, x - 1)) + load(latest, (y, x + 1)) - 2 * here
-            store(detail, (y % _SPAN, x), down * down + across * across, 0)
-        if row < first or (row - first) % 2:
+            here = load(samples, (y, x))
+            if earlier is None:
+                down = load(samples, (y - 1, x)) + load(samples, (y + 1, x)) - 2 * here
+                across = load(samples, (y, x - 1)) + load(samples, (y, x + 1)) - 2 * here
+                store(lines, (y % _SPAN, x), down * down + across * across, 0)
+            else:
+                step = here - load(earlier, (y, x))
+                store(lines, (y % _SPAN, x), step * step, 0)
+        if y % 2:
             continue
         for x in range(0, width, LANES):
-            changes = details = splat(0)
+            total = splat(0)
             for k in range(_SPAN):
-                changes += load(change, (y - k, x))
-                details += load(detail, (k, x))
-            store(sums, (0, x), changes, 0)
-            store(sums, (1, x), details, 0)
-        for x in range(LEFT - 1, width - 2 * LANES, LANES):
-            changes, details = splat(0), splat(least)
+                total += load(lines, (k, x))
+            store(sums, LANES + x, total, 0)
+        for x in range(0, width, LANES):
+            total = splat(0)
             for k in range(-reach, reach + 1):
-                changes += load(sums, (0, x + k))
-                details += load(sums, (1, x + k))
-            bar = _TOLERANCE**2 * details * details
-            store(out, ((row - first) // 2, x - (LEFT - 1)), both_known * bar / (bar + changes * changes), 0)
+                total += load(sums, LANES + x + k)
+            store(out, ((y - reach) // 2, x), total, 0)
+
+
+@kernel
+def _decide(
+    change: Plane,
+    next_own: Plane,
+    next_other: Plane,
+    detail: Plane,
+    least: np.float32,
+    lasting: Plane,
+    shares: Plane,
+    restarts: Plane,
+) -> None:
+    for y in range(len(change)):
+        for x in range(0, change.shape[1], LANES):
+            # Fading stops short of the denormal numbers, which are slow.
+            past = maximum(load(change, (y, x)), maximum(_FADING * load(lasting, (y, x)), 1e-6))
+            future = maximum(load(next_own, (y, x)), load(next_other, (y, x)))
+            kept = (_CALMER * future + least) / maximum(past, _CALMER * future + least)
+            kept *= kept
+            changed = kept * past + (1 - kept) * future
+            bar = _TOLERANCE * (load(detail, (y, x)) + least)
+            store(lasting, (y, x), changed, 0)
+            store(shares, (y, x), bar * bar / (bar * bar + changed * changed), 0)
+            store(restarts, (y, x), 1 - kept, 0)
+
+
+@kernel
+def _stand_in(previous: Plane, following: Plane, restarts: Plane) -> None:
+    for y in range(len(previous)):
+        for x in range(0, previous.shape[1], LANES):
+            last = load(previous, (y, x))
+            store(previous, (y, x), last + load(restarts, (y // 2, x)) * (load(following, (y, x)) - last), 0)

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 
@@ -140,3 +141,32 @@ def test_the_classic_clips(data, name, least):
     planes = [frame[0] for frame in open_clip(Source(data / "classic" / name)).frames]
     bare, enhanced = (later(round_trip(planes, "decimate", enhance), planes) for enhance in (False, True))
     assert enhanced > bare >= least
+
+
+def clock(count, every):
+    """Thin digits on a still scene, which change `every` so many frames."""
+    planes = [plane.copy() for plane in pan((0, 0), count)]
+    for n, plane in enumerate(planes):
+        cv2.putText(plane, f"{386 + n // every * 111}", (20, 60), cv2.FONT_HERSHEY_SIMPLEX, 0.5, 235, 1)
+    return planes
+
+
+@modes
+@forms
+def test_a_shot_starts_in_the_steady_state(mode, enhance):
+    result = round_trip(clock(14, 99), mode, enhance)
+    assert np.abs(result[:4] - result[10:]).max() <= 1
+
+
+@modes
+def test_the_bare_filter_starts_a_pan_as_it_goes_on(mode):
+    planes = pan((0.6, 0.35), 14)
+    scores = psnr(round_trip(planes, mode, False), planes)
+    assert scores[0] == pytest.approx(scores[10:].mean(), abs=0.5)
+
+
+@modes
+def test_digits_that_change_leave_no_ghost(mode):
+    planes = clock(12, 6)
+    alone = np.concatenate([round_trip(planes[:6], mode), round_trip(planes[6:], mode)])
+    assert np.abs(round_trip(planes, mode) - alone).max() <= 8
