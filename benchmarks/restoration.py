@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import PAIRLAB, UHD, Row, detailed_frames, duration, run, threads
+from benchmarks.harness import PAIRLAB, UHD, Row, against_fastest, detailed_frames, duration, run, threads
 from processing.frames import Clip, Format, Size
 from processing.metrics.ssim import ssim
 from stimuli.chain import Setting, apply_steps, parse_step
@@ -19,12 +19,14 @@ from stimuli.writing import write_clip
 
 FRAMES = 14
 _MJPEG = {("akiyo", 3): 0.0029, ("akiyo", 19): 0.0312, ("foreman", 3): 0.0093, ("foreman", 19): 0.0592}
+_CHAIN = "deblock regularize temporal"
 _METHODS = [
     "deblock",
     "regularize",
     "temporal",
     "deblock regularize",
-    "deblock regularize temporal",
+    _CHAIN,
+    "restore:delta=0.95",
     *(
         f"restore:level={level}{more}"
         for more in ("", ",reference=source")
@@ -52,6 +54,7 @@ def rows(data: Path | None) -> Iterator[Row]:
             format = Format(UHD, depth)
             write_clip(Clip(format, iter(detailed_frames(format, count))), source)
             write_clip(_through(Source(source), "encode:codec=mjpeg,q=19"), coded)
+            spp = ["ffmpeg", "-y", "-v", "error", "-i", coded, "-vf", "spp=6:qp=10", "-strict", "-1", out]
             for work, step in (
                 ("`restore`", "restore"),
                 ("`restore` with a reference", f"restore:reference={source}"),
@@ -60,7 +63,12 @@ def rows(data: Path | None) -> Iterator[Row]:
                 seconds, peak = run([*PAIRLAB, "process", coded, out, step])
                 each, memory = seconds / count, f"{peak / 1e9:.2f} GB"
                 label = f"{work}, a UHD frame, {depth} bit, two threads"
-                yield Row(label, duration(each), "", duration(each), "at most 5 s", each <= 5, memory)
+                if step == "restore":
+                    yield against_fastest(
+                        label, {"pairlab": [each], "`spp=6`": [run(spp)[0] / count]}, 0.5, memory
+                    )
+                else:
+                    yield Row(label, duration(each), "", duration(each), "at most 5 s", each <= 5, memory)
 
 
 def _through(source: Source, steps: str, original: Path | None = None) -> Clip:
@@ -138,7 +146,7 @@ def _codec_table(originals: dict[str, Path]) -> None:
             write_clip(open_clip(Source(file, range="limited")), coded := file.with_suffix(".y4m"))
             gains = (
                 _ssim(coded, truth, step) - _ssim(coded, truth)
-                for step in ("restore", "restore:reference=source")
+                for step in (_CHAIN, "restore", "restore:reference=source")
             )
             cells.append(" / ".join(f"{gain:+.4f}" for gain in gains))
         _line(label, *cells)

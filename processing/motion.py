@@ -1,17 +1,20 @@
 """Dense motion between two planes, and pictures moved by it."""
 
+from typing import Any
+
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from processing.frames import Plane
-from processing.kernels import inline
-from processing.simd import LANES, load, store
+from processing.kernels import inline, kernel, over_rows
+from processing.simd import LANES, aligned_row, load, maximum, minimum, splat, store
 
 Flow = NDArray[np.float32]  # (rows, columns, 2): samples to the right, and down
 
 CELL = 4
 
+_MARGIN = LANES + 4  # a vector that has left the plane sees only its repeated edge
 _MIN_SIDE = 64  # OpenCV's search fails on planes not much larger than its patches
 _MAX_SAMPLES = 1 << 18  # larger planes are searched at a smaller scale, which bounds the time
 
@@ -26,9 +29,9 @@ def flow(plane: Plane, other: Plane, peak: int) -> Flow:
     return np.asarray(cv2.resize(field, plane.shape[::-1], interpolation=cv2.INTER_LINEAR))
 
 
-def cell_flow(plane: Plane, other: Plane, peak: int) -> Flow:
-    """A rougher and far quicker `flow`, with one vector for each square of CELL samples a side."""
-    field = _search(plane, other, peak, _MAX_SAMPLES // 2, smooth=False)
+def cell_flow(plane: Plane, other: Plane, peak: int, *, rough: bool = False) -> Flow:
+    """`flow` with one vector for each square of CELL samples a side. A `rough` one is far quicker."""
+    field = _search(plane, other, peak, _MAX_SAMPLES // (1 + rough), smooth=not rough)
     cells = [-(-side // CELL) for side in plane.shape[::-1]]
     return np.asarray(cv2.resize(field, cells, interpolation=cv2.INTER_LINEAR))
 
@@ -70,6 +73,55 @@ def warp(plane: Plane, field: Flow) -> NDArray[np.float32]:
     samples = plane.astype(np.float32, copy=False)
     moved = cv2.remap(samples, positions, np.empty(0), cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
     return np.asarray(moved, np.float32)
+
+
+def warp_by_cells(plane: Plane, cells: Flow, peak: int) -> Plane:
+    """A far quicker `warp` along a `cell_flow`, in the plane's own type.
+
+    A sample moves at most 1.5 further than the middle one of its LANES, so motion is inexact where it breaks.
+    """
+    rows, columns = plane.shape
+    if cells.shape[:2] != (shape := (-(-rows // CELL), -(-columns // CELL))):
+        scale = np.array([round(cells.shape[axis] / shape[axis]) for axis in (1, 0)], np.float32)
+        cells = np.asarray(cv2.resize(cells, shape[::-1], interpolation=cv2.INTER_AREA) / scale)
+    padded = cv2.copyMakeBorder(plane, _MARGIN, _MARGIN, _MARGIN, _MARGIN, cv2.BORDER_REPLICATE)
+    out = np.empty((rows, columns + -columns % (CELL * LANES)), plane.dtype)
+    over_rows(_warp_rows, rows, padded, cells, np.float32(peak), out)
+    return np.ascontiguousarray(out[:, :columns])
+
+
+@inline
+def lagrange(place: Any) -> Any:
+    """The weights of the pixels from -2 to 2."""
+    square = place * place
+    outer, inner = (square - 1) * (1 / 24), (4 - square) * (1 / 6)
+    return (
+        outer * (square - 2 * place),
+        inner * (square - place),
+        -36 * outer * inner,
+        inner * (square + place),
+        outer * (square + 2 * place),
+    )
+
+
+@kernel
+def _warp_rows(first: int, stop: int, padded: Plane, cells: Plane, peak: np.float32, out: Plane) -> None:
+    width = out.shape[1]
+    line, vectors = aligned_row(width), aligned_row(2 * width).reshape(2, width)
+    for y in range(first, stop):
+        spread_cells(cells, y, 0, line, vectors)
+        for x in range(0, width, LANES):
+            u, v = np.rint(vectors[0, x + LANES // 2]), np.rint(vectors[1, x + LANES // 2])
+            across = lagrange(minimum(maximum(load(vectors, (0, x)) - u, -1.5), 1.5))
+            top = min(max(_MARGIN + y + int(v) - 2, 0), len(padded) - 5)
+            left = min(max(_MARGIN + x + int(u) - 2, 0), padded.shape[1] - LANES - 4)
+            down, total = lagrange(minimum(maximum(load(vectors, (1, x)) - v, -1.5), 1.5)), splat(0)
+            for i in range(5):
+                row = splat(0)
+                for j in range(5):
+                    row += across[j] * load(padded, (top + i, left + j))
+                total += down[i] * row
+            store(out, (y, x), total, peak)
 
 
 def _search(plane: Plane, other: Plane, peak: int, most: int, *, smooth: bool) -> Flow:

@@ -69,20 +69,21 @@ def still_zone(plane: Plane, previous: Plane, depth: int) -> Plane:
     return change < (STILL << (depth - 8)) * (BLOCK + 1) ** 2
 
 
-def blocking_map(signal: Plane) -> Plane:
+def blocking_map(signal: Plane, every: int = 1) -> Plane:
     """For each pixel, by how much the steps at its nearest block borders exceed the three to either side.
 
-    It is negative where they are smaller, so that texture cancels out of a mean.
+    It is negative where they are smaller, so that texture cancels out of a mean. Like `ringing_map`, it
+    gives `every` nth row.
     """
-    out = np.empty_like(signal)
-    over_rows(_blocking_rows, len(out), signal, out)
+    out = np.empty_like(signal[::every])
+    over_rows(_blocking_rows, len(out), signal, every, out)
     return out
 
 
-def ringing_map(signal: Plane, zone: Plane) -> Plane:
+def ringing_map(signal: Plane, zone: Plane, every: int = 1) -> Plane:
     """How far each pixel in the zone juts out beyond its neighbours one or two away, across plus down."""
-    out = np.empty_like(signal)
-    over_rows(_ringing_rows, len(out), signal, zone, out)
+    out = np.empty_like(signal[::every])
+    over_rows(_ringing_rows, len(out), signal, zone, every, out)
     return out
 
 
@@ -117,15 +118,16 @@ def _flicker_rows(first: int, stop: int, signal: Plane, previous: Plane, zone: P
 
 
 @kernel
-def _blocking_rows(first: int, stop: int, signal: Plane, out: Plane) -> None:
+def _blocking_rows(first: int, stop: int, signal: Plane, every: int, out: Plane) -> None:
     rows, columns = signal.shape
     half = BLOCK // 2
     # The two directions count half each.
     border, inside = np.float32(0.5), np.float32(-0.5 / (BLOCK - 2))
     down = np.empty(columns, np.float32)
-    for y in range(first, stop):
+    for line in range(first, stop):
+        y = every * line
         top = y - (y + half) % BLOCK
-        if y in (first, top):
+        if line == first or y - every < top:
             down[:] = 0
             for k in range(BLOCK - 1 if 0 <= top <= rows - BLOCK else 0):
                 above, below = signal[top + k], signal[top + k + 1]
@@ -133,8 +135,8 @@ def _blocking_rows(first: int, stop: int, signal: Plane, out: Plane) -> None:
                 for x in range(columns):
                     down[x] += weight * abs(below[x] - above[x])
         for x in range(columns):
-            out[y, x] = down[x]
-        row, result = signal[y, half:], out[y, half:]
+            out[line, x] = down[x]
+        row, result = signal[y, half:], out[line, half:]
         for cell in range(len(row) // BLOCK):
             across = np.float32(0)
             for k in range(BLOCK - 1):
@@ -152,12 +154,13 @@ def _overshoot(far: Any, near: Any, value: Any, other_near: Any, other_far: Any)
 
 
 @kernel
-def _ringing_rows(first: int, stop: int, signal: Plane, zone: Plane, out: Plane) -> None:
+def _ringing_rows(first: int, stop: int, signal: Plane, zone: Plane, every: int, out: Plane) -> None:
     last, columns = len(signal) - 1, signal.shape[1]
-    for y in range(first, stop):
+    for line in range(first, stop):
+        y = every * line
         a, b, c = signal[max(y - 2, 0)], signal[max(y - 1, 0)], signal[y]
         d, e = signal[min(y + 1, last)], signal[min(y + 2, last)]
-        result, inside = out[y], zone[y]
+        result, inside = out[line], zone[y]
         for x in range(columns):
             result[x] = _overshoot(a[x], b[x], c[x], d[x], e[x])
         for x in range(columns - 4):

@@ -26,21 +26,21 @@ def ssim(plane: Plane, reference: Plane, peak: int) -> float:
     return float(values.mean(dtype=np.float64))
 
 
-def ssim_map(plane: Plane, reference: Plane, peak: int) -> Plane:
-    """The SSIM of the window around each pixel, as float32. The planes are mirrored at their borders."""
+def ssim_map(plane: Plane, reference: Plane, peak: int, every: int = 1) -> Plane:
+    """The SSIM of the window around each pixel of `every` nth row, as float32. Borders are mirrored."""
     if plane.shape != reference.shape:
         raise ValueError("Planes must have one shape to be compared.")
     rows, columns = plane.shape
-    out = np.empty((rows, max(columns, LANES)), np.float32)
+    out = np.empty((-(-rows // every), max(columns, LANES)), np.float32)
     margins = (RADIUS, RADIUS), (RADIUS, RADIUS + out.shape[1] - columns)
     one, other = (np.ascontiguousarray(np.pad(each, margins, "symmetric")) for each in (plane, reference))
-    over_rows(_ssim_rows, rows, one, other, _WEIGHTS, np.float32(peak), out)
+    over_rows(_ssim_rows, len(out), one, other, every, _WEIGHTS, np.float32(peak), out)
     return np.ascontiguousarray(out[:, :columns])
 
 
 @kernel
 def _ssim_rows(
-    first: int, stop: int, one: Plane, other: Plane, weights: Any, peak: float, out: Plane
+    first: int, stop: int, one: Plane, other: Plane, every: int, weights: Any, peak: float, out: Plane
 ) -> None:
     # In terms of the planes' sum s and difference d, SSIM takes four moments instead of five. What decides
     # it, the variance of d, is then no difference of large numbers, which float32 could not hold.
@@ -53,7 +53,7 @@ def _ssim_rows(
             x = min(step, padded - LANES)
             s = d = ss = dd = splat(0)
             for k in range(len(weights)):
-                a, b = load(one, (y + k, x)), load(other, (y + k, x))
+                a, b = load(one, (every * y + k, x)), load(other, (every * y + k, x))
                 total, difference = a + b - peak, a - b
                 weighted_total, weighted_difference = weights[k] * total, weights[k] * difference
                 s, ss = s + weighted_total, ss + weighted_total * total

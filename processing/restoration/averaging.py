@@ -1,6 +1,7 @@
 """Averages over pixels whose surroundings look alike: within a frame, and along the motion."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import cv2
 import numpy as np
@@ -51,7 +52,7 @@ def _average(
         padded,
         np.array(taps),
         np.array(weights, np.float32),
-        radius,
+        (0,) * (2 * radius + 1),  # as a tuple's length, the side is part of the type, and the loops unroll
         scale,
         np.float32(peak),
         out,
@@ -66,12 +67,12 @@ def _average_rows(
     padded: Plane,
     taps: Plane,
     weights: Plane,
-    radius: int,
+    patch: Any,
     scale: float,
     peak: float,
     out: Plane,
 ) -> None:
-    width = out.shape[1]
+    width, radius = out.shape[1], len(patch) // 2
     squares, totals, shares = aligned_row(width + LANES), aligned_row(width), aligned_row(width)
     for y in range(first + _MARGIN, stop + _MARGIN):
         for x in range(0, width, LANES):
@@ -81,7 +82,8 @@ def _average_rows(
             index, down, across = taps[tap, 0], taps[tap, 1], taps[tap, 2]
             for x in range(0, width + LANES, LANES):
                 left, total = x + _MARGIN - radius, splat(0)
-                for row in range(y - radius, y + radius + 1):
+                for k in range(len(patch)):
+                    row = y - radius + k
                     difference = load(padded, (0, row, left)) - load(
                         padded, (index, row + down, left + across)
                     )
@@ -89,7 +91,7 @@ def _average_rows(
                 store(squares, x, total, 0)
             for x in range(0, width, LANES):
                 distance = load(squares, x)
-                for k in range(1, 2 * radius + 1):
+                for k in range(1, len(patch)):
                     distance += load(squares, x + k)
                 likeness = maximum(1 - distance * scale, 0)
                 weight = weights[tap] * likeness * likeness

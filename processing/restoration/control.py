@@ -13,6 +13,7 @@ from processing.restoration.criterion import Judge, Scored
 from processing.restoration.tasks import Coded, Plan, Task, tasks
 
 MAX_ROUNDS = 15
+_ADAPTED_ROUNDS = 2  # reach an adapted δ; a third would take a third of the time and add nothing
 _CONVERGED = 0.02  # a round that saves less is the last; the coded plane costs about 1.4
 
 
@@ -48,7 +49,8 @@ def only(winner: int, plan: Plan) -> tuple[float, ...]:
 def is_last(number: int, saved: float, plan: Plan) -> bool:
     """After a round that changes nothing, every further round would be the same."""
     if plan.rounds is None:
-        return number == MAX_ROUNDS or saved < _CONVERGED
+        adapted = plan.criterion.blind and plan.criterion.delta is None
+        return number == (_ADAPTED_ROUNDS if adapted else MAX_ROUNDS) or saved < _CONVERGED
     return number == plan.rounds or saved <= 0
 
 
@@ -113,6 +115,7 @@ class _Mosaic:
             len(costs),
             candidate.plane,
             costs,
+            self._judge.every,
             self._offers,
             self._unchanged,
             self.plane,
@@ -132,16 +135,20 @@ def _keep_cheaper(
     stop: int,
     plane: Plane,
     costs: Plane,
+    every: int,
     label: int,
     unchanged: Plane,
     best: Plane,
     least: Plane,
     winners: Plane,
 ) -> None:
-    for y in range(first, stop):
+    for line in range(first, stop):
+        cheaper = costs[line] < least[line]
         for x in range(plane.shape[1]):
-            cheaper, value = costs[y, x] < least[y, x], plane[y, x]
-            winner = np.uint8(label) * np.uint8(value != unchanged[y, x])
-            least[y, x] = min(costs[y, x], least[y, x])
-            best[y, x] = value if cheaper else best[y, x]
-            winners[y, x] = winner if cheaper else winners[y, x]
+            least[line, x] = min(costs[line, x], least[line, x])
+        for y in range(line * every, min((line + 1) * every, len(plane))):
+            for x in range(plane.shape[1]):
+                value = plane[y, x]
+                winner = np.uint8(label) * np.uint8(value != unchanged[y, x])
+                best[y, x] = value if cheaper[x] else best[y, x]
+                winners[y, x] = winner if cheaper[x] else winners[y, x]

@@ -21,12 +21,14 @@ from processing.metrics.ssim import ssim_map
 
 _SHORT = 0.85  # an adapted δ goes this share of the way that the fixed chain of filters goes
 _AREA = 17  # pixels a side
+# Without a reference only means over areas count, so not all rows are scored. Three favours none of a block.
+_EVERY = 3
 _LEAST = (1e-4, 0.05, 0.05, 0.05)  # of each term's unit: what the coded plane hardly has must not dominate
 
 
 class Scored(NamedTuple):
     plane: Plane
-    costs: Plane  # of each pixel
+    costs: Plane  # of each pixel, in the rows that are scored
     cost: float  # their mean
 
 
@@ -53,15 +55,18 @@ class Judge:
     def __init__(self, criterion: Criterion, picture: Picture, before: Picture | None) -> None:
         self._depth, self._peak = criterion.depth, (1 << criterion.depth) - 1
         self._origin = picture.origin
+        self.every = every = _EVERY if criterion.blind else 1
         self._anchor = picture.coded if criterion.blind else picture.ideal
         self._reference = None if criterion.blind else picture.ideal
         self._reference_before = None if criterion.blind or before is None else before.ideal
         self._edges = edge_zone(picture.ideal, self._depth)
-        self._still = None if before is None else still_zone(picture.ideal, before.ideal, self._depth)
+        self._still = (
+            None if before is None else still_zone(picture.ideal, before.ideal, self._depth)[::every].copy()
+        )
         if criterion.blind and criterion.delta is None:
-            self._delta = 1 - _SHORT * (1 - ssim_map(picture.ideal, picture.coded, self._peak))
+            self._delta = 1 - _SHORT * (1 - ssim_map(picture.ideal, picture.coded, self._peak, every))
         else:
-            self._delta = np.full(picture.coded.shape, criterion.delta or 1, np.float32)
+            self._delta = np.full(picture.coded[::every].shape, criterion.delta or 1, np.float32)
         maps = self._maps(picture.coded, before.coded if before else None)
         means = cv2.absdiff(maps[0], self._delta), np.maximum(maps[1], 0), *maps[2:]
         units = np.maximum([cv2.mean(each)[0] for each in means], _LEAST)
@@ -70,9 +75,9 @@ class Judge:
     def __call__(self, plane: Plane, previous: Plane | None) -> Scored:
         """`previous` is what is shown just before `plane`."""
         costs, *artifacts = self._maps(plane, previous)
-        sums = np.empty(len(plane))
-        over_rows(_add_terms, len(plane), costs, self._delta, *artifacts, self._weights, sums)
-        return Scored(plane, costs, float(sums.sum() / plane.size))
+        sums = np.empty(len(costs))
+        over_rows(_add_terms, len(costs), costs, self._delta, *artifacts, self._weights, sums)
+        return Scored(plane, costs, float(sums.sum() / costs.size))
 
     def by_pixel(self, scored: Scored) -> Plane:
         """What decides between candidates for a single pixel.
@@ -82,7 +87,7 @@ class Judge:
         and the mean over an area decides.
         """
         if self._reference is None:
-            return cv2.blur(scored.costs, (_AREA, _AREA))
+            return cv2.blur(scored.costs, (_AREA, _AREA // _EVERY))
         squares = levels(scored.plane, self._depth, self._reference)
         squares *= squares
         window = cv2.GaussianBlur(squares, (7, 7), 1.5)
@@ -90,17 +95,22 @@ class Judge:
         return squares
 
     def _maps(self, plane: Plane, previous: Plane | None) -> tuple[Plane, Plane, Plane, Plane]:
-        signal = levels(plane, self._depth, self._reference)
+        signal, every = levels(plane, self._depth, self._reference), self.every
         if previous is None or self._still is None:
-            flicker = np.zeros(plane.shape, np.float32)
+            flicker = np.zeros_like(self._delta)
         else:
-            flicker = flicker_map(signal, levels(previous, self._depth, self._reference_before), self._still)
+            earlier = levels(np.ascontiguousarray(previous[::every]), self._depth, self._reference_before)
+            flicker = flicker_map(np.ascontiguousarray(signal[::every]), earlier, self._still)
         if any(self._origin):
             on_grid = np.roll(signal, np.negative(self._origin), (0, 1))
-            blocking = np.roll(blocking_map(on_grid), self._origin, (0, 1))
+            blocking = np.roll(blocking_map(on_grid), self._origin, (0, 1))[::every].copy()
         else:
-            blocking = blocking_map(signal)
-        return ssim_map(plane, self._anchor, self._peak), blocking, ringing_map(signal, self._edges), flicker
+            blocking = blocking_map(signal, every)
+        if plane is self._anchor:
+            similarity = np.ones_like(self._delta)
+        else:
+            similarity = ssim_map(plane, self._anchor, self._peak, every)
+        return similarity, blocking, ringing_map(signal, self._edges, every), flicker
 
 
 @kernel

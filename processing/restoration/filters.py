@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from processing.frames import Frame, Plane
 from processing.kernels import side_by_side
-from processing.motion import flow, warp
+from processing.motion import cell_flow, warp_by_cells
 from processing.restoration.averaging import average_along_motion, average_nearby
 from processing.restoration.deblocking import shrink_blocks
 
@@ -49,9 +47,8 @@ def align(frame: Frame, neighbours: Sequence[Frame], peak: int) -> list[list[Pla
     """For each plane of the frame, that plane of all neighbours, moved along the motion onto it."""
 
     def moved(neighbour: Frame) -> list[Plane]:
-        field = flow(frame[0], neighbour[0], peak)
-        planes = (warp(plane, field) for plane in neighbour)
-        return [np.rint(each.clip(0, peak, out=each), out=each).astype(frame[0].dtype) for each in planes]
+        field = cell_flow(frame[0], neighbour[0], peak)
+        return [warp_by_cells(plane, field, peak) for plane in neighbour]
 
     aligned = side_by_side(moved, neighbours)
     return [[each[index] for each in aligned] for index in range(len(frame))]

@@ -39,8 +39,11 @@ class Task:
     depth: int
     aligned: list[Plane]
     judge: Judge | None  # None where there is nothing to mend
+    deblocked: Plane | None = None  # the coded plane, if that is known already
 
     def apply(self, filter: Filter, plane: Plane) -> Plane:
+        if plane is self.coded and filter == Filter("deblock") and self.deblocked is not None:
+            return self.deblocked
         return filter(plane, self.strength, self.depth, self.aligned)
 
 
@@ -109,5 +112,6 @@ def tasks(frames: Iterable[Coded], plan: Plan) -> Iterator[list[Task]]:
             picture = Picture(plane, ideal, (top, left))
             judge = Judge(plan.criterion, picture, pictures.get(index)) if strength else None
             pictures[index] = picture
-            result.append(Task(plane, strength, depth, aligned[index], judge))
+            deblocked = guide[index] if "deblock" in names else None
+            result.append(Task(plane, strength, depth, aligned[index], judge, deblocked))
         yield result

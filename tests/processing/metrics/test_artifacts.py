@@ -1,9 +1,12 @@
+from functools import partial
+
 import cv2
 import numpy as np
 import pytest
 
 from processing.frames import Size
-from processing.metrics.artifacts import blocking, blocking_map, flicker, levels, ringing
+from processing.metrics.artifacts import blocking, blocking_map, flicker, levels, ringing, ringing_map
+from processing.metrics.ssim import ssim_map
 from processing.synthetic import moving_scene
 
 
@@ -69,3 +72,14 @@ def test_values_do_not_depend_on_depth_or_threads(picture, monkeypatch):
 def test_tiny_planes(shape):
     plane = np.full(shape, 9, np.uint8)
     assert (blocking(plane, 8), ringing(plane, 8), flicker(plane + 1, plane, 8)) == (0, 0, 1)
+
+
+def test_maps_of_every_third_row_are_those_rows_of_the_whole():
+    one, other = np.random.default_rng(0).integers(0, 255, (2, 100, 37), np.uint8)
+    signal, zone = one.astype(np.float32), other > 99
+    for rows in (
+        partial(blocking_map, signal),
+        partial(ringing_map, signal, zone),
+        partial(ssim_map, one, other, 255),
+    ):
+        assert np.array_equal(rows(3), rows()[::3])
