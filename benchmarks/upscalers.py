@@ -117,7 +117,7 @@ def seconds_a_frame(upscaler: str, case: Case) -> float:
     return statistics.median(times)
 
 
-def print_table(data: Path, ratio: int) -> None:
+def print_table(data: Path, ratio: int, upscalers: Sequence[str]) -> None:
     stills = list(set5(data, ratio))
     pans = [Case.of(pan(data / "photos" / name, FULL_HD), ratio) for name in ("canyon.jpg", "facade.jpg")]
     clips = [Case.of(footage(data / name), ratio) for name in ("uhd/jellyfish.264", "hd/street.264")]
@@ -125,7 +125,7 @@ def print_table(data: Path, ratio: int) -> None:
     measures = "PSNR | SSIM | VMAF"
     print(f"\n| Upscaler, {ratio}x | Set5 PSNR | Pans: {measures} | Footage: {measures} | UHD frame |")
     print("|---" + "|--:" * 8 + "|")
-    for upscaler in UPSCALERS:
+    for upscaler in upscalers:
         cells = [f"`{upscaler}`", f"{set5_psnr(upscaler, stills, ratio):.2f}"]
         for cases in (pans, clips):
             means = np.mean([quality(upscaler, case) for case in cases], axis=0)
@@ -163,13 +163,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Print the quality and speed of every upscaler.")
     parser.add_argument("data", type=Path, help="the folder of public test material")
     parser.add_argument("--sheet", type=Path, help="draw the sheet of crops into this PNG file instead")
+    parser.add_argument("--only", nargs="+", metavar="STEP", help="print just these rows")
     arguments = parser.parse_args()
     if arguments.sheet:
         draw_sheet(arguments.data, arguments.sheet)
         return
     with threads(2):
         for ratio in RATIOS:
-            print_table(arguments.data, ratio)
+            print_table(arguments.data, ratio, arguments.only or UPSCALERS)
 
 
 if __name__ == "__main__":

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
+from math import log
 from pathlib import Path
 from typing import Literal
 
 from processing.enlarging import whole_ratio, with_chroma
 from processing.errors import InputError
 from processing.frames import Clip, Downscaler, Frame, Plane, Size
+from processing.restoration.noise import coding_noise
 from processing.trained import filtering, sparse
 from processing.trained.classes import SCHEMES
 from processing.trained.filtering import Truncation
@@ -15,27 +18,51 @@ from stimuli.training.archive import Purpose
 from stimuli.training.models import read_dictionaries, read_table
 
 SHIPPED = Path(__file__).with_name("tables")
+_LIGHT, _HEAVY = 1.2, 10.0  # the noise, in 8-bit levels, at which each table of `coded` is used alone
 
 
 def adrc(
     clip: Clip,
     *,
     size: Size,
-    table: Literal["mse", "ssim", "wide"] | Path = "mse",
+    table: Literal["mse", "ssim", "wide", "coded"] | Path = "mse",
     truncate: Truncation = "none",
     downscaler: Downscaler | None = None,
+    noise: float | None = None,
 ) -> Clip:
-    """Trained filters, after Nakonechnyi and Veres. `wide` has our own windows and classes."""
+    """Trained filters, after Nakonechnyi and Veres. `wide` has our own windows and classes.
+
+    So has `coded`, which lies between a table for light coding and one for heavy, by the clip's `noise`.
+    """
     ratio, known = whole_ratio(clip.format.size, size), downscaler or clip.downscaler
-    path = table if isinstance(table, Path) else _shipped(table, ratio, known, "table")
     if isinstance(table, Path) and not table.is_file():
-        raise InputError(f"{table}: there is no such file. Give mse, ssim or wide, or the path of a table.")
-    loaded = read_table(path)
-    _require_fit(path, loaded.purpose, ratio, known)
-    clip.notes["adrc"] = {"downscaler": loaded.purpose.downscaler, "assumed": known is None}
-    scheme = SCHEMES[loaded.purpose.method]
-    weights, depth = filtering.arrange(scheme, loaded.weights), clip.format.depth
-    return _enlarge(clip, size, lambda luma: filtering.upscale(luma, depth, ratio, scheme, weights, truncate))
+        raise InputError(
+            f"{table}: there is no such file. Give mse, ssim, wide or coded, or the path of a table."
+        )
+    if noise is not None and table != "coded":
+        raise InputError("Only table=coded allows for noise. Give that, or leave noise out.")
+    tables = []
+    for name in ("coded-light", "coded-heavy") if table == "coded" else (table,):
+        path = name if isinstance(name, Path) else _shipped(name, ratio, known, "table")
+        tables.append(read_table(path))
+        _require_fit(path, tables[-1].purpose, ratio, known)
+    clip.notes["adrc"] = {"downscaler": tables[0].purpose.downscaler, "assumed": known is None}
+    scheme, depth = SCHEMES[tables[0].purpose.method], clip.format.depth
+    measure = coding_noise(clip, clip.notes["adrc"], noise) if table == "coded" else lambda _: 0.0
+
+    @lru_cache(maxsize=1)
+    def weights(heavy: float) -> Plane:
+        return filtering.arrange(scheme, tables[0].weights + heavy * (tables[-1].weights - tables[0].weights))
+
+    def enlarged(luma: Plane) -> Plane:
+        return filtering.upscale(luma, depth, ratio, scheme, weights(_heaviness(measure(luma))), truncate)
+
+    return _enlarge(clip, size, enlarged)
+
+
+def _heaviness(noise: float | None) -> float:
+    """From 0 to 1. A clip without a trace of coding may yet be coded, so it gets weights that suit most."""
+    return 0.4 if noise is None else log(min(max(noise, _LIGHT), _HEAVY) / _LIGHT, _HEAVY / _LIGHT)
 
 
 def scsr(

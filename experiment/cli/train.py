@@ -35,6 +35,13 @@ def collect(
         ),
     ] = None,
     every: Annotated[int, Option(metavar="N", help="Take every Nth frame of a clip.")] = 1,
+    degrade: Annotated[
+        list[str] | None,
+        Option(
+            metavar="STEPS",
+            help="Steps for the small pictures, as in encode:codec=h264,q=30. Repeat it for a mixture.",
+        ),
+    ] = None,
     input_size: Annotated[str | None, Option(metavar="WxH", help="The size of raw files' frames.")] = None,
     pixel_format: options.PixelFormat = None,
     jobs: options.Jobs = 1,
@@ -46,10 +53,12 @@ def collect(
     """
     from processing.frames import Size
     from stimuli.training.archive import Purpose
-    from stimuli.training.collecting import collect_material
+    from stimuli.training.degrading import Degradation
+    from stimuli.training.gathering import collect_material
     from stimuli.training.material import find_material
 
     purpose = Purpose(method, ratio, downscaler)
+    degradations = [Degradation.parse(text) for text in degrade or []]
     sources = find_material(material, Size.parse(input_size) if input_size else None, pixel_format)
     with progress("Collecting") as advance:
         added, held = collect_material(
@@ -58,6 +67,7 @@ def collect(
             purpose,
             scales=scale or [1.0],
             every=every,
+            degradations=degradations,
             jobs=jobs,
             scheduler=scheduler,
             on_progress=advance,

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from processing.errors import require_between
 from processing.frames import Clip, Format, Frame, Plane
 from processing.restoration.strength import Tracker
 
@@ -47,23 +48,28 @@ class ErrorMeter:
         return frame[0][:: self._stride, :: self._stride].copy()
 
 
-def coding_noise(clip: Clip) -> tuple[str, Callable[[Plane], float]]:
-    """How the clip's noise is known, and a function to call with each luma plane in turn.
+def coding_noise(
+    clip: Clip, note: dict[str, Any], given: float | None = None
+) -> Callable[[Plane], float | None]:
+    """A function to call with each luma plane in turn. The step's `note` is told how the noise is known.
 
     A coder in the chain has measured it. A clip that the chain has shrunk since has none to speak of. For any
-    other, it is told from the trace of the coder's blocks.
+    other it is told from the trace of the coder's blocks, and is None where there is no trace.
     """
-    size, numbers, held = str(clip.format.size), count(), 0.0
-    coders = [note for note in clip.notes.values() if isinstance(note, dict) and "encoder" in note]
-    if measured := [note[_KEY] for note in coders if _KEY in note and note["size"] == size]:
+    require_between("noise", given or 0, 0, 255)
+    coders = [each for each in clip.notes.values() if isinstance(each, dict) and "encoder" in each]
+    measured = [each[_KEY] for each in coders if _KEY in each and each["size"] == str(clip.format.size)]
+    if given is not None or (clip.downscaler and not measured and all(_KEY in each for each in coders)):
+        note["noise"] = given or 0
+        return lambda _: given or 0.0
 
-        def noted(_: Plane) -> float:
-            nonlocal held
-            held = measured[-1].get(str(next(numbers)), held)
-            return held
+    # A frame's noise then depends on its place in the clip, so builds must not cut that into chunks.
+    note.update(noise="from the coder" if measured else "from the pixels", whole_clip=True)
+    track, numbers, held = Tracker(clip.format.depth), count(), 0.0
 
-        return "from the coder", noted
-    if clip.downscaler and all(_KEY in note for note in coders):
-        return "none", lambda _: 0.0
-    track = Tracker(clip.format.depth)
-    return "from the pixels", lambda luma: _DEAD_ZONES * track(luma).dead_zone
+    def noted(_: Plane) -> float:
+        nonlocal held
+        held = measured[-1].get(str(next(numbers)), held)
+        return held
+
+    return noted if measured else lambda luma: _DEAD_ZONES * track(luma).dead_zone or None

@@ -15,7 +15,7 @@ import numpy as np
 
 from processing.frames import Downscaler, Plane
 from processing.kernels import inline, kernel
-from processing.motion import CELL
+from processing.motion import CELL, lagrange
 from processing.resample.filters import DOWNSCALERS, taps
 from processing.simd import LANES, aligned_row, aligned_zeros, load, maximum, minimum, splat, store
 from processing.superres.polyphase import BLOCK, GUARD, Polyphase
@@ -23,12 +23,11 @@ from processing.superres.polyphase import BLOCK, GUARD, Polyphase
 FOOTPRINT = 4  # small samples; no sample sees farther from its place than this
 SHAPE_STEPS = CELL, BLOCK  # a tile's rows and columns must be multiples of these
 # Code values. To fit closer would amplify the own samples' rounding; in the others' that averages out.
-BOUNDS = 0.4, 0.25
+BOUNDS = 0.4, 0.3
 
 _SPAN = 5  # pixels a side
 _EQUALISER = 3  # taps to either side
-# A neighbour's samples lie unevenly, and their places are only estimated.
-_OWN_DAMPING, _OTHER_DAMPING = 0.12, 0.2
+_DAMPING = 0.08  # of the greatest gain: waves that come through weaker than this are only partly made up for
 
 
 class Camera:
@@ -51,10 +50,7 @@ class Camera:
             [(back // ratio, weights * (back % ratio == 0)) for back in backs], 1, columns
         )
         near = np.arange(-_EQUALISER, _EQUALISER + 1)
-        self._equalise_own, self._equalise_other = (
-            Polyphase([(near, equaliser(weights, ratio, damping))], 1, columns)
-            for damping in (_OWN_DAMPING, _OTHER_DAMPING)
-        )
+        self._equalise = Polyphase([(near, equaliser(weights, ratio))], 1, columns)
 
     def blank(self, *count: int) -> Plane:
         """A large picture of zeros, or `count` of them."""
@@ -65,7 +61,7 @@ class Camera:
         """Bring the picture nearly within the bound of the frame's own samples, and within 0 to `peak`."""
         self._shrink(picture, self._residuals)
         _excess(self._residuals[GUARD:-GUARD], own, self._bounds[0], 1.0)
-        self._equalise_own(self._residuals, self._equalised)
+        self._equalise(self._residuals, self._equalised)
         self._unshrink(self._equalised, picture, peak)
 
     def back_project(self, blurred: Plane, other: Plane, step: float, out: Plane, peak: int = 0) -> None:
@@ -75,17 +71,17 @@ class Camera:
         """
         _read(blurred, other, self._residuals)
         _excess(self._residuals[GUARD:-GUARD], other, self._bounds[1], step)
-        self._equalise_other(self._residuals, self._equalised)
+        self._equalise(self._residuals, self._equalised)
         _spread(self._equalised, other, self._spread)
         self._unblur(self._spread, out, peak)
 
 
-def equaliser(weights: Plane, ratio: int, damping: float) -> Plane:
-    """Taps near the inverse of downscaling after its adjoint, along one axis. `damping` bounds their gain."""
+def equaliser(weights: Plane, ratio: int) -> Plane:
+    """Taps near the inverse of downscaling after its adjoint, along one axis."""
     power = np.abs(np.fft.fft(weights, 64 * ratio)) ** 2
     gain = power.reshape(ratio, -1).mean(axis=0)
     waves = np.cos(np.outer(np.arange(64) * np.pi / 32, np.arange(-_EQUALISER, _EQUALISER + 1)))
-    damped = (gain + damping * gain.max()) / (1 + damping)
+    damped = (gain + _DAMPING * gain.max()) / (1 + _DAMPING)
     return np.linalg.lstsq(waves * damped[:, None], np.ones(64), rcond=None)[0]
 
 
@@ -97,20 +93,6 @@ def _excess(seen: Plane, samples: Plane, bound: float, step: float) -> None:
             residual = load(samples, (0, y, x)) - load(seen, (y, x))
             residual -= minimum(maximum(residual, -bound), bound)
             store(seen, (y, x), step * residual * load(samples, (1, y, x)), 0)
-
-
-@inline
-def _lagrange(place: Any) -> Any:
-    """The weights of the pixels from -2 to 2."""
-    square = place * place
-    outer, inner = (square - 1) * (1 / 24), (4 - square) * (1 / 6)
-    return (
-        outer * (square - 2 * place),
-        inner * (square - place),
-        -36 * outer * inner,
-        inner * (square + place),
-        outer * (square + 2 * place),
-    )
 
 
 @inline
@@ -127,7 +109,7 @@ def _read(blurred: Plane, samples: Plane, out: Plane) -> None:
     for y in range(rows):
         top = (GUARD + y) * ratio - _SPAN // 2
         for x in range(0, columns, LANES):
-            across = _lagrange(ratio * load(samples, (3, y, x)))
+            across = lagrange(ratio * load(samples, (3, y, x)))
             a = b = c = d = e = splat(0)
             for j in range(_SPAN):
                 at = x + places[j]
@@ -136,7 +118,7 @@ def _read(blurred: Plane, samples: Plane, out: Plane) -> None:
                 c += across[j] * load(blurred, (top + 2, at))
                 d += across[j] * load(blurred, (top + 3, at))
                 e += across[j] * load(blurred, (top + 4, at))
-            down = _lagrange(ratio * load(samples, (2, y, x)))
+            down = lagrange(ratio * load(samples, (2, y, x)))
             store(out, (GUARD + y, x), down[0] * a + down[1] * b + down[2] * c + down[3] * d + down[4] * e, 0)
 
 
@@ -151,10 +133,10 @@ def _spread(residuals: Plane, samples: Plane, out: Plane) -> None:
     out[: (GUARD + 1) * ratio] = 0
     for y in range(rows):
         for x in range(0, columns, LANES):
-            residual, weights = load(residuals, (GUARD + y, x)), _lagrange(ratio * load(samples, (2, y, x)))
+            residual, weights = load(residuals, (GUARD + y, x)), lagrange(ratio * load(samples, (2, y, x)))
             for k in range(_SPAN):
                 store(down, (k, LANES + x), residual * weights[k], 0)
-            weights = _lagrange(ratio * load(samples, (3, y, x)))
+            weights = lagrange(ratio * load(samples, (3, y, x)))
             for k in range(_SPAN):
                 store(across, (k, LANES + x), weights[k], 0)
         top = (GUARD + y) * ratio - _SPAN // 2

@@ -40,20 +40,15 @@ def enlarge(
     ratio = whole_ratio(source.size, size)
     # Undoing more blur than there was does harm; undoing less only gains less. So guess a sharp filter.
     blur = downscaler or clip.downscaler or "bicubic"
-    require_between("noise", noise or 0, 0, 255)
-    known, measure = coding_noise(clip) if noise is None else (noise, lambda _: noise)
-    clip.notes[name] = {"downscaler": blur, "assumed": not (downscaler or clip.downscaler), "noise": known}
-    if isinstance(known, str) and known != "none":
-        clip.notes[name]["whole_clip"] = (
-            True  # a frame's noise depends on its place, so builds must not cut it
-        )
+    clip.notes[name] = {"downscaler": blur, "assumed": not (downscaler or clip.downscaler)}
+    measure = coding_noise(clip, clip.notes[name], noise)
 
     def enlarged() -> Iterator[Frame]:
         linked = _linked(clip.frames, source.peak) if frames > 1 else map(_Linked, clip.frames)
         for before, own, after in surroundings(linked, min(frames - 1, REACH)):
             neighbours = _neighbours(before, own, after, frames - 1)
             plane = own.frame[0]
-            bounds = _bounds(plane, measure(plane) * 2 ** (source.depth - 8))
+            bounds = _bounds(plane, (measure(plane) or 0) * 2 ** (source.depth - 8))
             luma = solve_in_tiles(plane, neighbours, solve, blur, ratio, source.peak, bounds)
             yield with_chroma(luma, own.frame, source, size)
 

@@ -5,7 +5,7 @@ from processing.superres.multiframe import enlarge
 from processing.superres.tiles import Tile
 
 # Rounds, and the relaxation for other frames. What `jsvm` lets through as aliasing is won in one round.
-_SCHEDULES = {"jsvm": (1, 1.0), "bicubic": (3, 0.8), "lanczos3": (3, 0.8), "box": (4, 0.6)}
+_SCHEDULES = {"jsvm": (1, 1.0), "bicubic": (3, 0.8), "lanczos3": (3, 0.8), "box": (5, 0.55)}
 
 
 def pocs(

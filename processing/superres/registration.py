@@ -31,7 +31,7 @@ from processing.simd import (
 Way = Plane
 
 _SMOOTHING = 1.0  # samples; takes away most of the aliasing, which does not move with the scene
-_MOTION_WINDOW = 1.5  # cells
+_MOTION_WINDOW = 2.0  # cells
 _TRUST_WINDOW = 1.0  # cells
 _REFINEMENTS = 2
 _DAMPING = 0.02  # squared 8-bit levels a sample; with less slope than this the first guess stands
@@ -96,7 +96,7 @@ def register(own: View, other: View) -> Neighbour:
     detail that there is to win.
     """
     rows, columns = own.plane.shape
-    field = cell_flow(own.smooth[:rows, :columns], other.smooth[:rows, :columns], 255)
+    field = cell_flow(own.smooth[:rows, :columns], other.smooth[:rows, :columns], 255, rough=True)
     for _ in range(_REFINEMENTS):
         xx, xy, yy, xt, yt = (_blur(each, _MOTION_WINDOW) for each in _moments(own, other, field)[:-1])
         determinant = xx * yy - xy * xy

@@ -8,9 +8,9 @@ from processing.simd import LANES, load, maximum, minimum, store
 from processing.superres.multiframe import enlarge
 from processing.superres.tiles import Tile
 
-# What `jsvm` lets through as aliasing is won in one round.
-_ROUNDS = {"jsvm": 1, "bicubic": 5, "lanczos3": 5, "box": 5}
-_STEP = 1.6  # of what would remove a residual at once: the median of errors that differ is less than each
+# Rounds, and the step as a multiple of what would remove a residual at once: the median of errors that
+# differ is less than each. What `jsvm` lets through as aliasing is won in one round.
+_SCHEDULES = {"jsvm": (1, 2.2), "bicubic": (6, 1.2), "lanczos3": (6, 1.2), "box": (6, 1.2)}
 
 
 def rsr(
@@ -32,13 +32,15 @@ def rsr(
 
 def _iterate(estimate: Plane, tile: Tile) -> None:
     camera, blurred, errors = tile.camera, tile.spare[0], tile.spare[1 : 1 + len(tile.others)]
+    rounds, step = _SCHEDULES[camera.downscaler]
+    step *= min(len(errors) + 1, 5) / 5  # few errors hardly check one another
     for _ in range(2):
         camera.project(estimate, tile.own, tile.peak)
-    for _ in range(_ROUNDS[camera.downscaler]):
+    for _ in range(rounds):
         if tile.others:
             camera.blur(estimate, blurred)
             for other, error in zip(tile.others, errors, strict=True):
-                camera.back_project(blurred, other, _STEP, error)
+                camera.back_project(blurred, other, step, error)
             _add_median(estimate.ravel(), errors.reshape(len(errors), -1))
         camera.project(estimate, tile.own, tile.peak)
 

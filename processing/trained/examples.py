@@ -1,5 +1,6 @@
 """What training learns from: a picture's luma beside its downscaled self."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +36,14 @@ def smallest_side(ratio: int) -> int:
     return (2 * BORDER + 1) * ratio + 1
 
 
-def example(plane: Plane, format: Format, ratio: int, downscaler: Downscaler, variant: int) -> Example:
+def example(
+    plane: Plane,
+    format: Format,
+    ratio: int,
+    downscaler: Downscaler,
+    variant: int,
+    degrade: Callable[[Plane, Format], Plane] | None = None,
+) -> Example:
     """Each of the VARIANTS turns the picture another way, and puts the coarse grid elsewhere on it."""
     plane = np.rot90(plane[variant // 2 :, variant % 2 :], variant)
     height, width = (side // ratio for side in plane.shape)
@@ -43,4 +51,6 @@ def example(plane: Plane, format: Format, ratio: int, downscaler: Downscaler, va
     format = format.resized(Size(width * ratio, height * ratio))
     # Rounded at the material's own depth, as the clips to be upscaled will have been.
     small = resize_plane(large, 0, format, Size(width, height), filters.DOWNSCALERS[downscaler])
+    if degrade:
+        small = degrade(small, format.resized(Size(width, height)))
     return Example(*(each.astype(np.uint16) << (DEPTH - format.depth) for each in (small, large)))

@@ -87,6 +87,7 @@ def read_archive(path: Path, kind: Kind) -> Archive:
             arrays = {name: stored[name] for name in stored.files if name != "header"}
             fields = [header[key] for key in ("method", "ratio", "downscaler")]
             header["material"] = [str(name) for name in header["material"]]
+            header["degradations"] = [str(steps) for steps in header.get("degradations", [])]
     except InputError:
         raise
     except _UNREADABLE as error:

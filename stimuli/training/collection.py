@@ -1,7 +1,7 @@
 """What stage one knows of its material. Its size has a bound, and it merges alike in any order."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
@@ -21,6 +21,7 @@ class Collection:
     data: Sums | Patches
     pictures: set[int]  # see `material.picture_id`
     material: set[str]  # the files' names, for the record
+    degradations: set[str] = field(default_factory=set)  # likewise
 
     @classmethod
     def empty(cls, purpose: Purpose) -> Self:
@@ -41,14 +42,27 @@ class Collection:
             data: Sums | Patches = merge_patches(self.data, other.data)
         else:
             data = np.add(self.data, other.data)
-        return Collection(self.purpose, data, self.pictures | other.pictures, self.material | other.material)
+        return Collection(
+            self.purpose,
+            data,
+            self.pictures | other.pictures,
+            self.material | other.material,
+            self.degradations | other.degradations,
+        )
 
 
 def write_collection(path: Path, collection: Collection) -> None:
     data = collection.data
     arrays = data._asdict() if isinstance(data, Patches) else {"sums": data}
     arrays["pictures"] = np.array(sorted(collection.pictures), np.uint64)
-    write_archive(path, "collection", collection.purpose, arrays, material=sorted(collection.material))
+    write_archive(
+        path,
+        "collection",
+        collection.purpose,
+        arrays,
+        material=sorted(collection.material),
+        degradations=sorted(collection.degradations),
+    )
 
 
 def read_collection(path: Path) -> Collection:
@@ -61,7 +75,13 @@ def read_collection(path: Path) -> Collection:
     else:
         data = archive.array("sums", np.int64, shape_of_sums(SCHEMES[purpose.method], purpose.ratio))
     pictures = archive.array("pictures", np.uint64, (None,))
-    return Collection(purpose, data, set(pictures.tolist()), set(archive.header["material"]))
+    return Collection(
+        purpose,
+        data,
+        set(pictures.tolist()),
+        set(archive.header["material"]),
+        set(archive.header["degradations"]),
+    )
 
 
 def read_merged(paths: Sequence[Path]) -> Collection:

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 
 import xxhash
@@ -14,6 +14,7 @@ from processing.trained.examples import smallest_side
 from stimuli.reading import probe, source_files
 from stimuli.reading.pictures import PICTURE
 from stimuli.source import Source
+from stimuli.training.degrading import Degradation
 
 _RAW = (".yuv", ".raw")
 _CLIPS = (
@@ -38,7 +39,7 @@ _MAX_UNSEEKABLE_PIECES = 64  # each has to decode its way to its first frame
 @dataclass(frozen=True)
 class Piece:
     source: Source
-    wanted: dict[int, dict[float, int]]  # by frame and scale, the picture's id
+    wanted: dict[int, dict[tuple[float, Degradation], int]]  # by frame and treatment, the picture's id
 
     def __len__(self) -> int:
         return sum(map(len, self.wanted.values()))
@@ -67,16 +68,21 @@ def _is_material(path: Path) -> bool:
     return bool(known) and path.is_file() and not path.name.startswith(".")
 
 
-def picture_id(digest: str, frame: int, scale: float) -> int:
+def picture_id(digest: str, frame: int, scale: float, steps: str = "") -> int:
     """The same for one picture on every machine, whatever its file is called."""
-    return xxhash.xxh3_64_intdigest(f"{digest} {frame} {float(scale)!r}".encode())
+    return xxhash.xxh3_64_intdigest(f"{digest} {frame} {float(scale)!r} {steps}".rstrip().encode())
 
 
 def pieces(
-    sources: Sequence[Source], ratio: int, scales: Sequence[float], every: int, held: Set[int]
+    sources: Sequence[Source],
+    ratio: int,
+    scales: Sequence[float],
+    every: int,
+    held: Set[int],
+    degradations: Sequence[Degradation] = (),
 ) -> Iterator[Piece]:
     """The work on all pictures that are not yet `held`. A copy of a file counts once."""
-    seen = set()
+    seen, treatments = set(), list(product(scales, degradations or [Degradation()]))
     for source in sources:
         video = probe(source)
         if min(video.format.size) * min(scales) < smallest_side(ratio):
@@ -91,12 +97,17 @@ def pieces(
         seen.add(digest)
         frames = range(0, video.length, every)
         length = max(_PIECE_FRAMES, 0 if video.seekable else len(frames) // _MAX_UNSEEKABLE_PIECES)
-        missing = (
-            (frame, ids)
-            for frame in frames
-            if (
-                ids := {scale: id for scale in scales if (id := picture_id(digest, frame, scale)) not in held}
+        ids = (
+            (
+                frame,
+                {(scale, steps): picture_id(digest, frame, scale, str(steps)) for scale, steps in treatments},
             )
+            for frame in frames
+        )
+        missing = (
+            (frame, new)
+            for frame, own in ids
+            if (new := {key: id for key, id in own.items() if id not in held})
         )
         while wanted := dict(islice(missing, length)):
             yield Piece(source, wanted)

@@ -1,5 +1,6 @@
 """What training makes: tables and dictionaries, as files."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +20,7 @@ class Table:
     weights: Plane  # by (class, new pixel, window pixel), pixels in reading order
     samples: Plane  # how many each class was solved from; -1 until it has been tried
     material: list[str]
+    degradations: Sequence[str] = ()  # the steps that small pictures went through
 
 
 def read_table(path: Path) -> Table:
@@ -33,12 +35,21 @@ def read_table(path: Path) -> Table:
         archive.array("weights", np.float32, (scheme.classes, purpose.ratio**2, scheme.window**2)),
         archive.array("samples", np.int64, (scheme.classes,)),
         archive.header["material"],
+        archive.header["degradations"],
     )
 
 
 def write_table(path: Path, table: Table) -> None:
     arrays = {"weights": table.weights, "samples": table.samples}
-    write_archive(path, "table", table.purpose, arrays, objective=table.objective, material=table.material)
+    write_archive(
+        path,
+        "table",
+        table.purpose,
+        arrays,
+        objective=table.objective,
+        material=table.material,
+        degradations=table.degradations,
+    )
 
 
 def read_dictionaries(path: Path) -> tuple[Purpose, Dictionaries]:
@@ -50,5 +61,13 @@ def read_dictionaries(path: Path) -> tuple[Purpose, Dictionaries]:
     )
 
 
-def write_dictionaries(path: Path, purpose: Purpose, dictionaries: Dictionaries, material: list[str]) -> None:
-    write_archive(path, "dictionary", purpose, dictionaries._asdict(), material=material)
+def write_dictionaries(
+    path: Path,
+    purpose: Purpose,
+    dictionaries: Dictionaries,
+    material: list[str],
+    degradations: Sequence[str] = (),
+) -> None:
+    write_archive(
+        path, "dictionary", purpose, dictionaries._asdict(), material=material, degradations=degradations
+    )

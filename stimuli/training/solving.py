@@ -85,12 +85,18 @@ def _starting_table(
                 f"{out} is for {old.purpose} by {old.objective}, so classes for {purpose} by {objective} "
                 "do not belong in it. Give another --out."
             )
-        return replace(old, material=sorted({*old.material, *collection.material}))
+        return replace(
+            old,
+            material=sorted({*old.material, *collection.material}),
+            degradations=sorted({*old.degradations, *collection.degradations}),
+        )
     weights = np.tile(common.astype(np.float32), (scheme.classes, 1, 1))
     samples = np.full(scheme.classes, -1, np.int64)
     if scheme.skips_flat:
         weights[0], samples[0] = identity(scheme, purpose.ratio**2), 0
-    return Table(purpose, objective, weights, samples, sorted(collection.material))
+    return Table(
+        purpose, objective, weights, samples, sorted(collection.material), sorted(collection.degradations)
+    )
 
 
 def _parse_classes(text: str, valid: range) -> list[int]:
@@ -125,4 +131,4 @@ def solve_dictionaries(
             read_dictionaries(out)  # what is no dictionary is never overwritten
         with spread_map(jobs, scheduler) as spread:
             learnt = learn(patches, purpose.ratio, spread, lambda done: on_progress(done, ROUNDS))
-        write_dictionaries(out, purpose, learnt, sorted(collection.material))
+        write_dictionaries(out, purpose, learnt, sorted(collection.material), sorted(collection.degradations))

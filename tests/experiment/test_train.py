@@ -1,5 +1,6 @@
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from processing.colour import convert_to
 from processing.frames import Clip, Format, Size
 from processing.synthetic import moving_scene
 from processing.trained import dictionary, weights
-from stimuli.training import collecting
+from stimuli.training import gathering
 from stimuli.training.archive import writing
 from stimuli.training.collection import read_collection, write_collection
 from stimuli.training.models import read_table
@@ -60,6 +61,36 @@ def test_what_is_trained_beats_lanczos_on_another_scene(
     assert error(f"{step}=mine.npz") < 0.85 * error("lanczos3")
 
 
+def test_a_table_trained_on_coded_pictures_does_better_on_a_coded_clip(train, pairlab, material, tmp_path):
+    coding = "encode:codec=mpeg2,q=12"
+    write_clip(moving_scene(SIZE, 1, seed=3), tmp_path / "in.y4m")
+
+    def error(name, *more):
+        train("collect", material, "--out", f"{name}-sums.npz", "--every", 3, *more)
+        train("solve", f"{name}-sums.npz", "--out", f"{name}.npz")
+        pairlab("process", "in.y4m", "out.y4m", "downscale:size=96x72", coding, f"adrc:table={name}.npz")
+        truth, result = (read(tmp_path / name)[1][0][0] for name in ("in.y4m", "out.y4m"))
+        return np.mean((result - truth.astype(float)) ** 2)
+
+    assert error("coded", "--degrade", coding) < 0.95 * error("clean")
+    assert read_table(tmp_path / "coded.npz").degradations == [coding]
+
+
+def test_each_degradation_of_a_picture_counts_once(train, material):
+    one, other = "--degrade=encode:codec=mjpeg,q=9", "--degrade=encode:q=9, codec=mjpeg deblock"
+    assert "added: 1," in train("collect", material / "c.png", "--out", "c.npz", one).out
+    assert "added: 1, in all: 2" in train("collect", material / "c.png", "--out", "c.npz", other, one).out
+
+
+def test_a_collection_of_the_first_release_is_solved_and_added_to(train, tmp_path):
+    fixture = Path(__file__).with_name("fixtures") / "training-1"
+    shutil.copy(fixture / "collection.npz", tmp_path)
+    assert "added: 0, in all: 1" in train("collect", fixture / "scene.png", "--out", "collection.npz").out
+    train("solve", "collection.npz", "--out", "table.npz")
+    ours, theirs = (read_table(folder / "table.npz").weights for folder in (tmp_path, fixture))
+    np.testing.assert_allclose(ours, theirs, atol=1e-4)
+
+
 def test_collections_from_two_machines_give_the_table_of_one(train, material, collected, tmp_path):
     train("collect", material / "c.png", material / "b.mkv", "--out", "one.npz")
     train("collect", material / "a.y4m", "--out", "two.npz", "--jobs", 2)
@@ -70,13 +101,13 @@ def test_collections_from_two_machines_give_the_table_of_one(train, material, co
 
 
 def test_an_interrupted_collection_resumes(train, material, collected, tmp_path, monkeypatch):
-    def interrupted(purpose, piece, work=collecting.collect_piece):
+    def interrupted(purpose, piece, work=gathering.collect_piece):
         if 8 in piece.wanted:
             raise KeyboardInterrupt
         return work(purpose, piece)
 
     with monkeypatch.context() as patch:
-        patch.setattr(collecting, "collect_piece", interrupted)
+        patch.setattr(gathering, "collect_piece", interrupted)
         train("collect", material, "--out", "resumed.npz", status=130)
     assert "added: 5, in all: 13" in train("collect", material, "--out", "resumed.npz").out
     assert (tmp_path / "resumed.npz").read_bytes() == collected.read_bytes()
@@ -97,7 +128,7 @@ def test_memory_does_not_grow_with_the_material(train, collected, tmp_path, monk
     for count in (4, 20):
         write_noise(tmp_path / "clip.y4m", Format(Size(24, 24)), count)
         with ArrayMemory() as memory:
-            monkeypatch.setattr(collecting, "ticking", memory.watch)
+            monkeypatch.setattr(gathering, "ticking", memory.watch)
             train("collect", "clip.y4m", "--out", f"{count}.npz")
         peaks.append(memory.peak)
     assert 0 < peaks[1] < peaks[0] + 3 * collected.stat().st_size  # keeping each piece's sums would add 16
@@ -166,6 +197,8 @@ def test_mistakes_are_named_and_cost_no_file(train, material, collected, tmp_pat
         "collect tiny.y4m --out new.npz": "too small",
         "collect flat.y4m --out new.npz --ratio 4": "Give 2 or 3",
         "collect flat.y4m --out new.npz --scale nan": "from 0.01 to 1",
+        "collect flat.y4m --out new.npz --degrade downscale:size=8x8": "changes the pictures' size",
+        "collect flat.y4m --out new.npz --degrade encode:codec=h26": "codec=h26 is not valid",
         "collect flat.y4m --out all.npz --ratio 3": "is for adrc at 2x after jsvm",
         "collect flat.y4m --out flat.y4m": "not a collection",
         "collect flat.y4m --out empty": "is a folder",

@@ -14,6 +14,7 @@ from processing.synthetic import moving_scene
 from stimuli.chain import Setting, apply_steps, parse_step
 from stimuli.trained import SHIPPED
 from tests.clips import SMALL, assert_same, noise
+from tests.processing.scenes import lumas
 
 STEPS = ["adrc", "adrc:table=ssim", "adrc:table=wide", "scsr"]
 TABLE = SHIPPED / "mse-2x-bicubic.npz"
@@ -101,14 +102,15 @@ def test_the_downscaler_comes_from_the_chain_or_the_option_or_is_assumed(name):
     ("step", "message"),
     [
         ("adrc:size=100x72", "96x72 or 144x108"),
+        ("adrc:noise=2", "Only table=coded"),
         ("scsr:downscaler=box", "none for box"),
-        ("adrc:table=wid", "no such file.*mse, ssim or wide"),
+        ("adrc:table=wid", "no such file.*mse, ssim, wide or coded"),
         (f"adrc:table={TABLE},downscaler=jsvm", "trained to undo bicubic"),
         (f"adrc:table={TABLE},size=144x108", "enlarges by 2"),
         (f"scsr:dictionary={TABLE}", "it is a table"),
         (f"adrc:table={__file__}", "damaged, or not a table"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_mistakes_are_found_before_any_frame_is_read(step, message):
     with pytest.raises(InputError, match=message):
@@ -139,3 +141,19 @@ def test_a_table_cut_short_or_with_a_wrong_byte_is_refused(tmp_path):
         path.write_bytes(damaged)
         with pytest.raises(InputError, match="damaged"):
             doubled(f"adrc:table={path}")
+
+
+@pytest.mark.parametrize("downscaler", ["jsvm", "bicubic"])
+@pytest.mark.parametrize("ratio", [2, 3])
+@pytest.mark.parametrize("coding", ["h264,crf=16", "h264,crf=36", "mpeg2,q=20"])
+def test_coded_beats_lanczos_after_light_and_heavy_coding(coding, ratio, downscaler):
+    format = Format(Size(240, 180))
+    frames = list(moving_scene(format.size, 2, seed=2).frames)
+    first = f"downscale:size={240 // ratio}x{180 // ratio},filter={downscaler}", f"encode:codec={coding}"
+    ours, plain = (
+        np.square(
+            lumas(through(format, frames, format.size, *first, last)) - [each[0] for each in frames]
+        ).mean()
+        for last in ("adrc:table=coded", "lanczos3")
+    )
+    assert ours < plain

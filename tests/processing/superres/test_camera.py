@@ -41,7 +41,7 @@ def test_a_projection_adds_the_downscalers_transpose_on_the_equalised_residual(d
     picture, samples = rng.uniform(400, 600, np.multiply(SHAPE, ratio)), rng.uniform(480, 520, SHAPE)
     down, across = (matrix(downscaler, ratio, side) for side in SHAPE)
     residual = (samples - down @ picture @ across.T) * SEEN
-    weights = equaliser(down[SHAPE[0] // 2], ratio, 0.12)
+    weights = equaliser(down[SHAPE[0] // 2], ratio)
     equalised = convolve(residual - residual.clip(-3, 3), np.outer(weights, weights), mode="constant")
     estimate = held(picture, ratio)
     Camera(downscaler, ratio, SHAPE, (3, 0)).project(estimate, np.float32([samples, SEEN]), 4095)
@@ -55,7 +55,7 @@ def test_the_equaliser_makes_projections_converge_and_hastens_the_slowest_wave(d
     down = matrix(downscaler, ratio, 64)
     twice = (down @ down.T)[32]
     bare = np.abs(np.fft.rfft(twice, 256))
-    gains = np.abs(np.fft.rfft(np.convolve(twice, equaliser(down[32], ratio, 0.12)), 256))
+    gains = np.abs(np.fft.rfft(np.convolve(twice, equaliser(down[32], ratio)), 256))
     assert gains.max() ** 2 < 2
     assert gains.min() > min(0.95, 1.3 * bare.min() / bare.max())
 

@@ -12,6 +12,7 @@ from stimuli.source import MAX_FRAMES, Source
 from stimuli.tasks import ticking
 from stimuli.training.archive import Purpose, writing
 from stimuli.training.collection import Collection, read_collection, write_collection
+from stimuli.training.degrading import Degradation
 from stimuli.training.material import Piece, pieces
 from stimuli.training.spreading import spread_map
 
@@ -25,6 +26,7 @@ def collect_material(
     *,
     scales: Sequence[float] = (1.0,),
     every: int = 1,
+    degradations: Sequence[Degradation] = (),
     jobs: int = 1,
     scheduler: str | None = None,
     on_progress: Callable[[float, float], None] = lambda done, total: None,
@@ -37,7 +39,7 @@ def collect_material(
         total = read_collection(out) if out.exists() else Collection.empty(purpose)
         if total.purpose != purpose:
             raise InputError(f"{out} is for {total.purpose}, not for {purpose}. Give another --out.")
-        work = list(pieces(sources, purpose.ratio, scales, every, total.pictures))
+        work = list(pieces(sources, purpose.ratio, scales, every, total.pictures, degradations))
         before = saved = len(total.pictures)
         wanted, last_save = sum(map(len, work)), time.monotonic()
         try:
@@ -60,11 +62,12 @@ def collect_piece(purpose: Purpose, piece: Piece) -> Collection:
     video, first = probe(piece.source), min(piece.wanted)
     # The count of a coded clip's frames is an upper bound, so the frames may end first.
     for number, frame in zip(range(first, max(piece.wanted) + 1), ticking(video.read(first)), strict=False):
-        for scale, id in piece.wanted.get(number, {}).items():
+        for (scale, degrade), id in piece.wanted.get(number, {}).items():
             plane, format = luma(frame, video.format, scale)
             for variant in ticking(range(VARIANTS)):
                 collection.add(
-                    example(plane, format, purpose.ratio, purpose.downscaler, variant), (id, variant)
+                    example(plane, format, purpose.ratio, purpose.downscaler, variant, degrade), (id, variant)
                 )
             collection.pictures.add(id)
+            collection.degradations.update([str(degrade)] if degrade.calls else [])
     return collection
