@@ -49,18 +49,46 @@ def _all(size: Size) -> list[Group]:
     interpolators = _plain(
         "bilinear", "bicubic", "catmull-rom", "mitchell", "sinc", "lanczos2", "lanczos3", "lanczos4"
     )
-    mse = {"adrc-mse": ["adrc:table=mse"]}
-    learned = _plain("nearest", "lanczos3") | _SHARPENED | _plain("pocs", "rsr", "scsr") | mse
-    ssim = {
-        "adrc-ssim": ["adrc:table=ssim"],
-        "adrc-ssim-hard": ["adrc:table=ssim,truncate=hard"],
-        "adrc-ssim-soft": ["adrc:table=ssim,truncate=soft"],
+    others = _plain("nearest", "lanczos3") | _SHARPENED | _plain("pocs", "rsr", "scsr") | _adrc("mse", "wide")
+    truncated = {
+        f"adrc-{table}-{way}": [f"adrc:table={table},truncate={way}"]
+        for table in ("mse", "ssim")
+        for way in ("hard", "soft")
     }
-    quincunx = {
-        "quincunx-decimate": ["quincunx-encode:mode=decimate", "quincunx-restore"],
-        "quincunx-average": ["quincunx-encode:mode=average", "quincunx-restore"],
-        "quincunx-hevc": ["quincunx-encode:mode=decimate", "encode:codec=hevc,crf=24", "quincunx-restore"],
+    anchors = _plain("bicubic", "lanczos3")
+    after_coding = anchors | _adrc("mse", "ssim", "coded") | _plain("pocs", "rsr", "scsr")
+    coded = {f"h264-{name}": ["encode:codec=h264,crf=28", *steps] for name, steps in after_coding.items()}
+    groups = [
+        _upscaled(size, 2, interpolators),
+        _upscaled(size, 2, others),
+        _upscaled(size, 2, anchors | _adrc("mse", "ssim") | truncated),
+        _upscaled(size, 2, coded),
+        _quincunx(size),
+        _restored("mjpeg", 19),
+        _restored("mjpeg-good", 3),
+    ]
+    return [_REFERENCE | group for group in groups]
+
+
+def _adrc(*tables: str) -> Group:
+    return {f"adrc-{table}": [f"adrc:table={table}"] for table in tables}
+
+
+def _quincunx(size: Size) -> Group:
+    """`bare` is the paper's filter. What is coded gets the paper's 4 Mbit/s for UHD, scaled to the size."""
+    kilobits = max(round(4000 * size.width * size.height / (3840 * 2160)), 10)
+    hevc = f"encode:codec=hevc,bitrate={kilobits}k,within=5%,preset=ultrafast"
+    ways = {"decimate": ["quincunx-encode:mode=decimate"], "average": ["quincunx-encode:mode=average"]}
+    ways["hevc"] = [*ways["decimate"], hevc]
+    return _upscaled(size, 2, {"bicubic": ["bicubic"], "hevc-bicubic": [hevc, "bicubic"]}) | {
+        f"quincunx-{name}{form}": [*steps, last]
+        for name, steps in ways.items()
+        for form, last in (("-bare", "quincunx-restore:enhance=false"), ("", "quincunx-restore"))
     }
+
+
+def _restored(name: str, quantiser: int) -> Group:
+    """Blind `restore` with its adapted δ is left out: it looks like `stable-like`."""
     restorers = {
         "": [],
         "-deblock": ["deblock"],
@@ -68,16 +96,10 @@ def _all(size: Size) -> list[Group]:
         "-temporal": ["temporal"],
         "-textpres-like": ["deblock", "regularize"],
         "-stable-like": ["deblock", "regularize", "temporal"],
-        "-restore": ["restore"],
+        "-restore-fixed-delta": ["restore:delta=0.95"],
         "-restore-with-reference": ["restore:reference=source"],
     }
-    return [
-        _REFERENCE | _upscaled(size, 2, interpolators),
-        _REFERENCE | _upscaled(size, 2, learned | {"adrc-wide": ["adrc:table=wide"]}),
-        _REFERENCE | _upscaled(size, 2, _plain("bicubic") | mse | ssim) | quincunx,
-        _REFERENCE
-        | {f"mjpeg{name}": ["encode:codec=mjpeg,q=19", *steps] for name, steps in restorers.items()},
-    ]
+    return {name + end: [f"encode:codec=mjpeg,q={quantiser}", *steps] for end, steps in restorers.items()}
 
 
 STARTER = Preset("Upscaling from half the size", _starter)
