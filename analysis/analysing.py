@@ -1,6 +1,6 @@
 """The whole analysis, from a table of votes to tables of results."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
@@ -173,7 +173,11 @@ def _task_of(votes: pd.DataFrame) -> Task:
 
 
 def _check(settings: Mapping[str, Any]) -> None:
-    choices = {"task": TASK_COLUMNS, "model": MODELS, "intervals": ["observers", "wald", "bootstrap"]}
+    choices: dict[str, Collection[str]] = {
+        "task": TASK_COLUMNS,
+        "model": MODELS,
+        "intervals": ["observers", "wald", "bootstrap"],
+    }
     for flag, allowed in choices.items():
         if settings[flag] not in allowed:
             raise VotesError(f"--{flag} is {quoted(allowed, last='or')}, not '{settings[flag]}'.")
@@ -199,7 +203,7 @@ def _check_reference(reference: str | None, votes: pd.DataFrame) -> None:
 def _prepared(
     votes: pd.DataFrame, info: StudyInfo, settings: Mapping[str, Any], factors: pd.DataFrame | None
 ) -> tuple[Selection, Request]:
-    table, labels, planned = checked(votes, settings["task"]), {}, info.conditions
+    table, labels, planned = checked(votes, settings["task"]), dict[str, str](), info.conditions
     sources: dict[str, str] = {}
     if settings["group_by"]:
         table, labels, sources = cohorts.labelled(table, settings["group_by"], factors)

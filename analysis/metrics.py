@@ -77,7 +77,7 @@ def _predicted(scales: Sequence[Scale], values: Floats) -> dict[str, float]:
 def evaluate(
     metrics: pd.DataFrame, scales: Sequence[Scale], differences: pd.DataFrame, lower_is_better: Sequence[str]
 ) -> tuple[pd.DataFrame, dict[str, Floats], list[str]]:
-    """A row per metric, best first; its values for the stimuli; and the stimuli that the table of metrics does not have."""
+    """A row per metric, best first; each one's values; and the stimuli that the metrics do not have."""
     scales = [scale for scale in scales if scale.group.kind == "content"]
     differences = differences[differences["content"].isin([scale.name for scale in scales])]
     if "condition" not in metrics:

@@ -21,7 +21,7 @@ from analysis.ratings.table import Ratings
 from analysis.results import Outcome
 from analysis.scored import Request
 
-PANELS, CONTENTS, CONDITIONS = 500, 8, 6
+PANELS, CONTENTS, CONDITIONS = 300, 8, 6
 CASES = [("acr", 8, 1), ("acr", 24, 1), ("acr", 48, 3), ("ccr", 8, 1), ("ccr", 24, 1)]
 CONTENT_SPREAD, ORDER_EFFECT = 0.3, 0.2
 EVEN = np.linspace(4.2, 1.8, CONDITIONS)

@@ -36,7 +36,7 @@ def _stimuli(
         for row in zip(scale.conditions, scale.scores, scale.low, scale.high, strict=True)
     ]
     scores = pd.DataFrame(rows, columns=["scale", "content", "condition", "score", "ci_low", "ci_high"])
-    factors = {}
+    factors: dict[str, pd.Series] = {}
     for table in (table for table in tables if "condition" in table):
         keys = ["content", "condition"] if "content" in table and scores["content"].any() else ["condition"]
         text = pd.DataFrame({str(name): as_text(table[name]) for name in table})

@@ -45,7 +45,7 @@ class ScoredSingly(ScoredRatings):
         kinds = {"mos": ratings.value}
         if self.reference is not None:
             kinds["dmos"] = differential_votes(ratings, self.reference, self.ends[1])
-        table: dict[str, Sequence[str] | Floats] = {
+        table: dict[str, object] = {
             "content": [scale.name for scale in self.scales for _ in scale.conditions],
             "condition": [name for scale in self.scales for name in scale.conditions],
         }

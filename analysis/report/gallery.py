@@ -1,16 +1,17 @@
 """Which figures a report has, with their captions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from analysis.inference.estimate import ZERO
 from analysis.inference.scale import Scale
 from analysis.report import canvas, ladders, scatter
-from analysis.report.score_figures import Series, drawable, sorted_scores, together
+from analysis.report.score_figures import MOST_SCALES, Series, drawable, sorted_scores, together
 from analysis.report.view import Drawn, View
 from analysis.results import Results
 from analysis.selection import marked
 
+_EXAMPLES = 6
 _KINDS = {"observers": "", "wald": " Wald", "bootstrap": " bootstrap"}
 
 
@@ -28,13 +29,19 @@ def _zero(scale: Scale) -> str | None:
     return None if scale.reference == ZERO else scale.conditions[scale.reference]
 
 
+def drawn_contents(scales: Sequence[Scale]) -> list[Scale]:
+    """All, or where they are too many for that, a few as examples."""
+    contents = [scale for scale in scales if scale.group.kind == "content"]
+    return drawable(contents)[: _EXAMPLES if len(contents) > MOST_SCALES else None]
+
+
 def _score_figures(view: View) -> Iterator[Drawn]:
     results, scored = view.results, view.results._workings.kept.scored
     ring = " of the difference from the reference, which is the open circle" * (
         scored.scales[0].reference != ZERO
     )
     bars = f"Lines are 95%{_KINDS[str(results.settings['intervals'])]} intervals"
-    contents = drawable([scale for scale in scored.scales if scale.group.kind == "content"])
+    contents = drawn_contents(scored.scales)
     groups = drawable([scale for scale in scored.scales if scale.group.kind == "group"])
     means = [mean_series(results, scale) for scale in groups if scale.parts]
     thin = " Thin lines are those for contents like these." * any(each.outer for each in means)
@@ -50,7 +57,7 @@ def _score_figures(view: View) -> Iterator[Drawn]:
         )
     for mean in means:
         alike = [part for part in mean.scale.parts if part in contents and _zero(part) == _zero(mean.scale)]
-        if (
+        if len(mean.scale.parts) <= MOST_SCALES and (
             len(members := [Series.of(part) for part in alike if part.conditions == mean.scale.conditions])
             > 1
         ):

@@ -16,13 +16,19 @@ from analysis.inference.significance import ALPHA
 from analysis.report import answer, cautions, gallery, ladders, methods, panel
 from analysis.report.canvas import Picture
 from analysis.report.exports import Table, decimal, formatted
-from analysis.report.score_figures import MOST_SCALES, Series, drawable
+from analysis.report.score_figures import MOST_SCALES, Series
 from analysis.report.view import View
 from analysis.results import Results
 from analysis.schema import condition_columns
 from analysis.words import counted, listed
 
 MOST_ROWS = 600  # of a table on the page; its file has all
+_MOST_CELLS = 250_000  # of a table that also goes into LaTeX and the workbook
+
+
+def typeset_tables(results: Results) -> dict[str, pd.DataFrame]:
+    """Larger ones would take minutes to write, and are only written as CSV."""
+    return {name: table for name, table in results.tables.items() if table.size <= _MOST_CELLS}
 
 
 def _prose(text: str) -> Markup:
@@ -121,10 +127,11 @@ def render(view: View, pictures: Mapping[str, Sequence[Picture]]) -> str:
         facts=_facts(results),
         findings=findings,
         further=[scale for scale in scales if scale not in shown and scale.compared][-MOST_SCALES:],
-        undrawn=len(contents) - len(drawable(contents)),
+        undrawn=len(contents) - len(gallery.drawn_contents(scales)),
         unprintable=gallery.unprintable(results),
         both_results=_both_results(results),
         pictures=pictures,
+        typeset=typeset_tables(results),
         cautions=cautions,
         panel=panel,
         ladders=ladders,

@@ -42,7 +42,13 @@ def distribution(counts: pd.DataFrame) -> Figure:
     axes.set(xlim=(0, 1), xlabel="Share of the ratings")
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     figure.legend(
-        bars, names, loc="upper center", ncols=across, handlelength=1, handletextpad=0.4, columnspacing=1.2
+        [bar[0] for bar in bars],
+        names,
+        loc="upper center",
+        ncols=across,
+        handlelength=1,
+        handletextpad=0.4,
+        columnspacing=1.2,
     )
     return figure
 

@@ -39,7 +39,7 @@ class RatingsView(View):
     template, section, wins, pooled_apart = "ratings.html", "Ratings", "was rated best", False
     screening = f"the rule of ITU-R BT.500, and by a correlation with the panel under {LEAST_CORRELATION}"
     reasons: ClassVar = {
-        "bt500": "strays both ways, by BT.500",
+        "bt500": "strays both ways by BT.500",
         "correlation": "correlates poorly with the panel",
         "constant": "always gives the same rating",
     }
@@ -91,10 +91,16 @@ class RatingsView(View):
     def figures(self) -> Iterator[Drawn]:
         yield "distribution", figures.distribution(self._counts()), self.shares
         if self.results.metric_performance is not None:
-            caption = "How well each metric orders the stimuli of a content. Lines start at chance, and 1 is perfect."
+            caption = (
+                "How well each metric orders the stimuli of a content. Lines start at chance, and 1 is "
+                "perfect."
+            )
             yield "metric-performance", areas(self.results.metric_performance), caption
         if self.results.observers is not None:
-            caption = "Each mark is an observer, and crosses are flagged. Bias and inconsistency are in steps of the scale."
+            caption = (
+                "Each mark is an observer, and crosses are flagged. Bias and inconsistency are in steps of "
+                "the scale."
+            )
             yield "observers", figures.observers(self.results.observers), caption
 
     def subject_model(self) -> str:
@@ -156,7 +162,10 @@ class SinglyView(RatingsView):
         if len(rows):
             values = {name: self.results._workings.metrics[name] for name in rows["metric"]}
             titles = [f"r = {decimal(row.pearson)}, RMSE = {decimal(row.rmse)}" for row in rows.itertuples()]
-            caption = "Each stimulus's MOS with its 95% interval, and the monotonic cubic that maps the metric to it."
+            caption = (
+                "Each stimulus's MOS with its 95% interval, and the monotonic cubic that maps the metric to "
+                "it."
+            )
             yield "metric-mos", figures.against_mos(values, self._singles, titles), caption
 
     def figures(self) -> Iterator[Drawn]:
@@ -205,7 +214,10 @@ class GradesView(RatingsView):
 
     def side_bias(self, content: str, side: str) -> str:
         which = "first" if side == "side a" else "second"
-        return f": between equal conditions, the {which} clip would gain {decimal(abs(self.scored.tested[content].value))}"
+        return (
+            f": between equal conditions, the {which} clip would gain "
+            f"{decimal(abs(self.scored.tested[content].value))}"
+        )
 
     def procedure(self) -> Iterator[str]:
         info = self.results._workings.info

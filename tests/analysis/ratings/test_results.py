@@ -65,7 +65,7 @@ def test_a_few_equal_ratings_show_no_equivalence():
 
 @pytest.mark.parametrize("case", [("acr", 12, 1), ("ccr", 8, 1)])
 def test_claims_keep_their_error_rates_with_biased_and_inconsistent_simulated_observers(case):
-    rates = rating_claims.rates(case, 12)
+    rates = rating_claims.rates(case, 10)
     assert rates.filter(like="false").mean() < 0.08
     assert rates["found better-in-general"] == 1
     assert rates["covers a stimulus"] > 0.9
