@@ -20,7 +20,8 @@ from analysis.tables import write_csv
 from experiment.design import Plan
 from experiment.layouts import window_size
 from experiment.results import load_results, votes_table
-from experiment.session.booth import Booth, largest, run_session
+from experiment.session.booth import Booth, run_session
+from experiment.session.fitness import largest
 from experiment.session.virtual import virtual_screen
 from experiment.simulation.population import IDEAL
 from experiment.simulation.seats import simulate_panel, simulated_observer

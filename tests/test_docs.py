@@ -19,11 +19,16 @@ from tests.clips import SMALL, noise
 from tests.studies import write_study
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def read(name):
+    [page] = [page for page in PAGES if page.name == name]
+    return page.read_text("utf-8")
 
 
 def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
+    return re.findall(rf"```{language}\n(.*?)```", read(page), re.DOTALL)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Xvfb")
@@ -54,9 +59,7 @@ def test_the_study_file_page_has_a_valid_example_and_every_key(tmp_path):
     assert write_study(tmp_path, blocks("study-file.md", "toml")[0]).file.session.ties
     for table in [*fields.Table.__subclasses__(), *schema.Input.__subclasses__()]:
         page = "browser.md" if table.__module__.endswith(".web") else "study-file.md"
-        words = re.findall(
-            r"\w+", " ".join(re.findall("`([^`\n]+)`", (ROOT / "docs" / page).read_text("utf-8")))
-        )
+        words = re.findall(r"\w+", " ".join(re.findall("`([^`\n]+)`", read(page))))
         assert {field.alias or name for name, field in table.model_fields.items()} <= set(words)
 
 

@@ -10,6 +10,7 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainValidator,
+    WithJsonSchema,
     model_validator,
 )
 
@@ -45,7 +46,9 @@ def _path(text: str) -> str:
 
 Name = Annotated[str, AfterValidator(check_name)]
 PathText = Annotated[str, Field(min_length=1), AfterValidator(_path)]
-SizeText = Annotated[Size, PlainValidator(lambda value: Size.parse(str(value)))]
+SizeText = Annotated[
+    Size, PlainValidator(lambda value: Size.parse(str(value))), WithJsonSchema({"type": "string"})
+]
 Seconds = Annotated[float, Field(ge=0, le=600)]
 Words = Annotated[str, Field(max_length=4000)]
 

@@ -7,6 +7,7 @@ from pydantic import (
     BeforeValidator,
     Field,
     PlainValidator,
+    WithJsonSchema,
     field_validator,
     model_validator,
 )
@@ -28,6 +29,7 @@ from stimuli.steps import Command
 VERSION = 1
 MAX_SOURCES = 500
 MAX_CONDITIONS = 100
+STEPS_SCHEMA = {"type": "array", "items": {"type": "string"}}
 
 
 def _steps(value: Any) -> tuple[Call, ...]:
@@ -36,7 +38,7 @@ def _steps(value: Any) -> tuple[Call, ...]:
     return tuple(map(parse_step, value))
 
 
-Steps = Annotated[tuple[Call, ...], PlainValidator(_steps)]
+Steps = Annotated[tuple[Call, ...], PlainValidator(_steps), WithJsonSchema(STEPS_SCHEMA)]
 
 
 class Input(Table):
@@ -86,7 +88,9 @@ class StudyFile(Table):
     task: TaskName = "pairs"
     seed: int = Field(default=1, ge=0, lt=2**63)
     size: SizeText | None = None
-    fps: Annotated[Fraction, PlainValidator(parse_rate)] | None = None
+    fps: (
+        Annotated[Fraction, PlainValidator(parse_rate), WithJsonSchema({"type": ["number", "string"]})] | None
+    ) = None
     reference: str | None = None
     store: Literal["y4m", "compressed"] = "y4m"
     sources: dict[Name, SourceTable] = Field(min_length=1, max_length=MAX_SOURCES)
