@@ -43,14 +43,15 @@ def write_report(results: Results, folder: Path | str) -> Path:
         raise VotesError(f"{folder} is a file. Name a folder for the report.")
     folder.mkdir(parents=True, exist_ok=True)
     tables = results.tables
+    typeset = page.typeset_tables(results)
     view = view_of(results)
     pictures = gallery.pictures(view)
 
-    files = {f"{name}.tex": exports.latex(table).encode() for name, table in tables.items()}
+    files = {f"{name}.tex": exports.latex(table).encode() for name, table in typeset.items()}
     for picture in (picture for kind in pictures.values() for picture in kind):
         files |= {f"{picture.stem}.svg": picture.svg, f"{picture.stem}.pdf": picture.pdf}
     files |= view.files(pictures)
-    files["tables.xlsx"] = exports.workbook(tables)
+    files["tables.xlsx"] = exports.workbook(typeset)
     files["report.html"] = page.render(view, pictures).encode()
     names = sorted([*files, *(f"{name}.csv" for name in tables)])
     record = {"format": _FORMAT, "pairlab": version("pairlab"), "settings": results.settings, "files": names}
