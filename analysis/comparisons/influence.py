@@ -27,7 +27,7 @@ def estimate(votes: Votes, fit: Fit, model: Model, order: Order) -> Estimate:
     tossed = graph.total[0] @ (chance * (1 - chance))
     dispersion = (max(tossed - votes.ties / 4, 0) + 1) / (tossed + 1)
 
-    def by_observer(of_first: Floats, of_second: Floats) -> Floats:
+    def by_observer(of_first: Floats, of_second: Floats) -> np.ndarray:
         cells = len(votes.observers) * size
         first, second = (votes.observer * size + end for end in (votes.first, votes.second))
         return (np.bincount(first, of_first, cells) + np.bincount(second, of_second, cells)).reshape(-1, size)

@@ -27,7 +27,7 @@ class Ordered(Graph):
         self._either_way, self.pull = votes.graph, 0.0
         self.sides = np.repeat([1.0, -1.0], len(first))
         self.cell = pair + len(first) * ~votes.first_on_a  # of each vote
-        self.won = np.bincount(self.cell, votes.share, len(self.sides))[None]
+        self.won = np.bincount(self.cell, votes.share, len(self.sides))[None].astype(float)
         self.total = np.bincount(self.cell, minlength=len(self.sides))[None].astype(float)
 
     def differences(self, scores: Floats) -> Floats:

@@ -91,7 +91,7 @@ def _outlying(z: Floats, panel: Floats, *, own_spread: bool = True) -> Floats:
     return (z - centre) / (-ndtri(FALSE_ALARMS / len(known)) * spread)
 
 
-def _ratio(top: Floats, bottom: Floats) -> Floats:
+def _ratio(top: np.ndarray, bottom: np.ndarray) -> Floats:
     return np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom > 1e-9)
 
 

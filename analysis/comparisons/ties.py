@@ -48,11 +48,12 @@ def _model(nu: float) -> Model:
 def fit_davidson(votes: Votes) -> Davidson:
     """By maximum likelihood, or where that may have no finite answer, under the designs' weak prior."""
     graph, pair = votes.graph, votes.pairs[2]
-    total, won = np.bincount(pair)[None].astype(float), np.bincount(pair, votes.share)[None]
+    total, won = np.bincount(pair)[None].astype(float), np.bincount(pair, votes.share)[None].astype(float)
     wins, losses = (np.bincount(pair, votes.share == share)[None] > 0 for share in (1, 0))
     ridge = 0 if graph.strongly_connected(wins, losses)[0] else RIDGE
     tied = min(votes.ties, len(votes) - 0.5) / len(votes)
-    scores, nu = np.zeros((1, graph.size)), 2 * tied / (1 - tied)
+    scores: Floats = np.zeros((1, graph.size))
+    nu = 2 * tied / (1 - tied)
     for _ in range(_MOST_STEPS):
         scores = maximise(graph, won, total, _model(nu), start=scores[0], ridge=ridge, tolerance=1e-4)
         expected = np.sum(total * shares(graph.differences(scores), nu)[1]) / len(votes)

@@ -47,7 +47,7 @@ def difference_table(scales: Sequence[Scale], margin: float | None) -> pd.DataFr
     within = np.where(coarse, np.nan, here.p_within(margin)) if margin else np.full(len(owner), np.nan)
     return pd.DataFrame(
         {
-            "content": [scales[at].name for at in owner],
+            "content": [scales[at].name for at in owner.tolist()],
             "a": [scale.conditions[at] for scale, (i, _) in each for at in i],
             "b": [scale.conditions[at] for scale, (_, j) in each for at in j],
             "difference": np.concatenate([less(scale.scores, *pair) for scale, pair in each]),

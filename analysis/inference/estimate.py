@@ -104,7 +104,7 @@ class Estimate:
         scatter = between(np.atleast_2d(np.cov([part.unbiased for part in self.parts], rowvar=False)), i, j)
         shared = less(self.drift, i, j) ** 2
         if self.allows_for_observers:
-            own = sum(part.robust for part in self.parts) / count**2
+            own = np.mean([part.robust for part in self.parts], axis=0) / count
             shared += np.maximum(between(self.robust, i, j) - between(own, i, j), 0)
         variance = np.maximum(scatter / count + shared, here.se**2)
         share = np.divide(shared, variance, out=np.zeros(len(i)), where=variance > 0)

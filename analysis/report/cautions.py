@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from analysis.inference.claims import SIDE_BIAS
 from analysis.inference.estimate import FEWEST_CONTENTS, FEWEST_OBSERVERS
-from analysis.report import panel
+from analysis.report import ladders, panel
 from analysis.report.answer import MOST_FINDINGS, findings
 from analysis.report.view import View
 from analysis.words import counted, listed, p_value
@@ -75,4 +75,6 @@ def terminal_lines(view: View) -> Iterator[str]:
         if finding.in_general:
             yield f"  On contents like these: {finding.in_general}"
     yield from comparisons(view)
+    if found := view.results._workings.ladders:
+        yield from ladders.sentences(found)
     yield from cautions(view)

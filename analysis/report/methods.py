@@ -204,6 +204,10 @@ def _inference(results: Results) -> Iterator[str]:
         yield "There were too few contents with the same conditions to generalise to others."
     if settings["margin"]:
         yield f"Equivalence was tested by two one-sided tests against a margin of {settings['margin']:g}."
+    if results.bd_rates is not None:
+        yield (
+            "BD-rates are from monotonic cubics over the logarithm of the bitrate, with observers resampled."
+        )
     yield "Each kind of claim was held to 5% by Holm's adjustment over all its tests."
 
 

@@ -73,7 +73,9 @@ def analyze(
     ] = None,
     metrics: Annotated[
         Path | None,
-        _questions(metavar="FILE", help="Objective metrics to judge: content,condition,METRIC..."),
+        _questions(
+            metavar="FILE", help="Objective metrics to judge: content,condition and a column for each."
+        ),
     ] = None,
     lower_is_better: Annotated[
         list[str] | None, _questions(metavar="METRIC", help="A metric that measures distortion. Repeatable.")

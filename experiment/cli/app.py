@@ -4,7 +4,6 @@ import atexit
 import gc
 import io
 import sys
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
@@ -38,7 +37,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-_JOBS: dict[str, list[Callable[..., None]]] = {
+_JOBS: dict[str, list[Any]] = {
     "Set up a study": [demo.demo, init.init, plan.plan, simulate.simulate, schema.schema],
     "Make the stimuli": [build.build, view.view, measure.measure],
     "Collect votes": [check.check, run.run, serve.serve, votes.status, votes.withdraw],

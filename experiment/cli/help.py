@@ -19,18 +19,12 @@ def _write_grouped(formatter: Any, rows: Iterable[tuple[Any, tuple[str, str]]], 
 
 class Command(TyperCommand):
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        for kind, title in ("argument", "Arguments"), ("option", "Options"):
-            own = [
-                each
-                for each in self.get_params(ctx)
-                if each.param_type_name == kind and getattr(each, "help", None)
-            ]
-            # An argument's own record would add its Python type.
-            rows = [
-                (each, (each.metavar, each.help) if kind == "argument" else each.get_help_record(ctx))
-                for each in own
-            ]
-            _write_grouped(formatter, [(each, record) for each, record in rows if record], title)
+        own: list[Any] = self.get_params(ctx)
+        arguments = [each for each in own if each.param_type_name == "argument" and each.help]
+        # An argument's own record would add its Python type.
+        _write_grouped(formatter, [(each, (each.metavar, each.help)) for each in arguments], "Arguments")
+        options = [(each, each.get_help_record(ctx)) for each in own if each.param_type_name == "option"]
+        _write_grouped(formatter, [(each, record) for each, record in options if record], "Options")
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         """The arguments as they are documented, then the options that must be given."""

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def serve(
     folder: options.StudyFolder,
-    host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
+    host: Annotated[str, Option(metavar="HOST", help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, Option(metavar="N", min=0, max=65535, help="0 takes any that is free.")] = 8000,
     preview: Annotated[
         bool, Option("--preview", help="Try the study, by a link of its own. These votes do not count.")

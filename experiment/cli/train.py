@@ -6,16 +6,18 @@ from typing import Annotated, Literal
 from typer import Argument, Option, Typer
 
 from experiment.cli import options
+from experiment.cli.help import Command, Commands
 from experiment.cli.terminal import progress, say, warn
 
 app = Typer(
+    cls=Commands,
     help="Train a table for adrc or a dictionary for scsr: first collect, then solve.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
 
 
-@app.command()
+@app.command(cls=Command)
 def collect(
     material: Annotated[
         list[Path], Argument(metavar="MATERIAL...", help="Sharp pictures and clips, or folders of them.")
@@ -75,7 +77,7 @@ def collect(
     say(f"{out}: {purpose}. Pictures added: {added}, in all: {held}.")
 
 
-@app.command()
+@app.command(cls=Command)
 def solve(
     collections: Annotated[
         list[Path], Argument(metavar="COLLECTION...", help="From train collect. Several are merged.")

@@ -75,7 +75,7 @@ def shuffled(
     waiting = defaultdict(list)
     for index in rng.permutation(len(trials)):
         waiting[scenes[index]].append(trials[index])
-    last = after and footage.get(after.content, after.content)
+    last = footage.get(after.content, after.content) if after else None
     return [waiting[scene].pop() for scene in _interleave(Counter(scenes), rng, last)]
 
 

@@ -46,7 +46,7 @@ def test_the_schema_takes_the_manuals_studies_and_refuses_mistakes(pairlab):
     released = (Path(__file__).parent / "fixtures/format-1/study.toml").read_text("utf-8")
     least = {"sources": {"x": {"path": "x"}}, "conditions": {"a": []}}
     for text in [released, *(block for page in PAGES for block in blocks(page.name, "toml"))]:
-        checker.validate(least | tomllib.loads(text))
+        assert [error.message for error in checker.iter_errors(least | tomllib.loads(text))] == []
     for mistake in (
         "titel = 'x'",
         "task = 'mos'",
