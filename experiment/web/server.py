@@ -15,12 +15,14 @@ MAX_CONNECTIONS = 1000  # a process may often have no more than 1024 files open
 def listen(host: str, port: int) -> socket.socket:
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        return socket.create_server((host, port), family=family, backlog=MAX_CONNECTIONS)
+        listener = socket.create_server((host, port), family=family, backlog=MAX_CONNECTIONS)
     except (OSError, TypeError) as error:
         cause = (getattr(error, "strerror", None) or str(error)).partition(" (while")[0]
         raise InputError(
             f"Cannot listen on port {port} of {host}: {cause}. Choose another with --port or --host."
         ) from error
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each reply's body waits 40 ms
+    return listener
 
 
 def local_address(listener: socket.socket) -> str:
