@@ -140,6 +140,7 @@ def _encoder(carrier: Format, quality: int) -> av.VideoCodecContext:
     return encoder
 
 
+@cache
 def reading(sheet: Sheet) -> dict[str, Any]:
     """What the page's shader needs to make R'G'B' of a sheet."""
     down, across = sheet.kept.grids[-1]

@@ -13,7 +13,7 @@ from typing import Any
 
 from experiment.design import seat_trials
 from experiment.design.training import training_trials
-from experiment.layouts import views
+from experiment.layouts import View, views
 from experiment.session.pages import NUDGES, SLIDE, Pages
 from experiment.sitting import Page, Setup, Trial, Turn
 from experiment.web.reels import PROBE, Reel, reading
@@ -63,6 +63,7 @@ class Script:
             return {"ending": self.ending(turn)}
         trial, question = turn.trial, self._pages(screen).question(turn.question)
         shown = self.reels[trial.content, trial.conditions[0]].sheet.shown
+        placed = views(self.setup.study.file.session, shown, screen, self.setup.task.marks)
         return {
             "edition": self._edition,
             # The instructions were read before there was a seat.
@@ -70,10 +71,8 @@ class Script:
             "trial": {
                 "position": trial.position,
                 "clips": self._clips(trial),
-                "views": list(
-                    map(asdict, views(self.setup.study.file.session, shown, screen, self.setup.task.marks))
-                ),
-                "question": list(map(asdict, question.panels)),
+                "views": list(map(_view, placed)),
+                "question": list(map(vars, question.panels)),
                 "slider": question.slider and asdict(question.slider) | {"action": SLIDE, "nudges": NUDGES},
                 "vote_after": turn.vote_after,
             },
@@ -140,7 +139,7 @@ class Script:
     def _page(self, page: Page, screen: Size) -> dict[str, Any]:
         seconds = None if page.seconds is None else math.ceil(page.seconds)
         return {
-            "panels": list(map(asdict, self._pages(screen).message(page.text, seconds))),
+            "panels": list(map(vars, self._pages(screen).message(page.text, seconds))),
             "seconds": seconds,
         }
 
@@ -161,6 +160,12 @@ class Script:
     def _period(self, reel: Reel) -> float:
         still = self.setup.study.file.session.still_seconds
         return still if reel.clip.length == 1 else float(1 / reel.clip.rate)
+
+
+def _view(view: View) -> dict[str, Any]:
+    """As `asdict` would give it, without the deep copies that took most of a request's time."""
+    patches = {slot: list(map(vars, each)) for slot, each in view.patches.items()}
+    return {"patches": patches, "labels": list(map(vars, view.labels))}
 
 
 def _fetched(reels: Iterable[Reel]) -> int:
