@@ -71,6 +71,10 @@ def parse_header(line: bytes, source: Source) -> Header | None:
         siting=siting or (SITING_CODES[_SITINGS[name]] if (name := space[2] or plain) else 0),
     )
     rate = Fraction(numerator, denominator) if numerator > 0 and denominator > 0 else DEFAULT_RATE
+    if max(rate.numerator, rate.denominator) >= 2**31:  # the format's numbers are of 32 bits
+        raise InputError(
+            f"{source.path}: its Y4M header is damaged: no clip has the rate F{fields['F'][:40]}."
+        )
     if wide > 0 and high > 0:
         remarks += aspect_remarks(Fraction(wide, high))
     return Header(format, rate, remarks, fields.get("I") in ("t", "b"))

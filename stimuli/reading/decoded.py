@@ -103,7 +103,8 @@ def _checked(source: Source, frames: Iterator[av.VideoFrame], start: int) -> Ite
 
 def _deinterlaced(frames: Iterator[av.VideoFrame], parity: str) -> Iterator[av.VideoFrame]:
     """One frame for each frame, by FFmpeg's bwdif. The container's `parity` counts where frames tell none."""
-    first = next(frames)
+    if (first := next(frames, None)) is None:
+        return
     graph = av.filter.Graph()
     entry = graph.add_buffer(
         width=first.width, height=first.height, format=first.format, time_base=Fraction(1)

@@ -1,5 +1,6 @@
 """Y4M files, and the planes in them and in raw files, which need no decoder."""
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -22,10 +23,10 @@ def open_y4m(source: Source) -> Video | None:
             return None
         end, size = source.path.stat().st_size, header.format.frame_bytes
         offsets: Sequence[int] = range(len(line) + len(y4m.FRAME), end, len(y4m.FRAME) + size)
-        if (end - len(line)) % (len(y4m.FRAME) + size):
-            offsets = []  # frames with parameters, or damage: walk through them
+        if header.interlaced or (end - len(line)) % (len(y4m.FRAME) + size):
+            offsets = []  # there may be frames with parameters, or damage: walk through them
             while marker := file.readline(1024):
-                if not marker.startswith(b"FRAME") or file.tell() + size > end:
+                if not re.fullmatch(rb"FRAME( .*)?\r?\n", marker) or file.tell() + size > end:
                     raise _cut_short(source.path, len(offsets))
                 offsets.append(file.tell())
                 file.seek(size, 1)

@@ -208,6 +208,12 @@ def test_a_y4m_file_is_read_and_written_again_or_refused(tmp_path_factory, words
         write_noise(path.with_stem("again").with_suffix(suffix), video.format, rate=video.rate)
 
 
+@pytest.mark.parametrize("rest", [b"F1:2147483648\nFRAME\n", b"It\nFRAME-", b"XCICP=256,2,2,0\nFRAME\n"])
+def test_what_no_y4m_file_can_hold_is_refused(tmp_path, rest):
+    (tmp_path / "a.y4m").write_bytes(b"YUV4MPEG2 W2 H2 " + rest + b"123456")
+    assert "damaged" in refusal(tmp_path / "a.y4m", interlaced="deinterlace")
+
+
 @pytest.mark.parametrize("size", [Size(853, 480), Size(69, 64), Size(3, 3), Size(2, 700)], ids=str)
 def test_any_size_is_written_as_ffv1(tmp_path, size):
     frames = write_noise(tmp_path / "a.mkv", Format(size), 1)
