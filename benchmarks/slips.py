@@ -104,6 +104,8 @@ def versions(name: str, data: Path, folder: Path) -> Iterator[tuple[str, Video]]
     yield "source", original
     for version, words in (MILD | HARSH | HONEST_ONLY).items():
         made = folder / f"{name} {version}.mkv"
+        if "mpeg2" in words and original.format.range == "full":
+            continue  # FFmpeg would keep the samples and tag them as limited, which is a slip
         if not made.exists():
             subprocess.run(["ffmpeg", "-v", "error", "-i", source, *words.split(), made], check=True)
         video = probe(Source(made, made_from=original.format))
