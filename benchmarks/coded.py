@@ -18,7 +18,7 @@ CODINGS = [
     *(f"mpeg2,q={q}" for q in (2, 8, 24)),
 ]
 STEPS = ["adrc:table=wide", "adrc:table=coded", "pocs", "rsr"]
-# No table was trained on these, and no setting for coded video was chosen on them.
+# No table was trained on these, and only jellyfish and canyon helped to choose settings.
 CLIPS = [
     "classic/container_cif.y4m",
     "hd/street.264",
@@ -64,7 +64,7 @@ def main() -> None:
         table = np.array(
             [gains(clip, coding, given.ratio, given.downscaler, given.foreign) for clip in clips]
         )
-        print_row(f"`{coding}`", *(f"{each.mean():+.2f} ({each.min():+.2f})" for each in table.T))
+        print_row(f"`{coding}`", *(f"{each.mean():+.2f} ({each.min():+.3f})" for each in table.T))
 
 
 if __name__ == "__main__":

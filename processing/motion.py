@@ -12,7 +12,7 @@ from processing.simd import LANES, aligned_row, load, maximum, minimum, splat, s
 
 Flow = NDArray[np.float32]  # (rows, columns, 2): samples to the right, and down
 
-CELL = 4
+CELL = 4  # samples a side
 
 _MARGIN = LANES + 4  # a vector that has left the plane sees only its repeated edge
 _MIN_SIDE = 64  # OpenCV's search fails on planes not much larger than its patches

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
-from math import log
+from math import log, sqrt
 from pathlib import Path
 from typing import Literal
 
 from processing.enlarging import whole_ratio, with_chroma
 from processing.errors import InputError
 from processing.frames import Clip, Downscaler, Frame, Plane, Size
-from processing.restoration.noise import coding_noise
+from processing.restoration.noise import against_detail, coding_noise
 from processing.trained import filtering, sparse
 from processing.trained.classes import SCHEMES
 from processing.trained.filtering import Truncation
@@ -18,7 +18,7 @@ from stimuli.training.archive import Purpose
 from stimuli.training.models import read_dictionaries, read_table
 
 SHIPPED = Path(__file__).with_name("tables")
-_LIGHT, _HEAVY = 1.2, 10.0  # the noise, in 8-bit levels, at which each table of `coded` is used alone
+_HEAVY = 4.3  # the damage from which `coded` takes its heavy table alone; up to 1 it takes the light one
 
 
 def adrc(
@@ -55,14 +55,18 @@ def adrc(
         return filtering.arrange(scheme, tables[0].weights + heavy * (tables[-1].weights - tables[0].weights))
 
     def enlarged(luma: Plane) -> Plane:
-        return filtering.upscale(luma, depth, ratio, scheme, weights(_heaviness(measure(luma))), truncate)
+        heavy = _heaviness(luma, depth, measure(luma))
+        return filtering.upscale(luma, depth, ratio, scheme, weights(heavy), truncate)
 
     return _enlarge(clip, size, enlarged)
 
 
-def _heaviness(noise: float | None) -> float:
-    """From 0 to 1. A clip without a trace of coding may yet be coded, so it gets weights that suit most."""
-    return 0.4 if noise is None else log(min(max(noise, _LIGHT), _HEAVY) / _LIGHT, _HEAVY / _LIGHT)
+def _heaviness(luma: Plane, depth: int, noise: float | None) -> float:
+    """The heavy table's share, in steps. A clip without a trace of coding may yet be coded."""
+    if noise is None:
+        return 0.4
+    damage = sqrt(noise * against_detail(luma, noise * 2 ** (depth - 8)))
+    return round(20 * log(min(max(damage, 1), _HEAVY), _HEAVY)) / 20
 
 
 def scsr(

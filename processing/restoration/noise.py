@@ -6,6 +6,7 @@ from itertools import count
 from math import isqrt
 from typing import Any
 
+import cv2
 import numpy as np
 
 from processing.errors import require_between
@@ -18,6 +19,8 @@ _STEADY = (
     1.2  # an error that changes by less than this factor is kept, so that what it steers does not flicker
 )
 _DEAD_ZONES = 0.4  # the error, as a share of the quantiser's dead zone; smooth pictures have less
+# Passes waves of about four samples, and the power of white noise.
+_FINE = np.array([-1, 0, 2, 0, -1]) / 6**0.5
 
 
 class ErrorMeter:
@@ -73,3 +76,11 @@ def coding_noise(
         return held
 
     return noted if measured else lambda luma: _DEAD_ZONES * track(luma).dead_zone or None
+
+
+def against_detail(luma: Plane, noise: float) -> float:
+    """Noise in code values, as a multiple of the plane's fine detail. From 3 up it has drowned that alike."""
+    if not noise:
+        return 0.0
+    detail = cv2.norm(cv2.sepFilter2D(luma, cv2.CV_32F, _FINE, _FINE)) / luma.size**0.5
+    return noise / max(detail, noise / 3)

@@ -5,13 +5,10 @@ from dataclasses import replace
 from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
-import cv2
-import numpy as np
-
 from processing.enlarging import whole_ratio, with_chroma
 from processing.errors import require_between
 from processing.frames import Clip, Downscaler, Frame, Plane, Size
-from processing.restoration.noise import coding_noise
+from processing.restoration.noise import against_detail, coding_noise
 from processing.streams import surroundings
 from processing.superres.camera import BOUNDS
 from processing.superres.registration import Neighbour, View, Way, inverted, joined, register
@@ -19,10 +16,7 @@ from processing.superres.tiles import Solver, solve_in_tiles
 
 REACH = 4  # frames to either side; the table of steps promises this to builds that cut clips into chunks
 _LEAST_TRUSTED = 0.02  # of a frame; with less it is taken to lie beyond a cut
-_SLACK = 20
-_FINE = (
-    np.array([-1, 0, 2, 0, -1]) / 6**0.5
-)  # passes waves of about four samples, and the power of white noise
+_SLACK = 30
 
 
 def enlarge(
@@ -46,7 +40,7 @@ def enlarge(
     def enlarged() -> Iterator[Frame]:
         linked = _linked(clip.frames, source.peak) if frames > 1 else map(_Linked, clip.frames)
         for before, own, after in surroundings(linked, min(frames - 1, REACH)):
-            neighbours = _neighbours(before, own, after, frames - 1)
+            neighbours = _neighbours(before, own, after, frames - 1, refine=blur != "jsvm")
             plane = own.frame[0]
             bounds = _bounds(plane, (measure(plane) or 0) * 2 ** (source.depth - 8))
             luma = solve_in_tiles(plane, neighbours, solve, blur, ratio, source.peak, bounds)
@@ -61,15 +55,13 @@ def _bounds(plane: Plane, noise: float) -> tuple[float, float]:
     Where coding noise is small beside the fine detail, undoing the blur brings back far more than it harms.
     Where it is as large, that detail is the coder's, and bounds of several times the noise leave it alone.
     """
-    if not noise:
-        return BOUNDS
-    detail = cv2.norm(cv2.sepFilter2D(plane, cv2.CV_32F, _FINE, _FINE)) / plane.size**0.5
-    slack = _SLACK * noise * (noise / max(detail, noise / 10)) ** 3
+    slack = _SLACK * noise * against_detail(plane, noise) ** 3
     return BOUNDS[0] + slack, BOUNDS[1] + 2 * slack
 
 
 class _Linked(NamedTuple):
     frame: Frame
+    view: View | None = None
     hither: Way | None = None  # from the frame before
     back: Way | None = None
 
@@ -80,24 +72,31 @@ def _linked(frames: Iterable[Frame], peak: int) -> Iterator[_Linked]:
         view = View.of(frame[0], peak)
         way = None if last is None else register(last, view).way
         last = view
-        yield _Linked(frame) if way is None else _Linked(frame, way, inverted(way))
+        yield _Linked(frame, view) if way is None else _Linked(frame, view, way, inverted(way))
 
 
-def _neighbours(before: list[_Linked], own: _Linked, after: list[_Linked], count: int) -> list[Neighbour]:
-    """The nearest frames that register. Where the clip or the shot ends, the other side makes up for it."""
+def _neighbours(
+    before: list[_Linked], own: _Linked, after: list[_Linked], count: int, *, refine: bool
+) -> list[Neighbour]:
+    """The nearest frames that register. Where the clip or the shot ends, the other side makes up for it.
+
+    Errors add up along joined ways. Where much aliasing is to be won that matters, so `refine` them there.
+    """
     earlier = before[::-1]
     sides = (
-        _side(earlier, [each.back for each in (own, *earlier)]),
-        _side(after, [each.hither for each in after]),
+        _side(own, earlier, [each.back for each in (own, *earlier)], refine),
+        _side(own, after, [each.hither for each in after], refine),
     )
     return list(islice(filter(None, chain.from_iterable(zip_longest(*sides))), count))
 
 
-def _side(frames: list[_Linked], steps: list[Way | None]) -> Iterator[Neighbour]:
+def _side(own: _Linked, frames: list[_Linked], steps: list[Way | None], refine: bool) -> Iterator[Neighbour]:
     way = None
     for other, step in zip(frames, steps, strict=False):
         assert step is not None
         way = step if way is None else joined(way, step)
+        if refine and own.view and other.view:
+            way = register(own.view, other.view, way).way
         if way[..., 2].mean() < _LEAST_TRUSTED:
             return
         yield Neighbour(other.frame[0], way)

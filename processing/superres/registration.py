@@ -1,6 +1,6 @@
 """Which samples of a neighbouring frame show the same scene as this one, and exactly where they lie in it.
 
-Only consecutive frames are registered, and only forwards. The way back is that motion inverted, and the way
+Only consecutive frames are searched, and only forwards. The way back is that motion inverted, and the way
 to a further frame is the ways between joined.
 """
 
@@ -88,15 +88,18 @@ class Neighbour:
         _pick(self.plane, self.way, top, left, wanted, out)
 
 
-def register(own: View, other: View) -> Neighbour:
-    """Dense flow, refined by the method of Lucas and Kanade (1981), and checked against the pictures.
+def register(own: View, other: View, guess: Way | None = None) -> Neighbour:
+    """Dense flow or a `guess`, refined by Lucas and Kanade's method (1981), and checked against the pictures.
 
     Aliasing makes even perfectly registered frames differ, but hardly once they are smoothed. What
     differs then is occlusion, wrong motion, noise or a change of light, and is weighed against the
     detail that there is to win.
     """
     rows, columns = own.plane.shape
-    field = cell_flow(own.smooth[:rows, :columns], other.smooth[:rows, :columns], 255, rough=True)
+    if guess is None:
+        field = cell_flow(own.smooth[:rows, :columns], other.smooth[:rows, :columns], 255, rough=True)
+    else:
+        field = np.ascontiguousarray(guess[..., :2])
     for _ in range(_REFINEMENTS):
         xx, xy, yy, xt, yt = (_blur(each, _MOTION_WINDOW) for each in _moments(own, other, field)[:-1])
         determinant = xx * yy - xy * xy
