@@ -47,8 +47,8 @@ class Stillness:
             if number >= 2:
                 _sum_energy(frames[number], frames[number - 2], changes[-1])
         _sum_energy(lattice.latest, None, self._detail)
-        after = (changes[2], changes[3]) if len(changes) > AHEAD else (self._unseen, self._unseen)
-        _decide(changes.popleft(), *after, self._detail, self._least, self._lasting, shares, restarts)
+        own, other = (changes[2], changes[3]) if len(changes) > AHEAD else (self._unseen, self._unseen)
+        _decide(changes.popleft(), own, other, self._detail, self._least, self._lasting, shares, restarts)
         if lattice.coming:
             _stand_in(lattice.previous, lattice.coming[0], restarts)
 
