@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import barnard_exact, binom, binomtest
-from statsmodels.stats.multitest import multipletests
 
 from analysis import analyze
-from analysis.comparisons.exact import barnard_p, binomial_p, holm
+from analysis.comparisons.exact import barnard_p, binomial_p
 from analysis.comparisons.pairs import verdicts
+from analysis.inference.significance import holm
 from tests.analysis.panels import counted
 
 counts = st.integers(0, 14)
@@ -59,11 +59,11 @@ def test_binomial_matches_scipy_and_is_the_stricter_test(votes):
     assert barnard_p(a, b, b, a) <= binomial_p(a, b) * (1 + 1e-9)
 
 
-def test_holm_matches_statsmodels_and_passes_over_untested_pairs():
+def test_holm_steps_down_and_passes_over_untested_pairs():
     p = np.array([0.01, np.nan, 0.04, 0.03, 0.005, 0.01, 0.9])
     adjusted = holm(p)
     assert np.isnan(adjusted[1])
-    assert np.delete(adjusted, 1) == pytest.approx(multipletests(np.delete(p, 1), method="holm")[1])
+    assert np.delete(adjusted, 1) == pytest.approx([0.05, 0.09, 0.09, 0.03, 0.05, 0.9])
 
 
 def test_pairs_are_tested_from_eleven_comparisons_and_without_their_ties():
