@@ -44,7 +44,9 @@ def run(
     def terminate(number: int, frame: object) -> None:
         raise KeyboardInterrupt(number)
 
-    study, before = load_study(folder), signal.signal(signal.SIGTERM, terminate)
+    study = load_study(folder)
+    # SIGINT too, which a shell's background job starts with ignored.
+    before = {number: signal.signal(number, terminate) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         trials = run_session(
             study,
@@ -58,7 +60,8 @@ def run(
         say(_standing(observer, trials_of(study.folder, observer)))
         raise Exit(128 + (interrupt.args or [signal.SIGINT])[0]) from None
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for number, handler in before.items():
+            signal.signal(number, handler)
     say(_standing(observer, trials))
 
 

@@ -64,7 +64,7 @@ class Robot:
 
     def ending(self, status=0):
         output = self.process.communicate(timeout=PATIENCE)[0]
-        assert self.process.returncode == status, output
+        assert self.process.returncode == status, f"{self.process.returncode}: {output}"
         assert "Traceback" not in output
         return output
 
