@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import pandas as pd
@@ -64,6 +65,7 @@ def formatted(
     )
 
 
+@lru_cache(maxsize=4096)
 def escaped(text: str) -> str:
     return re.sub("-(?=-)", "-{}", text.translate(_TRANSLATION))  # or TeX would join hyphens into a dash
 
