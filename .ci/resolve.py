@@ -1,4 +1,4 @@
-"""Check that each line in docs/installing.md needs no compiler, by resolving it for each system."""
+"""Check that each line in docs/how-to/installing.md needs no compiler, by resolving it for each system."""
 
 import os
 import subprocess

@@ -1,7 +1,7 @@
 """The adaptive designs when many observers sit at once. All observers are simulated.
 
 The worst case is taken: observers come in waves, and no vote of a wave is in before all have sat down.
-`python -m benchmarks.crowds` prints the figures in docs/designs.md.
+`python -m benchmarks.crowds` prints the figures in docs/explanation/designs.md.
 """
 
 from collections.abc import Iterator

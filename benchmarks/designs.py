@@ -1,6 +1,6 @@
 """The active design against the adaptive rectangular one. All observers are simulated.
 
-`python -m benchmarks.designs` prints the figures in docs/designs.md.
+`python -m benchmarks.designs` prints the figures in docs/explanation/designs.md.
 """
 
 import statistics

@@ -1,4 +1,4 @@
-"""The tables and the sheet of crops in docs/algorithms.md.
+"""The tables and the sheet of crops in docs/explanation/algorithms.md.
 
 python -m benchmarks.upscalers DATA [--sheet docs/images/crops.png]
 """

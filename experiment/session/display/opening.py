@@ -33,7 +33,8 @@ def require_psychopy() -> None:
         raise InputError(
             f"The window needs PsychoPy, which this Python {platform.python_version()} does not have. It "
             "runs on 3.11 and 3.12 only. For a booth, run this in pairlab's folder: uv venv --python 3.12, "
-            "then uv pip install . (see docs/installing.md). Or hold sessions in a browser: pairlab serve."
+            "then uv pip install . (see docs/how-to/installing.md). Or hold sessions in a browser: "
+            "pairlab serve."
         )
     # PsychoPy waits after each flip for a display link's call, even where it could make no such link.
     if platform.system() == "Darwin" and int(platform.release().split(".")[0]) < _MACOS_14:
