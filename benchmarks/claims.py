@@ -1,6 +1,6 @@
 """How often is a claim false, how often is a true one found, and do the intervals hold? All are simulated.
 
-`python -m benchmarks.claims [PANELS]` prints the tables of docs/explanation/error-rates.md. Each panel votes on eight
+`python -m benchmarks.claims [PANELS]` prints the tables of error-rates.md. Each panel votes on eight
 contents of nine conditions, and goes through the same functions as a user's votes.
 """
 

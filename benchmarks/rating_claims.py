@@ -1,6 +1,6 @@
 """How often a claim from ratings is false, how often a true one is found, and whether the intervals hold.
 
-`python -m benchmarks.rating_claims [PANELS]` prints the tables of docs/explanation/rating-statistics.md. Each simulated
+`python -m benchmarks.rating_claims [PANELS]` prints the tables of rating-statistics.md. Each simulated
 panel rates eight contents of six conditions, and goes through the same functions as a user's ratings.
 """
 
