@@ -7,6 +7,7 @@ tuple otherwise, and names the first of sixteen neighbours along the last axis. 
 numba does not see that a cached kernel depends on this file: run scripts/setup after editing it.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -15,6 +16,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import DTypeLike
 
 from processing.frames import Plane
 from processing.kernels import inline
@@ -22,16 +24,23 @@ from processing.kernels import inline
 LANES = 16
 QUAD = 4
 
+_LINE = 64  # bytes
 _INT = ir.IntType(32)
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTS = ir.VectorType(_INT, LANES)
 
 
+def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike) -> Plane:
+    """An array that starts on a cache line, so that none of its vectors spans two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    spare = np.empty(size + _LINE, np.uint8)
+    return spare[-spare.ctypes.data % _LINE :][:size].view(dtype).reshape(shape)
+
+
 def aligned_zeros(*shape: int) -> Plane:
-    """A float32 array that starts on a cache line, so that none of its vectors spans two."""
-    spare = np.zeros(int(np.prod(shape)) + LANES, np.float32)
-    skip = -spare.ctypes.data // 4 % LANES
-    return spare[skip : skip - LANES].reshape(shape)
+    zeros = aligned_empty(shape, np.float32)
+    zeros.fill(0)
+    return zeros
 
 
 def aligned_copy(array: Plane) -> Plane:
@@ -98,6 +107,13 @@ def _to_floats(builder: Any, samples: Any, dtype: Any) -> Any:
     return builder.sitofp((builder.sext if dtype.signed else builder.zext)(samples, _INTS), _FLOATS)
 
 
+def _whole(builder: Any, vector: Any, limit: Any) -> Any:
+    whole = _call(builder, "llvm.lrint.v16i32.v16f32", _INTS, vector)
+    for sign, bound in (">", _INTS([0] * LANES)), ("<", limit):
+        whole = builder.select(builder.icmp_signed(sign, whole, bound), whole, bound)
+    return whole
+
+
 def _require_samples(array: Any) -> None:
     if array.layout != "C" or array.dtype not in (types.uint8, types.uint16, types.int16, types.float32):
         raise TypeError(f"vectors need a contiguous uint8, uint16, int16 or float32 array, not {array}")
@@ -116,6 +132,19 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def load_run(_: Any, row: Any, index: Any, like: Any) -> Any:
+    """A tuple of the vectors that follow one another in a float32 row, as long as the tuple `like`."""
+    run = types.UniTuple(_vector, len(like))
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer, _ = _pointer(context, builder, signature, values)
+        places = (builder.gep(pointer, [_INT(k)], source_etype=_FLOATS) for k in range(len(like)))
+        return context.make_tuple(builder, run, [builder.load(at, align=1, typ=_FLOATS) for at in places])
+
+    return run(row, index, like), build
+
+
+@intrinsic
 def store(_: Any, array: Any, index: Any, vectors: Any, peak: Any) -> Any:
     """Write a vector, or a tuple of up to four interleaved: (a, b) gives a0 b0 a1 b1 ...
 
@@ -124,25 +153,19 @@ def store(_: Any, array: Any, index: Any, vectors: Any, peak: Any) -> Any:
     _require_samples(array)
     count = 1 if vectors == _vector else len(vectors)
 
-    def narrow(builder: Any, vector: Any, limit: Any, sample: Any) -> Any:
-        """Written so that LLVM finds the instructions that narrow and saturate at once."""
-        whole = _call(builder, "llvm.lrint.v16i32.v16f32", _INTS, vector)
-        for sign, bound in (">", _INTS([0] * LANES)), ("<", _INTS([2**sample.width - 1] * LANES)):
-            whole = builder.select(builder.icmp_signed(sign, whole, bound), whole, bound)
-        samples = ir.VectorType(sample, LANES)
-        whole, limit = builder.trunc(whole, samples), builder.fptoui(limit, samples)
-        return builder.select(builder.icmp_unsigned("<", whole, limit), whole, limit)
-
     def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
         parts = [values[2]] if vectors == _vector else cgutils.unpack_tuple(builder, values[2])
         pointer, samples = _pointer(context, builder, signature, values, LANES * count)
+        pieces = 32 // array.dtype.bitwidth
         if array.dtype != types.float32:
-            limit = _as_vector(context, builder, values[3], peak)
-            parts = [narrow(builder, part, limit, samples.element) for part in parts]
+            limit = builder.fptosi(_as_vector(context, builder, values[3], peak), _INTS)
+            split = ir.VectorType(samples.element, LANES * pieces)
+            parts = [builder.bitcast(_whole(builder, part, limit), split) for part in parts]
+        # One shuffle both interleaves and narrows: it takes the lowest piece of each lane.
         parts += parts[:1] * (4 - count)
-        both = list(range(2 * LANES))
+        both = list(range(2 * LANES * pieces))
         left, right = _shuffle(builder, *parts[:2], both), _shuffle(builder, *parts[2:], both)  # type: ignore
-        order = [part * LANES + lane for lane in range(LANES) for part in range(count)]
+        order = [(part * LANES + lane) * pieces for lane in range(LANES) for part in range(count)]
         builder.store(_shuffle(builder, left, right, order), pointer, align=1)
 
     return types.void(array, index, vectors, peak), build

@@ -16,7 +16,7 @@ from processing.kernels import kernel, over_rows
 from processing.resample.filters import Taps
 from processing.resample.rows import filter_down
 from processing.resample.whole import enlarge, phases
-from processing.simd import LANES, aligned_row, load, splat, store
+from processing.simd import LANES, aligned_empty, aligned_row, load, splat, store
 
 
 def apply_taps(plane: Plane, down: Taps, across: Taps, *, peak: int | None) -> Plane:
@@ -52,9 +52,7 @@ def _job(plane: Plane, down: Taps, across: Taps, peak: int | None) -> _Job:
     plane = at_least_one_vector(plane)
     width = len(across.starts)
     rows, columns = phases(down), phases(across)
-    out = np.empty(
-        (len(down.starts), width + -width % LANES if rows and columns else max(width, LANES)), dtype
-    )
+    out = aligned_empty((len(down.starts), max(width, LANES)), dtype)
     margin = max(-int(across.starts[0]), int(across.starts[-1]) + across.weights.shape[1] - plane.shape[1], 0)
     common = plane, out, np.float32(peak or 0), (margin // LANES + 3) * LANES
     if rows and columns:

@@ -4,7 +4,7 @@ The pass across is the dearer one, as it interleaves. It therefore goes first, w
 """
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,13 @@ from processing.frames import Plane
 from processing.kernels import inline, kernel
 from processing.resample.filters import Taps
 from processing.resample.rows import filter_across, repeat_ends
-from processing.simd import LANES, aligned_row, load, store
+from processing.simd import LANES, aligned_row, load, load_run, store
 
 Weights = tuple[np.float32, ...]
+# The rows under the taps downwards, once filtered across: a vector each, for the first, middle and last phase.
+Windows = tuple[Any, Any, Any]
+
+_STEPS = 4  # at a time; with more, too many rows are written at once for the processor to foresee
 
 
 class Phases(NamedTuple):
@@ -24,7 +28,7 @@ class Phases(NamedTuple):
     weights: tuple[Weights, ...]
     last: Weights | None  # None where it mirrors the first phase: the weights then fit the registers
     # The second of three phases again, without its leading and trailing zeros: it is often a mere copy.
-    skip: int
+    skip: tuple[int, ...]  # its length counts the leading ones
     middle: Weights
 
 
@@ -43,7 +47,7 @@ def phases(taps: Taps) -> Phases | None:
         window = np.vstack([window[0, :-1], window[1:, 1:]])
     middle = window[count // 2]
     last = None if np.allclose(window[-1], window[0, ::-1], rtol=0, atol=1e-7) else tuple(window[-1])
-    skip = int(middle.nonzero()[0][0])
+    skip = (0,) * int(middle.nonzero()[0][0])
     return Phases(start, tuple(map(tuple, window)), last, skip, tuple(np.trim_zeros(middle)))
 
 
@@ -53,42 +57,34 @@ def enlarge(
 ) -> None:
     """Step y makes the first phase of row y and the later ones of the row before, which share their taps.
 
-    There is thus one more step than there are rows. The width of `out` is a number of whole vectors.
+    There is thus one more step than there are rows. Each column of vectors goes a few steps down at a time,
+    with the rows under the taps in registers: whole rows of floats would not fit the nearest cache.
     """
-    count, width = len(down.weights), out.shape[1]
-    early, late, slots = down.weights[0], _or_mirror(down.last, down.weights[0]), len(down.weights[0])
-    row = aligned_row(plane.shape[1] + 2 * margin)
-    pitch = (width // LANES + 3 | 1) * LANES  # odd, or the rows would compete for the same cache sets
-    ring = aligned_row(slots * pitch).reshape(slots, pitch)
-    length = -(-width // len(across.weights))
-    spare = np.empty_like(out[0])
-    for newest in range(first, stop + slots - 1):
-        _fetch(plane, min(max(down.start + newest, 0), len(plane) - 1), row, margin)
-        _spread(row, margin + across.start, across, ring[newest % slots], length)
-        y = newest - slots + 1
-        if y < first:
-            continue
-        # Rows beyond the picture go to a spare one, which keeps branches out of the loop.
-        upper, lower = (
-            (out[count * y - 1] if y else spare),
-            (out[count * y] if count * y < len(out) else spare),
-        )
-        central = out[count * y - 2] if y else spare
-        for x in range(0, width, LANES):
-            samples = load(ring, (y % slots, x))
-            a, z = early[0] * samples, late[0] * samples
-            for k in range(1, slots):
-                samples = load(ring, ((y + k) % slots, x))
-                a += early[k] * samples
-                z += late[k] * samples
-            store(lower, x, a, peak)
-            if count > 1:
-                store(upper, x, z, peak)
-            if count > 2:
-                between = down.middle[0] * load(ring, ((y + down.skip) % slots, x))
-                for k in range(1, len(down.middle)):
-                    between += down.middle[k] * load(ring, ((y + down.skip + k) % slots, x))
-                store(central, x, between, peak)
+    early, late = down.weights[0], _or_mirror(down.last, down.weights[0])
+    count, slots, length = len(down.weights), len(early), out.shape[1] // len(across.weights)
+    pitch = ((plane.shape[1] + 2 * margin) // LANES + 1 | 1) * LANES  # odd, lest rows share their cache sets
+    rows = aligned_row(_STEPS * pitch).reshape(_STEPS, pitch)
+    held = aligned_row((length + LANES) * len(across.weights) * slots)
+    held[:] = 0
+    for top in range(first - slots + 1, stop, _STEPS):
+        steps = min(_STEPS, stop - top)
+        for n in range(steps):
+            _fetch(plane, min(max(down.start + top + n + slots - 1, 0), len(plane) - 1), rows[n], margin)
+        for column in range(0, length, LANES):
+            x, place = min(column, length - LANES), column * len(across.weights) * slots
+            windows = _recall(held, place, across, early)
+            for n in range(steps):
+                windows = _advance(windows, rows[n], margin + across.start + x, across)
+                y = count * (top + n)
+                if top + n < first:
+                    continue
+                if y < len(out):
+                    _put(out, y, x, across, windows, early, 0, peak)
+                if y and count > 1:
+                    _put(out, y - 1, x, across, windows, late, 0, peak)
+                if y and count > 2:
+                    _put(out, y - 2, x, across, windows, down.middle, len(down.skip), peak)
+            _keep(held, place, across, windows)
 
 
 @inline
@@ -106,13 +102,50 @@ def _fetch(plane: Plane, y: int, row: Plane, margin: int) -> None:
 
 
 @inline
-def _spread(row: Plane, left: int, across: Phases, out: Plane, length: int) -> None:
-    weights, late = across.weights, _or_mirror(across.last, across.weights[0])
-    for x in range(0, length, LANES):
-        a, z = filter_across(row, left + x, weights[0]), filter_across(row, left + x + 1, late)
-        if len(weights) == 1:
-            store(out, x, a, 0)
-        elif len(weights) == 2:
-            store(out, 2 * x, (a, z), 0)
-        else:
-            store(out, 3 * x, (a, filter_across(row, left + x + 1 + across.skip, across.middle), z), 0)
+def _recall(held: Plane, place: int, across: Phases, taps: Weights) -> Windows:
+    count, size = len(across.weights), len(taps) * LANES
+    return (
+        load_run(held, place, taps),
+        load_run(held, place + count // 2 * size, taps),
+        load_run(held, place + (count - 1) * size, taps),
+    )
+
+
+@inline
+def _keep(held: Plane, place: int, across: Phases, windows: Windows) -> None:
+    count, size = len(across.weights), len(windows[0]) * LANES
+    for k in range(1, len(windows[0])):
+        store(held, place + k * LANES, windows[0][k], 0)
+        if count > 2:
+            store(held, place + size + k * LANES, windows[1][k], 0)
+        if count > 1:
+            store(held, place + (count - 1) * size + k * LANES, windows[2][k], 0)
+
+
+@inline
+def _advance(windows: Windows, row: Plane, left: int, across: Phases) -> Windows:
+    early, late = across.weights[0], _or_mirror(across.last, across.weights[0])
+    return (
+        windows[0][1:] + (filter_across(row, left, early),),
+        windows[1][1:] + (filter_across(row, left + 1 + len(across.skip), across.middle),),
+        windows[2][1:] + (filter_across(row, left + 1, late),),
+    )
+
+
+@inline
+def _put(out: Plane, y: int, x: int, across: Phases, windows: Windows, taps: Weights, skip: int, peak: float) -> None:
+    a, b, c = _weigh(windows[0], taps, skip), _weigh(windows[1], taps, skip), _weigh(windows[2], taps, skip)
+    if len(across.weights) == 1:
+        store(out, (y, x), a, peak)
+    elif len(across.weights) == 2:
+        store(out, (y, 2 * x), (a, c), peak)
+    else:
+        store(out, (y, 3 * x), (a, b, c), peak)
+
+
+@inline
+def _weigh(window: Any, taps: Weights, skip: int) -> Any:
+    total = taps[0] * window[skip]
+    for k in range(1, len(taps)):
+        total += taps[k] * window[skip + k]
+    return total
