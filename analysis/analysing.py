@@ -16,6 +16,7 @@ from analysis.context import StudyInfo
 from analysis.direction import both_readings
 from analysis.errors import VotesError
 from analysis.inference.differences import mean_table
+from analysis.labels import default_grouping, labelled
 from analysis.ladders.savings import ladders
 from analysis.limits import MOST_RESAMPLES
 from analysis.metrics import metric_table
@@ -82,7 +83,7 @@ def analyze(
         "margin": info.margin if margin is None else margin,
         "drop_quick": drop_quick,
         "unordered": unordered or read.get("unordered", False),
-        "group_by": group_by or cohorts.default_grouping(factors),
+        "group_by": group_by or default_grouping(factors),
     }
     _check(settings)
     selection, request = _prepared(votes, info, settings, factors)
@@ -206,7 +207,7 @@ def _prepared(
     table, labels, planned = checked(votes, settings["task"]), dict[str, str](), info.conditions
     sources: dict[str, str] = {}
     if settings["group_by"]:
-        table, labels, sources = cohorts.labelled(table, settings["group_by"], factors)
+        table, labels, sources = labelled(table, settings["group_by"], factors)
         planned = {name: planned.get(source, ()) for name, source in sources.items()}
     leaving_out = {name: settings[name] for name in ("include_preview", "drop_late", "drop_quick", "exclude")}
     shared = {

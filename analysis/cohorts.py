@@ -1,4 +1,4 @@
-"""Dividing the observers into two groups, and the contents into several."""
+"""Dividing the observers into two groups."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from analysis.errors import VotesError
-from analysis.selection import as_text
+from analysis.selection import as_text, column_named
 from analysis.words import counted, hint, quoted
 
 
@@ -18,10 +18,6 @@ class Cohorts:
     names: list[str]
     in_second: Mapping[str, bool]  # without those who have no value
     sentence: str  # on who is in them
-
-
-def _column(table: pd.DataFrame, name: str) -> str | None:
-    return name if name in table else next((c for c in table if str(c).casefold() == name.casefold()), None)
 
 
 def _two_groups(values: pd.Series, by: str, split: str | None) -> tuple[pd.Series, list[str]]:
@@ -52,7 +48,7 @@ def _two_groups(values: pd.Series, by: str, split: str | None) -> tuple[pd.Serie
 
 
 def cohorts(table: pd.DataFrame, by: str, split: str | None = None) -> Cohorts:
-    column = _column(table, by)
+    column = column_named(table, by)
     if column is None:
         raise VotesError(f"--by: the votes have no column '{by}'. {hint(by, map(str, table.columns))}")
     if (table["observer"] == "").any():
@@ -87,43 +83,3 @@ def places(table: pd.DataFrame) -> Cohorts | None:
     ):
         return None
     return cohorts(table, "place") if table.groupby("observer")["place"].nunique().max() == 1 else None
-
-
-def default_grouping(factors: pd.DataFrame | None) -> str | None:
-    """A table of contents alone groups them by its one factor, or by the one that is called group."""
-    if factors is None or "condition" in factors:
-        return None
-    others = [str(name) for name in factors if name != "content"]
-    return others[0] if len(others) == 1 else _column(factors, "group")
-
-
-def labelled(
-    table: pd.DataFrame, by: str, factors: pd.DataFrame | None
-) -> tuple[pd.DataFrame, dict[str, str], dict[str, str]]:
-    """The votes, each content's label, and the content that it came from.
-
-    A content whose votes have several labels becomes one for each.
-    """
-    if factors is not None and "content" in factors and (column := _column(factors, by)):
-        known = pd.DataFrame({"content": as_text(factors["content"]), "label": as_text(factors[column])})
-        known = known.drop_duplicates()
-        if len(twice := known["content"][known["content"].duplicated()]):
-            raise VotesError(f"--group-by {by}: the factors give '{twice.iloc[0]}' several values. Give one.")
-        label = table["content"].map(known.set_index("content")["label"]).fillna("")
-    elif column := _column(table, by):
-        label = as_text(table[column])
-    else:
-        names = map(str, [*table.columns, *([] if factors is None else factors.columns)])
-        raise VotesError(
-            f"--group-by: neither the votes nor the factors have a column '{by}'. {hint(by, names)}"
-        )
-    if len(lacking := table["content"][label == ""].unique()):
-        raise VotesError(
-            f"--group-by {by}: votes on {quoted(lacking, 5)} have no value. Give each content one."
-        )
-    source = table["content"]
-    if label.groupby(source).nunique().max() > 1:
-        table = table.assign(content=(source + " (" + label + ")").where(source != "", label))
-    first = ~table["content"].duplicated()
-    names = table["content"][first]
-    return table, dict(zip(names, label[first], strict=True)), dict(zip(names, source[first], strict=True))

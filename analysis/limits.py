@@ -15,6 +15,13 @@ MOST_RESAMPLES = 20_000
 MOST_BARNARD_VOTES = 20_000  # on one pair; the exact sum grows faster than the votes
 
 
+def check_votes(where: object, votes: float) -> None:
+    if votes > MOST_VOTES:
+        raise VotesError(
+            f"{where}: {votes:,.0f} votes are over the limit of {MOST_VOTES:,}. Analyse them in parts."
+        )
+
+
 def check_conditions(sizes: Mapping[str, int]) -> None:
     """`sizes` has each content's number of conditions."""
     for name, size in sizes.items():

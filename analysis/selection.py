@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.errors import VotesError
-from analysis.limits import MOST_CONTENTS, MOST_VOTES
+from analysis.limits import MOST_CONTENTS, check_votes
 from analysis.reading.lookalikes import lookalike_warnings
 from analysis.schema import COUNT_COLUMNS, MEASURED_COLUMNS, TASK_COLUMNS, TIE, Task
 from analysis.words import counted, hint, quoted
@@ -29,6 +29,11 @@ def as_text(column: pd.Series) -> pd.Series:
     if pd.api.types.is_float_dtype(column):  # whole numbers that missing values have turned into floats
         column = column.map(lambda value: f"{value:.15g}", na_action="ignore")
     return column.astype(object).where(column.notna(), "").astype(str)
+
+
+def column_named(table: pd.DataFrame, name: str) -> str | None:
+    """In any letter case, and the exact one first."""
+    return name if name in table else next((c for c in table if str(c).casefold() == name.casefold()), None)
 
 
 def _faults(votes: pd.DataFrame, columns: Sequence[str]) -> dict[str, pd.Series]:
@@ -54,8 +59,7 @@ def checked(table: pd.DataFrame, task: Task) -> pd.DataFrame:
     columns = TASK_COLUMNS[task]
     if missing := [name for name in columns if name not in ("observer", "content", *table)]:
         raise VotesError(f"The votes have no column {quoted(missing, last='or')}. Read them with read_votes.")
-    if len(table) > MOST_VOTES:
-        raise VotesError(f"{len(table):,} votes are over the limit of {MOST_VOTES:,}. Analyse them in parts.")
+    check_votes("The table", len(table))
     votes = table.reset_index(drop=True)
     votes.attrs = {}  # pandas would copy them at every step
     for name in (name for name in columns if name != "rating"):

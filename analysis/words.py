@@ -1,5 +1,6 @@
 """Small pieces of English for messages and the report."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable
@@ -45,6 +46,10 @@ def hint(name: str, known: Iterable[str]) -> str:
     if near := get_close_matches(name, names, 1):
         return f"Did you mean '{near[0]}'?"
     return f"Choose from {quoted(names, 30)}." if names else "There are none to choose from."
+
+
+def decimal(value: float, places: int = 2) -> str:
+    return "" if math.isnan(value) else f"{round(value, places) + 0.0:.{places}f}".replace("-", "−")
 
 
 def p_value(p: float) -> str:

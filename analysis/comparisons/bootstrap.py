@@ -3,12 +3,13 @@
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from analysis.arrays import Floats
 from analysis.comparisons.fitting import Fit
-from analysis.comparisons.models import Floats, Model
+from analysis.comparisons.models import Model
 from analysis.comparisons.newton import Graph, batches, maximise
 from analysis.comparisons.votes import Votes
 
-FEWEST_OBSERVERS = 5
+FEWEST_TO_RESAMPLE = 5
 _TOLERANCE = 1e-3  # far below the noise of resampling
 _NEWTON_TOLERANCE = 0.03  # the error left after a Newton step is about its square
 _SHARED_STEPS = 7

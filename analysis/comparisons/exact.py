@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betainc, gammaln
 
-from analysis.comparisons.models import Floats
+from analysis.arrays import Floats
 from analysis.comparisons.newton import batches
 from analysis.limits import MOST_BARNARD_VOTES
 

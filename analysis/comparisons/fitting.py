@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from analysis.comparisons.models import BRADLEY_TERRY, Floats, Model
+from analysis.arrays import Floats, Indices
+from analysis.comparisons.models import BRADLEY_TERRY, Model
 from analysis.comparisons.newton import Graph, maximise
 from analysis.errors import VotesError
 
@@ -43,7 +44,7 @@ def penalised_scores(wins: ArrayLike) -> Floats:
     return maximise(graph, won, total, BRADLEY_TERRY, ridge=RIDGE, tolerance=1e-6)[0].round(9)
 
 
-def linked_sets(wins: ArrayLike) -> list[NDArray[np.intp]]:
+def linked_sets(wins: ArrayLike) -> list[Indices]:
     """The sets of conditions that chains of comparisons link, in the order of their first members."""
     compared = np.asarray(wins) > 0
     linked = compared | compared.T | np.eye(len(compared), dtype=bool)

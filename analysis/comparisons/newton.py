@@ -6,7 +6,8 @@ Arrays of counts have a row per set and a column per pair; scores have a column 
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.comparisons.models import Floats, Model
+from analysis.arrays import Floats, Indices, Mask
+from analysis.comparisons.models import Model
 
 # A logistic curvature changes by at most e^t over a distance t. So a Newton step that moves no
 # difference by more than 1.79 always gains likelihood, and no line search is needed.
@@ -17,7 +18,7 @@ _MOST_STEPS = 5000
 class Graph:
     """The pairs (first[k], second[k]) that were compared among `size` conditions."""
 
-    def __init__(self, size: int, first: NDArray[np.intp], second: NDArray[np.intp]) -> None:
+    def __init__(self, size: int, first: Indices, second: Indices) -> None:
         self.size, self.first, self.second = size, first, second
         pairs = np.arange(len(first))
         self.incidence = np.zeros((len(first), size))
@@ -46,7 +47,7 @@ class Graph:
         variance = np.einsum("bii->bi", covariance)
         return weights * (variance @ self._ends.T - 2 * covariance[:, self.first, self.second])
 
-    def strongly_connected(self, forward: NDArray[np.bool_], back: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    def strongly_connected(self, forward: Mask, back: Mask) -> Mask:
         """Per set: does a chain of arrows lead from every condition to every other?"""
         # A bit for each set, so that one pass follows the arrows of all of them.
         arrows = np.zeros((self.size, self.size, -(-len(forward) // 8)), np.uint8)

@@ -7,17 +7,16 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats
-from analysis.comparisons import ties
-from analysis.comparisons.bootstrap import FEWEST_OBSERVERS
-from analysis.comparisons.fits import Fitted, fit_pool, fit_row, interval_table, p_alike
+from analysis.comparisons.bootstrap import FEWEST_TO_RESAMPLE
 from analysis.comparisons.influence import estimate
+from analysis.comparisons.linked import Fitted, fit_pool, p_alike
 from analysis.comparisons.models import MODELS
 from analysis.comparisons.order import Order, SideBias, fit_order, records_order, side_bias
 from analysis.comparisons.pairs import pair_table
 from analysis.comparisons.pooling import Pool, pools
+from analysis.comparisons.tables import difference_columns, fit_row, interval_table
 from analysis.comparisons.votes import Votes
 from analysis.errors import VotesError
-from analysis.inference.estimate import between
 from analysis.inference.grouping import unused
 from analysis.inference.interactions import p_same_scores
 from analysis.inference.scale import Scale, main_scales, with_means
@@ -42,7 +41,7 @@ class ScoredPairs(Scored):
         return {"pairs": pair_table(self.pools), "fits": pd.DataFrame(rows), "intervals": intervals}
 
     def columns(self) -> dict[str, Floats]:
-        rows = np.concatenate([_difference_columns(scale, self.fits) for scale in self.scales], axis=1)
+        rows = np.concatenate([difference_columns(scale, self.fits) for scale in self.scales], axis=1)
         names = "se_wald", "se_bootstrap", "share_a", "share_tie", "share_b", "davidson"
         return dict(zip(names, rows, strict=True))
 
@@ -82,28 +81,6 @@ def _orders(fits: Sequence[Fitted], recorded: bool) -> dict[str, Order]:
     }
 
 
-def _shares(scale: Scale, fits: Mapping[str, Fitted]) -> Floats:
-    """For every two conditions: a's fitted wins, ties and losses, as a mean over the contents."""
-    i, j = np.triu_indices(len(scale.conditions), 1)
-    shares = []
-    for each in (fits[part.name] for part in scale.parts or [scale]):
-        at = np.searchsorted(each.votes.conditions, scale.conditions)
-        if each.davidson:
-            scores = each.davidson.scores[at]
-            shares.append(ties.shares(scores[i] - scores[j], each.davidson.nu))
-        else:
-            won = each.model.probability((each.fit.scores[at[i]] - each.fit.scores[at[j]]) / each.model.unit)
-            shares.append(np.array([won, np.zeros(len(won)), 1 - won]))
-    return np.mean(shares, axis=0)
-
-
-def _difference_columns(scale: Scale, fits: Mapping[str, Fitted]) -> Floats:
-    each, (i, j) = fits[scale.name], np.triu_indices(len(scale.conditions), 1)
-    errors = [np.sqrt(between(each.covariance(kind), i, j)) for kind in ("wald", "bootstrap")]
-    davidson = each.davidson.scores[i] - each.davidson.scores[j] if each.davidson else i * np.nan
-    return np.array([*errors, *_shares(scale, fits), davidson])
-
-
 def _notes(fits: Sequence[Fitted], orders: Mapping[str, Order]) -> list[str]:
     firth = [each.name for each in fits if each.fit.method == "Firth"]
     notes = [
@@ -129,7 +106,7 @@ def score(table: pd.DataFrame, request: Request) -> ScoredPairs:
     if request.intervals == "bootstrap" and unresampled:
         raise VotesError(
             f"--intervals bootstrap is not possible for {quoted(unresampled, 5)}. It needs "
-            f"resamples, at least {FEWEST_OBSERVERS} named observers, and links between conditions that do "
+            f"resamples, at least {FEWEST_TO_RESAMPLE} named observers, and links between conditions that do "
             "not rest on one or two of them."
         )
 

@@ -5,10 +5,9 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from analysis.arrays import Floats, Indices
+from analysis.arrays import Floats, Indices, Mask
 from analysis.comparisons.newton import Graph
 from analysis.schema import TIE
 
@@ -35,7 +34,7 @@ class Votes:
     first: Indices  # the pair's condition that sorts first
     second: Indices
     share: Floats  # of the vote that went to `first`: 1, 0, or a half for a tie
-    first_on_a: NDArray[np.bool_]
+    first_on_a: Mask
 
     @classmethod
     def from_table(cls, table: pd.DataFrame) -> "Votes":
@@ -51,7 +50,7 @@ class Votes:
     def __len__(self) -> int:
         return len(self.share)
 
-    def take(self, rows: Indices | NDArray[np.bool_]) -> "Votes":
+    def take(self, rows: Indices | Mask) -> "Votes":
         observers, observer = _renumber(self.observers, self.observer[rows])
         contents, content = _renumber(self.contents, self.content[rows])
         conditions, pair = _renumber(self.conditions, np.stack([self.first[rows], self.second[rows]]))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats
-from analysis.inference.interactions import p_same_for_both, p_same_in_both
+from analysis.inference.interactions import p_same_for_observers, p_same_on_contents
 from analysis.inference.scale import Scale
 from analysis.inference.significance import ALPHA, holm
 
@@ -53,7 +53,7 @@ def observer_group_tests(main: Sequence[Scale], in_second: Mapping[str, bool]) -
         test
         for scale in main
         if scale.estimate and scale.estimate.observers
-        for test in _by_pair(scale.name, scale.conditions, p_same_for_both(scale.estimate, in_second))
+        for test in _by_pair(scale.name, scale.conditions, p_same_for_observers(scale.estimate, in_second))
     ]
 
 
@@ -68,7 +68,7 @@ def content_group_tests(main: Sequence[Scale], everything: str) -> list[Test]:
     tests = []
     for conditions, scales in alike.items():
         p = [
-            p_same_in_both(one.estimate, other.estimate)
+            p_same_on_contents(one.estimate, other.estimate)
             for one, other in combinations(scales, 2)
             if one.estimate and other.estimate and one.group.label != other.group.label
         ]

@@ -45,12 +45,12 @@ def p_same_scores(scale: Scale) -> float:
     return float(np.fmax(fdtrc(df, df * (clusters - 1), scatter / expected), scale.p_alike))
 
 
-def p_same_in_both(one: Estimate, other: Estimate) -> Floats:
+def p_same_on_contents(one: Estimate, other: Estimate) -> Floats:
     """For every two conditions: is their difference the same in two groups of contents?"""
     return combined([one, other], [1, -1]).difference(*np.triu_indices(len(one.conditions), 1)).p()
 
 
-def p_same_for_both(estimate: Estimate, in_second: Mapping[str, bool]) -> Floats:
+def p_same_for_observers(estimate: Estimate, in_second: Mapping[str, bool]) -> Floats:
     """For every two conditions: do two groups of observers pull their difference the same way?
 
     An influence is a departure from the scores on the trials that an observer had, so it does not matter

@@ -12,8 +12,8 @@ from analysis.inference.grouping import Group, groups, unused
 from analysis.inference.scale import Scale, main_scales, with_means
 from analysis.inference.significance import Measured
 from analysis.limits import check_conditions
-from analysis.ratings.comparative import Linked, OrderEffect, linked_sets, order_effect, residual_variance
-from analysis.ratings.estimates import least_variance, of_comparisons
+from analysis.ratings.influence import least_variance, of_comparisons
+from analysis.ratings.least_squares import Linked, OrderEffect, linked_sets, order_effect, residual_variance
 from analysis.ratings.scoring import ScoredRatings
 from analysis.ratings.table import Ratings
 from analysis.reading.grades import usual_scale

@@ -13,7 +13,7 @@ from analysis.inference.estimate import FEWEST_OBSERVERS, ZERO, Estimate
 from analysis.inference.grouping import Group, groups
 from analysis.inference.scale import Scale, with_means
 from analysis.limits import MOST_CONDITIONS, MOST_PAIRS
-from analysis.ratings.estimates import of_means, variance_parts
+from analysis.ratings.influence import of_means, variance_parts
 from analysis.ratings.means import Means, crushed, differential_votes, means
 from analysis.ratings.subjects import SubjectModel, fit_subjects
 from analysis.ratings.table import Ratings

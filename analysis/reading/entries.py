@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from analysis.limits import check_votes
 from analysis.reading.columns import key
 from analysis.reading.records import BadRow
-from analysis.reading.sheets import check_votes, number
+from analysis.reading.sheets import number
 from analysis.schema import COUNT_COLUMNS, SESSION_COLUMNS, TASK_COLUMNS, TIE
 
 Cells = NDArray[Any]

@@ -8,10 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.errors import VotesError
+from analysis.limits import check_votes
 from analysis.reading.columns import key
 from analysis.reading.grades import usual_scale
 from analysis.reading.records import BadRow, Options, Reading
-from analysis.reading.sheets import check_votes
 from analysis.schema import RATING_COLUMNS, SESSION_COLUMNS, TASK_COLUMNS, TIE
 from analysis.words import collapsed, counted, listed, quoted
 

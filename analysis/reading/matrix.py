@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from analysis.errors import VotesError
-from analysis.limits import MOST_CONDITIONS
+from analysis.limits import MOST_CONDITIONS, check_votes
 from analysis.reading.counts import NOT_COMPARED, count_of, split_tallies, why_no_count
 from analysis.reading.records import LayoutError, Options, Reading
-from analysis.reading.sheets import HEADER_WITHIN, Row, Sheet, check_votes, number, trimmed
+from analysis.reading.sheets import HEADER_WITHIN, Row, Sheet, number, trimmed
 from analysis.reading.wide import is_observer_like
 from analysis.schema import TIE
 from analysis.words import counted, quoted

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from analysis.errors import VotesError
-from analysis.limits import MOST_BYTES, MOST_VOTES
+from analysis.limits import MOST_BYTES
 from analysis.reading.text import decode
 from analysis.tables import unguard
 
@@ -86,13 +86,6 @@ def filled_lines(data: bytes) -> int:
         lines += int(np.count_nonzero(ends[:-1] > ends[1:]))
         before = piece[-1:]
     return lines
-
-
-def check_votes(where: object, votes: float) -> None:
-    if votes > MOST_VOTES:
-        raise VotesError(
-            f"{where}: {votes:,.0f} votes are over the limit of {MOST_VOTES:,}. Analyse them in parts."
-        )
 
 
 def is_workbook(data: bytes) -> bool:

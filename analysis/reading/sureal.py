@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 
 from analysis.errors import VotesError
+from analysis.limits import check_votes
 from analysis.reading.entries import Entries
 from analysis.reading.grades import read_grades
 from analysis.reading.records import BadRow, Options, Reading
-from analysis.reading.sheets import check_votes
 from analysis.reading.wide import observer_names
 from analysis.schema import TIE, VOTE_COLUMNS
 from analysis.words import counted

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from analysis.limits import check_votes
 from analysis.reading.body import Body
 from analysis.reading.columns import Columns, candidates, check_flags, key, only_candidates, positions
 from analysis.reading.counts import read_counts
@@ -13,7 +14,7 @@ from analysis.reading.entries import Cells, mapped
 from analysis.reading.grades import LABELS, grade_of, is_gap
 from analysis.reading.records import LayoutError, Options, Reading
 from analysis.reading.rows import graded_reading, rated_reading
-from analysis.reading.sheets import HEADER_WITHIN, Sheet, check_votes, number, trimmed
+from analysis.reading.sheets import HEADER_WITHIN, Sheet, number, trimmed
 from analysis.words import counted, quoted
 
 _OBSERVER = re.compile(

@@ -12,9 +12,8 @@ from analysis.arrays import Mask
 from analysis.inference.claims import BETTER, DEPENDS, EQUIVALENT, IN_GENERAL
 from analysis.inference.estimate import FEWEST_CONTENTS
 from analysis.inference.scale import Scale
-from analysis.report.exports import decimal
 from analysis.report.view import View
-from analysis.words import counted, listed, p_value, quoted
+from analysis.words import counted, decimal, listed, p_value, quoted
 
 MOST_FINDINGS = 14
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from analysis.inference.claims import SIDE_BIAS
 from analysis.inference.estimate import FEWEST_CONTENTS, FEWEST_OBSERVERS
-from analysis.report import ladders, panel
+from analysis.report import ladders, observers, timing
 from analysis.report.answer import MOST_FINDINGS, findings
 from analysis.report.view import View
 from analysis.words import counted, listed, p_value
@@ -25,7 +25,7 @@ def comparisons(view: View) -> Iterator[str]:
     """Between groups of observers, and between groups of contents."""
     kept = view.results._workings.kept
     for cohorts, claims in kept.cohorts:
-        yield panel.groups(cohorts, claims)
+        yield observers.groups(cohorts, claims)
     if kept.contrast is not None:
         pairs = [f"'{row.a}' against '{row.b}' ({p_value(row.p)})" for row in kept.contrast.itertuples()]
         yield (
@@ -56,14 +56,14 @@ def cautions(view: View) -> Iterator[str]:
             "several, the intervals are too narrow and the claims too sure for other people."
         )
     yield from side_bias(view)
-    if results.observers is not None and (flagged := panel.flagged(view, counting=True)):
+    if results.observers is not None and (flagged := observers.flagged(view, counting=True)):
         yield f"Screening flags {listed(flagged, 6)}, whose votes still count."
     if workings.everyone:
-        yield panel.exclusion(results)
+        yield observers.exclusion(results)
     if results.quick_votes is not None and not results.settings["drop_quick"]:
-        yield panel.quickness(results)
+        yield timing.quickness(results)
     if results.late_trials is not None and len(results.late_trials) and not results.settings["drop_late"]:
-        yield panel.timing(results)
+        yield timing.late_frames(results)
     yield from results.notes
 
 

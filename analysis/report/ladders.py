@@ -14,10 +14,9 @@ from analysis.ladders.rungs import Rungs
 from analysis.ladders.savings import BEST, Ladders, curves
 from analysis.report import canvas
 from analysis.report.canvas import COLOURS, MARKERS, MUTED, WIDTH
-from analysis.report.exports import decimal
 from analysis.report.view import Drawn
 from analysis.results import Results
-from analysis.words import counted, quoted
+from analysis.words import counted, decimal, quoted
 
 _MOST_CONTENTS = 12  # drawn
 _MOST_SENTENCES = 10

@@ -7,7 +7,7 @@ import pandas as pd
 
 from analysis.context import LAB_FACTS, Display, StudyInfo
 from analysis.inference import claims
-from analysis.report import cautions, panel
+from analysis.report import cautions, observers, timing
 from analysis.report.view import View
 from analysis.results import Results
 from analysis.schema import SESSION_COLUMNS, TIE
@@ -231,7 +231,7 @@ def _outcome(view: View) -> Iterator[str]:
 def _screening(view: View) -> Iterator[str]:
     results, screened = view.results, view.results._workings.screened
     if results.observers is not None and screened:
-        excluded, flagged = int(results.observers["excluded"].sum()), panel.flagged(view)
+        excluded, flagged = int(results.observers["excluded"].sum()), observers.flagged(view)
         weak = "" if screened.telling else ", though with too few votes to find one who answered at random"
         yield f"Observers were screened by {view.screening}{weak}."
         yield (
@@ -240,7 +240,7 @@ def _screening(view: View) -> Iterator[str]:
         )
     if results.settings["drop_late"] and results.late_trials is not None:
         yield f"Trials with late or dropped frames ({len(results.late_trials):,}) were left out."
-    if interruptions := panel.interruptions(results):
+    if interruptions := timing.interruptions(results):
         yield interruptions
     if results.quick_votes is not None:
         fate = "left out" if results.settings["drop_quick"] else "kept"

@@ -13,14 +13,14 @@ from markupsafe import Markup, escape
 from analysis.arrays import Floats
 from analysis.inference.scale import Scale
 from analysis.inference.significance import ALPHA
-from analysis.report import answer, cautions, gallery, ladders, methods, panel
+from analysis.report import answer, cautions, gallery, ladders, methods, observers, timing
 from analysis.report.canvas import Picture
-from analysis.report.exports import Table, decimal, formatted
+from analysis.report.cells import Table, formatted
 from analysis.report.score_figures import MOST_SCALES, Series
 from analysis.report.view import View
 from analysis.results import Results
 from analysis.schema import condition_columns
-from analysis.words import counted, listed
+from analysis.words import counted, decimal, listed
 
 MOST_ROWS = 600  # of a table on the page; its file has all
 _MOST_CELLS = 250_000  # of a table that also goes into LaTeX and the workbook
@@ -133,7 +133,8 @@ def render(view: View, pictures: Mapping[str, Sequence[Picture]]) -> str:
         pictures=pictures,
         typeset=typeset_tables(results),
         cautions=cautions,
-        panel=panel,
+        observers=observers,
+        timing=timing,
         ladders=ladders,
         methods=methods,
     )

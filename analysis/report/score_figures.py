@@ -15,7 +15,7 @@ from analysis.report import canvas
 from analysis.report.canvas import BLUE, COLOURS, INK, MARKERS, MUTED, WIDTH
 
 MOST_SCALES = 48  # drawn in each kind of figure; the tables hold all
-MOST_CONDITIONS = 60
+MOST_ROWS_DRAWN = 60
 _PAGE = 9.2  # the height that a figure with its caption can have
 _ABOVE, _BELOW = 0.3, 0.48  # a panel's room for its heading, and for its axis
 _MOST_TOLD_APART = 10  # contents in one panel
@@ -42,7 +42,7 @@ class Series:
 
 
 def drawable(scales: Sequence[Scale]) -> list[Scale]:
-    return [scale for scale in scales if len(scale.conditions) <= MOST_CONDITIONS][:MOST_SCALES]
+    return [scale for scale in scales if len(scale.conditions) <= MOST_ROWS_DRAWN][:MOST_SCALES]
 
 
 def _limits(series: Sequence[Series]) -> tuple[float, float]:

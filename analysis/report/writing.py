@@ -7,8 +7,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 from analysis.errors import VotesError
-from analysis.report import exports, gallery, page
-from analysis.report.views import view_of
+from analysis.report import gallery, latex, page
+from analysis.report.tasks import view_of
+from analysis.report.workbook import workbook
 from analysis.results import Results
 from analysis.tables import replacing, write_csv
 
@@ -47,11 +48,11 @@ def write_report(results: Results, folder: Path | str) -> Path:
     view = view_of(results)
     pictures = gallery.pictures(view)
 
-    files = {f"{name}.tex": exports.latex(table).encode() for name, table in typeset.items()}
+    files = {f"{name}.tex": latex.table(table).encode() for name, table in typeset.items()}
     for picture in (picture for kind in pictures.values() for picture in kind):
         files |= {f"{picture.stem}.svg": picture.svg, f"{picture.stem}.pdf": picture.pdf}
     files |= view.files(pictures)
-    files["tables.xlsx"] = exports.workbook(typeset)
+    files["tables.xlsx"] = workbook(typeset)
     files["report.html"] = page.render(view, pictures).encode()
     names = sorted([*files, *(f"{name}.csv" for name in tables)])
     record = {"format": _FORMAT, "pairlab": version("pairlab"), "settings": results.settings, "files": names}

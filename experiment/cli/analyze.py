@@ -174,7 +174,7 @@ def analyze(
 
     # These load Matplotlib, so they wait until the votes are known to read.
     from analysis.report.cautions import terminal_lines
-    from analysis.report.views import view_of
+    from analysis.report.tasks import view_of
     from analysis.report.writing import would_overwrite
 
     for path in [*inputs, *filter(None, [metrics, factors])]:

@@ -11,8 +11,8 @@ from analysis import VotesError, analyze, read_votes
 from analysis.report.answer import findings
 from analysis.report.cautions import terminal_lines
 from analysis.report.methods import paragraphs
-from analysis.report.panel import screening
-from analysis.report.views import view_of
+from analysis.report.observers import screening
+from analysis.report.tasks import view_of
 from benchmarks import claims as benchmark
 from tests.analysis.panels import COLUMNS, counted, panel
 

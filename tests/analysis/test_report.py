@@ -12,8 +12,8 @@ from openpyxl import load_workbook
 
 from analysis import StudyInfo, analyze, write_report
 from analysis.context import Complexity, Display
-from analysis.report import canvas, exports, gallery, methods, page
-from analysis.report.views import view_of
+from analysis.report import canvas, gallery, latex, methods, page
+from analysis.report.tasks import view_of
 from tests.analysis.panels import counted, panel
 
 SCRIPT, FORMULA, TEX = "<script>alert(1)</script>", '=SUM(1,"2")', r"$\frac{1}$ & 5%_#~^"
@@ -124,7 +124,7 @@ def test_names_stay_text_in_spreadsheets(folder, results):
 def test_names_stay_text_in_latex(folder):
     escaped = r"\$\textbackslash{}frac\{1\}\$ \& 5\%\_\#\textasciitilde{}\textasciicircum{}"
     assert all(escaped in (folder / name).read_text("utf-8") for name in ("scores.tex", "matrix.tex"))
-    assert r"{[}a-{}-{}-b \\" in exports.latex(pd.DataFrame({"name": ["[a---b"]}))
+    assert r"{[}a-{}-{}-b \\" in latex.table(pd.DataFrame({"name": ["[a---b"]}))
 
 
 def test_the_files_hold_the_notebooks_numbers_and_settings(folder, results):

@@ -14,7 +14,7 @@ from analysis.comparisons.pairs import verdicts
 from analysis.comparisons.pooling import Pool
 from analysis.inference.scale import Scale
 from analysis.report import canvas
-from analysis.report.exports import escaped, longtable
+from analysis.report.latex import escaped, longtable
 from analysis.words import p_value
 
 MOST_CONDITIONS = 40

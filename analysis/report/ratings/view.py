@@ -11,13 +11,12 @@ from analysis.ratings.ccr import ScoredGrades
 from analysis.ratings.scoring import ScoredRatings, ScoredSingly
 from analysis.ratings.screening import LEAST_CORRELATION
 from analysis.report import methods
-from analysis.report.exports import decimal
 from analysis.report.pairs.figures import metrics as areas
 from analysis.report.ratings import figures
-from analysis.report.score_figures import MOST_CONDITIONS, Series, drawable, sorted_scores
+from analysis.report.score_figures import MOST_ROWS_DRAWN, Series, drawable, sorted_scores
 from analysis.report.view import Drawn, View
 from analysis.results import Results
-from analysis.words import listed, quoted
+from analysis.words import decimal, listed, quoted
 
 _NAMES = {
     "acr": "absolute category rating (ACR)",
@@ -64,7 +63,7 @@ class RatingsView(View):
     def _counts(self) -> pd.DataFrame:
         """A row for each condition from the best down, and a column for each step of the scale."""
         votes, (low, high) = self._received(), self.scored.ends
-        if votes["condition"].nunique() > MOST_CONDITIONS:
+        if votes["condition"].nunique() > MOST_ROWS_DRAWN:
             votes = votes.assign(condition="All stimuli")
         low, high = min(low, votes["rating"].min()), max(high, votes["rating"].max())
         if high - low < _MOST_STEPS and not (low % 1 or high % 1):

@@ -8,7 +8,7 @@ from scipy import stats
 from analysis import StudyInfo, VotesError, analyze, read_votes, write_report
 from analysis.limits import MOST_CONDITIONS
 from benchmarks import rating_claims
-from tests.analysis.ratings.test_comparative import SCORES, graded
+from tests.analysis.ratings.test_least_squares import SCORES, graded
 
 TRUTH = np.random.default_rng(0).normal(rating_claims.EVEN, 0.2, (8, 6))
 

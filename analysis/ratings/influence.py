@@ -4,7 +4,7 @@ import numpy as np
 
 from analysis.arrays import Floats, Indices
 from analysis.inference.estimate import Estimate
-from analysis.ratings.comparative import Linked, OrderEffect
+from analysis.ratings.least_squares import Linked, OrderEffect
 from analysis.ratings.subjects import panel_variance
 from analysis.ratings.table import Ratings
 

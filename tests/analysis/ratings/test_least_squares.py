@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
-from analysis.ratings.comparative import linked_sets, order_effect
+from analysis.ratings.least_squares import linked_sets, order_effect
 from analysis.ratings.table import Ratings
 
 SCORES = {"w": 0, "x": -0.5, "y": -1.5, "z": 1}

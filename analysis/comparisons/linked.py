@@ -1,15 +1,14 @@
-"""The fit of each content and each pool, and the tables that describe them."""
+"""A fit for each set of a pool's conditions that chains of comparisons link."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from scipy.special import chdtrc, ndtri, stdtrit
 
 from analysis.arrays import Floats
-from analysis.comparisons.bootstrap import FEWEST_OBSERVERS, resampled_scores
+from analysis.comparisons.bootstrap import FEWEST_TO_RESAMPLE, resampled_scores
 from analysis.comparisons.fitting import Fit, fit, linked_sets
 from analysis.comparisons.influence import estimate
 from analysis.comparisons.models import MODELS, Model
@@ -81,7 +80,7 @@ def fit_pool(pool: Pool, request: Request, taken: Sequence[str]) -> list[Fitted]
         anchor = votes.conditions.index(reference) if reference and reference in names else 0
         fitted = fit(votes.wins(), reference=anchor, model=model)
         resampled = None
-        if resamples and votes.has_observers and len(votes.observers) >= FEWEST_OBSERVERS:
+        if resamples and votes.has_observers and len(votes.observers) >= FEWEST_TO_RESAMPLE:
             draws = resampled_scores(votes, fitted, model, resamples, request.seed)
             resampled = draws if len(draws) >= _USABLE_RESAMPLES * resamples else None
         name = unused(f"{pool.name} (unlinked {number})", taken) if number else pool.name
@@ -100,37 +99,3 @@ def p_alike(whole: Fitted, fits: Sequence[Fitted]) -> float:
     # Ties make the votes vary less than the likelihood takes them to.
     dispersion = 1 - whole.votes.ties / (len(whole.votes) + 1)
     return float(chdtrc(df, max(0, 2 * gain / dispersion))) if df > 0 else np.nan
-
-
-def interval_table(fits: Sequence[Fitted]) -> pd.DataFrame:
-    columns = {
-        "content": [each.name for each in fits for _ in each.fit.scores],
-        "condition": [name for each in fits for name in each.votes.conditions],
-        "score": np.concatenate([each.fit.scores for each in fits]),
-    }
-    for kind in ("wald", "bootstrap"):
-        rows = np.concatenate([each.interval(kind) for each in fits], axis=1)
-        columns |= {
-            f"{kind}_{name}": row for name, row in zip(("se", "ci_low", "ci_high"), rows, strict=True)
-        }
-    return pd.DataFrame(columns)
-
-
-def fit_row(each: Fitted, p_same_scores: float, order: Order) -> dict[str, object]:
-    return {
-        "content": each.name,
-        "pooled": int(each.pool.group.kind != "content"),
-        "contents": len(each.votes.contents),
-        "reference": each.votes.conditions[each.reference],
-        "conditions": len(each.votes.conditions),
-        "votes": len(each.votes),
-        "method": each.fit.method,
-        "deviance": each.fit.deviance,
-        "df": each.fit.df,
-        "p_deviance": chdtrc(each.fit.df, each.fit.deviance) if each.fit.df else np.nan,
-        "p_same_scores": p_same_scores,
-        "resamples": 0 if each.resampled is None else len(each.resampled),
-        "order": order.pull * each.model.unit if order.measured else np.nan,
-        "order_se": order.doubt * each.model.unit if order.measured else np.nan,
-        "tie_parameter": each.davidson.nu if each.davidson else np.nan,
-    }

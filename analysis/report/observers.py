@@ -1,4 +1,4 @@
-"""What the report says of the observers and of the timing."""
+"""What the report says of the observers."""
 
 import pandas as pd
 
@@ -6,12 +6,9 @@ from analysis.cohorts import Cohorts
 from analysis.inference.claims import COLUMNS
 from analysis.report.view import View
 from analysis.results import Results
-from analysis.schema import INTERRUPTION_COLUMNS
-from analysis.selection import QUICK_SECONDS, marked
 from analysis.words import counted, listed, p_value
 
 _REASONS = {"quick": "answers faster than anyone can", "attention": "failed an attention trial"}
-_INTERRUPTIONS = "were interrupted and shown again", "had the browser's tab hidden", "left full screen"
 
 
 def exclusion(results: Results) -> str:
@@ -61,40 +58,6 @@ def screening(view: View) -> str:
     if screened.telling:
         return f"None of the {len(table):,} observers stands out from the panel."
     return f"{thin} That nobody is flagged does not show that the panel is sound."
-
-
-def quickness(results: Results) -> str:
-    assert results.quick_votes is not None
-    fate = (
-        "They were left out"
-        if results.settings["drop_quick"]
-        else "They still count; --drop-quick leaves them out"
-    )
-    return (
-        f"{counted(len(results.quick_votes), 'vote')} came within {QUICK_SECONDS} s of being "
-        "allowed, sooner than anyone "
-        f"reacts, as from a key that was held down. {fate}."
-    )
-
-
-def interruptions(results: Results) -> str:
-    counts = [marked(results._workings.selection.kept, column).sum() for column in INTERRUPTION_COLUMNS]
-    facts = [f"{count:,} {what}" for count, what in zip(counts, _INTERRUPTIONS, strict=True) if count]
-    return f"Of the trials, {listed(facts)}." if facts else ""
-
-
-def timing(results: Results) -> str:
-    shown = results._workings.selection.shown
-    if results.late_trials is None:
-        return "The votes hold no record of frame timing."
-    timed = int(shown.filter(["late_frames", "dropped_frames"]).notna().any(axis=1).sum())
-    if not timed:
-        return "No trial has a record of frame timing."
-    trials = counted(timed, "timed trial")
-    if results.late_trials.empty:
-        return f"No frame was late or dropped in the {trials}."
-    fate = "were left out" if results.settings["drop_late"] else "still count; --drop-late leaves them out"
-    return f"Frames were late or dropped in {len(results.late_trials):,} of the {trials}. Those votes {fate}."
 
 
 def groups(cohorts: Cohorts, claims: pd.DataFrame) -> str:

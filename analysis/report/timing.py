@@ -1,0 +1,42 @@
+"""What the report says of late frames, interruptions and votes that came too soon."""
+
+from analysis.results import Results
+from analysis.schema import INTERRUPTION_COLUMNS
+from analysis.selection import QUICK_SECONDS, marked
+from analysis.words import counted, listed
+
+_INTERRUPTIONS = "were interrupted and shown again", "had the browser's tab hidden", "left full screen"
+
+
+def quickness(results: Results) -> str:
+    assert results.quick_votes is not None
+    fate = (
+        "They were left out"
+        if results.settings["drop_quick"]
+        else "They still count; --drop-quick leaves them out"
+    )
+    return (
+        f"{counted(len(results.quick_votes), 'vote')} came within {QUICK_SECONDS} s of being "
+        "allowed, sooner than anyone "
+        f"reacts, as from a key that was held down. {fate}."
+    )
+
+
+def interruptions(results: Results) -> str:
+    counts = [marked(results._workings.selection.kept, column).sum() for column in INTERRUPTION_COLUMNS]
+    facts = [f"{count:,} {what}" for count, what in zip(counts, _INTERRUPTIONS, strict=True) if count]
+    return f"Of the trials, {listed(facts)}." if facts else ""
+
+
+def late_frames(results: Results) -> str:
+    shown = results._workings.selection.shown
+    if results.late_trials is None:
+        return "The votes hold no record of frame timing."
+    timed = int(shown.filter(["late_frames", "dropped_frames"]).notna().any(axis=1).sum())
+    if not timed:
+        return "No trial has a record of frame timing."
+    trials = counted(timed, "timed trial")
+    if results.late_trials.empty:
+        return f"No frame was late or dropped in the {trials}."
+    fate = "were left out" if results.settings["drop_late"] else "still count; --drop-late leaves them out"
+    return f"Frames were late or dropped in {len(results.late_trials):,} of the {trials}. Those votes {fate}."
