@@ -1,12 +1,14 @@
 """The whole analysis, from a table of votes to tables of results."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import ThreadpoolController
 
 from analysis import cohorts, remarks
 from analysis.arrays import Floats
@@ -19,17 +21,18 @@ from analysis.inference.differences import mean_table
 from analysis.labels import default_grouping, labelled
 from analysis.ladders.savings import ladders
 from analysis.limits import MOST_RESAMPLES
-from analysis.metrics import metric_table
-from analysis.outcome import STATISTICS, outcome
+from analysis.metrics import Judged, judge
+from analysis.outcome import outcome
 from analysis.reading.factors import read_factors
 from analysis.reading.metrics import read_metrics
-from analysis.results import Results, Workings
+from analysis.results import Outcome, Results, Workings
 from analysis.schema import SESSION_COLUMNS, TASK_COLUMNS, Task, condition_columns
 from analysis.scored import Request
 from analysis.selection import Selection, badly_timed, checked, select, too_quick
 from analysis.words import counted, hint, quoted
 
 
+@ThreadpoolController().wrap(limits=1, user_api="blas")  # on matrices this small, threads only wait
 def analyze(
     votes: pd.DataFrame,
     info: StudyInfo | None = None,
@@ -60,12 +63,14 @@ def analyze(
     observer and content are optional. The options are those of `pairlab analyze`, and `factors` and `metrics`
     are tables or their files. Raises `VotesError` for votes or options that cannot be used.
 
+    >>> import pandas as pd
+    >>> from analysis import analyze
     >>> votes = pd.DataFrame({"a": ["x", "y"] * 20, "b": ["y", "x"] * 20, "winner": ["x"] * 32 + ["y"] * 8})
     >>> analyze(votes).claims[["kind", "a", "b"]].to_numpy().tolist()
     [['better', 'x', 'y']]
     """
     info, read = info or StudyInfo(), votes.attrs
-    factors = read_factors(Path(factors)) if isinstance(factors, Path | str) else factors
+    factors = read_factors(factors) if isinstance(factors, Path | str) else factors
     metrics = read_metrics(metrics) if isinstance(metrics, Path | str) else metrics
     settings: dict[str, Any] = {
         "reference": reference or info.reference or read.get("reference"),
@@ -89,78 +94,24 @@ def analyze(
     selection, request = _prepared(votes, info, settings, factors)
     _check_reference(reference, selection.kept)
 
-    doubts = read.get("unconfirmed", [])
-    divisions = [cohorts.cohorts(selection.kept, by, split)] if by else []
-    if by != "place" and settings["group_by"] != "place" and (places := cohorts.places(selection.kept)):
-        divisions.append(places)
-    kept = outcome(
-        selection.kept,
-        replace(request, progress=progress),
-        settings["margin"],
-        divisions,
-        silent=bool(doubts),
+    unconfirmed = bool(read.get("unconfirmed"))
+    kept, everyone = _outcomes(selection, request, settings, progress, silent=unconfirmed)
+    is_named = (selection.everyone["observer"] != "").any()
+    factor_tables = [table for table in (info.factors, factors) if table is not None]
+    workings = Workings(
+        info=info,
+        request=request,
+        selection=selection,
+        kept=kept,
+        everyone=everyone,
+        screened=(everyone or kept).scored.screened() if is_named else None,
+        unconfirmed=unconfirmed,
+        reading=read.get("notes", []),
+        skipped=read.get("skipped", []),
+        metrics=_judged(metrics, info, kept, request, settings["lower_is_better"]),
+        ladders=ladders(kept.scored.scales, factor_tables, request, unconfirmed=unconfirmed),
     )
-    everyone = None
-    if settings["exclude"]:
-        everyone = outcome(selection.everyone, request, settings["margin"], [], silent=bool(doubts))
-    named = (selection.everyone["observer"] != "").any()
-    screened = STATISTICS[request.task].screen(selection.everyone, request) if named else None
-
-    scored, skipped = kept.scored, read.get("skipped", [])
-    notes = [
-        *info.notes,
-        *selection.notes,
-        *scored.notes,
-        *remarks.missing_reference(scored.scales, request.reference),
-    ]
-    warnings = [
-        *both_readings(selection.kept, kept.main, request, read),
-        *remarks.simulated_observers(selection.kept),
-        *remarks.reference_last(kept.main, request.reference),
-        *info.warnings,
-        *read.get("warnings", ()),
-        *selection.warnings,
-        *scored.warnings,
-        *remarks.unlinked_conditions(scored.scales),
-        *[f"Skipped: {counted(len(skipped), 'bad row')} in the files."] * bool(skipped),
-    ]
-    performance, values = metric_table(
-        info.metrics, metrics, scored.scales, kept.differences, settings["lower_is_better"], notes
-    )
-    tables = [table for table in (info.factors, factors) if table is not None]
-    curves = ladders(scored.scales, tables, request, unconfirmed=bool(doubts))
-    return Results(
-        claims=kept.claims,
-        scores=kept.scores,
-        means=mean_table(scored.scales),
-        differences=_with_columns(kept.differences, scored.columns()),
-        **scored.tables(),
-        observers=screened and _observer_table(screened.observers, selection, settings["exclude"]),
-        **_doubtful_trials(selection.shown, request.task),
-        observer_groups=kept.observer_groups,
-        metric_performance=performance,
-        ladders=curves.rungs.table if curves else None,
-        bd_rates=curves.bd_rates if curves else None,
-        scores_all_observers=everyone and everyone.scores,
-        pairs_all_observers=everyone and everyone.scored.tables().get("pairs"),
-        side_bias=getattr(scored, "side_bias", None),
-        settings=settings,
-        notes=notes,
-        warnings=warnings,
-        _workings=Workings(
-            info,
-            request,
-            selection,
-            kept,
-            everyone,
-            screened,
-            bool(doubts),
-            read.get("notes", []),
-            skipped,
-            values,
-            curves,
-        ),
-    )
+    return _results(workings, settings, _warnings(workings, read))
 
 
 def _names(given: Sequence[str]) -> list[str]:
@@ -222,6 +173,102 @@ def _prepared(
         sources=sources,
     )
     return select(table, request.task, **leaving_out), request
+
+
+def _divisions(votes: pd.DataFrame, settings: Mapping[str, Any]) -> list[cohorts.Cohorts]:
+    """The groups of observers that were asked for, and lab against web unless that was."""
+    by = settings["by"]
+    divisions = [cohorts.cohorts(votes, by, settings["split"])] if by else []
+    if "place" not in (by, settings["group_by"]) and (places := cohorts.places(votes)):
+        divisions.append(places)
+    return divisions
+
+
+def _outcomes(
+    selection: Selection,
+    request: Request,
+    settings: Mapping[str, Any],
+    progress: Callable[[float, float], None],
+    *,
+    silent: bool,
+) -> tuple[Outcome, Outcome | None]:
+    """Of the votes that count; and if any observer is excluded, of everyone's."""
+    margin, divisions = settings["margin"], _divisions(selection.kept, settings)
+    kept = outcome(selection.kept, replace(request, progress=progress), margin, divisions, silent=silent)
+    if not settings["exclude"]:
+        return kept, None
+    with suppress(VotesError):  # the excluded fit neither group, and so stay out of both
+        divisions = _divisions(selection.everyone, settings)
+    if request.intervals != "bootstrap":
+        request = replace(request, resamples=0)  # no table of everyone's shows them
+    return kept, outcome(selection.everyone, request, margin, divisions, silent=silent)
+
+
+def _judged(
+    own: pd.DataFrame | None, info: StudyInfo, kept: Outcome, request: Request, lower_is_better: Sequence[str]
+) -> Judged | None:
+    """The user's own metrics if there are any, or else those that the study measured."""
+    metrics = info.metrics if own is None else own
+    if metrics is None or (own is None and metrics.empty):
+        if lower_is_better:
+            raise VotesError("--lower-is-better names a metric, and there are none. Give --metrics FILE.")
+        return None
+    judged = judge(metrics, kept.scored.scales, kept.differences, request.sources, lower_is_better)
+    if own is not None and not judged.performance["stimuli"].any():
+        raise VotesError(
+            f"--metrics: no row matches the votes, which have stimuli such as {quoted(judged.missing[:3])}."
+        )
+    return judged
+
+
+def _notes(workings: Workings) -> list[str]:
+    scored = workings.kept.scored
+    return [
+        *workings.info.notes,
+        *workings.selection.notes,
+        *scored.notes,
+        *remarks.open_order(scored.orders.values()),
+        *remarks.missing_reference(scored.scales, workings.request.reference),
+        *(workings.metrics.notes if workings.metrics else ()),
+    ]
+
+
+def _warnings(workings: Workings, read: Mapping[str, Any]) -> list[str]:
+    selection, kept, skipped = workings.selection, workings.kept, workings.skipped
+    return [
+        *both_readings(selection.kept, kept.main, workings.request, read),
+        *remarks.simulated_observers(selection.kept),
+        *remarks.reference_last(kept.main, workings.request.reference),
+        *workings.info.warnings,
+        *read.get("warnings", ()),
+        *selection.warnings,
+        *remarks.unlinked_conditions(kept.scored.scales),
+        *[f"Skipped: {counted(len(skipped), 'bad row')} in the files."] * bool(skipped),
+    ]
+
+
+def _results(workings: Workings, settings: Mapping[str, Any], warnings: list[str]) -> Results:
+    selection, kept, everyone = workings.selection, workings.kept, workings.everyone
+    screened, judged, curves = workings.screened, workings.metrics, workings.ladders
+    return Results(
+        claims=kept.claims,
+        scores=kept.scores,
+        means=mean_table(kept.scored.scales),
+        differences=_with_columns(kept.differences, kept.scored.columns()),
+        **kept.scored.results(),
+        observers=_observer_table(screened.observers, selection, settings["exclude"]) if screened else None,
+        **_doubtful_trials(selection.shown, workings.request.task),
+        observer_groups=kept.observer_groups,
+        metric_performance=judged.performance if judged else None,
+        ladders=curves.rungs.table if curves else None,
+        bd_rates=curves.bd_rates if curves else None,
+        scores_all_observers=everyone.scores if everyone else None,
+        **(everyone.scored.results_with_everyone() if everyone else {}),
+        settings=settings,
+        notes=_notes(workings),
+        warnings=warnings,
+        _workings=workings,
+    )
 
 
 def _with_columns(differences: pd.DataFrame, own: Mapping[str, Floats]) -> pd.DataFrame:

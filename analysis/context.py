@@ -56,7 +56,20 @@ class Pictures:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class StudyInfo:
-    """The facts of a study. None and empty values mean "not known", and the report leaves them out."""
+    """The facts of a study. None and empty values mean "not known", and the report leaves them out.
+
+    `analyze` takes the reference, the margin and the task from here unless it is given others. Most of the
+    rest goes into the report's methods paragraph.
+
+    >>> import pandas as pd
+    >>> from analysis import StudyInfo, analyze
+    >>> info = StudyInfo(title="Upscalers", reference="source", lab={"viewing_distance": "1.5 H"})
+    >>> votes = pd.DataFrame({"a": "ours", "b": "source", "winner": ["ours", "source", "source"]})
+    >>> analyze(votes, info).scores[["condition", "score"]].round(2)
+      condition  score
+    0      ours  -0.69
+    1    source   0.00
+    """
 
     title: str = ""
     reference: str | None = None  # the condition that scores 0

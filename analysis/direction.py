@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.inference.scale import Scale, main_scales
-from analysis.outcome import STATISTICS
+from analysis.outcome import SCORERS
 from analysis.reading.joining import reversed_answers
 from analysis.schema import TASK_COLUMNS
 from analysis.scored import Request
@@ -35,7 +35,7 @@ def both_readings(
         guessed |= (votes.index >= rows.start) & (votes.index < rows.stop)
     column = TASK_COLUMNS[request.task][-1]
     other = votes.assign(**{column: votes[column].mask(guessed, reversed_answers(votes, column, (0, 0)))})
-    scored = STATISTICS[request.task].score(other, replace(request, resamples=0, intervals="wald"))
+    scored = SCORERS[request.task](other, replace(request, resamples=0, intervals="wald"))
     doubts = first_few(list(read["unconfirmed"]))
     return [
         " ".join(["The direction of the answers is a guess, so no winner is named.", *doubts]),

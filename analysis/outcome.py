@@ -1,41 +1,28 @@
 """From one selection of the votes to its scores, differences and claims."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from analysis.cohorts import Cohorts
-from analysis.comparisons import pairs, scoring, screening
+from analysis.comparisons.scoring import score as score_pairs
 from analysis.inference import claims
 from analysis.inference.differences import difference_table
-from analysis.inference.grouping import unused
-from analysis.inference.interactions import p_same_scores
+from analysis.inference.grouping import name_of_all
 from analysis.inference.scale import Scale, main_scales
-from analysis.ratings import ccr
+from analysis.ratings.ccr import score as score_grades
 from analysis.ratings.scoring import score as score_ratings
-from analysis.ratings.screening import screen as screen_ratings
 from analysis.results import Outcome
 from analysis.schema import Task
-from analysis.scored import Request, Scored, Screened
+from analysis.scored import Request, Scored
 
-
-@dataclass(frozen=True)
-class Statistics:
-    """All that differs between tasks."""
-
-    score: Callable[[pd.DataFrame, Request], Scored]
-    screen: Callable[[pd.DataFrame, Request], Screened]
-
-
-_SINGLY = Statistics(score_ratings, screen_ratings)
-STATISTICS: dict[Task, Statistics] = {
-    "pairs": Statistics(scoring.score, screening.screen),
-    "acr": _SINGLY,
-    "acr-hr": _SINGLY,
-    "dcr": _SINGLY,
-    "ccr": Statistics(ccr.score, screen_ratings),
+SCORERS: dict[Task, Callable[[pd.DataFrame, Request], Scored]] = {
+    "pairs": score_pairs,
+    "acr": score_ratings,
+    "acr-hr": score_ratings,
+    "dcr": score_ratings,
+    "ccr": score_grades,
 }
 
 
@@ -54,20 +41,6 @@ def _score_table(scales: Sequence[Scale]) -> pd.DataFrame:
     )
 
 
-def _cohort_claims(
-    scored: Scored, main: Sequence[Scale], cohorts: Cohorts
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """The claims, and for pairs the table of exact tests, whose rows for single contents bear claims too."""
-    tests = claims.observer_group_tests(main, cohorts.in_second)
-    if not isinstance(scored, scoring.ScoredPairs):
-        return claims.holding(claims.GROUPS_DIFFER, tests), None
-    table = pairs.group_table(scored.pools, cohorts.in_second, cohorts.names)
-    singles = {pool.name for pool in scored.pools if pool.group.kind == "content"}
-    exact = table[table["content"].isin(singles)][["content", "a", "b", "p_barnard"]]
-    pooled = [test for test in tests if test[0] not in singles]
-    return claims.holding(claims.GROUPS_DIFFER, pooled, list(exact.itertuples(index=False, name=None))), table
-
-
 def outcome(
     table: pd.DataFrame,
     request: Request,
@@ -77,27 +50,28 @@ def outcome(
     silent: bool = False,
 ) -> Outcome:
     """`silent` withholds every claim."""
-    scored = STATISTICS[request.task].score(table, request)
+    scored = SCORERS[request.task](table, request)
     main = main_scales(scored.scales)
     differences = difference_table(scored.scales, margin)
 
-    compared = [_cohort_claims(scored, main, cohorts) for cohorts in divisions]
-    tests = claims.content_group_tests(main, unused("(all)", table["content"].unique()))
+    compared = [scored.cohort_tests(cohorts) for cohorts in divisions]
+    of_cohorts = [claims.holding(claims.GROUPS_DIFFER, *families) for families, _ in compared]
+    tests = claims.content_group_tests(main, name_of_all(table["content"].unique()))
     contrast = claims.holding(claims.GROUPS_DIFFER, tests)
     found = [
         claims.of_differences(main, differences),
-        claims.holding(claims.DEPENDS, [(scale.name, "", "", p_same_scores(scale)) for scale in main]),
+        claims.holding(claims.DEPENDS, [(scale.name, "", "", scale.p_same_scores) for scale in main]),
         claims.holding(claims.SIDE_BIAS, scored.sides),
-        *(rows for rows, _ in compared),
+        *of_cohorts,
         contrast,
     ]
     return Outcome(
-        scored,
-        main,
-        _score_table(scored.scales),
-        differences,
-        claims.joined([] if silent else found),
-        [] if silent else [(cohorts, rows) for cohorts, (rows, _) in zip(divisions, compared, strict=True)],
-        contrast if tests and not silent else None,
-        compared[0][1] if compared else None,
+        scored=scored,
+        main=main,
+        scores=_score_table(scored.scales),
+        differences=differences,
+        claims=claims.joined([] if silent else found),
+        cohorts=[] if silent else list(zip(divisions, of_cohorts, strict=True)),
+        contrast=contrast if tests and not silent else None,
+        observer_groups=compared[0][1] if compared else None,
     )

@@ -1,11 +1,12 @@
 """What a reader must be told about the votes and the scales."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
 from analysis.inference.estimate import ZERO
+from analysis.inference.order import OrderEffect
 from analysis.inference.scale import Scale
 from analysis.selection import marked
 from analysis.words import counted, first_few, listed, quoted
@@ -36,9 +37,8 @@ def unlinked_conditions(scales: Sequence[Scale]) -> list[str]:
     return first_few(
         [
             f"In {scale.group.name}, no chain of comparisons links {listed(scale.conditions, 30)} to "
-            f"{listed(mains[scale.group].conditions, 30)}, so they have no common scale. The former "
-            "are scored "
-            f"apart, as '{scale.name}'."
+            f"{listed(mains[scale.group].conditions, 30)}, so they have no common scale. The former are "
+            f"scored apart, as '{scale.name}'."
             for scale in scales
             if scale is not mains[scale.group]
         ]
@@ -50,6 +50,15 @@ def missing_reference(scales: Sequence[Scale], reference: str | None) -> list[st
     if reference is None or not without:
         return []
     return [f"{reference} is not on the scale of {listed(without)}, where the first name stands at 0."]
+
+
+def open_order(orders: Iterable[OrderEffect]) -> list[str]:
+    if not any(order.is_open for order in orders):
+        return []
+    return [
+        "No pair comes both ways round, so the claims leave room for an effect of order. If the order was "
+        "varied and the file does not record it, --unordered gives sharper ones."
+    ]
 
 
 def reference_last(main: Sequence[Scale], reference: str | None) -> list[str]:

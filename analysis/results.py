@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from analysis.arrays import Floats
 from analysis.cohorts import Cohorts
 from analysis.comparisons.order import SideBias
 from analysis.context import StudyInfo
 from analysis.inference.scale import Scale
 from analysis.ladders.savings import Ladders
+from analysis.metrics import Judged
 from analysis.scored import Request, Scored, Screened
 from analysis.selection import Selection
 from analysis.words import counted, listed
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Outcome:
     """What follows from one selection of the votes."""
 
@@ -30,7 +30,7 @@ class Outcome:
     observer_groups: pd.DataFrame | None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Workings:
     """What the report needs beyond the tables. This is no part of the public interface."""
 
@@ -43,7 +43,7 @@ class Workings:
     unconfirmed: bool  # the direction of the answers is a guess
     reading: Sequence[str]  # how the files were read
     skipped: Sequence[str]
-    metrics: Mapping[str, Floats]  # each metric's values, for the contents' rows of the scores
+    metrics: Judged | None
     ladders: Ladders | None
 
 
@@ -51,7 +51,16 @@ class Workings:
 class Results:
     """Each table is the CSV file of the same name. One that does not apply is None.
 
-    >>> results.claims.query("kind == 'better'")  # doctest: +SKIP
+    `warnings` has what puts the results in doubt, `notes` what else a reader should know, and `settings` the
+    options that were used.
+
+    >>> import pandas as pd
+    >>> from analysis import analyze
+    >>> results = analyze(pd.DataFrame({"condition": ["x", "x", "y", "y"], "rating": [4, 5, 1, 2]}))
+    >>> results.scores["score"].tolist()
+    [4.5, 1.5]
+    >>> list(results.tables)
+    ['claims', 'scores', 'stimuli', 'differences']
     """
 
     claims: pd.DataFrame

@@ -26,6 +26,8 @@ class Selection:
 
 
 def as_text(column: pd.Series) -> pd.Series:
+    if isinstance(column.dtype, pd.StringDtype):
+        return column.fillna("").astype(str)
     if pd.api.types.is_float_dtype(column):  # whole numbers that missing values have turned into floats
         column = column.map(lambda value: f"{value:.15g}", na_action="ignore")
     return column.astype(object).where(column.notna(), "").astype(str)
@@ -47,9 +49,8 @@ def _faults(votes: pd.DataFrame, columns: Sequence[str]) -> dict[str, pd.Series]
         faults["has a rating that is no number"] = ~np.isfinite(votes["rating"])
     else:
         a, b, winner = votes["a"], votes["b"], votes["winner"]
-        faults[f"has a condition called '{TIE}', which marks a vote without preference"] = (a == TIE) | (
-            b == TIE
-        )
+        called_tie = (a == TIE) | (b == TIE)
+        faults[f"has a condition called '{TIE}', which marks a vote without preference"] = called_tie
         faults[f"has a winner that is not a, b or '{TIE}'"] = (winner != a) & (winner != b) & (winner != TIE)
     return faults
 
@@ -64,9 +65,8 @@ def checked(table: pd.DataFrame, task: Task) -> pd.DataFrame:
     votes.attrs = {}  # pandas would copy them at every step
     for name in (name for name in columns if name != "rating"):
         votes[name] = as_text(votes[name]) if name in votes else ""
-    for name in (
-        name for name in [*COUNT_COLUMNS, *MEASURED_COLUMNS, *{"rating"} & {*columns}] if name in votes
-    ):
+    numbers = [*COUNT_COLUMNS, *MEASURED_COLUMNS, *(name for name in columns if name == "rating")]
+    for name in (name for name in numbers if name in votes):
         if not pd.api.types.is_numeric_dtype(votes[name]):
             votes[name] = pd.to_numeric(as_text(votes[name]).str.replace(",", "."), errors="coerce")
         votes[name] = votes[name].astype(float)
@@ -96,9 +96,7 @@ def _doubts(votes: pd.DataFrame, task: Task) -> list[str]:
     doubts = lookalike_warnings(votes)
     if "voted_at" in votes:
         dated = votes.loc[as_text(votes["voted_at"]) != ""]
-        if twice := int(
-            dated.duplicated([c for c in [*TASK_COLUMNS[task], "trial", "voted_at"] if c in dated]).sum()
-        ):
+        if twice := int(dated.filter([*TASK_COLUMNS[task], "trial", "voted_at"]).duplicated().sum()):
             doubts.append(
                 f"{counted(twice, 'vote')} with the observer, trial and time of another: counted twice."
             )

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -31,7 +32,11 @@ def unguard(cell: str) -> str:
 def _cell(value: object) -> str:
     if isinstance(value, float):
         return f"{value + 0.0:.12g}"  # adding zero turns -0 into 0
-    text = str(value)
+    return _text_cell(str(value))
+
+
+@lru_cache(maxsize=4096)
+def _text_cell(text: str) -> str:
     if _needs_guard(text):
         text = "'" + text
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

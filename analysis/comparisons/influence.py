@@ -5,19 +5,20 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.comparisons.fitting import Fit
 from analysis.comparisons.models import Model
-from analysis.comparisons.order import Order, Ordered
+from analysis.comparisons.order import Ordered
 from analysis.comparisons.votes import Votes
-from analysis.inference.estimate import Estimate
+from analysis.inference.estimate import Estimate, for_leverage
+from analysis.inference.order import OrderEffect
 
 _TRUST = 8
 _FEWEST_VOTES = 5  # to a condition; with fewer, Firth's penalty draws the scores together
 
 
-def estimate(votes: Votes, fit: Fit, model: Model, order: Order) -> Estimate:
+def estimate(votes: Votes, fit: Fit, model: Model, order: OrderEffect) -> Estimate:
     """The scores cleared of this effect of order, with the sandwich estimate of their covariance."""
     graph, size, firth = Ordered(votes), len(votes.conditions), fit.method == "Firth"
-    graph.pull, scores = order.pull, fit.scores / model.unit
-    scores = graph.fitted(model, scores, firth=firth) if order.pull else scores
+    graph.pull, scores = order.value, fit.scores / model.unit
+    scores = graph.fitted(model, scores, firth=firth) if order.value else scores
     difference = graph.differences(scores[None])[0]
     weights = graph.total[0] * model.information(difference)
     covariance = graph.covariance(weights[None])[0]
@@ -33,18 +34,10 @@ def estimate(votes: Votes, fit: Fit, model: Model, order: Order) -> Estimate:
         return (np.bincount(first, of_first, cells) + np.bincount(second, of_second, cells)).reshape(-1, size)
 
     ones = np.ones(len(votes))
-    slope, counts = (
-        model.derivatives(difference[graph.cell], votes.share, ones, None)[0],
-        by_observer(ones, ones),
-    )
-    # The fit leans towards each observer, and so understates how far they stand from the rest.
-    leverage = np.bincount(
-        votes.observer, (graph.leverages(weights[None]) / np.maximum(graph.total, 1))[0, graph.cell]
-    )
-    directions = np.minimum(np.count_nonzero(counts, axis=1) - 1, np.bincount(votes.observer))
-    influence = (
-        by_observer(slope, -slope) @ covariance / np.sqrt(1 - np.minimum(leverage / directions, 0.9))[:, None]
-    )
+    slope = model.derivatives(difference[graph.cell], votes.share, ones, None)[0]
+    counts = by_observer(ones, ones)
+    leverage = (graph.leverages(weights[None]) / np.maximum(graph.total, 1))[0, graph.cell]
+    influence = for_leverage(by_observer(slope, -slope) @ covariance, counts, votes.observer, leverage)
     named = slice(None if votes.has_observers else 0)
     return Estimate(
         conditions=votes.conditions,
@@ -56,7 +49,7 @@ def estimate(votes: Votes, fit: Fit, model: Model, order: Order) -> Estimate:
         influence=influence[named] * model.unit,
         votes=counts[named],
         # A pull that was not measured must not pass for a lead, and so counts as among equal conditions.
-        drift=graph.drift(weights if order.measured else graph.total[0]) * order.doubt * model.unit,
+        drift=graph.drift(weights if order.measured else graph.total[0]) * order.se * model.unit,
         confounded=order.confounded,
         coarse=2 * len(votes) < _FEWEST_VOTES * size,
     )

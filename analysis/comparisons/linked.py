@@ -12,12 +12,12 @@ from analysis.comparisons.bootstrap import FEWEST_TO_RESAMPLE, resampled_scores
 from analysis.comparisons.fitting import Fit, fit, linked_sets
 from analysis.comparisons.influence import estimate
 from analysis.comparisons.models import MODELS, Model
-from analysis.comparisons.order import Order
 from analysis.comparisons.pooling import Pool
 from analysis.comparisons.ties import Davidson, fit_davidson
 from analysis.comparisons.votes import Votes
 from analysis.inference.estimate import between
 from analysis.inference.grouping import unused
+from analysis.inference.order import OrderEffect
 from analysis.scored import Request
 
 _USABLE_RESAMPLES = 0.9  # with fewer left, those that keep the conditions linked are no fair sample
@@ -50,7 +50,7 @@ class Fitted:
         reference = np.full_like(every, self.reference)
         if kind == "observers":
             se, low, high = self.interval("wald")
-            if (own := estimate(self.votes, self.fit, self.model, Order())).allows_for_observers:
+            if (own := estimate(self.votes, self.fit, self.model, OrderEffect())).allows_for_observers:
                 low, high = own.difference(every, reference).interval()
             return se, low, high
         se = np.sqrt(between(self.covariance(kind), every, reference))

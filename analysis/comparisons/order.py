@@ -11,8 +11,8 @@ from analysis.comparisons.fitting import RIDGE
 from analysis.comparisons.models import Model
 from analysis.comparisons.newton import Graph, maximise
 from analysis.comparisons.votes import Votes
-from analysis.inference.claims import Test
 from analysis.inference.estimate import FEWEST_OBSERVERS
+from analysis.inference.order import OrderEffect
 
 _TOLERANCE = 0.02  # the last step; what is left after it is a tenth of that, or its square
 _MOST_STEPS = 50
@@ -44,16 +44,6 @@ class Ordered(Graph):
         return self.covariance(weights[None])[0] @ (weights * self.sides @ self.incidence)
 
 
-@dataclass(frozen=True)
-class Order:
-    """On the link's scale."""
-
-    pull: float = 0.0  # that the scores are cleared of
-    doubt: float = 0.0  # its standard error
-    confounded: bool = False
-    measured: bool = False  # from pairs that were shown both ways round
-
-
 def records_order(votes: Votes) -> bool:
     """Not if pairs come both ways round and a never loses: such a file lists the winner first."""
     return not (_both_ways(votes) and not np.any(votes.share == ~votes.first_on_a))
@@ -64,7 +54,7 @@ def _both_ways(votes: Votes) -> bool:
     return bool(np.intersect1d(pair[votes.first_on_a], pair[~votes.first_on_a]).size)
 
 
-def fit_order(contents: Sequence[Votes], starts: Sequence[Floats], model: Model) -> Order:
+def fit_order(contents: Sequence[Votes], starts: Sequence[Floats], model: Model) -> OrderEffect:
     """One pull for all these contents, by Newton's method on the likelihood with their scores profiled out.
 
     Where no pair was shown both ways round, only the model's shape tells the pull, and the file may simply
@@ -84,7 +74,7 @@ def fit_order(contents: Sequence[Votes], starts: Sequence[Floats], model: Model)
             slope += slopes[0] @ own
             pushes.append((difference[0, graph.cell], own[graph.cell]))
         if information < 1e-6:
-            return Order(0.0, 1.0, confounded=True)
+            return OrderEffect(se=1.0, confounded=True)
         step = (slope - RIDGE * pull) / (information + RIDGE)
         pull += float(np.clip(step, -1, 1))
         if abs(step) < _TOLERANCE:
@@ -99,8 +89,8 @@ def fit_order(contents: Sequence[Votes], starts: Sequence[Floats], model: Model)
                 by_observer[name] = by_observer.get(name, 0) + each
         variance = max(variance, np.square([*by_observer.values()]).sum() / information**2)
     if any(map(_both_ways, contents)):
-        return Order(pull, float(np.sqrt(variance)), measured=True)
-    return Order(0.0, float(np.sqrt(variance + (pull / 2) ** 2)))
+        return OrderEffect(pull, float(np.sqrt(variance)), measured=True)
+    return OrderEffect(se=float(np.sqrt(variance + (pull / 2) ** 2)))
 
 
 @dataclass(frozen=True)
@@ -111,13 +101,6 @@ class SideBias:
     votes_b: int
     share_a: float  # of the decided votes, that side a would get between equal conditions
     p: float
-
-    def test(self, content: str) -> Test:
-        return (
-            (content, "side a", "side b", self.p)
-            if self.share_a > 0.5
-            else (content, "side b", "side a", self.p)
-        )
 
 
 def side_bias(votes: Votes) -> SideBias | None:
@@ -139,15 +122,10 @@ def side_bias(votes: Votes) -> SideBias | None:
     if votes.has_observers and (panel := len(votes.observers)) >= FEWEST_OBSERVERS:
         on_a, won = cells[:, 1].sum(axis=1) / n, cells[:, :, 1].sum(axis=1) / n
         # The mean that a vote is set against holds the vote itself, which would hide part of the spread.
-        leaning = (
-            (votes.first_on_a - on_a[stratum])
-            * (votes.share - won[stratum])
-            * (n / np.maximum(n - 1, 1))[stratum]
-        )
-        variance, df = (
-            max(variance, panel * np.var(np.bincount(votes.observer, leaning * decided), ddof=1)),
-            panel - 1,
-        )
+        widening = (n / np.maximum(n - 1, 1))[stratum]
+        leaning = (votes.first_on_a - on_a[stratum]) * (votes.share - won[stratum]) * widening
+        variance = max(variance, panel * np.var(np.bincount(votes.observer, leaning * decided), ddof=1))
+        df = panel - 1
     for_a, for_b = np.sum(cells[:, 0, 0] * cells[:, 1, 1] / n), np.sum(cells[:, 0, 1] * cells[:, 1, 0] / n)
     share = np.sqrt(for_a) / (np.sqrt(for_a) + np.sqrt(for_b))  # the odds ratio holds the side's pull twice
     p = 2 * stdtr(df, -abs(for_a - for_b) / np.sqrt(variance))

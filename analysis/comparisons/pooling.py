@@ -27,20 +27,19 @@ def pools(votes: Votes, planned: Mapping[str, Sequence[str]], labels: Mapping[st
     check_conditions({name: len(each.conditions) for name, each in own.items()})
 
     found: list[Pool] = []
-    for group in groups({n: {*planned.get(n, ()), *each.conditions} for n, each in own.items()}, labels):
+    for group in groups({name: each.conditions for name, each in own.items()}, planned, labels):
         if group.kind == "content":
-            found.append(Pool(group, *[own[group.contents[0]]] * 2))
+            found.append(Pool(group, own[group.contents[0]], own[group.contents[0]]))
         elif group.kind == "group":
-            found.append(
-                Pool(
-                    group, *[votes.take(np.concatenate([votes.content_rows[n] for n in group.contents]))] * 2
-                )
-            )
-        elif sum(len(pool.compared.pairs[0]) for pool in widest(found)) > len(
-            votes.pairs[0]
-        ):  # one is shared
+            together = votes.take(np.concatenate([votes.content_rows[name] for name in group.contents]))
+            found.append(Pool(group, together, together))
+        elif _share_a_pair(widest(found), votes):
             found.append(Pool(group, votes, votes.among(group.conditions)))
     return found
+
+
+def _share_a_pair(parts: Sequence[Pool], whole: Votes) -> bool:
+    return sum(len(pool.compared.pairs[0]) for pool in parts) > len(whole.pairs[0])
 
 
 def widest(pools: Sequence[Pool]) -> list[Pool]:

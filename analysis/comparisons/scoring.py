@@ -2,43 +2,68 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats
+from analysis.cohorts import Cohorts
 from analysis.comparisons.bootstrap import FEWEST_TO_RESAMPLE
 from analysis.comparisons.influence import estimate
 from analysis.comparisons.linked import Fitted, fit_pool, p_alike
 from analysis.comparisons.models import MODELS
-from analysis.comparisons.order import Order, SideBias, fit_order, records_order, side_bias
-from analysis.comparisons.pairs import pair_table
+from analysis.comparisons.order import SideBias, fit_order, records_order, side_bias
+from analysis.comparisons.pairs import group_table, pair_table
 from analysis.comparisons.pooling import Pool, pools
+from analysis.comparisons.screening import screen
 from analysis.comparisons.tables import difference_columns, fit_row, interval_table
 from analysis.comparisons.votes import Votes
 from analysis.errors import VotesError
-from analysis.inference.grouping import unused
-from analysis.inference.interactions import p_same_scores
+from analysis.inference.claims import Test
+from analysis.inference.grouping import name_of_all
+from analysis.inference.order import OrderEffect, side_test
 from analysis.inference.scale import Scale, main_scales, with_means
-from analysis.scored import Request, Scored
+from analysis.scored import Request, Scored, Screened
 from analysis.words import listed, quoted
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ScoredPairs(Scored):
+    table: pd.DataFrame
+    request: Request
     pools: list[Pool]
     fits: Mapping[str, Fitted]  # by the scale's name
     biases: Mapping[str, SideBias]  # by the name that a claim of side bias would have
     side_bias: SideBias | None  # of all votes
-    orders: Mapping[str, Order]  # by the contents' label
 
-    def tables(self) -> dict[str, pd.DataFrame]:
+    def screened(self) -> Screened:
+        return screen(self.table, self.request)
+
+    def results(self) -> dict[str, Any]:
+        orders = [self.orders.get(scale.group.label, OrderEffect()) for scale in self.scales]
         rows = [
-            fit_row(self.fits[scale.name], p_same_scores(scale), self.orders.get(scale.group.label, Order()))
-            for scale in self.scales
+            fit_row(self.fits[scale.name], scale.p_same_scores, order)
+            for scale, order in zip(self.scales, orders, strict=True)
         ]
-        intervals = interval_table([*self.fits.values()])
-        return {"pairs": pair_table(self.pools), "fits": pd.DataFrame(rows), "intervals": intervals}
+        return {
+            "pairs": pair_table(self.pools),
+            "fits": pd.DataFrame(rows),
+            "intervals": interval_table([*self.fits.values()]),
+            "side_bias": self.side_bias,
+        }
+
+    def results_with_everyone(self) -> dict[str, Any]:
+        return {"pairs_all_observers": pair_table(self.pools)}
+
+    def cohort_tests(self, cohorts: Cohorts) -> tuple[list[list[Test]], pd.DataFrame | None]:
+        """A single content has an exact test, which takes the place of the general one."""
+        [tests], _ = super().cohort_tests(cohorts)
+        table = group_table(self.pools, cohorts.in_second, cohorts.names)
+        singles = {pool.name for pool in self.pools if pool.group.kind == "content"}
+        exact = table[table["content"].isin(singles)][["content", "a", "b", "p_barnard"]]
+        pooled = [test for test in tests if test[0] not in singles]
+        return [pooled, list(exact.itertuples(index=False, name=None))], table
 
     def columns(self) -> dict[str, Floats]:
         rows = np.concatenate([difference_columns(scale, self.fits) for scale in self.scales], axis=1)
@@ -46,7 +71,7 @@ class ScoredPairs(Scored):
         return dict(zip(names, rows, strict=True))
 
 
-def _scales(fits: Sequence[Fitted], orders: Mapping[str, Order], intervals: str) -> list[Scale]:
+def _scales(fits: Sequence[Fitted], orders: Mapping[str, OrderEffect], intervals: str) -> list[Scale]:
     def scale(each: Fitted) -> Scale:
         group, (se, low, high) = each.pool.group, each.interval(intervals)
         single = group.kind == "content"
@@ -67,7 +92,7 @@ def _scales(fits: Sequence[Fitted], orders: Mapping[str, Order], intervals: str)
     return with_means([scale(each) for each in fits])
 
 
-def _orders(fits: Sequence[Fitted], recorded: bool) -> dict[str, Order]:
+def _orders(fits: Sequence[Fitted], recorded: bool) -> dict[str, OrderEffect]:
     """The effect of order for each label of contents, as these are often arms of their own."""
     contents: dict[str, list[Fitted]] = {}
     for each in (each for each in fits if each.pool.group.kind == "content"):
@@ -76,24 +101,18 @@ def _orders(fits: Sequence[Fitted], recorded: bool) -> dict[str, Order]:
     return {
         label: fit_order([each.votes for each in own], [each.fit.scores / model.unit for each in own], model)
         if recorded
-        else Order()
+        else OrderEffect()
         for label, own in contents.items()
     }
 
 
-def _notes(fits: Sequence[Fitted], orders: Mapping[str, Order]) -> list[str]:
-    firth = [each.name for each in fits if each.fit.method == "Firth"]
-    notes = [
+def _notes(fits: Sequence[Fitted]) -> list[str]:
+    if not (firth := [each.name for each in fits if each.fit.method == "Firth"]):
+        return []
+    return [
         f"Firth's penalty was used for {listed(firth)}: some conditions there never lost, or never won, "
         "against the rest, which leaves maximum likelihood without a finite answer."
-    ] * bool(firth)
-    if any(order.doubt and not (order.measured or order.confounded) for order in orders.values()):
-        notes.append(
-            "No pair comes both ways round, so the claims leave room for an effect of order. If "
-            "the order was "
-            "varied and the file does not record it, --unordered gives sharper ones."
-        )
-    return notes
+    ]
 
 
 def score(table: pd.DataFrame, request: Request) -> ScoredPairs:
@@ -114,15 +133,17 @@ def score(table: pd.DataFrame, request: Request) -> ScoredPairs:
     orders = _orders(fits, recorded)
     scales, named = _scales(fits, orders, request.intervals), {each.name: each for each in fits}
     overall = None if request.unordered else side_bias(votes)
-    biases = {unused("(all)", filter(None, votes.contents)): overall}
+    biases = {name_of_all(votes.contents): overall}
     if len(orders) > 1:
         biases = {scale.name: side_bias(named[scale.name].votes) for scale in main_scales(scales)}
     tested = {name: bias for name, bias in biases.items() if bias and recorded}
     return ScoredPairs(
         scales=scales,
         axis=MODELS[request.model].axis,
-        sides=[bias.test(name) for name, bias in tested.items()],
-        notes=_notes(fits, orders),
+        sides=[side_test(name, bias.p, favours_a=bias.share_a > 0.5) for name, bias in tested.items()],
+        notes=_notes(fits),
+        table=table,
+        request=request,
         pools=found,
         fits=named,
         orders=orders,

@@ -9,8 +9,8 @@ from scipy.special import chdtrc
 from analysis.arrays import Floats
 from analysis.comparisons import ties
 from analysis.comparisons.linked import Fitted
-from analysis.comparisons.order import Order
 from analysis.inference.estimate import between
+from analysis.inference.order import OrderEffect
 from analysis.inference.scale import Scale
 
 
@@ -28,7 +28,7 @@ def interval_table(fits: Sequence[Fitted]) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def fit_row(each: Fitted, p_same_scores: float, order: Order) -> dict[str, object]:
+def fit_row(each: Fitted, p_same_scores: float, order: OrderEffect) -> dict[str, object]:
     return {
         "content": each.name,
         "pooled": int(each.pool.group.kind != "content"),
@@ -42,8 +42,8 @@ def fit_row(each: Fitted, p_same_scores: float, order: Order) -> dict[str, objec
         "p_deviance": chdtrc(each.fit.df, each.fit.deviance) if each.fit.df else np.nan,
         "p_same_scores": p_same_scores,
         "resamples": 0 if each.resampled is None else len(each.resampled),
-        "order": order.pull * each.model.unit if order.measured else np.nan,
-        "order_se": order.doubt * each.model.unit if order.measured else np.nan,
+        "order": order.value * each.model.unit if order.measured else np.nan,
+        "order_se": order.se * each.model.unit if order.measured else np.nan,
         "tie_parameter": each.davidson.nu if each.davidson else np.nan,
     }
 

@@ -9,12 +9,8 @@ from scipy.sparse import csr_array
 
 from analysis.arrays import Floats, Indices, Mask
 from analysis.comparisons.newton import Graph
+from analysis.indexing import encoded, rows_of_each
 from analysis.schema import TIE
-
-
-def _encode(column: pd.Series) -> tuple[list[str], Indices]:
-    codes, names = pd.factorize(column, sort=True)
-    return list(names), codes
 
 
 def _renumber(names: list[str], codes: Indices) -> tuple[list[str], Indices]:
@@ -38,9 +34,9 @@ class Votes:
 
     @classmethod
     def from_table(cls, table: pd.DataFrame) -> "Votes":
-        observers, observer = _encode(table["observer"])
-        contents, content = _encode(table["content"])
-        conditions, sides = _encode(pd.concat([table["a"], table["b"]]))
+        observers, observer = encoded(table["observer"])
+        contents, content = encoded(table["content"])
+        conditions, sides = encoded(pd.concat([table["a"], table["b"]]))
         a, b = sides.reshape(2, -1)
         share_a = np.where(table["winner"] == TIE, 0.5, table["winner"] == table["a"])
         share = np.where(a < b, share_a, 1 - share_a)
@@ -73,8 +69,7 @@ class Votes:
 
     @cached_property
     def content_rows(self) -> dict[str, Indices]:
-        ends = np.cumsum(np.bincount(self.content))[:-1]
-        return dict(zip(self.contents, np.split(np.argsort(self.content, kind="stable"), ends), strict=True))
+        return rows_of_each(self.contents, self.content)
 
     @cached_property
     def pairs(self) -> tuple[Indices, Indices, Indices]:

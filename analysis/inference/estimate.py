@@ -32,6 +32,15 @@ def less(values: Floats, i: Indices, j: Indices) -> Floats:
     return values[..., i] - np.where(j == ZERO, 0, values[..., j])
 
 
+def for_leverage(influence: Floats, votes: Floats, observer: Indices, leverage: Floats) -> Floats:
+    """Widen each observer's influence, as a fit to comparisons leans towards them and so understates it.
+
+    `votes` is as in `Estimate`. `observer` and `leverage` have an entry per comparison.
+    """
+    directions = np.minimum(np.count_nonzero(votes, axis=1) - 1, np.bincount(observer))
+    return influence / np.sqrt(1 - np.minimum(np.bincount(observer, leverage) / directions, 0.9))[:, None]
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Estimate:
     conditions: list[str]

@@ -33,16 +33,24 @@ def unused(name: str, taken: Iterable[str]) -> str:
     return name
 
 
-def groups(conditions: Mapping[str, Collection[str]], labels: Mapping[str, str]) -> list[Group]:
+def name_of_all(contents: Iterable[str]) -> str:
+    return unused("(all)", contents)
+
+
+def groups(
+    conditions: Mapping[str, Collection[str]],
+    planned: Mapping[str, Collection[str]],
+    labels: Mapping[str, str],
+) -> list[Group]:
     """Every content, then every group of them, and where there are several kinds of content, all together.
 
     One scale across groups would set conditions side by side that were seen on different contents. So all
     contents together have only the conditions that each of them has, which may be none.
     """
-    everything = unused("(all)", conditions)
+    everything = name_of_all(conditions)
     found, alike = [], dict[tuple[frozenset[str], str], list[str]]()
     for name, own in conditions.items():
-        kind = frozenset(own), labels.get(name, "")
+        kind = frozenset([*own, *planned.get(name, ())]), labels.get(name, "")
         found.append(Group(name or everything, "content", [name], *kind))
         alike.setdefault(kind, []).append(name)
     several = [(kind, contents) for kind, contents in alike.items() if len(contents) > 1]

@@ -7,23 +7,21 @@ from scipy.special import fdtrc
 
 from analysis.arrays import Floats
 from analysis.inference.estimate import Estimate, between, combined, less, seats
-from analysis.inference.scale import Scale
 from analysis.inference.significance import Measured
 
 _MOST_CLUSTERS = 400  # a larger panel is dealt into this many, which are as independent as its observers
 
 
-def p_same_scores(scale: Scale) -> float:
+def p_same_scores(mean: Estimate, p_alike: float) -> float:
     """The contents' scatter about their mean, against what the observers' own scatter would give.
 
     This is the repeated-measures F-test of content by condition, with Huynh and Feldt's degrees of freedom.
-    It is never less than the model's own test, which is all there is where observers are unknown.
+    It is never less than the model's own, `p_alike`, which is all there is where observers are unknown.
     """
-    mean = scale.estimate
-    if mean is None or not mean.parts or mean.confounded:
+    if not mean.parts or mean.confounded:
         return np.nan
     if not mean.allows_for_observers:
-        return scale.p_alike
+        return p_alike
     size, count = len(mean.conditions), len(mean.parts)
     contrasts = np.eye(size)[:, 1:] - np.eye(size)[:, :1]
     variances, axes = np.linalg.eigh(contrasts.T @ mean.covariance @ contrasts)
@@ -39,10 +37,10 @@ def p_same_scores(scale: Scale) -> float:
         scatter += np.square((part.unbiased - mean.scores) @ whiten).sum()
     products -= whole @ whole.T / count
     if (expected := np.trace(products)) < 1e-9:  # all observers voted alike
-        return scale.p_alike
+        return p_alike
     seen = expected**2 / np.square(products).sum()
     df = np.clip((clusters * seen - 2) / max(clusters - 1 - seen, 1e-9), 1, (count - 1) * (size - 1))
-    return float(np.fmax(fdtrc(df, df * (clusters - 1), scatter / expected), scale.p_alike))
+    return float(np.fmax(fdtrc(df, df * (clusters - 1), scatter / expected), p_alike))
 
 
 def p_same_on_contents(one: Estimate, other: Estimate) -> Floats:

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from analysis.arrays import Floats, Indices
 from analysis.inference.estimate import ZERO, Estimate, mean_of
 from analysis.inference.grouping import Group
+from analysis.inference.interactions import p_same_scores
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -50,6 +52,11 @@ class Scale:
     def ranking(self) -> list[int]:
         """Conditions from the best down."""
         return np.argsort(-self.standing, kind="stable").tolist()
+
+    @cached_property
+    def p_same_scores(self) -> float:
+        """Of the test that a mean's contents have the same scores. NaN for any other scale."""
+        return p_same_scores(self.estimate, self.p_alike) if self.estimate else np.nan
 
     @property
     def leader(self) -> str:

@@ -75,11 +75,8 @@ def _slopes(widths: Floats, secants: Floats) -> Floats:
         return np.repeat(secants, 2, axis=1)
     before, after = widths[:, :-1], widths[:, 1:]
     with np.errstate(divide="ignore"):
-        inner = (
-            3
-            * (before + after)
-            / ((2 * after + before) / secants[:, :-1] + (after + 2 * before) / secants[:, 1:])
-        )
+        reciprocals = (2 * after + before) / secants[:, :-1] + (after + 2 * before) / secants[:, 1:]
+        inner = 3 * (before + after) / reciprocals
 
     def end(own: int, other: int) -> Floats:
         share = widths[:, own] / (widths[:, own] + widths[:, other])

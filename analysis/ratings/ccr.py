@@ -8,12 +8,13 @@ import pandas as pd
 
 from analysis.inference.claims import Test
 from analysis.inference.estimate import Estimate, less
-from analysis.inference.grouping import Group, groups, unused
+from analysis.inference.grouping import Group, groups, name_of_all, unused
+from analysis.inference.order import OrderEffect, side_test
 from analysis.inference.scale import Scale, main_scales, with_means
 from analysis.inference.significance import Measured
 from analysis.limits import check_conditions
 from analysis.ratings.influence import least_variance, of_comparisons
-from analysis.ratings.least_squares import Linked, OrderEffect, linked_sets, order_effect, residual_variance
+from analysis.ratings.least_squares import Linked, linked_sets, order_effect, residual_variance
 from analysis.ratings.scoring import ScoredRatings
 from analysis.ratings.table import Ratings
 from analysis.reading.grades import usual_scale
@@ -22,7 +23,6 @@ from analysis.scored import Request
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ScoredGrades(ScoredRatings):
-    orders: Mapping[str, OrderEffect]  # by the contents' label
     tested: Mapping[str, OrderEffect]  # by the name that a claim of side bias would have
 
 
@@ -58,7 +58,7 @@ def _filled(scale: Scale) -> Scale:
 
 def _test(name: str, order: OrderEffect) -> Test:
     p = float(Measured(*np.array([[order.value], [order.se], [order.df]])).p()[0])
-    return (name, "side b", "side a", p) if order.value > 0 else (name, "side a", "side b", p)
+    return side_test(name, p, favours_a=order.value <= 0)
 
 
 def _scales(group: Group, estimates: Mapping[str, Sequence[Estimate]], request: Request) -> list[Scale]:
@@ -96,15 +96,13 @@ def score(table: pd.DataFrame, request: Request) -> ScoredGrades:
         for each in sets:
             estimates[each.content].append(of_comparisons(each, ratings.observers, orders[label], variance))
 
-    planned = {name: {*request.planned.get(name, ()), *own} for name, own in ratings.conditions.items()}
-    bare = [
-        scale for group in groups(planned, request.labels) for scale in _scales(group, estimates, request)
-    ]
+    found = groups(ratings.conditions, request.planned, request.labels)
+    bare = [scale for group in found for scale in _scales(group, estimates, request)]
     averaged = with_means([_filled(scale) if scale.estimate else scale for scale in bare])
     scales = [_filled(scale) if scale.parts else scale for scale in averaged if scale.estimate]
     named = {scale.group.label: scale.name for scale in reversed(main_scales(scales))}
     if len(orders) == 1:
-        named = dict.fromkeys(orders, unused("(all)", filter(None, estimates)))
+        named = dict.fromkeys(orders, name_of_all(estimates))
     tested = {named[label]: order for label, order in orders.items() if order.measured}
     return ScoredGrades(
         scales=scales,

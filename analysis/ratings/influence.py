@@ -3,8 +3,9 @@
 import numpy as np
 
 from analysis.arrays import Floats, Indices
-from analysis.inference.estimate import Estimate
-from analysis.ratings.least_squares import Linked, OrderEffect
+from analysis.inference.estimate import Estimate, for_leverage
+from analysis.inference.order import OrderEffect
+from analysis.ratings.least_squares import Linked
 from analysis.ratings.subjects import panel_variance
 from analysis.ratings.table import Ratings
 
@@ -69,13 +70,9 @@ def of_comparisons(linked: Linked, observers: list[str], order: OrderEffect, var
         for side, sign in ((first, -1), (second, 1)):
             np.add.at(influence, (observer, side), sign * residuals)
             np.add.at(votes, (observer, side), 1)
-        # The fit leans towards each observer, and so understates how far they stand from the rest.
         inverse = linked.inverse
-        leverage = np.bincount(
-            observer, inverse[first, first] + inverse[second, second] - 2 * inverse[first, second]
-        )
-        directions = np.minimum(np.count_nonzero(votes, axis=1) - 1, np.bincount(observer))
-        influence = influence @ inverse / np.sqrt(1 - np.minimum(leverage / directions, 0.9))[:, None]
+        leverage = inverse[first, first] + inverse[second, second] - 2 * inverse[first, second]
+        influence[:] = for_leverage(influence @ inverse, votes, observer, leverage)
     return Estimate(
         conditions=linked.conditions,
         scores=scores,

@@ -9,6 +9,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from analysis.arrays import Floats, Indices
+from analysis.inference.order import OrderEffect
 from analysis.ratings.table import Ratings
 
 
@@ -60,17 +61,6 @@ def linked_sets(ratings: Ratings) -> Iterator[Linked]:
             yield Linked(
                 content, list(names[members]), first, second, ratings.observer[own], ratings.value[own]
             )
-
-
-@dataclass(frozen=True)
-class OrderEffect:
-    """What the second clip gains by coming second, in steps of the scale."""
-
-    value: float = 0.0  # that the scores are cleared of
-    se: float = 0.0
-    df: float = np.inf
-    measured: bool = False  # from pairs that were shown both ways round
-    confounded: bool = False  # no rating tells it from the conditions; `se` is then one step
 
 
 def order_effect(sets: Sequence[Linked]) -> OrderEffect:

@@ -37,10 +37,6 @@ def means(item: Indices, observer: Indices, values: Floats, size: int) -> Means:
         return Means(mean, np.sqrt(variance / count), count)
 
 
-def mos(ratings: Ratings) -> Means:
-    return means(ratings.stimulus, ratings.observer, ratings.value, len(ratings.stimuli))
-
-
 def differential_votes(ratings: Ratings, reference: str, top: float) -> Floats:
     """Each vote, less the same observer's on that content's reference, plus the top of the scale (ACR-HR).
 

@@ -4,21 +4,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import comb
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats
-from analysis.inference.estimate import FEWEST_OBSERVERS, ZERO, Estimate
+from analysis.inference.estimate import ZERO, Estimate
 from analysis.inference.grouping import Group, groups
 from analysis.inference.scale import Scale, with_means
 from analysis.limits import MOST_CONDITIONS, MOST_PAIRS
 from analysis.ratings.influence import of_means, variance_parts
 from analysis.ratings.means import Means, crushed, differential_votes, means
-from analysis.ratings.subjects import SubjectModel, fit_subjects
+from analysis.ratings.screening import screen, subject_model
+from analysis.ratings.subjects import SubjectModel
 from analysis.ratings.table import Ratings
 from analysis.reading.grades import usual_scale
-from analysis.scored import Request, Scored
+from analysis.scored import Request, Scored, Screened
 from analysis.words import counted, listed
 
 
@@ -26,46 +28,51 @@ from analysis.words import counted, listed
 class ScoredRatings(Scored):
     ratings: Ratings
     ends: tuple[float, float]  # of the rating scale
-    reference: str | None = None  # the hidden one, against which there are differential scores
 
     @cached_property
     def model(self) -> SubjectModel | None:
-        return fit_subjects(self.ratings) if len(self.ratings.observers) >= FEWEST_OBSERVERS else None
+        return subject_model(self.ratings)
+
+    def screened(self) -> Screened:
+        if self.ratings.observers:
+            return screen(self.ratings, self.model)
+        table = self.ratings.table
+        named = Ratings.from_table(table[table["observer"] != ""])
+        return screen(named, subject_model(named))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ScoredSingly(ScoredRatings):
-    def tables(self) -> dict[str, pd.DataFrame]:
+    mos: Means  # of the rows of scores.csv
+    reference: str | None  # the hidden one, against which there are differential scores
+
+    def results(self) -> dict[str, Any]:
         return {"stimuli": self.stimuli}
 
     @cached_property
     def stimuli(self) -> pd.DataFrame:
         """The rows of scores.csv, with every kind of score."""
         ratings, found = self.ratings, [scale.group for scale in self.scales]
-        kinds = {"mos": ratings.value}
-        if self.reference is not None:
-            kinds["dmos"] = differential_votes(ratings, self.reference, self.ends[1])
         table: dict[str, object] = {
             "content": [scale.name for scale in self.scales for _ in scale.conditions],
             "condition": [name for scale in self.scales for name in scale.conditions],
+            "observers": self.mos.observers,
+            **_columns("mos", self.mos),
         }
-        for kind, values in kinds.items():
-            each = _means(ratings, values, found)
-            table |= {
-                "observers": table.get("observers", each.observers),
-                kind: each.value,
-                f"{kind}_se": each.se,
-            }
-            table |= {
-                f"{kind}_low": each.value - each.half_width,
-                f"{kind}_high": each.value + each.half_width,
-            }
-        if "dmos" in kinds and self.ends == (1, 5):
-            table["dmos_crushed"] = _means(ratings, crushed(kinds["dmos"]), found).value
+        if self.reference is not None:
+            votes = differential_votes(ratings, self.reference, self.ends[1])
+            table |= _columns("dmos", _means(ratings, votes, found))
+            if self.ends == (1, 5):
+                table["dmos_crushed"] = _means(ratings, crushed(votes), found).value
         frame = pd.DataFrame(table)
         if self.model:  # the contents' rows come first, in the order of the stimuli
             frame["model"], frame["model_se"] = pd.Series(self.model.quality), pd.Series(self.model.se)
         return frame
+
+
+def _columns(kind: str, each: Means) -> dict[str, Floats]:
+    low, high = each.value - each.half_width, each.value + each.half_width
+    return {kind: each.value, f"{kind}_se": each.se, f"{kind}_low": low, f"{kind}_high": high}
 
 
 def _conditions(ratings: Ratings, group: Group) -> list[str]:
@@ -103,7 +110,7 @@ def _estimates(ratings: Ratings, request: Request) -> dict[str, Estimate]:
     return found
 
 
-def _remarks(ratings: Ratings, request: Request, scales: Sequence[Scale]) -> list[str]:
+def _notes(ratings: Ratings, request: Request, hidden: str | None, scales: Sequence[Scale]) -> list[str]:
     notes = []
     if large := [scale.title for scale in scales if not scale.compared and len(scale.conditions) > 1]:
         notes.append(
@@ -114,8 +121,9 @@ def _remarks(ratings: Ratings, request: Request, scales: Sequence[Scale]) -> lis
         notes.append("No content has two conditions, so there are scores and no claims.")
     if request.task == "acr-hr" and request.reference is None:
         notes.append("For DMOS, name the hidden reference with --reference NAME.")
-    hidden = request.reference if request.task != "dcr" else None
-    if hidden and (lost := int(np.isnan(differential_votes(ratings, hidden, 0)).sum())):
+    if hidden and not ratings.observers:
+        notes.append("There is no DMOS, as the ratings do not all name their observer.")
+    elif hidden and (lost := int(np.isnan(differential_votes(ratings, hidden, 0)).sum())):
         notes.append(
             f"DMOS leaves out {counted(lost, 'rating')} without the same observer's rating of that content's "
             "reference."
@@ -125,8 +133,8 @@ def _remarks(ratings: Ratings, request: Request, scales: Sequence[Scale]) -> lis
 
 def score(table: pd.DataFrame, request: Request) -> ScoredSingly:
     ratings = Ratings.from_table(table)
-    planned = {name: {*request.planned.get(name, ()), *own} for name, own in ratings.conditions.items()}
-    found = [group for group in groups(planned, request.labels) if _conditions(ratings, group)]
+    found = groups(ratings.conditions, request.planned, request.labels)
+    found = [group for group in found if _conditions(ratings, group)]
     mos, estimates = _means(ratings, ratings.value, found), _estimates(ratings, request)
     low, high = mos.value - mos.half_width, mos.value + mos.half_width
     scales, start = [], 0
@@ -148,11 +156,13 @@ def score(table: pd.DataFrame, request: Request) -> ScoredSingly:
                 compared=len(conditions) > 1 and all(content in estimates for content in group.contents),
             )
         )
+    hidden = None if request.task == "dcr" else request.reference  # in DCR, it is shown openly
     return ScoredSingly(
         scales=with_means(scales),
         axis="MOS",
-        notes=_remarks(ratings, request, scales),
+        notes=_notes(ratings, request, hidden, scales),
         ratings=ratings,
         ends=request.scale or usual_scale(ratings.value, request.task),
-        reference=request.reference if request.task != "dcr" and ratings.observers else None,
+        mos=mos,
+        reference=hidden if ratings.observers else None,
     )

@@ -5,9 +5,9 @@ import pandas as pd
 
 from analysis.arrays import Floats, Indices, Mask
 from analysis.inference.estimate import FEWEST_OBSERVERS
-from analysis.ratings.subjects import fit_subjects
+from analysis.ratings.subjects import SubjectModel, fit_subjects
 from analysis.ratings.table import Ratings
-from analysis.scored import Request, Screened
+from analysis.scored import Screened
 
 LEAST_CORRELATION = 0.75
 _FEWEST_STIMULI = 5  # for a correlation to say anything
@@ -49,16 +49,19 @@ def correlations(ratings: Ratings) -> Floats:
     return each.observer_means(own * panel) / scale
 
 
-def screen(table: pd.DataFrame, request: Request) -> Screened:
-    """A row per observer. `flags` names the criteria by which they stand out.
+def subject_model(ratings: Ratings) -> SubjectModel | None:
+    """None without a panel of named observers."""
+    return fit_subjects(ratings) if len(ratings.observers) >= FEWEST_OBSERVERS else None
+
+
+def screen(ratings: Ratings, model: SubjectModel | None) -> Screened:
+    """A row per observer, who must be named. `flags` names the criteria by which they stand out.
 
     In CCR, each order of a pair is a stimulus, so an observer's bias is their leaning to the second clip.
     """
-    ratings = Ratings.from_table(table[table["observer"] != ""])
-    is_panel, stimuli = len(ratings.observers) >= FEWEST_OBSERVERS, ratings.averaged.per_observer
-    model = fit_subjects(ratings) if is_panel else None
+    stimuli = ratings.averaged.per_observer
     above, below, rejected = bt500(ratings)
-    r = correlations(ratings) if is_panel else np.full(len(stimuli), np.nan)
+    r = correlations(ratings) if model else np.full(len(stimuli), np.nan)
     varies = ratings.observer_means(
         (ratings.value - ratings.observer_means(ratings.value)[ratings.observer]) ** 2
     )

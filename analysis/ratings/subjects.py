@@ -50,9 +50,8 @@ def _matrix(ratings: Ratings, values: Floats) -> Any:
     shape = len(ratings.per_stimulus), len(ratings.per_observer)
     if shape[0] * shape[1] > 2 * len(values):
         return csr_array((values, (ratings.stimulus, ratings.observer)), shape)
-    return np.bincount(ratings.stimulus * shape[1] + ratings.observer, values, shape[0] * shape[1]).reshape(
-        shape
-    )
+    cell = ratings.stimulus * shape[1] + ratings.observer
+    return np.bincount(cell, values, shape[0] * shape[1]).reshape(shape)
 
 
 def _alternate(

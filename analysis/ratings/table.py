@@ -7,37 +7,39 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats, Indices
+from analysis.indexing import encoded, rows_of_each
 from analysis.schema import condition_columns
 
 
 @dataclass(frozen=True, eq=False)
 class Ratings:
-    """The arrays have an entry per rating. Every observer and stimulus has at least one."""
+    """The last three have an entry per rating. Every observer and stimulus has at least one."""
 
     observers: list[str]  # sorted; empty unless every rating is known to be somebody's
     table: pd.DataFrame  # that they came from
+    examples: Indices  # for each stimulus, one of its rows in that table
     observer: Indices  # without names, each rating is another person's
     stimulus: Indices
     value: Floats
 
     @classmethod
     def from_table(cls, table: pd.DataFrame) -> "Ratings":
-        observer, names = _encoded(table["observer"])
-        stimulus = np.zeros(len(table), np.intp)
-        for column in ["content", *condition_columns(table)]:
-            codes, levels = _encoded(table[column])
-            stimulus = stimulus * len(levels) + codes
+        names, observer = encoded(table["observer"])
         if "" in names:
-            observer, names = np.arange(len(table)), []
-        return cls(
-            names, table, observer, pd.factorize(stimulus, sort=True)[0], table["rating"].to_numpy(float)
-        )
+            names, observer = [], np.arange(len(table))
+        combined = np.zeros(len(table), np.intp)
+        for column in _stimulus_columns(table):
+            levels, codes = encoded(table[column])
+            combined = combined * len(levels) + codes
+        stimulus, distinct = pd.factorize(combined, sort=True)
+        examples = np.empty(len(distinct), np.intp)
+        examples[stimulus] = np.arange(len(table))
+        return cls(names, table, examples, observer, stimulus, table["rating"].to_numpy(float))
 
     @cached_property
     def stimuli(self) -> pd.DataFrame:
         """Sorted: the content, then the condition or for CCR a and b."""
-        columns = ["content", *condition_columns(self.table)]
-        return self.table[columns].drop_duplicates().sort_values(columns, ignore_index=True)
+        return self.table[_stimulus_columns(self.table)].iloc[self.examples].reset_index(drop=True)
 
     @cached_property
     def per_stimulus(self) -> Indices:
@@ -57,10 +59,8 @@ class Ratings:
 
     @cached_property
     def content_rows(self) -> dict[str, Indices]:
-        codes, names = pd.factorize(self.stimuli["content"])
-        content = codes[self.stimulus]
-        rows = np.split(np.argsort(content, kind="stable"), np.cumsum(np.bincount(content))[:-1])
-        return dict(zip(names, rows, strict=True))
+        names, codes = encoded(self.stimuli["content"])
+        return rows_of_each(names, codes[self.stimulus])
 
     def stimulus_means(self, values: Floats) -> Floats:
         return np.bincount(self.stimulus, values) / self.per_stimulus
@@ -75,12 +75,8 @@ class Ratings:
         return replace(self, observer=observer, stimulus=stimulus, value=value)
 
 
-def _encoded(column: pd.Series) -> tuple[Indices, list[str]]:
-    """As `pd.factorize` with `sort`, which takes twice as long."""
-    codes, uniques = column.array.factorize()
-    names = np.asarray(uniques, object)
-    order = names.argsort()
-    return order.argsort()[codes], names[order].tolist()
+def _stimulus_columns(table: pd.DataFrame) -> list[str]:
+    return ["content", *condition_columns(table)]
 
 
 def cell_means(row: Indices, column: Indices, values: Floats) -> tuple[Indices, Indices, Floats]:

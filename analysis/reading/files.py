@@ -56,6 +56,13 @@ def read_votes(
     The table's `attrs` go into the report through `analyze`. Among them, `task` is what the files hold,
     `notes` says how each was read, `skipped` names the skipped rows, `warnings` has what is in doubt, and
     `unconfirmed` says where the direction of the answers is a guess that `codes` must confirm.
+
+    >>> from pathlib import Path
+    >>> from analysis import read_votes
+    >>> _ = Path("votes.csv").write_text("worker,left,right,pick\\nann,ours,source,1")
+    >>> read_votes("votes.csv", choice="pick", codes=["1", "0"])
+      observer content     a       b winner
+    0      ann          ours  source   ours
     """
     named = {"observer": observer, "content": content, "a": a, "b": b, "choice": choice}
     named |= {"condition": condition, "rating": rating}

@@ -65,10 +65,9 @@ def split_names(path: Path, reading: Reading, pattern: re.Pattern[str]) -> None:
     ]
     if "content" in pattern.groupindex:
         # The file's own column stays if it tells more contents apart, such as one scene on two displays.
-        is_finer = (votes["content"] != "").all() and contents[0].groupby(
-            votes["content"]
-        ).nunique().max() == 1
-        split["content"] = votes["content"] if is_finer else contents[0].astype(str)
+        own = votes["content"]
+        is_finer = (own != "").all() and contents[0].groupby(own).nunique().max() == 1
+        split["content"] = own if is_finer else contents[0].astype(str)
     if "winner" in votes:
         split["winner"] = votes["winner"].map(conditions | {TIE: TIE}).astype(str)
     if len(sides) == 2:

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Mask
+from analysis.arrays import Floats, Mask
 from analysis.inference.claims import BETTER, DEPENDS, EQUIVALENT, IN_GENERAL
 from analysis.inference.estimate import FEWEST_CONTENTS
 from analysis.inference.scale import Scale
@@ -36,29 +35,41 @@ class Finding:
     def differences(self) -> pd.DataFrame:
         return self._rows(self.view.results.differences)
 
-    def claimed(self, kind: str) -> Mask:
+    @cached_property
+    def _claims(self) -> pd.DataFrame:
+        return self._rows(self.view.results.claims)
+
+    def _claimed(self, kind: str) -> Mask:
         """Whether there is such a claim of the row's condition over the column's."""
-        rows, place = self._rows(self.view.results.claims), self.scale.conditions.index
-        found = np.zeros((len(self.scale.conditions),) * 2, bool)
-        for a, b in rows[rows["kind"] == kind][["a", "b"]].to_numpy():
-            found[place(a), place(b)] = True
+        place = {name: at for at, name in enumerate(self.scale.conditions)}
+        found = np.zeros((len(place),) * 2, bool)
+        for a, b in self._claims[self._claims["kind"] == kind][["a", "b"]].to_numpy():
+            found[place[a], place[b]] = True
         return found
+
+    @cached_property
+    def _better(self) -> Mask:
+        return self._claimed(BETTER)
 
     def _either_way(self, kind: str) -> Mask:
         """The same for each row of `differences`."""
-        found = self.claimed(kind)
+        found = self._claimed(kind)
         return (found | found.T)[np.triu_indices(len(found), 1)]
 
     def _names(self, at: list[int], last: str = "and") -> str:
         return quoted((self.scale.conditions[each] for each in at), 4, last)
 
-    def _row(self, one: int, other: int) -> Any:
-        a, b = (self.scale.conditions[at] for at in sorted([one, other]))
-        return next(self.differences.query("a == @a and b == @b", local_dict={"a": a, "b": b}).itertuples())
+    def _row(self, one: int, other: int) -> pd.Series:
+        i, j = self.scale.pairs
+        return self.differences.iloc[np.argmax((i == min(one, other)) & (j == max(one, other)))]
+
+    def _ends(self, one: int, other: int, kind: str) -> Floats:
+        """Of the interval of one's lead over the other, as far as the scale has room for it."""
+        ends, most = self._row(one, other)[[f"{kind}_low", f"{kind}_high"]], self.view.largest_difference
+        return np.sort(ends.to_numpy(float) * (1 if one < other else -1)).clip(-most, most)
 
     def _range(self, one: int, other: int, kind: str) -> str:
-        ends = np.array([getattr(self._row(one, other), f"{kind}_{end}") for end in ("low", "high")])
-        return "from " + " to ".join(map(decimal, sorted(ends if one < other else -ends)))
+        return "from " + " to ".join(map(decimal, self._ends(one, other, kind)))
 
     @cached_property
     def _hidden(self) -> list[int]:
@@ -69,7 +80,7 @@ class Finding:
 
     @property
     def headline(self) -> str:
-        (best, *rest), better = self.scale.ranking, self.claimed(BETTER)
+        (best, *rest), better = self.scale.ranking, self._better
         name, close = self._names([best]), [at for at in rest if not better[best, at]]
         everyone = self._names([best, *rest]) if len(rest) == 1 else f"the {len(rest) + 1} conditions"
         if self.view.results._workings.unconfirmed:
@@ -85,8 +96,17 @@ class Finding:
             return f"No difference between {everyone} holds."
         return f"No single winner: no difference holds between {name} and {self._names(close, 'or')}."
 
+    def _confounding(self) -> Iterator[str]:
+        if self._hidden:
+            yield (
+                f"No pair was shown both ways round, so a preference between "
+                f"{self._names(self.scale.ranking[:1])} and {self._names(self._hidden, 'or')} looks just "
+                "like a preference for one side, or for the clip that came first. If the order was varied "
+                "and the file does not record it, say so with --unordered."
+            )
+
     def _leads(self) -> Iterator[str]:
-        (best, *rest), better = self.scale.ranking, self.claimed(BETTER)
+        (best, *rest), better = self.scale.ranking, self._better
         if beaten := [at for at in rest if better[best, at]]:
             other, standing = beaten[0], self.scale.standing
             more = self.view.lead(self._row(best, other), best < other)
@@ -100,7 +120,7 @@ class Finding:
 
     def _bound(self) -> Iterator[str]:
         """Not finding a difference does not show that there is none, so say how much room is left."""
-        (best, *rest), better = self.scale.ranking, self.claimed(BETTER)
+        (best, *rest), better = self.scale.ranking, self._better
         rows = self.differences[~self._either_way(BETTER)].dropna(subset="ci_low")
         if rows.empty:
             return
@@ -108,12 +128,15 @@ class Finding:
         if self.scale.estimate.coarse:
             yield "With so few votes to a content, a difference that does not hold could be of any size."
             return
-        if close := [at for at in rest if not better[best, at] and at not in self._hidden]:
-            row, ends = self._row(best, close[0]), self._range(best, close[0], "ci")
-            if row.ci_low * row.ci_high > 0:  # alone it would hold, and its interval would seem to say so
-                ends = f"as large as {decimal(max(abs(row.ci_low), abs(row.ci_high)))}"
-            yield f"The true lead of {self._names([best])} over {self._names(close[:1])} could be {ends}."
-        largest = rows[["ci_low", "ci_high"]].abs().to_numpy().max()
+        most, largest = self.view.largest_difference, rows[["ci_low", "ci_high"]].abs().to_numpy().max()
+        close = [at for at in rest if not better[best, at] and at not in self._hidden]
+        if close and (ends := self._ends(best, close[0], "ci"))[1] < most:
+            # Alone, a lead whose interval leaves out 0 would hold, and that interval would seem to say so.
+            size = f"as large as {decimal(ends[1])}" if ends[0] > 0 else self._range(best, close[0], "ci")
+            yield f"The true lead of {self._names([best])} over {self._names(close[:1])} could be {size}."
+        if largest >= most:
+            yield "With so few votes, a difference that does not hold could span the whole scale."
+            return
         words = self.view.size(largest)
         if len(rows) > 1 or not close:
             yield f"A difference that does not hold could be as large as {decimal(largest)}" + (
@@ -125,7 +148,7 @@ class Finding:
     def _equivalence(self) -> Iterator[str]:
         if (margin := self.view.results.settings["margin"]) is None:
             return
-        same, order = self.claimed(EQUIVALENT), self.scale.ranking
+        same, order = self._claimed(EQUIVALENT), self.scale.ranking
         pairs = [self._names([a, b]) for a in order for b in order if same[a, b]]
         if not pairs and self._either_way(BETTER).all():
             return
@@ -138,38 +161,24 @@ class Finding:
                 f"{'; '.join(pairs[:3])}{more}."
             )
 
-    @property
+    @cached_property
     def here(self) -> str:
         """On these contents. Every range is a 95% interval."""
         if self.view.results._workings.unconfirmed:
             return ""
-        sentences = [*self._leads(), *self._bound(), *self._equivalence()]
-        if self._hidden:
-            sentences.insert(
-                0,
-                (
-                    "No pair was shown both ways round, so a preference between "
-                    f"{self._names(self.scale.ranking[:1])} "
-                    f"and {self._names(self._hidden, 'or')} looks just like a preference for one "
-                    "side, or for the "
-                    "clip that came first. If the order was varied and the file does not record "
-                    "it, say so with --unordered."
-                ),
-            )
-        for p in self._rows(self.view.results.claims).query(
-            "kind == @DEPENDS", local_dict={"DEPENDS": DEPENDS}
-        )["p"]:
+        sentences = [*self._confounding(), *self._leads(), *self._bound(), *self._equivalence()]
+        for p in self._claims["p"][self._claims["kind"] == DEPENDS]:
             sentences.append(f"The scores depend on the content ({p_value(p)}).")
         return " ".join(sentences)
 
-    @property
+    @cached_property
     def in_general(self) -> str:
         """On contents like these. Empty for a single content, of which the cautions speak."""
         if self.view.results._workings.unconfirmed or self._hidden or not self.scale.parts:
             return ""
         if len(self.scale.parts) < FEWEST_CONTENTS:
             return f"{len(self.scale.parts)} contents are too few to tell; it takes {FEWEST_CONTENTS}."
-        (best, *rest), general = self.scale.ranking, self.claimed(IN_GENERAL)
+        (best, *rest), general = self.scale.ranking, self._claimed(IN_GENERAL)
         name, beaten = self._names([best]), [at for at in rest if general[best, at]]
         verdict = "No difference holds"
         if len(beaten) == len(rest):

@@ -9,9 +9,11 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from typing import Any
 
 import matplotlib.style
 from matplotlib import font_manager
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
@@ -140,6 +142,13 @@ def heading(axes: Axes, text: str) -> None:
     wide = widest([text]) * _HEADING / 8 > axes.bbox.width / axes.figure.dpi
     place, side = ((1, 1), "right") if wide else ((0, 1), "left")
     axes.annotate(text, place, (0, 4), "axes fraction", "offset points", ha=side, va="bottom", size=_HEADING)
+
+
+def legend(figure: Figure, keys: Sequence[Artist], names: Sequence[str], across: int, **spacing: Any) -> None:
+    """Along the top, in so many columns."""
+    made = figure.legend(keys, ["-"] * len(names), loc="upper center", ncols=across, **spacing)
+    for text, name in zip(made.get_texts(), names, strict=True):
+        text.set_text(name)  # given to legend(), a name that starts with an underscore may be dropped
 
 
 def render(figure: Figure, stem: str, caption: str, stamp: str = "") -> Picture:

@@ -1,11 +1,11 @@
-"""What a reader of the answer alone should still know, and the answer as the terminal gives it."""
+"""What a reader of the answer alone should still know."""
 
 from collections.abc import Iterator
 
 from analysis.inference.claims import SIDE_BIAS
 from analysis.inference.estimate import FEWEST_CONTENTS, FEWEST_OBSERVERS
-from analysis.report import ladders, observers, timing
-from analysis.report.answer import MOST_FINDINGS, findings
+from analysis.report import observers, timing
+from analysis.report.answer import MOST_FINDINGS
 from analysis.report.view import View
 from analysis.words import counted, listed, p_value
 
@@ -44,20 +44,16 @@ def cautions(view: View) -> Iterator[str]:
             "scores.csv."
         )
     if singles := [scale.title for scale in main if not scale.parts]:
-        which = "One content is" if len(main) == 1 else f"{listed(singles, 3)}: a content alone is"
-        yield (
-            f"{which} too few to speak of other contents. That takes {FEWEST_CONTENTS} with the "
-            "same conditions."
-        )
+        which = "One content" if len(main) == 1 else f"Analysed alone: {listed(singles, 3)}. One content"
+        yield f"{which} is too few to speak of others. That takes {FEWEST_CONTENTS} with the same conditions."
     if not all(scale.estimate and scale.estimate.allows_for_observers for scale in main):
         yield (
-            f"Without {FEWEST_OBSERVERS} named observers, every vote is taken as independent. Where "
-            "one person gave "
-            "several, the intervals are too narrow and the claims too sure for other people."
+            f"With fewer than {FEWEST_OBSERVERS} named observers, every vote is taken as independent. Where "
+            "one person gave several, the intervals are too narrow and the claims too sure for other people."
         )
     yield from side_bias(view)
     if results.observers is not None and (flagged := observers.flagged(view, counting=True)):
-        yield f"Screening flags {listed(flagged, 6)}, whose votes still count."
+        yield f"Screening flags {flagged}. Their votes still count."
     if workings.everyone:
         yield observers.exclusion(results)
     if results.quick_votes is not None and not results.settings["drop_quick"]:
@@ -65,16 +61,3 @@ def cautions(view: View) -> Iterator[str]:
     if results.late_trials is not None and len(results.late_trials) and not results.settings["drop_late"]:
         yield timing.late_frames(results)
     yield from results.notes
-
-
-def terminal_lines(view: View) -> Iterator[str]:
-    for finding in findings(view):
-        yield f"{finding.scale.title}: {finding.headline}"
-        if finding.here:
-            yield f"  {finding.here}"
-        if finding.in_general:
-            yield f"  On contents like these: {finding.in_general}"
-    yield from comparisons(view)
-    if found := view.results._workings.ladders:
-        yield from ladders.sentences(found)
-    yield from cautions(view)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from analysis.inference.estimate import ZERO
 from analysis.inference.scale import Scale
-from analysis.report import canvas, ladders, scatter
+from analysis.report import canvas, ladders, metric_figure, scatter
 from analysis.report.score_figures import MOST_SCALES, Series, drawable, sorted_scores, together
 from analysis.report.view import Drawn, View
 from analysis.results import Results
@@ -37,39 +37,34 @@ def drawn_contents(scales: Sequence[Scale]) -> list[Scale]:
 
 def _score_figures(view: View) -> Iterator[Drawn]:
     results, scored = view.results, view.results._workings.kept.scored
-    ring = " of the difference from the reference, which is the open circle" * (
-        scored.scales[0].reference != ZERO
-    )
+    is_relative = scored.scales[0].reference != ZERO
+    ring = " of the difference from the reference, which is the open circle" * is_relative
     bars = f"Lines are 95%{_KINDS[str(results.settings['intervals'])]} intervals"
     contents = drawn_contents(scored.scales)
     groups = drawable([scale for scale in scored.scales if scale.group.kind == "group"])
     means = [mean_series(results, scale) for scale in groups if scale.parts]
     thin = " Thin lines are those for contents like these." * any(each.outer for each in means)
-    for figure in sorted_scores(means, scored.axis) if means else ():
+    for figure in sorted_scores(means, scored.axis):
         yield "scores-mean", figure, f"Means over contents. Lines are 95% intervals{ring}.{thin}"
-    for figure in (
-        sorted_scores([*map(Series.of, groups)], scored.axis) if groups and view.pooled_apart else ()
-    ):
-        yield (
-            "scores-pooled",
-            figure,
-            f"One fit to the votes on all contents with the same conditions. {bars}{ring}.",
-        )
+    for figure in sorted_scores([*map(Series.of, groups)] if view.pooled_apart else [], scored.axis):
+        caption = f"One fit to the votes on all contents with the same conditions. {bars}{ring}."
+        yield "scores-pooled", figure, caption
     for mean in means:
         alike = [part for part in mean.scale.parts if part in contents and _zero(part) == _zero(mean.scale)]
-        if len(mean.scale.parts) <= MOST_SCALES and (
-            len(members := [Series.of(part) for part in alike if part.conditions == mean.scale.conditions])
-            > 1
-        ):
+        members = [Series.of(part) for part in alike if part.conditions == mean.scale.conditions]
+        if len(mean.scale.parts) <= MOST_SCALES and len(members) > 1:
             caption = f"{mean.scale.title}: each content's scores beside their mean. {bars}."
             yield "scores-together", together(replace(mean, outer=None), members, scored.axis), caption
-    for figure in sorted_scores([*map(Series.of, contents)], scored.axis) if contents else ():
+    for figure in sorted_scores([*map(Series.of, contents)], scored.axis):
         yield "scores-by-content", figure, f"Scores from the best down, content by content. {bars}{ring}."
 
 
 def figures(view: View) -> Iterator[Drawn]:
     yield from _score_figures(view)
     yield from view.figures()
+    if (performance := view.results.metric_performance) is not None:
+        caption = "How well each metric orders a content's stimuli. Lines start at chance, and 1 is perfect."
+        yield "metric-performance", metric_figure.performance(performance), caption
     yield from ladders.figures(view.results)
     caption = "Spatial and temporal information of the sources, by ITU-T P.910."
     yield "si-ti", scatter.complexity(view.results._workings.info.complexity), caption

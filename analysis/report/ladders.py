@@ -77,9 +77,7 @@ def _figure(panels: dict[str, pd.DataFrame], rungs: Rungs, axis: str) -> Figure:
         axes.set_ylabel(axis if at % columns == 0 else "")
         canvas.heading(axes, canvas.label(title, int(width * 11), 1))
     if keys:
-        legend = figure.legend([*keys.values()], ["-"] * len(keys), loc="upper center", ncols=across)
-        for text, name in zip(legend.get_texts(), names, strict=True):
-            text.set_text(name)  # given to legend(), a name that starts with an underscore may be dropped
+        canvas.legend(figure, [*keys.values()], names, across)
     return figure
 
 

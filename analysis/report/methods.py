@@ -1,12 +1,14 @@
 """The methods paragraph: what ITU-R BT.500 and ITU-T P.910 ask a report to state, as far as it is known."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from importlib.metadata import version
+from itertools import compress
 
 import pandas as pd
 
 from analysis.context import LAB_FACTS, Display, StudyInfo
 from analysis.inference import claims
+from analysis.inference.order import OrderEffect
 from analysis.report import cautions, observers, timing
 from analysis.report.view import View
 from analysis.results import Results
@@ -29,11 +31,11 @@ _LAYOUTS = {
 
 
 def _span(values: list[float]) -> str:
-    low, high = f"{min(values):,.4g}", f"{max(values):,.4g}"
+    low, high = (f"{end:,.0f}" if abs(end) >= 1000 else f"{end:.4g}" for end in (min(values), max(values)))
     return low if low == high else f"{low} to {high}"
 
 
-def observer_fields(results: Results) -> list[str]:
+def _observer_fields(results: Results) -> list[str]:
     columns = list(results._workings.selection.kept.columns)
     exported = columns[columns.index("voted_at") + 1 :] if "voted_at" in columns else []
     names = results._workings.info.observer_fields or exported
@@ -66,7 +68,7 @@ def _panel(results: Results) -> Iterator[str]:
     people = votes.drop_duplicates("observer")
     if "place" in people and (remote := (people["place"] == "web").sum()):
         yield f"{'All' if remote == len(people) else f'{remote:,}'} of them took part in a web browser."
-    fields = {name: as_text(people[name]) for name in observer_fields(results)}
+    fields = {name: as_text(people[name]) for name in _observer_fields(results)}
     if described := [
         _describe_field(name, values) for name, values in fields.items() if (values != "").any()
     ]:
@@ -107,18 +109,39 @@ def _material(view: View) -> Iterator[str]:
         yield f"By ITU-T P.910 (2008), the sources' SI was {si} and their TI {ti}."
 
 
-def layout(info: StudyInfo, what: str) -> Iterator[str]:
-    if info.layout:
+def _layout(info: StudyInfo, clips: str) -> Iterator[str]:
+    if info.layout and clips:
         settings = ", ".join(
             f"{name.replace('_', ' ')}: {value}" for name, value in info.layout_settings.items()
         )
         how = _LAYOUTS.get(info.layout, info.layout)
-        yield f"{what} were shown {how}" + (f" ({settings})." if settings else ".")
+        yield f"{clips} were shown {how}" + (f" ({settings})." if settings else ".")
 
 
-def question(info: StudyInfo) -> Iterator[str]:
+def _question(info: StudyInfo) -> Iterator[str]:
     if info.question:
         yield f"Observers were asked “{info.question}”" + ("" if info.question[-1] in ".?!" else ".")
+
+
+def rules(info: StudyInfo, answer: str) -> Iterator[str]:
+    """`answer` is what observers did, such as "vote"."""
+    allowed = [
+        (info.ties_allowed, "could answer “no preference”", "had to choose"),
+        (info.replay_allowed, "could replay a trial", "saw each trial once"),
+        (info.early_votes_allowed, f"could {answer} before it ended", f"could {answer} once it had ended"),
+    ]
+    if stated := [yes if each else no for each, yes, no in allowed if each is not None]:
+        yield f"Observers {listed(stated)}."
+
+
+def one_order(orders: Collection[OrderEffect]) -> Iterator[str]:
+    if any(order.confounded for order in orders):
+        yield "Each pair was shown in one order only, and the effect of that could not be estimated."
+    elif any(order.is_open for order in orders):
+        yield (
+            "Each pair was listed in one order only, so the errors of differences include a possible effect "
+            "of order."
+        )
 
 
 def design(info: StudyInfo) -> Iterator[str]:
@@ -177,18 +200,14 @@ def _inference(results: Results) -> Iterator[str]:
     general = [bool(scale.estimate and scale.estimate.generalises) for scale in main]
 
     def where(applies: list[bool]) -> str:
-        return (
-            ""
-            if all(applies)
-            else f" for {listed((s.title for s, yes in zip(main, applies, strict=True) if yes), 4)}"
-        )
+        titles = [scale.title for scale in compress(main, applies)]
+        return "" if all(applies) else f" for {listed(titles, 4)}"
 
     if any(clustered):
         also = " and intervals" * (settings["intervals"] == "observers")
         yield (
-            f"Tests{also} used Student's t with standard errors clustered by "
-            f"observer{where(clustered)}, so they "
-            "generalise to people like these observers, on these contents."
+            f"Tests{also} used Student's t with standard errors clustered by observer{where(clustered)}, so "
+            "they generalise to people like these observers, on these contents."
         )
     if not all(clustered):
         yield (
@@ -235,7 +254,7 @@ def _screening(view: View) -> Iterator[str]:
         weak = "" if screened.telling else ", though with too few votes to find one who answered at random"
         yield f"Observers were screened by {view.screening}{weak}."
         yield (
-            f"{f'Flagged: {listed(flagged, 6)}' if flagged else 'None was flagged'}; "
+            f"{f'Flagged: {flagged}' if flagged else 'None was flagged'}; "
             f"{excluded or 'none'} {'were' if excluded > 1 else 'was'} excluded."
         )
     if results.settings["drop_late"] and results.late_trials is not None:
@@ -249,7 +268,8 @@ def _screening(view: View) -> Iterator[str]:
 
 def paragraphs(view: View) -> list[str]:
     results, info = view.results, view.results._workings.info
-    experiment = [*_material(view), *view.procedure(), *_schedule(info), *_equipment(info), *_panel(results)]
+    procedure = [*_layout(info, view.clips), *_question(info), *view.procedure(), *_schedule(info)]
+    experiment = [*_material(view), *procedure, *_equipment(info), *_panel(results)]
     statistics = [*view.statistics(), *_inference(results), *_outcome(view), *_screening(view)]
     return [
         " ".join(experiment),
@@ -257,18 +277,18 @@ def paragraphs(view: View) -> list[str]:
     ]
 
 
-def unstated(results: Results) -> list[str]:
-    info = results._workings.info
+def unstated(view: View) -> list[str]:
+    results, info = view.results, view.results._workings.info
     known = {
         "picture size": info.size,
         "duration of the stimuli": info.durations,
         "SI and TI of the sources": info.complexity,
-        "presentation": info.layout,
+        "presentation": info.layout or not view.clips,
         "the question asked": info.question,
         "training": info.training is not None,
         "display resolution and refresh rate": info.displays,
         "number of observers": results.observers is not None,
-        "observers' ages and other characteristics": observer_fields(results),
+        "observers' ages and other characteristics": _observer_fields(results),
     }
     known |= {wording: info.lab.get(name) for name, wording in LAB_FACTS.items()}
     return [what for what, value in known.items() if not value]

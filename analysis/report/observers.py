@@ -3,42 +3,44 @@
 import pandas as pd
 
 from analysis.cohorts import Cohorts
-from analysis.inference.claims import COLUMNS
+from analysis.inference.claims import EQUIVALENT
 from analysis.report.view import View
 from analysis.results import Results
 from analysis.words import counted, listed, p_value
 
-_REASONS = {"quick": "answers faster than anyone can", "attention": "failed an attention trial"}
+_REASONS = {"quick": "answered faster than anyone can", "attention": "failed an attention trial"}
+
+
+def _asserted(claims: pd.DataFrame) -> set[tuple[str, ...]]:
+    """Two conditions are equivalent whichever of them is ahead."""
+    rows = claims[["content", "kind", "a", "b"]].to_numpy().tolist()
+    return {(content, kind, *(sorted(two) if kind == EQUIVALENT else two)) for content, kind, *two in rows}
 
 
 def exclusion(results: Results) -> str:
     assert results.observers is not None
     assert results._workings.everyone is not None
-    without, with_them = (
-        set(claims[COLUMNS[:-1]].itertuples(index=False))
-        for claims in (results.claims, results._workings.everyone.claims)
-    )
-    change = (
-        "the same claims would hold"
-        if without == with_them
-        else f"{len(without - with_them):,} of the {counted(len(without), 'claim')} here would fall, and "
-        f"{counted(len(with_them - without), 'other')} would hold"
-    )
+    without, with_them = _asserted(results.claims), _asserted(results._workings.everyone.claims)
+    changes = []
+    if fallen := len(without - with_them):
+        changes.append(f"{fallen:,} of the {counted(len(without), 'claim')} here would fall")
+    if further := len(with_them - without):
+        changes.append(f"{counted(further, 'further claim')} would hold")
     return (
         f"Excluded on request: {listed(results.observers.query('excluded == 1')['observer'])}. With "
-        f"their votes, {change}."
+        f"their votes, {listed(changes) or 'the same claims would hold'}."
     )
 
 
-def flagged(view: View, *, counting: bool = False) -> list[str]:
-    """Each flagged observer with the reasons; with `counting`, only those who were not excluded."""
+def flagged(view: View, most: int = 6, *, counting: bool = False) -> str:
+    """The flagged observers, by their reasons; with `counting`, only those who were not excluded."""
     table, reasons = view.results.observers, {**view.reasons, **_REASONS}
     assert table is not None
-    return [
-        f"{row.observer} ({', '.join(reasons[flag] for flag in row.flags.split())})"
-        for row in table[table["flags"] != ""].itertuples()
-        if not (counting and row.excluded)
-    ]
+    table = table[(table["flags"] != "") & ~(counting & (table["excluded"] == 1))]
+    return "; ".join(
+        f"{listed(names, most)} ({', '.join(reasons[flag] for flag in flags.split())})"
+        for flags, names in table.groupby("flags", sort=False)["observer"]
+    )
 
 
 def screening(view: View) -> str:
@@ -49,9 +51,9 @@ def screening(view: View) -> str:
         "There are too few observers, or too few telling votes from each, to find someone who answers "
         "at random."
     )
-    if names := flagged(view):
+    if names := flagged(view, 12):
         return (
-            f"Flagged, of {counted(len(table), 'observer')}: {listed(names)}. A flag is a reason to look, "
+            f"Flagged, of {counted(len(table), 'observer')}: {names}. A flag is a reason to look, "
             "and a different taste is no fault. --exclude NAME leaves an observer out, and the report then "
             "shows both results." + ("" if screened.telling else f" {thin}")
         )

@@ -36,9 +36,9 @@ def _prose(text: str) -> Markup:
     return Markup(re.sub(r"(?<= )--[a-z-]+( NAME| place)?", r"<code>\g<0></code>", str(escape(text))))
 
 
-def _ranges(numbers: list[int]) -> str:
+def _ranks(numbers: list[int]) -> str:
     runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda each: each[1] - each[0])]
-    return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs)
+    return ", ".join(f"#{run[0]}" if len(run) == 1 else f"#{run[0]}–{run[-1]}" for run in runs)
 
 
 def _intervals(scale: Scale, low: Floats, high: Floats) -> list[str]:
@@ -56,7 +56,7 @@ def _ranking(scale: Scale, results: Results) -> Table:
         holds = np.zeros((len(order),) * 2, bool)
         holds[np.triu_indices(len(order), 1)] = rows[column] < ALPHA
         leads = (holds | holds.T) & (scale.standing[:, None] > scale.standing)
-        texts = [_ranges((np.flatnonzero(row[order]) + 1).tolist()) or "none" for row in leads]
+        texts = [_ranks((np.flatnonzero(row[order]) + 1).tolist()) or "none" for row in leads]
         return ["withheld"] * len(order) if results._workings.unconfirmed else texts
 
     columns = {

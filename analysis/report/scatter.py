@@ -1,15 +1,16 @@
-"""Scatter plots with named points, and that of the contents' SI and TI."""
+"""Scatter plots with named points: of the observers, and of the contents' SI and TI."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from analysis.context import Complexity
 from analysis.report import canvas
-from analysis.report.canvas import BLUE, MUTED, WIDTH
+from analysis.report.canvas import BLUE, MUTED, VERMILION, WIDTH
 
 Point = tuple[str, float, float]
 _MOST_NAMED = 40
@@ -25,16 +26,16 @@ def side_by_side(count: int) -> tuple[Figure, list[Axes]]:
     return figure, panels
 
 
-def name_points(axes: Axes, points: Sequence[Point]) -> None:
+def _name_points(axes: Axes, points: Sequence[Point], unnamed: Sequence[tuple[float, float]] = ()) -> None:
     """Put each name at the nearest place beside its point where it hides least. The limits must be final."""
     if not 0 < len(points) <= _MOST_NAMED:
         return
     axes.autoscale_view()
     scale = 72 / axes.figure.dpi
-    places = axes.transData.transform([point[1:] for point in points]) * scale
+    places = axes.transData.transform([*(point[1:] for point in points), *unnamed]) * scale
     frame = Bbox(axes.bbox.get_points() * scale).padded(6)
     taken = [Bbox.from_bounds(x - 3, y - 3, 6, 6) for x, y in places]
-    for (name, *point), (x, y) in zip(points, places, strict=True):
+    for (name, *point), (x, y) in zip(points, places, strict=False):
         text = canvas.label(name, 24, 1)
         width = canvas.widest([text]) * 72 * 7 / 8
         options = [(dx, dy) for dy in (0, 7, -7, 15, -15, 23, -23, 31, -31) for dx in (5, -5 - width)]
@@ -56,6 +57,15 @@ def name_points(axes: Axes, points: Sequence[Point]) -> None:
         )
 
 
+def mark_observers(axes: Axes, table: pd.DataFrame, x: str, y: str) -> None:
+    """A dot for each, and for those who are flagged a cross and their name."""
+    plain, flagged = table[table["flags"] == ""], table[table["flags"] != ""]
+    axes.plot(plain[x], plain[y], "o", color=BLUE, markersize=4, alpha=0.7, markeredgewidth=0)
+    axes.plot(flagged[x], flagged[y], "X", color=VERMILION, markersize=6, markeredgewidth=0)
+    named = list(flagged[["observer", x, y]].itertuples(index=False, name=None))
+    _name_points(axes, named, plain[[x, y]].to_numpy().tolist())
+
+
 def complexity(contents: Mapping[str, Complexity]) -> Figure | None:
     """Stills have no TI, and stand at 0."""
     forms = {
@@ -75,5 +85,5 @@ def complexity(contents: Mapping[str, Complexity]) -> Figure | None:
         axes.set(xlim=(0, 1.15 * max(*si, 1)), ylim=(0, 1.15 * max(*ti, 1)))
         axes.set(xlabel="Spatial information (SI)", ylabel="Temporal information (TI)")
         canvas.heading(axes, form)
-        name_points(axes, points)
+        _name_points(axes, points)
     return figure

@@ -80,6 +80,8 @@ def _draw_sorted(axes: Axes, series: Series, room: float) -> None:
 
 def sorted_scores(scales: Sequence[Series], axis: str) -> Iterator[Figure]:
     """A panel per scale on a common axis, over as many figures as it takes to fit them on pages."""
+    if not scales:
+        return
     labels = [canvas.label(name) for each in scales for name in each.scale.conditions]
     margin, row = canvas.widest(labels) + 0.2, canvas.row_height(labels)
     columns = max(1, min(len(scales), 3, int(WIDTH / (margin + 1.7))))
@@ -143,13 +145,5 @@ def together(mean: Series, contents: Sequence[Series], axis: str) -> Figure:
             rows, series.low, series.high, color="#c3dcee" if pale else colour, linewidth=line, zorder=1
         )
         handles += axes.plot(series.values, rows, marker, color=colour, markersize=size, markeredgewidth=0.4)
-    legend = figure.legend(
-        handles[: len(names) + 1],
-        ["-"] * (len(names) + 1),
-        loc="upper center",
-        ncols=across,
-        handletextpad=0.1,
-    )
-    for text, name in zip(legend.get_texts(), ["mean", *names], strict=True):
-        text.set_text(name)  # given to legend(), a name that starts with an underscore may be dropped
+    canvas.legend(figure, handles[: len(names) + 1], ["mean", *names], across, handletextpad=0.1)
     return figure

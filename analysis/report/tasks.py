@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from analysis.report.pairs.view import PairsView
-from analysis.report.ratings.view import GradesView, SinglyView
+from analysis.report.ratings.view import DegradationView, GradesView, SinglyView
 from analysis.report.view import View
 from analysis.results import Results
 
@@ -11,7 +11,7 @@ _VIEWS: dict[str, Callable[[Results], View]] = {
     "pairs": PairsView,
     "acr": SinglyView,
     "acr-hr": SinglyView,
-    "dcr": SinglyView,
+    "dcr": DegradationView,
     "ccr": GradesView,
 }
 

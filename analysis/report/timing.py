@@ -16,9 +16,8 @@ def quickness(results: Results) -> str:
         else "They still count; --drop-quick leaves them out"
     )
     return (
-        f"{counted(len(results.quick_votes), 'vote')} came within {QUICK_SECONDS} s of being "
-        "allowed, sooner than anyone "
-        f"reacts, as from a key that was held down. {fate}."
+        f"{counted(len(results.quick_votes), 'vote')} came within {QUICK_SECONDS} s of being allowed, sooner "
+        f"than anyone reacts, as from a key that was held down. {fate}."
     )
 
 

@@ -1,9 +1,11 @@
 """What the one report asks of each kind of task."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.report.canvas import Picture
@@ -15,7 +17,8 @@ Drawn = tuple[str, Figure | None, str]  # the kind, the figure if there is anyth
 class View(ABC):
     title: str  # of a report whose study has none
     method: str  # as in "The method was ..."
-    template: ClassVar[str]  # with the macros scores, section, metrics and observers
+    template: ClassVar[str]  # with the macros scores, section, metrics, observers and groups
+    clips: ClassVar[str]  # as in "... were shown side by side"; empty where a trial has only one
     section: ClassVar[str]  # its name in the page's menu
     wins: ClassVar[str]  # as in "'a' ..., and its lead holds"
     reasons: ClassVar[Mapping[str, str]]  # what each of the task's flags says of an observer
@@ -41,11 +44,16 @@ class View(ABC):
     def figures(self) -> Iterator[Drawn]:
         """The task's own."""
 
+    @property
+    def largest_difference(self) -> float:
+        """That two scores can have."""
+        return math.inf
+
     def size(self, difference: float) -> str:
         """A difference of scores in other words, if there are any."""
         return ""
 
-    def lead(self, row: Any, first: bool) -> str:
+    def lead(self, row: pd.Series, first: bool) -> str:
         """More on a lead of a (or if not `first`, of b) in a row of the table of differences."""
         return ""
 

@@ -27,7 +27,7 @@ def _earlier_files(folder: Path) -> list[str]:
 
 def would_overwrite(folder: Path, path: Path) -> bool:
     """Whether a report in this folder could take the place of this file."""
-    names = ["tables.xlsx", *(f"{field.name}.csv" for field in fields(Results))]
+    names = [RECORD, "tables.xlsx", *(f"{field.name}.csv" for field in fields(Results))]
     return path.is_file() and any((folder / name).exists() and path.samefile(folder / name) for name in names)
 
 
@@ -37,7 +37,11 @@ def write_report(results: Results, folder: Path | str) -> Path:
     What an earlier report in this folder wrote and this one does not is removed, so that no stale table
     is taken for a result. Returns the path of report.html.
 
-    >>> write_report(analyze(read_votes("votes.csv")), "report")  # doctest: +SKIP
+    >>> import pandas as pd
+    >>> from analysis import analyze, write_report
+    >>> votes = pd.DataFrame({"a": "x", "b": "y", "winner": ["x", "x", "y"]})
+    >>> write_report(analyze(votes), "report").as_posix()
+    'report/report.html'
     """
     folder = Path(folder)
     if folder.exists() and not folder.is_dir():

@@ -1,5 +1,8 @@
 """pairlab analyze"""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -20,6 +23,18 @@ _answers = partial(Option, rich_help_panel="A file's answers")
 _files = partial(Option, rich_help_panel="A file's form")
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Python would search the libraries' objects and every row of votes for garbage again and again."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_collecting_seldom()
 def analyze(
     inputs: Annotated[
         list[Path], Argument(metavar="STUDY|FILE...", help="A study's folder, or files of votes or ratings.")
@@ -173,8 +188,8 @@ def analyze(
             warn(row)
 
     # These load Matplotlib, so they wait until the votes are known to read.
-    from analysis.report.cautions import terminal_lines
     from analysis.report.tasks import view_of
+    from analysis.report.terminal import terminal_lines
     from analysis.report.writing import would_overwrite
 
     for path in [*inputs, *filter(None, [metrics, factors])]:

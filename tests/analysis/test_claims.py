@@ -9,10 +9,10 @@ from scipy.stats import t, ttest_1samp
 
 from analysis import VotesError, analyze, read_votes
 from analysis.report.answer import findings
-from analysis.report.cautions import terminal_lines
 from analysis.report.methods import paragraphs
 from analysis.report.observers import screening
 from analysis.report.tasks import view_of
+from analysis.report.terminal import terminal_lines
 from benchmarks import claims as benchmark
 from tests.analysis.panels import COLUMNS, counted, panel
 
@@ -160,7 +160,9 @@ def test_one_order_only_names_no_winner_until_the_user_says_that_it_was_varied()
 
 def test_a_fixed_order_among_several_conditions_is_no_preference():
     pairs = [(a, b, 700, 300) for a in "abcd" for b in "abcd" if a < b]
-    assert not claimed(quickly(counted(*pairs)))
+    assert not claimed(results := quickly(counted(*pairs)))
+    assert "--unordered" in told(results)
+    assert "make no allowance for an effect of side or order" in view_of(results).reading_scores()
 
 
 def test_a_list_with_the_winner_first_is_no_side_bias():
@@ -212,6 +214,19 @@ def test_lab_and_web_are_compared_before_they_are_pooled():
     results = quickly(pd.concat([people(1).assign(place="lab"), web]))
     assert ("(all)", "groups-differ", "x", "y") in claimed(results)
     assert "--group-by place" in told(results)
+
+
+def test_an_exclusion_is_not_blamed_for_claims_that_hold_either_way():
+    web = people(-1, seed=1).assign(place="web", observer=lambda votes: "w" + votes["observer"])
+    results = quickly(pd.concat([people(1).assign(place="lab"), web]), exclude=["o00"])
+    assert ("(all)", "groups-differ", "x", "y") in claimed(results)
+    assert "With their votes, the same claims would hold." in told(results)
+
+    # The one observer turns the lead round, and the two are equivalent with either ahead.
+    votes = pd.concat([counted(("x", "y", 301, 300)), counted(("x", "y", 0, 2)).assign(observer="late")])
+    results = quickly(votes, exclude=["late"], margin=0.5, unordered=True)
+    assert claimed(results) == {("park", "equivalent", "x", "y")}
+    assert "With their votes, the same claims would hold." in told(results)
 
 
 def test_flags_for_ties_haste_and_failed_attention():

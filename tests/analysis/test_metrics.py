@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import mannwhitneyu, spearmanr
 
 from analysis import StudyInfo, VotesError, analyze
-from tests.analysis.panels import panel
+from tests.analysis.panels import counted, panel
 
 TRUTH = dict(zip("abcdef", [0, -0.1, -1, -1.1, -2.5, -4], strict=True))
 VOTES = panel(TRUTH, observers=20, contents="xy")
@@ -35,6 +35,21 @@ def test_correlation_and_krasulas_areas_match_scipy():
     assert ours.auc_different_similar == pytest.approx(area(abs(different), abs(similar)))
     assert ours.auc_better_worse == pytest.approx(area(different, -different))
     assert 0.5 < ours.auc_better_worse < 1
+
+
+def test_the_preferred_stimulus_is_the_one_that_is_ahead_once_the_order_is_allowed_for():
+    votes = counted(("x", "y", 650, 350), ("y", "x", 95, 5))  # x is mostly first, and the first mostly wins
+    results = analyze(votes, metrics=pd.DataFrame({"condition": ["x", "y"], "vmaf": [60, 80]}), resamples=0)
+    assert results.differences["difference"][0] > 0
+    assert results.claims.query("kind == 'better'")["a"].tolist() == ["y"]
+    assert results.metric_performance["correct"][0] == 1
+
+
+def test_a_content_that_is_split_into_groups_keeps_its_metrics():
+    votes = VOTES.assign(room=np.where(VOTES["observer"] < "o10", "dark", "lit"))
+    metrics = STIMULI.assign(vmaf=STIMULI["condition"].map(TRUTH))
+    results = analyze(votes, metrics=metrics, group_by="room", resamples=0)
+    assert results.metric_performance["stimuli"][0] == 2 * len(STIMULI)
 
 
 def test_distortions_are_turned_round_by_name_or_on_request():

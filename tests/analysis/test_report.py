@@ -1,10 +1,12 @@
 import base64
 import csv
+import io
 import json
 import re
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
+import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -14,6 +16,7 @@ from analysis import StudyInfo, analyze, write_report
 from analysis.context import Complexity, Display
 from analysis.report import canvas, gallery, latex, methods, page
 from analysis.report.tasks import view_of
+from analysis.report.workbook import workbook
 from tests.analysis.panels import counted, panel
 
 SCRIPT, FORMULA, TEX = "<script>alert(1)</script>", '=SUM(1,"2")', r"$\frac{1}$ & 5%_#~^"
@@ -121,6 +124,24 @@ def test_names_stay_text_in_spreadsheets(folder, results):
             assert not [cell for row in csv.reader(file) for cell in row if cell.startswith(("=", "@"))]
 
 
+def test_the_workbook_holds_every_table(folder, results):
+    sheets = pd.read_excel(folder / "tables.xlsx", sheet_name=None, dtype=object)
+    assert list(sheets) == list(results.tables)
+    for name, table in results.tables.items():
+        saved, numbers = sheets[name], list(table.select_dtypes("number"))
+        assert list(saved) == list(table)
+        assert saved[numbers].to_numpy(float) == pytest.approx(table[numbers].to_numpy(float), nan_ok=True)
+        texts = [each.drop(columns=numbers).fillna("").to_numpy().tolist() for each in (saved, table)]
+        assert texts[0] == texts[1]
+
+
+def test_a_workbook_takes_any_text_and_leaves_gaps_empty():
+    table = pd.DataFrame({"name": [" a&b ", "#N/A", "x\0y", ""], "value": [1e-300, np.inf, np.nan, -2]})
+    sheet = load_workbook(io.BytesIO(workbook({"odd": table, "empty": table[:0]})))["odd"]
+    assert list(sheet.values)[1:] == [(" a&b ", 1e-300), ("#N/A", None), ("x y", None), (None, -2)]
+    assert (sheet["A3"].data_type, sheet.freeze_panes) == ("s", "A2")
+
+
 def test_names_stay_text_in_latex(folder):
     escaped = r"\$\textbackslash{}frac\{1\}\$ \& 5\%\_\#\textasciitilde{}\textasciicircum{}"
     assert all(escaped in (folder / name).read_text("utf-8") for name in ("scores.tex", "matrix.tex"))
@@ -140,10 +161,11 @@ def test_methods_state_what_is_known_and_list_the_rest(results):
     text = " ".join(methods.paragraphs(view_of(results)))
     for fact in ("3840×2160", "25 frames", "50 Hz", "200 cd/m²", "11 simulated observers", "age: 20 to 31"):
         assert fact in text
-    assert "viewing distance" in methods.unstated(results)
-    assert "peak luminance" not in methods.unstated(results)
+    assert "viewing distance" in methods.unstated(view_of(results))
+    assert "peak luminance" not in methods.unstated(view_of(results))
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_later_report_removes_only_its_own_stale_files(tmp_path):
     (tmp_path / "mine.csv").write_text("kept")
     write_report(analyze(panel(observers=2)), tmp_path)

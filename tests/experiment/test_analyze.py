@@ -7,6 +7,7 @@ import pytest
 from analysis import analyze, read_votes
 from experiment.study import load_study
 from experiment.votes.database import FILE_NAME
+from tests.analysis.figures import no_figures  # noqa: F401
 from tests.analysis.panels import panel
 from tests.experiment.session.pretend import sit
 from tests.studies import noise_study
@@ -26,6 +27,7 @@ def study(tmp_path_factory):
     return load_study(folder)
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_study_and_its_export_give_the_same_results(pairlab, study, tmp_path):
     pairlab("withdraw", study.folder, "--observer", "gone")
     printed = pairlab("analyze", study.folder, "--out", tmp_path, "--drop-late", "--by", "age").out
@@ -49,6 +51,7 @@ def test_a_study_and_its_export_give_the_same_results(pairlab, study, tmp_path):
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "scores.csv"), exported.scores)
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_flags_reach_the_reader_and_the_analysis(pairlab, tmp_path):
     votes = panel()
     foreign = votes.assign(winner=(votes["winner"] == votes["a"]).astype(int))

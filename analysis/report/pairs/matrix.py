@@ -59,11 +59,12 @@ def build(pool: Pool, scales: list[Scale], pairs: pd.DataFrame) -> Matrix:
     """`pairs` are this pool's rows of the table of pairs."""
     votes = pool.compared
     own = [scale for scale in scales if scale.group is pool.group]
-    order = np.argsort(-penalised_scores(votes.wins()), kind="stable").tolist()
     if own and own[0].conditions == votes.conditions:
         order = own[0].ranking
-    elif own:  # no one scale ranks them all, so lead with the reference as the paper does
-        order.sort(key=lambda at: votes.conditions[at] != own[0].conditions[own[0].reference])
+    else:  # no one scale ranks them all, so lead with the reference as the paper does
+        reference = own[0].conditions[own[0].reference] if own else None
+        order = np.argsort(-penalised_scores(votes.wins()), kind="stable").tolist()
+        order.sort(key=lambda at: votes.conditions[at] != reference)
     place = {votes.conditions[at]: row for row, at in enumerate(order)}
     cells = [[Cell()] * len(order) for _ in order]
     for pair, verdict in zip(pairs.itertuples(), verdicts(pairs), strict=True):

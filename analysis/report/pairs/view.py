@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 
 from analysis.comparisons.models import MODELS
 from analysis.comparisons.pairs import FEWEST_COMPARISONS, verdicts
@@ -16,7 +17,7 @@ from analysis.report.canvas import Picture
 from analysis.report.pairs import figures, matrix
 from analysis.report.score_figures import MOST_SCALES
 from analysis.report.view import Drawn, View
-from analysis.words import counted, listed, p_value
+from analysis.words import counted, p_value
 
 _MOST_MAIN_MATRICES = 3
 
@@ -27,13 +28,13 @@ def _percent(share: float) -> str:
 
 class PairsView(View):
     title, method, template, section = "Paired comparison", "paired comparison", "pairs.html", "Pairs"
-    wins, pooled_apart = "was preferred", True
+    wins, clips, pooled_apart = "was preferred", "The two stimuli of a pair", True
     screening = "leave-one-out likelihood, circular triads, side preference and ties"
     reasons: ClassVar = {
-        "likelihood": "disagrees with the others",
-        "triads": "often votes in circles",
-        "side": "favours one side",
-        "ties": "never chooses",
+        "likelihood": "disagreed with the others",
+        "triads": "often voted in circles",
+        "side": "favoured one side",
+        "ties": "never chose",
     }
 
     @property
@@ -47,17 +48,24 @@ class PairsView(View):
         return any(pool.compared.ties for pool in self.scored.pools)
 
     def reading_scores(self) -> str:
-        halved = ", with ties counted as half" * self._has_ties
+        shares = "A lead of 1 means 73% of the votes, and a lead of 2 means 88%"
         if self.results.settings["model"] == "thurstone":
-            return f"Higher is preferred. A lead of 1 JOD means 75% of the votes, and 2 JOD 91%{halved}."
-        return f"Higher is preferred. A lead of 1 means 73% of the votes, and a lead of 2 means 88%{halved}."
+            shares = "A lead of 1 JOD means 75% of the votes, and 2 JOD 91%"
+        text = f"Higher is preferred. {shares}{', with ties counted as half' * self._has_ties}."
+        if any(order.se for order in self.scored.orders.values()):
+            text += (
+                " A single content's scores and intervals make no allowance for an effect of side or order. "
+                "The Answer and the differences do."
+            )
+        return text
 
     def size(self, difference: float) -> str:
         model = MODELS[self.results._workings.request.model]
-        share = min(round(100 * model.probability(np.array([difference / model.unit]))[0]), 99)
-        return f"a split of {share} to {100 - share}" + " with the ties shared out" * self._has_ties
+        share = round(100 * model.probability(np.array([difference / model.unit]))[0])
+        split = f"{share} to {100 - share}" if share < 100 else "over 99 to 1"
+        return f"a split of {split}" + " with the ties shared out" * self._has_ties
 
-    def lead(self, row: Any, first: bool) -> str:
+    def lead(self, row: pd.Series, first: bool) -> str:
         won, lost = (row.share_a, row.share_b) if first else (row.share_b, row.share_a)
         if not row.share_tie:
             return f"by the fitted scores it wins {_percent(won)} of their votes"
@@ -85,10 +93,9 @@ class PairsView(View):
         if not bias.votes_b:
             return "Every vote went to side a. Unless the file lists the winner first, something is wrong."
         return (
-            f"Side a (blue) got {bias.votes_a:,} votes and side b {bias.votes_b:,}. Between equal "
-            "conditions, side a "
-            f"would get {bias.share_a:.1%} of the decided votes ({p_value(bias.p)}, allowing for "
-            "observers where named)."
+            f"Side a (blue, left or first) got {bias.votes_a:,} votes and side b {bias.votes_b:,}. "
+            f"Between equal conditions, side a would get {bias.share_a:.1%} of the decided votes "
+            f"({p_value(bias.p)}, allowing for observers where named)."
         )
 
     def direct_tests(self) -> str:
@@ -96,15 +103,14 @@ class PairsView(View):
         assert pairs is not None
         singles = [pool.name for pool in self.scored.pools if pool.group.kind == "content"]
         count = Counter(verdicts(pairs[pairs["content"].isin(singles)]))
-        tested, often = (
-            count.total() - count["untested"],
-            f"compared more than {FEWEST_COMPARISONS - 1} times",
-        )
+        tested = count.total() - count["untested"]
+        often = f"compared more than {FEWEST_COMPARISONS - 1} times"
+        both, barnard = (f"{count[each]:,}" if count[each] else "none" for each in ("both", "barnard"))
         if not tested:
             return f"On no content was a pair {often}."
         return (
             f"Content by content, {counted(tested, 'pair')} {'was' if tested == 1 else 'were'} {often}: "
-            f"{count['both']:,} passed both tests, and {count['barnard']:,} only Barnard's."
+            f"{both} passed both tests, and {barnard} only Barnard's."
         )
 
     @cached_property
@@ -123,9 +129,6 @@ class PairsView(View):
     def figures(self) -> Iterator[Drawn]:
         for each in self.matrices[0]:
             yield "matrix", matrix.draw(each), each.title
-        if self.results.metric_performance is not None:
-            caption = "How well each metric predicts the votes. Lines start at chance, and 1 is perfect."
-            yield "metric-performance", figures.metrics(self.results.metric_performance), caption
         if self.results.observers is not None:
             caption = (
                 "Each mark is an observer, and crosses are flagged. Dashed lines show voting by a "
@@ -139,15 +142,7 @@ class PairsView(View):
 
     def procedure(self) -> Iterator[str]:
         info = self.results._workings.info
-        yield from methods.layout(info, "The two stimuli of a pair")
-        yield from methods.question(info)
-        rules = [
-            (info.ties_allowed, "could answer “no preference”", "had to choose"),
-            (info.replay_allowed, "could replay a pair", "saw each pair once"),
-            (info.early_votes_allowed, "could vote before it ended", "voted after it had ended"),
-        ]
-        if stated := [yes if allowed else no for allowed, yes, no in rules if allowed is not None]:
-            yield f"They {listed(stated)}."
+        yield from methods.rules(info, "vote")
         yield from methods.design(info)
 
     def statistics(self) -> Iterator[str]:
@@ -173,20 +168,14 @@ class PairsView(View):
             )
         if self._has_ties:
             yield (
-                "A tie counted half a win each way in the scores, and not at all in the exact "
-                "tests; shares of "
-                "wins, ties and losses are from Davidson's model."
+                "A tie counted half a win each way in the scores, and not at all in the exact tests; "
+                "shares of wins, ties and losses are from Davidson's model."
             )
         orders = self.scored.orders.values()
         if any(order.measured for order in orders):
             yield "Differences were cleared of the effect of side or order, after Davidson and Beaver."
-        elif any(order.confounded for order in orders):
-            yield "Each pair was shown in one order only, and the effect of that could not be estimated."
-        elif any(order.doubt for order in orders):
-            yield (
-                "Each pair was listed in one order only, so the errors of differences include a "
-                "possible effect of order."
-            )
+        else:
+            yield from methods.one_order(orders)
         if settings["intervals"] == "bootstrap":
             yield (
                 f"The scores' 95% intervals are from a bootstrap over observers ({settings['resamples']:,} "

@@ -12,8 +12,8 @@ from analysis.arrays import Floats
 from analysis.ratings.prediction import mapping
 from analysis.ratings.screening import LEAST_CORRELATION
 from analysis.report import canvas
-from analysis.report.canvas import BLUE, INK, MUTED, VERMILION, WIDTH
-from analysis.report.scatter import name_points, side_by_side
+from analysis.report.canvas import BLUE, INK, MUTED, WIDTH
+from analysis.report.scatter import mark_observers, side_by_side
 
 _MOST_MARKS = 1500  # in a panel; of more, an even sample is drawn
 _PALE = "#b5d4e9"
@@ -41,15 +41,8 @@ def distribution(counts: pd.DataFrame) -> Figure:
     ]
     axes.set(xlim=(0, 1), xlabel="Share of the ratings")
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    figure.legend(
-        [bar[0] for bar in bars],
-        names,
-        loc="upper center",
-        ncols=across,
-        handlelength=1,
-        handletextpad=0.4,
-        columnspacing=1.2,
-    )
+    keys = [bar[0] for bar in bars]
+    canvas.legend(figure, keys, names, across, handlelength=1, handletextpad=0.4, columnspacing=1.2)
     return figure
 
 
@@ -76,19 +69,9 @@ def observers(table: pd.DataFrame) -> Figure | None:
     views = {"bias": ("Bias", 0), "correlation": ("Correlation with the panel", LEAST_CORRELATION)}
     figure, panels = side_by_side(len(views))
     for axes, (column, (title, line)) in zip(panels, views.items(), strict=True):
-        known = table.dropna(subset=column)
-        plain, flagged = known[known["flags"] == ""], known[known["flags"] != ""]
         axes.axvline(line, color=MUTED, linewidth=0.7, linestyle=(0, (4, 3)))
-        axes.plot(
-            plain[column], plain["inconsistency"], "o", color=BLUE, markersize=4, alpha=0.7, markeredgewidth=0
-        )
-        axes.plot(
-            flagged[column], flagged["inconsistency"], "X", color=VERMILION, markersize=6, markeredgewidth=0
-        )
         axes.set(xlabel=title, ylabel="Inconsistency", ylim=(0, 1.12 * table["inconsistency"].max() or 1))
-        name_points(
-            axes, list(flagged[["observer", column, "inconsistency"]].itertuples(index=False, name=None))
-        )
+        mark_observers(axes, table.dropna(subset=column), column, "inconsistency")
     return figure
 
 

@@ -7,11 +7,11 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
+from analysis.metrics import Judged
 from analysis.ratings.ccr import ScoredGrades
 from analysis.ratings.scoring import ScoredRatings, ScoredSingly
 from analysis.ratings.screening import LEAST_CORRELATION
 from analysis.report import methods
-from analysis.report.pairs.figures import metrics as areas
 from analysis.report.ratings import figures
 from analysis.report.score_figures import MOST_ROWS_DRAWN, Series, drawable, sorted_scores
 from analysis.report.view import Drawn, View
@@ -38,9 +38,9 @@ class RatingsView(View):
     template, section, wins, pooled_apart = "ratings.html", "Ratings", "was rated best", False
     screening = f"the rule of ITU-R BT.500, and by a correlation with the panel under {LEAST_CORRELATION}"
     reasons: ClassVar = {
-        "bt500": "strays both ways by BT.500",
-        "correlation": "correlates poorly with the panel",
-        "constant": "always gives the same rating",
+        "bt500": "strayed both ways by BT.500",
+        "correlation": "correlated poorly with the panel",
+        "constant": "always gave the same rating",
     }
     shares = "How each condition was rated, over all contents."
 
@@ -89,12 +89,6 @@ class RatingsView(View):
 
     def figures(self) -> Iterator[Drawn]:
         yield "distribution", figures.distribution(self._counts()), self.shares
-        if self.results.metric_performance is not None:
-            caption = (
-                "How well each metric orders the stimuli of a content. Lines start at chance, and 1 is "
-                "perfect."
-            )
-            yield "metric-performance", areas(self.results.metric_performance), caption
         if self.results.observers is not None:
             caption = (
                 "Each mark is an observer, and crosses are flagged. Bias and inconsistency are in steps of "
@@ -113,24 +107,23 @@ class RatingsView(View):
             )
         return text + " It had not fully converged." * (not model.converged)
 
-    def _scale(self) -> Iterator[str]:
+    def procedure(self) -> Iterator[str]:
         info = self.results._workings.info
-        yield from methods.question(info)
         kind = "a continuous scale" if info.continuous else "a scale"
         labels = f", labelled {listed(f'“{label}”' for label in info.labels)}" if info.labels else ""
         yield f"Ratings were on {kind} {self.span}{labels}."
-        rules = [
-            (info.replay_allowed, "could replay a trial", "saw each trial once"),
-            (info.early_votes_allowed, "could rate before it ended", "rated after it had ended"),
-        ]
-        if stated := [yes if allowed else no for allowed, yes, no in rules if allowed is not None]:
-            yield f"Observers {listed(stated)}."
+        yield from methods.rules(info, "rate")
 
 
 class SinglyView(RatingsView):
-    """ACR, ACR-HR and DCR."""
+    """ACR and ACR-HR."""
 
     scored: ScoredSingly
+    clips = ""
+
+    @property
+    def largest_difference(self) -> float:
+        return float(np.ptp([*self.scored.ends, *self._singles["mos"]]))
 
     def reading_scores(self) -> str:
         return f"Each score is a mean opinion score (MOS), {self.span}. Higher is better."
@@ -153,18 +146,15 @@ class SinglyView(RatingsView):
             for scale in drawable(self.results._workings.kept.main)
             if len(rows := table[table["content"] == scale.name]) == len(scale.conditions)
         ]
-        for figure in sorted_scores(series, "DMOS") if series else ():
+        for figure in sorted_scores(series, "DMOS"):
             yield "dmos", figure, "Differential scores against the hidden reference. Lines are 95% intervals."
 
-    def _against_mos(self, performance: pd.DataFrame) -> Iterator[Drawn]:
-        rows = performance.dropna(subset="pearson").nlargest(_MOST_METRICS, "pearson")
+    def _against_mos(self, judged: Judged) -> Iterator[Drawn]:
+        rows = judged.performance.dropna(subset="pearson").nlargest(_MOST_METRICS, "pearson")
         if len(rows):
-            values = {name: self.results._workings.metrics[name] for name in rows["metric"]}
+            values = {name: judged.values[name] for name in rows["metric"]}
             titles = [f"r = {decimal(row.pearson)}, RMSE = {decimal(row.rmse)}" for row in rows.itertuples()]
-            caption = (
-                "Each stimulus's MOS with its 95% interval, and the monotonic cubic that maps the metric to "
-                "it."
-            )
+            caption = "Each stimulus's MOS with its 95% interval, and the metric's monotonic cubic."
             yield "metric-mos", figures.against_mos(values, self._singles, titles), caption
 
     def figures(self) -> Iterator[Drawn]:
@@ -172,14 +162,9 @@ class SinglyView(RatingsView):
         yield "mos", figures.all_stimuli(self._singles, self.scored.ends), caption
         if self.scored.reference is not None:
             yield from self._dmos()
-        if (performance := self.results.metric_performance) is not None and "pearson" in performance:
-            yield from self._against_mos(performance)
+        if (judged := self.results._workings.metrics) and "pearson" in judged.performance:
+            yield from self._against_mos(judged)
         yield from super().figures()
-
-    def procedure(self) -> Iterator[str]:
-        if self.results._workings.request.task == "dcr":
-            yield from methods.layout(self.results._workings.info, "The reference and the stimulus")
-        yield from self._scale()
 
     def statistics(self) -> Iterator[str]:
         yield (
@@ -193,10 +178,17 @@ class SinglyView(RatingsView):
             yield "Metrics were mapped to the MOS by a monotonic cubic, after ITU-T P.1401."
 
 
+class DegradationView(SinglyView):
+    """DCR."""
+
+    clips = "The reference and the stimulus"
+
+
 class GradesView(RatingsView):
     """CCR."""
 
     scored: ScoredGrades
+    clips = "The two stimuli of a pair"
     shares = "How each condition was rated against the others that it met. Above 0, it was the better."
 
     def reading_scores(self) -> str:
@@ -219,23 +211,18 @@ class GradesView(RatingsView):
         )
 
     def procedure(self) -> Iterator[str]:
-        info = self.results._workings.info
-        yield from methods.layout(info, "The two stimuli of a pair")
-        yield from self._scale()
-        yield from methods.design(info)
+        yield from super().procedure()
+        yield from methods.design(self.results._workings.info)
 
     def statistics(self) -> Iterator[str]:
         orders = self.scored.orders.values()
         measured = [decimal(order.value) for order in orders if order.measured]
         yield (
             "Scores were fitted to each content by least squares, with a rating as the second clip's score "
-            "less "
-            "the first one's" + (f", plus an effect of order ({listed(measured, 4)})." if measured else ".")
+            "less the first one's"
+            + (f", plus an effect of order ({listed(measured, 4)})." if measured else ".")
         )
-        if any(order.confounded for order in orders):
-            yield "Each pair was shown in one order only, and the effect of that could not be estimated."
-        elif any(order.se and not order.measured for order in orders):
-            yield "Each pair was listed in one order only, so the errors include a possible effect of order."
+        yield from methods.one_order(orders)
         if any(scale.parts for scale in self.scored.scales):
             yield "Scores over several contents are means of the contents' own."
         yield from filter(None, [self.subject_model()])

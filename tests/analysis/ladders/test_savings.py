@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from analysis import StudyInfo, analyze, write_report
 from analysis.ladders.savings import ladders
@@ -44,6 +45,7 @@ def rated(truth, noise, seed=0, observers=12, contents=("lake", "park")):
     )
 
 
+@pytest.mark.usefixtures("no_pdf")
 def test_the_saving_of_each_size_and_of_the_best(tmp_path):
     factors, truth = grid(["hd", "sd"])
     results = analyze(rated(truth | {"source": 3}, 1e-5), factors=factors)

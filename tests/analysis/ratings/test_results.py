@@ -7,6 +7,9 @@ from scipy import stats
 
 from analysis import StudyInfo, VotesError, analyze, read_votes, write_report
 from analysis.limits import MOST_CONDITIONS
+from analysis.report import methods
+from analysis.report.answer import findings
+from analysis.report.tasks import view_of
 from benchmarks import rating_claims
 from tests.analysis.ratings.test_least_squares import SCORES, graded
 
@@ -84,11 +87,33 @@ def test_ccr_in_one_order_claims_only_what_the_order_cannot_explain():
     assert len(analyze(votes, unordered=True).claims.query("a == 'z'")) == 2
 
 
+def test_ccr_in_one_order_with_circles_points_to_unordered():
+    assert "--unordered" in analyze(graded(["wx", "wy", "xy"])).notes[0]
+
+
+def test_the_answer_puts_no_difference_beyond_the_scale():
+    votes = pd.DataFrame({"observer": "p", "condition": list("wxyz"), "rating": [5, 4, 2, 1]})
+    [finding] = findings(view_of(analyze(votes)))
+    assert finding.here == "With so few votes, a difference that does not hold could span the whole scale."
+
+
+def test_anonymous_ratings_are_said_to_have_no_dmos():
+    results = analyze(rated().drop(columns="observer"), reference="00")
+    assert "dmos" not in results.stimuli
+    assert results.notes == ["There is no DMOS, as the ratings do not all name their observer."]
+
+
+def test_only_a_task_with_two_clips_is_asked_for_their_layout():
+    unstated = {task: methods.unstated(view_of(analyze(rated(3), task=task))) for task in ("acr", "dcr")}
+    assert set(unstated["dcr"]) - set(unstated["acr"]) == {"presentation"}
+
+
 def test_options_for_pairs_are_refused():
     with pytest.raises(VotesError, match="--intervals is for pairs"):
         analyze(rated(), intervals="bootstrap")
 
 
+@pytest.mark.usefixtures("no_pdf")
 def test_the_report_has_the_fields_figures(tmp_path):
     votes = rated().query("content < '04'")
     metrics = votes.groupby(["content", "condition"], as_index=False)["rating"].mean()
@@ -120,6 +145,7 @@ ODD = {
 
 
 @pytest.mark.parametrize("name", ODD)
+@pytest.mark.usefixtures("no_pdf")
 def test_unusual_tests_get_scores_and_a_report(tmp_path, name):
     results = analyze(ODD[name]())
     assert results.scores["score"].notna().all()

@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize, stats
 
 from analysis import read_votes
-from analysis.ratings.means import crushed, differential_votes, means, mos
+from analysis.ratings.means import crushed, differential_votes, means
 from analysis.ratings.prediction import mapping, predict
 from analysis.ratings.screening import bt500, correlations
 from analysis.ratings.subjects import fit_subjects
@@ -25,7 +25,8 @@ def test_published_ratings(data, name):
     folder = data / "ratings" / name
     ratings = Ratings.from_table(read_votes(folder / "tidy.csv"))
     expected = ratings.stimuli.merge(pd.read_csv(folder / "expected.csv"))
-    plain, model = mos(ratings), fit_subjects(ratings)
+    plain = means(ratings.stimulus, ratings.observer, ratings.value, len(ratings.stimuli))
+    model = fit_subjects(ratings)
     votes = differential_votes(ratings, "reference", 5)
     dmos = means(ratings.stimulus, ratings.observer, votes, len(expected))
     ours = [plain.value, plain.se, dmos.value, dmos.se, model.quality, model.se]

@@ -1,0 +1,27 @@
+"""The effect of the side on which a clip was shown, or of its coming first or second."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.inference.claims import Test
+
+
+@dataclass(frozen=True)
+class OrderEffect:
+    """For pairs, what side a gains on the link's scale. For CCR, the steps that the second clip gains."""
+
+    value: float = 0.0  # that the scores are cleared of
+    se: float = 0.0
+    df: float = np.inf
+    measured: bool = False  # from pairs that were shown both ways round
+    confounded: bool = False  # no vote tells it from the conditions; `se` is then 1
+
+    @property
+    def is_open(self) -> bool:
+        """The scores stay as they are, and the errors of their differences leave room for it."""
+        return bool(self.se) and not (self.measured or self.confounded)
+
+
+def side_test(content: str, p: float, *, favours_a: bool) -> Test:
+    return (content, "side a", "side b", p) if favours_a else (content, "side b", "side a", p)

@@ -1,0 +1,21 @@
+"""The answer as the command prints it."""
+
+from collections.abc import Iterator
+
+from analysis.report import ladders
+from analysis.report.answer import findings
+from analysis.report.cautions import cautions, comparisons
+from analysis.report.view import View
+
+
+def terminal_lines(view: View) -> Iterator[str]:
+    for finding in findings(view):
+        yield f"{finding.scale.title}: {finding.headline}"
+        if finding.here:
+            yield f"  {finding.here}"
+        if finding.in_general:
+            yield f"  On contents like these: {finding.in_general}"
+    yield from comparisons(view)
+    if found := view.results._workings.ladders:
+        yield from ladders.sentences(found)
+    yield from cautions(view)
