@@ -135,13 +135,20 @@ def joined(parts: Sequence[Part], options: Options, notes: list[str], warnings: 
         votes[column] = reversed_answers(votes, column, scale or (0, 0))
         notes.append("--reverse then turned every answer into its opposite.")
 
+    unordered = dict.fromkeys(path.name for path, _, reading in parts if reading.unordered)
+    if unordered and not all(reading.unordered for reading in readings):
+        warnings.append(
+            f"The order of showing is not recorded in {listed(unordered, 3)}, so no effect of side or order "
+            "is allowed for, in the other files either."
+        )
+
     ends = list(accumulate(len(reading.votes) for reading in readings))
     guessed = [range(end - len(r.votes), end) for r, end in zip(readings, ends, strict=True) if r.unconfirmed]
     votes.attrs = {
         "task": task,
         "scale": scale,
         "reference": next(filter(None, (reading.reference for reading in readings)), None),
-        "unordered": any(reading.unordered for reading in readings),
+        "unordered": bool(unordered),
         "unconfirmed": [reading.unconfirmed for reading in readings if reading.unconfirmed],
     }
     if 0 < len(guessed) < len(readings):

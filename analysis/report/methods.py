@@ -253,10 +253,8 @@ def _screening(view: View) -> Iterator[str]:
         excluded, flagged = int(results.observers["excluded"].sum()), observers.flagged(view)
         weak = "" if screened.telling else ", though with too few votes to find one who answered at random"
         yield f"Observers were screened by {view.screening}{weak}."
-        yield (
-            f"{f'Flagged: {flagged}' if flagged else 'None was flagged'}; "
-            f"{excluded or 'none'} {'were' if excluded > 1 else 'was'} excluded."
-        )
+        yield f"Flagged: {flagged}." if flagged else "None was flagged."
+        yield f"Excluded: {counted(excluded, 'observer')}." if excluded else "None was excluded."
     if results.settings["drop_late"] and results.late_trials is not None:
         yield f"Trials with late or dropped frames ({len(results.late_trials):,}) were left out."
     if interruptions := timing.interruptions(results):

@@ -183,3 +183,11 @@ def test_matlab_files_that_cannot_be_read_name_matlab(read, tmp_path):
     ):
         with pytest.raises(VotesError, match=message):
             read(bad)
+
+
+def test_a_file_without_an_order_is_said_to_hide_that_of_the_others(tmp_path):
+    (tmp_path / "list.csv").write_text("a,b,winner\nx,y,x\ny,x,x\n")
+    (tmp_path / "won.csv").write_text("winner,loser\nx,y\n")
+    assert not read_votes(tmp_path / "won.csv").attrs["warnings"]
+    [warning] = read_votes(tmp_path / "list.csv", tmp_path / "won.csv").attrs["warnings"]
+    assert warning.startswith("The order of showing is not recorded in won.csv")
