@@ -74,15 +74,11 @@ def _say_picture(reception: "Reception") -> None:
 
 
 def _say_links(reception: "Reception", address: str) -> None:
-    from experiment.web.reception import FOLDER
+    from experiment.web.invitations import write_invitations
 
     links = {name: f"{address}/{token}" for name, token in reception.tokens.links().items()}
     if reception.tokens.invitations:
-        path = reception.setup.study.folder / FOLDER / "invitations.csv"
-        path.touch(0o600)
-        path.write_text(
-            "".join(f"{name},{link}\n" for name, link in [("observer", "link"), *links.items()]), "utf-8"
-        )
+        path = write_invitations(reception.setup.study, links)
         say(f"The {len(links)} invitations are in {path}. The first: {next(iter(links.values()))}")
     else:
         whose = "preview's" if reception.script.preview else "observers'"

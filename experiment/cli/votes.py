@@ -91,9 +91,12 @@ def withdraw(
     """Take an observer out of the study. The next newcomer gets their place in the design."""
     from experiment.study import load_study
     from experiment.votes import observers
+    from experiment.web.invitations import strike_invitation
 
-    observers.withdraw(load_study(folder).folder, observer, erase=erase)
+    study = load_study(folder)
+    observers.withdraw(study.folder, observer, erase=erase)
     if erase:
+        strike_invitation(study, observer)
         say(f"Erased '{observer}'. Earlier exports, reports and backups still hold their votes.")
     else:
         say(f"Withdrew '{observer}'. Their votes are kept, but no longer count.")

@@ -41,6 +41,10 @@ class Study:
             for name, source in self.file.sources.items()
         }
 
+    @property
+    def web_folder(self) -> Path:
+        return self.folder / "web"
+
     def path(self, text: str) -> Path:
         return user_path(self.folder, text)
 

@@ -21,6 +21,7 @@ class Reel:
                 self._reader = Prefetcher(self.take.read(index), BUFFER_FRAMES)
             if (frame := next(self._reader, None)) is None:
                 self.length = min(self.length, index)
+                self.close()
                 return None
             self._index, self._frame = index, frame
         return self._frame
@@ -28,3 +29,4 @@ class Reel:
     def close(self) -> None:
         if self._reader:
             self._reader.close()
+            self._reader = None

@@ -66,8 +66,10 @@ def make_app(reception: Reception, on_error: Callable[[Exception], None]) -> Sta
                 return reply if isinstance(reply, Response) else JSONResponse(reply)
             except _Rejected as error:
                 return JSONResponse({"reason": error.reason}, error.status)
-            except (Refused, TurnedAway) as error:
-                return JSONResponse({"reason": error.reason, "details": getattr(error, "details", {})}, 403)
+            except Refused as error:
+                return JSONResponse({"reason": error.reason, "details": {}}, 403)
+            except TurnedAway as error:
+                return JSONResponse({"reason": error.reason, "details": error.details}, 403)
             except (InputError, OSError) as error:  # the page keeps its vote, and tries again
                 on_error(error)
                 return JSONResponse({"reason": "failed"}, 503)
@@ -75,6 +77,8 @@ def make_app(reception: Reception, on_error: Callable[[Exception], None]) -> Sta
         return Route(f"/api/{path}", endpoint, methods=[method])
 
     async def describe(request: Request, token: str) -> Any:
+        if script.preview:
+            token = await clerk.do(partial(reception.preview_token, token))
         return {"token": tokens.own(token), **script.study}
 
     async def known_sheet(request: Request, token: str) -> Response:

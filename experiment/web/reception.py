@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ from experiment.sitting import (
     Answer,
     Observer,
     Panel,
+    Refused,
     Setup,
     Sitting,
     Turn,
@@ -30,8 +32,6 @@ from experiment.web.tokens import Tokens, load_key
 from processing.errors import InputError
 from stimuli.records import software
 
-FOLDER = "web"
-
 
 class TurnedAway(Exception):
     """`reason` names the text in [web.text] that says why, and `details` fill its gaps."""
@@ -46,6 +46,13 @@ class Reception:
     script: Script
     tokens: Tokens
     software: Mapping[str, str]
+
+    def preview_token(self, token: str) -> str:
+        """A new one, unless its preview can go on: the experimenter comes again after every edit."""
+        with suppress(Refused):
+            if (sitting := resume(self.setup, _digest(token))) and not sitting.next().finished:
+                return token
+        return self.tokens.fresh()
 
     def standing(self, token: str, visitor: Visitor) -> dict[str, Any]:
         """Asked first, so that nobody reads a consent form only to be turned away. Nothing is written."""
@@ -129,7 +136,7 @@ def open_reception(
 ) -> Reception:
     """Check the study, and code what is not coded yet."""
     setup = prepare(study, preview=preview, accept_changes=accept_changes)
-    settings, folder = study.file.web, study.folder / FOLDER
+    settings, folder = study.file.web, study.web_folder
     script = Script(setup, prepare_reels(folder / "reels", setup.stimuli, settings, on_progress), preview)
     if not (preview or accept_changes):
         _require_same_picture(study, script.picture)

@@ -24,7 +24,10 @@ class Tokens:
 
     def own(self, token: str) -> str:
         """An invitation is its observer's token. Whoever comes by the open link gets a new one."""
-        return self._signed(f"web-{secrets.token_hex(6)}") if self.name_in(token) == OPEN else token
+        return self.fresh() if self.name_in(token) == OPEN else token
+
+    def fresh(self) -> str:
+        return self._signed(f"web-{secrets.token_hex(6)}")
 
     def name_in(self, token: str) -> str | None:
         """None if the token is not valid."""

@@ -94,7 +94,12 @@ async function instruct() {
 /** @param {Study} study */
 async function fillScreen(study) {
   while (!(await stage.fill())) await notice(study, study.text.paused);
-  const [found, needed] = [stage.measure(), study.needed];
+  requireRoom(study);
+}
+
+/** @param {Study} study */
+function requireRoom({ needed }) {
+  const found = stage.measure();
   if (found.some((side, n) => side < needed[n])) {
     throw new Refusal("small", { needed: needed.join(" × "), found: found.join(" × ") });
   }
@@ -116,6 +121,8 @@ async function sit(study, presenter) {
       const turn = await ask(`api/turn?size=${stage.measure().join("x")}`);
       if ("ending" in turn) return turn.ending;
       if (turn.edition !== study.edition) return new Promise(() => location.reload());
+      signal.throwIfAborted();
+      requireRoom(study); // the screen may have changed between two trials, where nothing watches it
       if (turn.trial.position !== position) [position, told] = [turn.trial.position, 0];
       presenter.preload(turn);
       for (; told < turn.pages.length; told++) await tell(turn.pages[told], signal);
@@ -154,7 +161,7 @@ async function end(study, ending) {
 
 /** @type {Study} */
 const study = await ask("api/study");
-keep({ token: study.token });
+if (study.token !== kept.token) keep({ token: study.token, vote: undefined, refused: undefined });
 document.title = study.title || document.title;
 /** @type {HTMLElement} */ (document.getElementById("offline")).textContent = study.text.offline;
 useKeys(study.actions);

@@ -12,6 +12,7 @@ import pytest
 from experiment.votes.database import transaction
 from experiment.votes.observers import withdraw
 from experiment.votes.queries import sessions
+from experiment.web.invitations import write_invitations
 from experiment.web.rates import Allowance
 from experiment.web.reception import open_reception
 from experiment.web.server import listen
@@ -188,6 +189,34 @@ def test_a_preview_counts_for_nothing_and_pays_nothing(tmp_path):
     with served(study) as (link,):
         assert Caller(link).request(f"/{previewer.token}")[0] == 404
     assert (len(stored(study)), len(stored(study, preview=True))) == (0, 6)
+
+
+def test_a_preview_goes_on_until_it_is_over_or_the_study_is_edited(tmp_path):
+    def again(link, caller):
+        """As a browser does, which has kept its token."""
+        return Caller(f"{link.rpartition('/')[0]}/{caller.token}").sit()
+
+    study = study_with(tmp_path)
+    with served(study, preview=True) as (link,):
+        (caller := Caller(link).sit()).vote(0)
+        assert again(link, caller).turn()["trial"]["position"] == 1
+    with served(edit_study(study, "[session]", "[session]\nstripes = 4"), preview=True) as (link,):
+        (caller := again(link, caller)).finish()
+        assert again(link, caller).turn()["trial"]["position"] == 0
+    assert len(stored(study, preview=True)) == 1 + 6
+
+
+@pytest.mark.parametrize("delimiter", [",", ";"])
+def test_erasing_strikes_the_invitation_out(tmp_path, pairlab, delimiter):
+    study = study_with(tmp_path, "invitations = 3")
+    with served(study) as links:
+        Caller(links[1]).sit().vote(0)
+    path = write_invitations(study, {f"invited-00{n}": link for n, link in enumerate(links, 1)})
+    lines = [line.replace(",", delimiter) for line in path.read_text().splitlines()]
+    path.write_text("\n".join([*lines[:2], f"{lines[2]}{delimiter}Zoë", lines[3]]), "cp1252")
+    pairlab("withdraw", tmp_path, "--observer", "invited-002", "--erase")
+    assert path.read_text().splitlines() == [*lines[:2], lines[3]]
+    assert not any(b"invited-002" in file.read_bytes() for file in tmp_path.rglob("*") if file.is_file())
 
 
 def test_a_changed_picture_is_refused_after_votes_or_else_stated(tmp_path):
