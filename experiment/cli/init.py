@@ -1,12 +1,16 @@
 """pairlab init"""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
 from typer import Argument, Option
 
+from analysis.schema import Task
 from experiment.cli import options
 from experiment.cli.terminal import say
+
+_study = partial(Option, rich_help_panel="The study")
 
 
 def init(
@@ -14,12 +18,19 @@ def init(
     sources: Annotated[
         list[Path], Argument(metavar="SOURCE...", help="Clips, stills, or folders of pictures.")
     ],
+    task: Annotated[
+        Task,
+        _study(metavar="NAME", help="pairs to choose between two clips; acr, acr-hr, dcr or ccr to rate."),
+    ] = "pairs",
     preset: Annotated[
         Literal["li2014", "all"] | None,
-        Option(help="The paper's study, or every algorithm.  [default: a small one]"),
+        _study(
+            metavar="NAME",
+            help="li2014 for the paper's study, or all for every algorithm.  [default: a small study]",
+        ),
     ] = None,
     size: Annotated[
-        str | None, Option(metavar="WxH", help="Of the stimuli; larger sources are cropped.")
+        str | None, _study(metavar="WxH", help="Of the stimuli; larger sources are cropped.")
     ] = None,
     start: options.Start = 0,
     frames: options.Frames = None,
@@ -30,10 +41,6 @@ def init(
     matrix: options.Matrix = None,
     pan: options.Pan = None,
     interlaced: options.Interlaced = None,
-    task: Annotated[
-        Literal["pairs", "acr", "acr-hr", "dcr", "ccr"],
-        Option(help="Choose between two clips, or rate them."),
-    ] = "pairs",
 ) -> None:
     """Start a study: write study.toml for these sources, which stay where they are."""
     given = locals()

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -18,20 +19,12 @@ if TYPE_CHECKING:
 
 _STUDY_COLUMNS = ("psnr_y", "ssim", "vmaf", "blocking", "ringing", "flicker")
 
-
-def _own(metavar: str | None = None) -> Any:
-    return Option(metavar=metavar, help="The same for the reference, where it differs from the clip's.")
+_output = partial(Option, rich_help_panel="Output")
+_reference = partial(Option, rich_help_panel="The reference, which is read like the clip unless these differ")
 
 
 def measure(
     clip: Annotated[Path, Argument(metavar="CLIP|STUDY", help="A clip or still, or a study's folder.")],
-    reference: Annotated[
-        Path | None, Option(metavar="REF", help="The original to compare CLIP with.")
-    ] = None,
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object instead of the table.")] = False,
-    csv: Annotated[Path | None, Option(metavar="FILE", help="Also write every frame's values there.")] = None,
-    jobs: options.Jobs = 1,
-    scheduler: options.Scheduler = None,
     start: options.Start = 0,
     frames: options.Frames = None,
     input_size: options.InputSize = None,
@@ -39,12 +32,31 @@ def measure(
     range: options.Range = None,
     matrix: options.Matrix = None,
     interlaced: options.Interlaced = None,
-    reference_start: Annotated[int | None, _own("N")] = None,
-    reference_input_size: Annotated[str | None, _own("WxH")] = None,
-    reference_pixel_format: Annotated[str | None, _own("NAME")] = None,
-    reference_range: Annotated[Literal["limited", "full"] | None, _own()] = None,
-    reference_matrix: Annotated[Literal["bt601", "bt709", "bt2020"] | None, _own()] = None,
-    reference_interlaced: Annotated[Literal["deinterlace", "weave"] | None, _own()] = None,
+    reference: Annotated[
+        Path | None, _reference(metavar="REF", help="The original to compare CLIP with.")
+    ] = None,
+    reference_start: Annotated[int | None, _reference(metavar="N", help="Its own --start.")] = None,
+    reference_input_size: Annotated[
+        str | None, _reference(metavar="WxH", help="Its own --input-size.")
+    ] = None,
+    reference_pixel_format: Annotated[
+        str | None, _reference(metavar="NAME", help="Its own --pixel-format.")
+    ] = None,
+    reference_range: Annotated[
+        Literal["limited", "full"] | None, _reference(metavar="NAME", help="Its own --range.")
+    ] = None,
+    reference_matrix: Annotated[
+        Literal["bt601", "bt709", "bt2020"] | None, _reference(metavar="NAME", help="Its own --matrix.")
+    ] = None,
+    reference_interlaced: Annotated[
+        Literal["deinterlace", "weave"] | None, _reference(metavar="HOW", help="Its own --interlaced.")
+    ] = None,
+    as_json: Annotated[bool, _output("--json", help="Print one JSON object instead of the table.")] = False,
+    csv: Annotated[
+        Path | None, _output(metavar="FILE", help="Also write every frame's values there.")
+    ] = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Measure a clip, or every stimulus of a study against its source.
 
@@ -99,9 +111,9 @@ def _measure_clip(sources: list["Source"], jobs: int, scheduler: str | None) -> 
     for source, video in zip(sources, videos, strict=True):
         for remark in video.remarks:
             warn(f"{source.path}: {remark}.")
-    for caution in cautions(*(video.format for video in videos)) if len(videos) == 2 else ():
-        warn(caution)
     if len(videos) == 2:
+        for caution in cautions(videos[0].format, videos[1].format):
+            warn(caution)
         _warn_of_slips(sources, videos)
     # A cluster's workers have another working directory.
     clip, *reference = (Setting(source=replace(each, path=each.path.absolute())) for each in sources)

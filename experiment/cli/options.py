@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -12,35 +13,48 @@ from processing.errors import InputError
 if TYPE_CHECKING:
     from stimuli.source import Source
 
-StudyFolder = Annotated[Path, Argument(metavar="STUDY", help="The folder that holds study.toml.")]
-Jobs = Annotated[int, Option(metavar="N", help="How many tasks run at once on this machine.")]
-Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
-]
-ObserverName = Annotated[str, Option("--observer", metavar="ID", help="A pseudonym, such as p01.")]
-Windowed = Annotated[bool, Option("--windowed", help="Use a window instead of the whole screen.")]
-ScreenNumber = Annotated[int, Option("--screen", metavar="N", help="Which screen, counted from 0.")]
+_work = partial(Option, rich_help_panel="Where the work is done")
+_window = partial(Option, rich_help_panel="The window")
+reading = partial(Option, rich_help_panel="How to read the input")
 
-# How to read an input.
-Start = Annotated[int, Option(metavar="N", help="The first frame to take, counted from 0.")]
-Frames = Annotated[int | None, Option(metavar="N", help="How many frames to take, or to make of a still.")]
+StudyFolder = Annotated[Path, Argument(metavar="STUDY", help="The folder that holds study.toml.")]
+ObserverName = Annotated[str, Option("--observer", metavar="ID", help="A pseudonym, such as p01.")]
+
+Jobs = Annotated[int, _work(metavar="N", help="How many tasks run at once on this machine.")]
+Scheduler = Annotated[
+    str | None, _work(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]
+
+Windowed = Annotated[bool, _window("--windowed", help="Use a window instead of the whole screen.")]
+ScreenNumber = Annotated[int, _window("--screen", metavar="N", help="Which screen, counted from 0.")]
+
+Start = Annotated[int, reading(metavar="N", help="The first frame to take, counted from 0.")]
+Frames = Annotated[int | None, reading(metavar="N", help="How many frames to take, or to make of a still.")]
 Rate = Annotated[
-    str | None, Option("--fps", metavar="RATE", help="The frame rate. No frame is added or dropped.")
+    str | None, reading("--fps", metavar="RATE", help="The frame rate. No frame is added or dropped.")
 ]
-InputSize = Annotated[str | None, Option(metavar="WxH", help="The size of a raw file's frames, or of a pan.")]
+InputSize = Annotated[
+    str | None, reading(metavar="WxH", help="The size of a raw file's frames, or of a pan.")
+]
 PixelFormat = Annotated[
-    str | None, Option(metavar="NAME", help="Of a raw file, such as yuv420p or yuv422p10le.")
+    str | None, reading(metavar="NAME", help="Of a raw file, such as yuv420p or yuv422p10le.")
 ]
-Range = Annotated[Literal["limited", "full"] | None, Option(help="Overrule the input's range.")]
-Matrix = Annotated[Literal["bt601", "bt709", "bt2020"] | None, Option(help="Overrule the input's matrix.")]
-Pan = Annotated[str | None, Option(metavar="X,Y", help="Pan over a still by so many pixels a frame.")]
+Range = Annotated[
+    Literal["limited", "full"] | None, reading(metavar="NAME", help="Overrule its range: limited or full.")
+]
+Matrix = Annotated[
+    Literal["bt601", "bt709", "bt2020"] | None,
+    reading(metavar="NAME", help="Overrule its matrix: bt601, bt709 or bt2020."),
+]
+Pan = Annotated[str | None, reading(metavar="X,Y", help="Pan over a still by so many pixels a frame.")]
 Interlaced = Annotated[
-    Literal["deinterlace", "weave"] | None, Option(help="What to do with interlaced input.")
+    Literal["deinterlace", "weave"] | None,
+    reading(metavar="HOW", help="If it is interlaced: deinterlace or weave."),
 ]
 
 
 def make_source(path: Path, given: Mapping[str, Any]) -> "Source":
-    """From a command's arguments, which include one for each of the options above."""
+    """From a command's arguments, which include each option for `reading`."""
     from processing.frames import Size
     from stimuli.source import Source, parse_rate
 

@@ -1,5 +1,6 @@
 """pairlab plan"""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -10,63 +11,65 @@ from experiment.cli.terminal import progress, say, say_table
 from processing.errors import InputError, require_between
 
 if TYPE_CHECKING:
+    from experiment.design import Plan
     from experiment.planning.advice import Need
+    from experiment.planning.needs import Goal
     from experiment.simulation.population import Population
     from experiment.study import Study
 
 DEFAULT_SPAN = 4.0
 DEFAULT_SECONDS = 10.0
 
+_sketch = partial(Option, rich_help_panel="Without a study")
+_aim = partial(Option, rich_help_panel="What you want to reach")
+_expected = partial(Option, rich_help_panel="What you expect")
+_simulation = partial(Option, rich_help_panel="The simulation")
+
 
 def plan(
     study: Annotated[
         Path | None, Argument(metavar="[STUDY]", help="Take contents, conditions and timing from this study.")
     ] = None,
-    conditions: Annotated[
-        int | None, Option(metavar="N", help="Of each content, if there is no study.")
-    ] = None,
-    contents: Annotated[
-        int | None, Option(metavar="N", help="How many, if there is no study. Default: 1.")
-    ] = None,
+    conditions: Annotated[int | None, _sketch(metavar="N", help="Of each content.")] = None,
+    contents: Annotated[int | None, _sketch(metavar="N", help="How many.  [default: 1]")] = None,
     task: Annotated[
-        Task | None, Option(metavar="NAME", help="If there is no study: pairs, acr, acr-hr, dcr or ccr.")
+        Task | None, _sketch(metavar="NAME", help="pairs, acr, acr-hr, dcr or ccr.  [default: pairs]")
     ] = None,
     precision: Annotated[
         float | None,
-        Option(
+        _aim(
             metavar="P",
-            help=(
-                "The half-width wanted for the 95% interval of a score difference. Default: 0.5, or "
-                "0.3 on five points."
-            ),
+            help="Half the 95% interval of a score difference.  [default: 0.5, or 0.3 on five points]",
         ),
     ] = None,
     margin: Annotated[
-        float | None,
-        Option(metavar="M", help="Instead, plan to show equivalence within this. Default: the study's."),
+        float | None, _aim(metavar="M", help="Instead, show equivalence within this.  [default: the study's]")
     ] = None,
     span: Annotated[
-        float | None, Option(metavar="S", help="The best score less the worst, as you expect it. Default: 4.")
+        float | None, _expected(metavar="S", help="The best score less the worst.  [default: 4]")
     ] = None,
     truth: Annotated[
-        Path | None,
-        Option(metavar="SCORES.csv", help="The scores that you expect of STUDY, as from a pilot."),
+        Path | None, _expected(metavar="SCORES.csv", help="Instead, the scores of STUDY, as from a pilot.")
     ] = None,
     people: Annotated[
         Literal["realistic", "ideal"] | None,
-        Option(help="Observers who differ (the default), or identical ones."),
+        _expected(
+            metavar="KIND", help="realistic observers differ; ideal ones are all alike.  [default: realistic]"
+        ),
     ] = None,
     pilot: Annotated[
-        Path | None, Option(metavar="STUDY|FILE", help="Let them differ as much as in these votes.")
+        Path | None,
+        _expected(metavar="STUDY|FILE", help="Instead, let them differ as much as in these votes."),
     ] = None,
     seconds: Annotated[
-        float | None, Option(metavar="T", help="The length of a clip. Default: the sources', or 10.")
+        float | None, _expected(metavar="T", help="The length of a clip.  [default: the sources', or 10]")
     ] = None,
     design: Annotated[
-        Literal["ard", "full", "active", "reference"] | None, Option(help="Simulate only this one.")
+        Literal["ard", "full", "active", "reference"] | None,
+        _simulation(metavar="NAME", help="Try only this: ard, full, active or reference."),
     ] = None,
-    seed: Annotated[int, Option(metavar="S", help="Of the simulation.")] = 1,
-    out: Annotated[Path, Option(metavar="PLOT", help="A .png, .svg or .pdf file.")] = Path("plan.png"),
+    seed: Annotated[int, _simulation(metavar="N", help="Of all that is random in it.")] = 1,
+    out: Annotated[Path, _simulation(metavar="PLOT", help="A .png, .svg or .pdf file.")] = Path("plan.png"),
 ) -> None:
     """Find how many observers a study needs, and which design.
 
@@ -76,20 +79,23 @@ def plan(
 
     import numpy as np
 
-    from analysis.words import counted, listed
+    from analysis.words import counted
     from experiment.design import Plan
     from experiment.planning.advice import advice
     from experiment.planning.figure import draw_plan
-    from experiment.planning.needs import POWER, Goal, equivalence_goal, need
+    from experiment.planning.needs import need
     from experiment.planning.schedule import schedule, source_seconds
     from experiment.simulation.population import POPULATIONS, Raters
     from experiment.simulation.truth import read_truth
 
-    for name, value, low, high in (
-        *[("precision", precision, 0.05, 5), ("margin", margin, 0.01, 10)],
-        *[("span", span, 0, 20), ("seconds", seconds, 0, 3600)],
-    ):
-        require_between(name, low if value is None else value, low, high)
+    for name, value, low, high in [
+        ("precision", precision, 0.05, 5),
+        ("margin", margin, 0.01, 10),
+        ("span", span, 0, 20),
+        ("seconds", seconds, 0, 3600),
+    ]:
+        if value is not None:
+            require_between(name, value, low, high)
     if out.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--out {out}: end the name in .png, .svg or .pdf.")
     if truth and (study is None or span is not None):
@@ -100,65 +106,36 @@ def plan(
         raise InputError("Give --precision or --margin, and --people or --pilot; not both of either.")
     loaded = _study(study, conditions, contents, task)
     whole = replace(Plan.of(loaded), seed=seed)
-    scale, methods = whole.task.scale, whole.task.kind.methods
-    if design and design not in methods:
-        raise InputError(f"--design {design}: {whole.task.name} has {listed(methods)}.")
-    if not all(whole.reference in names for names in whole.contents.values()):
-        methods = tuple(method for method in methods if method != "reference")
+    scale, methods = whole.task.scale, _methods(whole, design)
     shown = dict.fromkeys(whole.contents, DEFAULT_SECONDS if seconds is None else seconds)
     if study and seconds is None:
         shown = source_seconds(loaded)
 
     unit = Raters.unit(scale) if scale else 1.0
-    population, usual = (
-        _piloted(pilot, whole.task.name, unit)
-        if pilot
-        else (POPULATIONS[people or "realistic"], DEFAULT_SPAN)
-    )
+    if pilot:
+        population, usual = _piloted(pilot, whole.task.name, unit)
+    else:
+        population, usual = POPULATIONS[people or "realistic"], DEFAULT_SPAN
     span = usual if span is None else span
     scores = {name: np.linspace(0, span, len(own)).tolist() for name, own in whole.contents.items()}
     if truth:
         scores = {name: list(own.values()) for name, own in read_truth(truth, whole.contents).items()}
-    if margin := None if precision else margin or loaded.file.analysis.margin:
-        goal = equivalence_goal(whole, margin)
-        wanted = (
-            f"two equal conditions shown equivalent within {margin:g} on "
-            f"{counted(len(goal.contents), 'content')} "
-            f"in {POWER:.0%} of studies, which takes their difference to +/-{goal.precision:.2g} (95%)"
-        )
-    else:
-        goal = Goal(precision or (0.3 * unit if scale else 0.5))
-        wanted = f"differences within one content to +/-{goal.precision:g} (95%)"
+    goal, wanted = _goal(whole, precision, margin or loaded.file.analysis.margin, unit)
 
     needs = []
-    for each in (replace(whole, method=method) for method in ([design] if design else methods)):
+    for each in (replace(whole, method=method) for method in methods):
+        session = schedule(each, loaded.file.session, shown)
         with progress(f"Simulating {each.method}") as report:
-            needs.append(
-                need(each, goal, scores, population, schedule(each, loaded.file.session, shown), report)
-            )
+            needs.append(need(each, goal, scores, population, session, report))
     sizes = sorted(map(len, whole.contents.values()))
     each_has = sizes[0] if sizes[0] == sizes[-1] else f"{sizes[0]} to {sizes[-1]}"
-    assumed = (
-        whole.task.name.upper()
-        if scale
-        else "given scores"
-        if truth
-        else f"scores spread evenly over {span:.2g}"
-    )
+    size = f"{counted(len(sizes), 'content')} of {each_has} conditions"
+    assumed = "given scores" if truth else f"scores spread evenly over {span:.2g}"
     who = "observers like the pilot's" if pilot else f"{people or 'realistic'} observers"
-    title = f"Simulated: {counted(len(sizes), 'content')} of {each_has} conditions, {assumed}, {who}"
+    title = f"Simulated: {size}, {whole.task.name.upper() if scale else assumed}, {who}"
     say(f"{title}.\nWanted: {wanted}.")
-    say_table(
-        [
-            "design",
-            f"{'trials' if scale else 'pairs'} each",
-            "minutes each",
-            "observers",
-            "votes",
-            "hours in all",
-        ],
-        map(_row, needs),
-    )
+    trials = "trials each" if scale else "pairs each"
+    say_table(["design", trials, "minutes each", "observers", "votes", "hours in all"], map(_row, needs))
     for line in advice(needs):
         say(line)
     if whole.repeats > 1 and not scale:
@@ -180,6 +157,33 @@ def _study(folder: Path | None, conditions: int | None, contents: int | None, ta
     require_between("conditions", conditions, 2, MAX_CONDITIONS)
     require_between("contents", contents, 1, MAX_SOURCES)
     return sketch(conditions, contents, task or "pairs")
+
+
+def _methods(plan: "Plan", design: str | None) -> list[str]:
+    from analysis.words import listed
+
+    methods = plan.task.kind.methods_for(plan.contents, plan.reference)
+    if design and design not in plan.task.kind.methods:
+        raise InputError(f"--design {design}: {plan.task.name} has {listed(methods)}.")
+    if design and design not in methods:
+        raise InputError(f"--design {design}: that needs a reference for every source.")
+    return [design] if design else methods
+
+
+def _goal(plan: "Plan", precision: float | None, margin: float | None, unit: float) -> tuple["Goal", str]:
+    """And the same in words."""
+    from analysis.words import counted
+    from experiment.planning.needs import POWER, Goal, equivalence_goal
+
+    if precision or not margin:
+        goal = Goal(precision or (0.3 * unit if plan.task.scale else 0.5))
+        return goal, f"differences within one content to +/-{goal.precision:g} (95%)"
+    goal = equivalence_goal(plan, margin)
+    contents = counted(len(goal.contents), "content")
+    return goal, (
+        f"two equal conditions shown equivalent within {margin:g} on {contents} "
+        f"in {POWER:.0%} of studies, which takes their difference to +/-{goal.precision:.2g} (95%)"
+    )
 
 
 def _piloted(path: Path, task: str, unit: float) -> tuple["Population", float]:

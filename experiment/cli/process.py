@@ -1,7 +1,9 @@
 """pairlab process"""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
+from textwrap import wrap
 from typing import Annotated
 
 from typer import Argument
@@ -10,10 +12,16 @@ from experiment.cli import options
 from experiment.cli.terminal import progress, say
 from stimuli.steps import STEPS
 
-EPILOG = "\b\nSteps, written name or name:key=value,key=value:\n" + "\n".join(
-    f"  {name:17} {step.summary}" + (f"\n{'':22}{step.options}" if step.options else "")
-    for name, step in STEPS.items()
-)
+
+def _steps_help() -> Iterator[str]:
+    yield "\b\nSteps, written name or name:key=value,key=value:"  # \b keeps the lines as they are
+    for name, step in STEPS.items():
+        yield from wrap(step.summary, 78, initial_indent=f"{name:18}", subsequent_indent=" " * 18)
+        # Broken only after a comma.
+        yield from (" " * 20 + line for line in re.findall(r"\S.{0,56}(?:,|$)", step.options))
+
+
+EPILOG = "\n".join(_steps_help())
 
 
 def process(

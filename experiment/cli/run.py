@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 def run(
     folder: options.StudyFolder,
     observer: options.ObserverName,
-    windowed: options.Windowed = False,
-    screen: options.ScreenNumber = 0,
     field: Annotated[
         list[str] | None, Option(metavar="NAME=VALUE", help="One of the study's observer fields. Repeatable.")
     ] = None,
@@ -30,6 +28,8 @@ def run(
     accept_changes: Annotated[
         bool, Option("--accept-changes", help="Go on although [session] was edited after votes were given.")
     ] = False,
+    windowed: options.Windowed = False,
+    screen: options.ScreenNumber = 0,
 ) -> None:
     """Run an observer's session, or resume it where it stopped."""
     from experiment.session.booth import Booth, run_session

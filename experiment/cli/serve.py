@@ -1,7 +1,7 @@
 """pairlab serve"""
 
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from ipaddress import ip_address
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,11 +13,13 @@ from experiment.cli.terminal import progress, say, warn
 if TYPE_CHECKING:
     from experiment.web.reception import Reception
 
+_listening = partial(Option, rich_help_panel="Where it listens")
+
 
 def serve(
     folder: options.StudyFolder,
-    host: Annotated[str, Option(metavar="HOST", help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, Option(metavar="N", min=0, max=65535, help="0 takes any that is free.")] = 8000,
+    host: Annotated[str, _listening(metavar="HOST", help="The address.")] = "127.0.0.1",
+    port: Annotated[int, _listening(metavar="N", min=0, max=65535, help="0 takes any that is free.")] = 8000,
     preview: Annotated[
         bool, Option("--preview", help="Try the study, by a link of its own. These votes do not count.")
     ] = False,

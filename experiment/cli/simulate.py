@@ -1,6 +1,7 @@
 """pairlab simulate"""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -11,22 +12,26 @@ from experiment.cli.terminal import progress, say, say_table
 
 MAX_OBSERVERS = 1000
 
+_panel = partial(Option, rich_help_panel="The simulated observers")
+
 
 def simulate(
     study: options.StudyFolder,
-    observers: Annotated[int, Option(metavar="N", help="How many simulated observers take part.")],
+    observers: Annotated[int, _panel(metavar="N", help="How many take part.")],
     out: Annotated[Path, Option(metavar="VOTES.csv", help="Where their votes go.")],
     truth: Annotated[
         Path | None,
-        Option(
+        _panel(
             metavar="SCORES.csv", help="The true scores: content,condition,score. Otherwise they are drawn."
         ),
     ] = None,
     people: Annotated[
         Literal["ideal", "realistic"],
-        Option(help="Identical observers, or ones with tastes, sides and lapses."),
+        _panel(
+            metavar="KIND", help="ideal ones are all alike; realistic ones have tastes, sides and lapses."
+        ),
     ] = "ideal",
-    seed: Annotated[int | None, Option(metavar="S", help="Instead of the study's seed.")] = None,
+    seed: Annotated[int | None, _panel(metavar="N", help="Instead of the study's seed.")] = None,
 ) -> None:
     """Take simulated observers through a study's design, to try the analysis before the real test.
 

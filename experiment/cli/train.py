@@ -1,5 +1,6 @@
 """pairlab train"""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -8,6 +9,8 @@ from typer import Argument, Option, Typer
 from experiment.cli import options
 from experiment.cli.help import Command, Commands
 from experiment.cli.terminal import progress, say, warn
+
+_purpose = partial(Option, rich_help_panel="What to train for")
 
 app = Typer(
     cls=Commands,
@@ -24,27 +27,31 @@ def collect(
     ],
     out: Annotated[Path, Option(metavar="FILE", help="The collection. One that exists is added to.")],
     method: Annotated[
-        Literal["adrc", "wide", "scsr"], Option(help="3x3 filters, 7x7 filters, or sparse coding.")
+        Literal["adrc", "wide", "scsr"],
+        _purpose(metavar="NAME", help="adrc (3x3 filters), wide (7x7) or scsr (sparse coding)."),
     ] = "adrc",
-    ratio: Annotated[int, Option(metavar="2|3", help="The enlargement to train for.")] = 2,
+    ratio: Annotated[int, _purpose(metavar="2|3", help="The enlargement.")] = 2,
     downscaler: Annotated[
-        Literal["jsvm", "bicubic", "lanczos3", "box"], Option(help="The downscaler to undo.")
+        Literal["jsvm", "bicubic", "lanczos3", "box"],
+        _purpose(metavar="NAME", help="The one to undo: jsvm, bicubic, lanczos3 or box."),
     ] = "jsvm",
-    scale: Annotated[
-        list[float] | None,
-        Option(
-            metavar="FACTOR", help="Shrink the material first. Repeat it for several sizes.  [default: 1]"
-        ),
-    ] = None,
-    every: Annotated[int, Option(metavar="N", help="Take every Nth frame of a clip.")] = 1,
     degrade: Annotated[
         list[str] | None,
-        Option(
+        _purpose(
             metavar="STEPS",
             help="Steps for the small pictures, as in encode:codec=h264,q=30. Repeat it for a mixture.",
         ),
     ] = None,
-    input_size: Annotated[str | None, Option(metavar="WxH", help="The size of raw files' frames.")] = None,
+    scale: Annotated[
+        list[float] | None,
+        options.reading(
+            metavar="FACTOR", help="Shrink it first. Repeat this for several sizes.  [default: 1]"
+        ),
+    ] = None,
+    every: Annotated[int, options.reading(metavar="N", help="Take every Nth frame of a clip.")] = 1,
+    input_size: Annotated[
+        str | None, options.reading(metavar="WxH", help="The size of raw files' frames.")
+    ] = None,
     pixel_format: options.PixelFormat = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
@@ -84,7 +91,8 @@ def solve(
     ],
     out: Annotated[Path, Option(metavar="FILE", help="The table or dictionary, such as mine.npz.")],
     objective: Annotated[
-        Literal["mse", "ssim"], Option(help="What the filters of a table are best in.")
+        Literal["mse", "ssim"],
+        Option(metavar="NAME", help="What the filters of a table are best in: mse or ssim."),
     ] = "mse",
     classes: Annotated[
         str | None,

@@ -27,7 +27,7 @@ def view(
 ) -> None:
     """Look at any two conditions or clips in the real window. No vote is stored.
 
-    The window lists its keys. The options from --start on say how to read clips.
+    The window lists its keys. How to read a study's clips stands in its file.
     """
     given = dict(locals())
     from experiment.session.booth import Booth

@@ -57,7 +57,7 @@ def status(folder: options.StudyFolder) -> None:
 
 def export(
     folder: options.StudyFolder,
-    out: Annotated[Path, Argument(metavar="VOTES.csv")],
+    out: Annotated[Path, Argument(metavar="VOTES.csv", help="The file to write.")],
     include_training: Annotated[bool, Option("--include-training", help="Add the training trials.")] = False,
     include_preview: Annotated[
         bool, Option("--include-preview", help="Add votes given with --preview.")

@@ -1,6 +1,6 @@
 """The table of tasks. The ratings are after ITU-T P.910."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -35,6 +35,11 @@ class Kind:
         """What an exported vote says besides who gave it, and on which content."""
         shown = ("a", "b") if self.compares else ("condition",)
         return *shown, "rating" if self.scales else "winner"
+
+    def methods_for(self, contents: Mapping[str, Sequence[str]], reference: str) -> list[str]:
+        """Those that a study with these conditions allows."""
+        everywhere = all(reference in conditions for conditions in contents.values())
+        return [method for method in self.methods if method != "reference" or everywhere]
 
     def rated(self, condition: str, reference: str) -> tuple[str, ...]:
         """The clips of a trial in which one condition is rated."""

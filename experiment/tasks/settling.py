@@ -31,8 +31,7 @@ def _design(study: "StudyFile", kind: Kind, contents: dict[str, list[str]]) -> "
     design, reference = study.design, study.reference or "reference"
     lacking = [content for content, conditions in contents.items() if reference not in conditions]
     if "method" not in design.model_fields_set:
-        method = next(method for method in kind.methods if method != "reference" or not lacking)
-        design = design.model_copy(update={"method": method})
+        design = design.model_copy(update={"method": kind.methods_for(contents, reference)[0]})
     if design.method not in kind.methods:
         raise InputError(
             f"design.method: the task {study.task} has no design '{design.method}'. "

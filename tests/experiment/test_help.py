@@ -1,6 +1,7 @@
 """What a new user meets first: --help, --version, completion and the schema."""
 
 import json
+import re
 import tomllib
 from importlib.metadata import version
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 import typer
 
 from experiment.cli.app import app
+from stimuli.steps import STEPS
 from tests.test_docs import PAGES, blocks
 
 
@@ -21,10 +23,18 @@ def commands(group=None, prefix=()):
 
 
 @pytest.mark.parametrize("words", [(), *commands()], ids=" ".join)
-def test_help_is_whole_and_free_of_python_types(pairlab, words):
+def test_help_is_whole_grouped_and_free_of_python_types(pairlab, words):
     text = pairlab(*words, "--help").out
     assert not [line for line in text.splitlines() if line.endswith("...") and "Usage" not in line]
     assert not [name for name in ("<list", "<Path", "<str", "<int", "None") if name in text]
+    assert max(map(len, text.splitlines())) <= 80
+    assert len(re.findall("^  --", text.partition("\nOptions:")[2].partition("\n\n")[0], re.MULTILINE)) <= 6
+
+
+def test_every_step_is_listed_with_all_its_options(pairlab):
+    text = "".join(pairlab("process", "--help").out.split())
+    for name, step in STEPS.items():
+        assert "".join(f"{name}{step.summary}{step.options}".split()) in text
 
 
 def test_the_version(pairlab):

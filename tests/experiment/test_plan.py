@@ -182,6 +182,11 @@ def test_a_study_gives_its_sizes_and_clip_lengths(plan, tmp_path):
     assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_design_that_the_study_does_not_allow_is_refused(plan, tmp_path):
+    write_study(tmp_path, 'task = "ccr"\nsources.x.path = "x.y4m"\nconditions = { a = [], b = [] }')
+    assert "needs a reference" in plan(". --design reference --seconds 5", status=2).err
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
