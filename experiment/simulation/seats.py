@@ -10,6 +10,7 @@ from experiment.design.pairs import TIE, Shown, count_wins, random_stream
 from experiment.simulation.population import IDEAL, Population
 from experiment.simulation.truth import Truth
 from experiment.tasks import Task
+from experiment.votes.columns import task_columns
 
 
 def simulated_observer(
@@ -55,16 +56,10 @@ def simulate_panel(
             value, shown = answer(trial), trial.conditions[-2 if kind.compares else -1 :]
             if kind.compares:
                 votes.append(Vote(trial.content, shown[0], shown[1], shown[int(value > 0)] if value else TIE))
-            rows.append(
-                (
-                    f"simulated-{seat + 1:02}",
-                    trial.content,
-                    *shown,
-                    value if kind.scales else votes[-1].winner,
-                )
-            )
+            given = value if kind.scales else votes[-1].winner
+            rows.append((f"simulated-{seat + 1:02}", trial.content, *shown, given))
         for content, new in count_wins(plan.contents, votes).items():
             wins[content] += new
         on_progress(seat + 1, observers)
     table = pd.DataFrame(rows, columns=["observer", "content", *kind.columns]).assign(simulated=1)
-    return table.assign(task=plan.task.name) if kind.scales else table
+    return table.assign(**task_columns(plan.task.name, plan.task.scale)) if kind.scales else table

@@ -1,5 +1,7 @@
 """The columns of exported votes: who and what, the task's own, the session's, then the observer fields."""
 
+from experiment.tasks import Scale
+
 SESSION_COLUMNS = (
     "trial",
     "phase",
@@ -22,7 +24,15 @@ OCCASIONAL_COLUMNS = {
     "hidden": 0,
     "left_fullscreen": 0,
     "passed": None,
+    "scale_low": None,
+    "scale_high": None,
 }
 
 # No observer field may be called so. This list cannot grow, as studies exist that were checked against it.
 VOTE_COLUMNS = ("observer", "content", "a", "b", "winner", *SESSION_COLUMNS, "withdrawn")
+
+
+def task_columns(task: str, scale: Scale | None) -> dict[str, str | int | None]:
+    """What a table must say of its task, to be analysed without its study."""
+    low, high = (scale.low, scale.high) if scale else (None, None)
+    return {"task": task, "scale_low": low, "scale_high": high}

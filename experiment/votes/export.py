@@ -6,7 +6,7 @@ import pandas as pd
 
 from experiment.study import Study
 from experiment.tasks import KINDS
-from experiment.votes.columns import OCCASIONAL_COLUMNS, SESSION_COLUMNS
+from experiment.votes.columns import OCCASIONAL_COLUMNS, SESSION_COLUMNS, task_columns
 from experiment.votes.database import transaction
 from experiment.votes.protocol import protocol_with
 from experiment.votes.queries import vote_rows
@@ -19,21 +19,20 @@ def votes_table(
     with transaction(study.folder) as db:
         found = vote_rows(db, training=training, preview=preview, withdrawn=withdrawn)
         protocols = sorted({row["protocol"] for row in found})
-        tasks = {number: protocol_with(db, number)["design"]["task"] for number in protocols}
-    rows = [dict(row, task=tasks[row["protocol"]]) for row in found]
+        designs = {number: protocol_with(db, number)["design"] for number in protocols}
+    stated = {
+        number: task_columns(design["task"], KINDS[design["task"]].scales.get(design["scale"]))
+        for number, design in designs.items()
+    }
+    rows = [dict(row) | stated[row["protocol"]] for row in found]
+    tasks = [design["task"] for design in designs.values()] or [study.file.task]
     own = [
         "observer",
         "content",
-        *dict.fromkeys(
-            column for task in tasks.values() or [study.file.task] for column in KINDS[task].columns
-        ),
+        *dict.fromkeys(column for task in tasks for column in KINDS[task].columns),
         *SESSION_COLUMNS,
         *["withdrawn"] * withdrawn,
-        *(
-            column
-            for column, usual in OCCASIONAL_COLUMNS.items()
-            if any(row[column] != usual for row in rows)
-        ),
+        *(name for name, usual in OCCASIONAL_COLUMNS.items() if any(row[name] != usual for row in rows)),
     ]
     votes = pd.DataFrame([[row[column] for column in own] for row in rows], columns=own)
     if "passed" in votes:

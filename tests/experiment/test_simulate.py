@@ -81,7 +81,16 @@ def test_ratings_follow_their_true_scores(simulate, tmp_path, task, columns):
     )
     simulate("--observers 100 --out v.csv --truth t.csv --people realistic")
     votes = table("v.csv")
-    assert list(votes) == ["observer", "content", *columns, "rating", "simulated", "task"]
+    assert list(votes) == [
+        "observer",
+        "content",
+        *columns,
+        "rating",
+        "simulated",
+        "task",
+        "scale_low",
+        "scale_high",
+    ]
     expected = votes[columns[-1]].map(truth) - (votes["a"].map(truth) if task == "ccr" else 0)
     errors = (votes["rating"].astype(int) - expected).groupby(votes[columns[-1]]).mean()
     assert errors.abs().max() < 0.25

@@ -154,14 +154,16 @@ def test_erasing_reaches_every_byte_and_ends_a_session(setup_of):
 def test_what_befell_a_trial_is_exported_and_no_field_is_mistaken_for_it(setup_of):
     setup = setup_of("acr", 'observers.fields = ["place"]')
     answer(enter(setup, "p1", fields={"place": "Nantes"}), 1)
-    assert list(votes_table(setup.study))[-3:] == ["voted_at", "task", "place"]
+    assert list(votes_table(setup.study))[-5:] == ["voted_at", "task", "scale_low", "scale_high", "place"]
     enter(setup, "p2", web=True).store(0, Answer(1, 1, interruptions=1, hidden=2, left_fullscreen=3))
     votes, info = load_results(setup.study.folder)
-    assert votes.iloc[:, -5:].fillna("").to_dict("list") == {
+    assert votes.iloc[:, -7:].fillna("").to_dict("list") == {
         "place": ["lab", "web"],
         "interruptions": [0, 1],
         "hidden": [0, 2],
         "left_fullscreen": [0, 3],
+        "scale_low": [1, 1],
+        "scale_high": [5, 5],
         "observer_place": ["Nantes", ""],
     }
     assert info.observer_fields == ["observer_place"]

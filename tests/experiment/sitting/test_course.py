@@ -103,6 +103,7 @@ def test_a_slider_keeps_its_decimals(setup_of):
     answer(enter(setup, "p1"), 2, lambda turn: [-2.37, 3][turn.done])
     votes, info = load_results(setup.study.folder)
     assert (list(votes.rating), info.scale, info.continuous) == ([-2.37, 3], (-3, 3), True)
+    assert set(zip(votes.scale_low, votes.scale_high, strict=True)) == {(-3, 3)}
 
 
 @pytest.mark.parametrize(("old", "new"), [('"acr"', '"dcr"'), ("scale = 5", "scale = 9")])
