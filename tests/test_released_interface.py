@@ -61,6 +61,17 @@ def test_tables_keep_their_columns_in_their_places(released):
     assert set(released["settings"]) <= set(results.settings)
 
 
+def test_what_the_design_exported_in_the_first_release():
+    """The manual never showed these, but they stood in `__all__`."""
+    from experiment.design import Pair, Vote, choose_pairs, pairs_per_observer, playlist, training_pairs
+
+    contents = {"x": ["a", "b"]}
+    pairs = choose_pairs("ard", contents, [Vote("x", "a", "b", "a")], seed=1, couple=1)
+    assert len(pairs) == pairs_per_observer("ard", contents) == 1
+    trials = [*training_pairs(contents, 1, seed=1, seat=0, before=None), *playlist(pairs, seed=1, seat=0)]
+    assert [trial in (Pair("x", "a", "b"), Pair("x", "b", "a")) for trial in trials] == [True, True]
+
+
 def test_imports_and_their_parameters(released):
     for name in released["imports"]:
         assert resolve_name(name) is not None

@@ -1,13 +1,16 @@
 """Studies as earlier releases stored them. Never make these fixtures again: add one for each new format.
 
-A later fixture holds only the files whose format changed, and is laid over the earlier ones.
+`format-N` goes by the format of the votes. It holds only the files that changed, and is laid over the earlier
+ones. The others hold what the release in their name was the first to store. All observers are simulated.
 """
 
+import csv
 import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from experiment.results import load_results, votes_table
@@ -18,7 +21,9 @@ from experiment.votes.ballot import trials_of
 from experiment.votes.migrations import MIGRATIONS
 from experiment.votes.observers import withdraw
 from processing.errors import InputError
+from stimuli.training.models import read_table
 from tests.experiment.sitting.visitors import answer, enter
+from tests.experiment.web.serving import Caller, served
 from tests.studies import edit_study
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -32,6 +37,17 @@ def study(format, tmp_path):
     return load_study(tmp_path / "study")
 
 
+@pytest.fixture
+def served_study(tmp_path):
+    """With a grid, a command, a coded ready-made file, and two invited observers of whom one has finished."""
+    return load_study(shutil.copytree(FIXTURES / "study-0.2", tmp_path / "study"))
+
+
+def columns(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(zip(*csv.reader(file), strict=True))
+
+
 def version(study):
     with closing(sqlite3.connect(study.folder / "votes.sqlite")) as db:
         return db.execute("PRAGMA user_version").fetchone()[0]
@@ -42,12 +58,15 @@ def test_every_vote_is_still_there_and_only_writing_migrates(study, format, pair
     def exported():
         everything = ["--include-training", "--include-preview", "--include-withdrawn"]
         pairlab("export", study.folder, tmp_path / "votes.csv", *everything)
-        return (tmp_path / "votes.csv").read_bytes()
+        return columns(tmp_path / "votes.csv")
 
-    assert exported() == (study.folder / "exported.csv").read_bytes()
+    expected = columns(study.folder / "exported.csv")
+    if format == 2:  # its export did not state the scale yet, which comes before the observer field
+        expected[-1:-1] = [("scale_low", *"1" * 49), ("scale_high", *"5" * 49)]
+    assert exported() == expected
     assert version(study) == format
     enter(prepare(study), "newcomer")
-    assert exported() == (study.folder / "exported.csv").read_bytes()
+    assert exported() == expected
     assert version(study) == FORMATS[-1]
 
 
@@ -95,3 +114,44 @@ def test_a_migration_that_fails_changes_nothing(study, monkeypatch):
     with pytest.raises(InputError, match="nonsense"), database.transaction(study.folder, write=True):
         pass
     assert (study.folder / "votes.sqlite").read_bytes() == before
+
+
+@pytest.mark.parametrize("inputs", [True, False])
+def test_commands_grids_and_bitrates_still_count_also_where_the_inputs_are_gone(
+    served_study, pairlab, inputs
+):
+    if not inputs:
+        for name in "sources", "ready":
+            shutil.rmtree(served_study.folder / name)
+    assert "0 built, 4 already up to date" in pairlab("build", served_study.folder).out
+    info = load_results(served_study.folder)[1]
+    assert (info.task, info.scale, info.margin, info.warnings) == ("dcr", (1, 9), 0.5, [])
+    factors, metrics = (table.set_index("condition") for table in (info.factors, info.metrics))
+    assert (factors.q["q20"], factors.real_bitrate["theirs"]) == (20, 57_000)
+    assert metrics.psnr_y["blurred"] == pytest.approx(25.042, abs=0.001)
+    assert "central 32x16 pixels" in " ".join(info.methods)
+
+
+def test_links_that_were_given_out_lead_on_and_no_reel_is_coded_again(served_study, pairlab, tmp_path):
+    def reels():
+        return {path: path.stat().st_mtime_ns for path in served_study.web_folder.glob("reels/*")}
+
+    pairlab("export", served_study.folder, tmp_path / "votes.csv")
+    assert set(columns(tmp_path / "votes.csv")) > set(columns(served_study.folder / "exported.csv"))
+    before, (_, (_, *given)) = reels(), columns(served_study.web_folder / "invitations.csv")
+    with served(served_study) as links:
+        assert [link.rpartition("/")[2] for link in links] == [link.rpartition("/")[2] for link in given]
+        assert Caller(links[0]).ask("standing", {})["ending"]["code"] == "C0DE"
+        assert Caller(links[1]).sit().turn()["trial"]["position"] == 1
+    assert reels() == before
+
+
+def test_a_degraded_collection_is_solved_and_added_to(pairlab, tmp_path):
+    fixture, degrade = FIXTURES / "training-0.2", "encode:codec=mjpeg,q=9"
+    collection = shutil.copy(fixture / "collection.npz", tmp_path)
+    words = FIXTURES / "training-1" / "scene.png", "--degrade", degrade, "--out", collection
+    assert "added: 0, in all: 1" in pairlab("train", "collect", *words).out
+    pairlab("train", "solve", collection, "--out", tmp_path / "table.npz")
+    ours, theirs = (read_table(folder / "table.npz") for folder in (tmp_path, fixture))
+    assert ours.degradations == theirs.degradations == [degrade]
+    np.testing.assert_allclose(ours.weights, theirs.weights, atol=1e-4)
