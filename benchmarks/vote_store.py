@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.harness import Row, duration
-from experiment.sitting import Panel, prepare
+from experiment.sitting import Seating, prepare
 from tests.experiment.sitting.killing import kill_repeatedly
 from tests.experiment.sitting.visitors import answer, enter
 from tests.studies import noise_study
@@ -35,7 +35,7 @@ def crowd(folder: Path) -> Iterator[Row]:
     admissions, votes = [], []
     for number in range(PANEL):
         start = time.perf_counter()
-        sitting = enter(setup, f"simulated-{number}", web=True, panel=Panel(PANEL, abandon_after=1800))
+        sitting = enter(setup, f"simulated-{number}", web=True, seating=Seating(PANEL, abandon_after=1800))
         admitted = time.perf_counter()
         answer(sitting, 20)
         admissions.append(admitted - start)

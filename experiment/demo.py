@@ -12,26 +12,27 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 import analysis
 from analysis.tables import write_csv
 from experiment.design import Plan
 from experiment.layouts import window_size
-from experiment.results import load_results, votes_table
+from experiment.results import load_results
 from experiment.session.booth import Booth, run_session
-from experiment.session.fitness import largest
+from experiment.session.fitness import needed_size
 from experiment.session.virtual import virtual_screen
 from experiment.simulation.population import IDEAL
 from experiment.simulation.seats import simulate_panel, simulated_observer
 from experiment.simulation.truth import Truth
+from experiment.sitting.setup import distortions
 from experiment.study import FILE_NAME, Study, load_study
 from experiment.study.creating import create_study
 from experiment.study.presets import PRESETS
 from experiment.tasks import task_of
 from experiment.votes.ballot import Trial
 from experiment.votes.database import transaction
+from experiment.votes.export import votes_table
 from experiment.votes.observers import Observer
 from experiment.votes.queries import standings
 from processing.errors import InputError
@@ -93,12 +94,7 @@ def true_scores(study: Study) -> Truth:
     """What the simulated observers go by: from 0 for the reference to -3 for the largest error."""
     stimuli, truth = built_stimuli(study.recipes()), {}
     for content, conditions in study.contents.items():
-        clips = {name: stimuli[content, name] for name in conditions}
-        middle = {name: next(clip.read(clip.length // 2))[0] for name, clip in clips.items()}
-        errors = {
-            name: float(np.square(luma - middle["reference"].astype(float)).mean())
-            for name, luma in middle.items()
-        }
+        errors = distortions({name: stimuli[content, name] for name in conditions}, "reference")
         truth[content] = {name: -3 * error / (max(errors.values()) or 1) for name, error in errors.items()}
     return truth
 
@@ -108,7 +104,7 @@ def take_session(study: Study, truth: Truth | None) -> None:
     with ExitStack() as stack:
         display = None
         if truth and sys.platform == "linux":
-            size = window_size(study.file.session, largest(built_stimuli(study.recipes())))
+            size = window_size(study.file.session, needed_size(built_stimuli(study.recipes())))
             display = stack.enter_context(virtual_screen(size))
         # In a process of its own, which ends before the virtual screen does: X11 kills those it outlives.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
@@ -119,19 +115,17 @@ def _session(folder: Path, truth: Truth | None, display: str | None) -> None:
     if display:
         os.environ["DISPLAY"] = display
     study = load_study(folder)
-    keys, choose = (
-        study.file.session.keys,
-        simulated_observer(task_of(study.file), truth, IDEAL, study.seed) if truth else None,
-    )
+    keys = study.file.session.keys
+    choose = simulated_observer(task_of(study.file), truth, IDEAL, study.seed) if truth else None
     with transaction(folder) as db:
         taken = {each.name for each in standings(db)}
     name = next(name for n in count(1) if (name := f"{'scripted' if truth else 'you'}-{n}") not in taken)
 
     def answer(window: "Window", trial: Trial | None) -> None:
         if choose and trial:
-            window.press(keys.blue if choose(trial.pair) < 0 else keys.green)
+            window.post(keys.blue if choose(trial.pair) < 0 else keys.green)
         elif choose:
-            window.press(keys.proceed)
+            window.post(keys.proceed)
 
     run_session(study, Observer(name, simulated=bool(truth)), Booth(windowed=True), on_prompt=answer)
 

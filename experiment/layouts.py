@@ -4,7 +4,7 @@ Coordinates are the screen's own pixels, from the top left. Nothing here knows a
 give one away.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -89,6 +89,11 @@ def views(settings: Session, stimulus: Size, screen: Size, labels: Sequence[str]
     lower = top + settings.shift // 2
     tops = lower - settings.shift, lower
     return [view(*((n % 2, Rect(left + a, tops[n % 2], b - a, height), a) for n, (a, b) in enumerate(edges)))]
+
+
+def largest(sizes: Iterable[Size]) -> Size:
+    """The least that holds each of them."""
+    return Size(*map(max, zip(*sizes, strict=True)))
 
 
 def window_size(settings: Session, stimulus: Size) -> Size:

@@ -19,7 +19,7 @@ from stimuli.measuring.clips import Measurement
 from stimuli.measuring.matching import cautions
 from stimuli.readymade import compare_with_sources
 from stimuli.recipes import InputDigests, Recipe, describe
-from stimuli.records import Stored, built_stimuli, load_record, software, staleness
+from stimuli.records import Stored, built_stimuli, current_record, software, staleness
 
 FOLDER = "measurements"
 VERSION = 1
@@ -98,8 +98,7 @@ def stored_metrics(study: Study) -> pd.DataFrame | None:
     """
     digests, rows = InputDigests(study.folder), []
     for recipe in study.recipes():
-        record = load_record(recipe)
-        if record is None or record.recipe != describe(recipe, digests):
+        if (record := current_record(recipe, digests)) is None:
             continue
         measurement = _stimulus(recipe, record.clip, digests).kept()
         if measurement and not (record.clip.path.is_file() and staleness(recipe, record, digests)):

@@ -68,7 +68,7 @@ def test_what_the_design_exported_in_the_first_release():
     contents = {"x": ["a", "b"]}
     pairs = choose_pairs("ard", contents, [Vote("x", "a", "b", "a")], seed=1, couple=1)
     assert len(pairs) == pairs_per_observer("ard", contents) == 1
-    trials = [*training_pairs(contents, 1, seed=1, seat=0, before=None), *playlist(pairs, seed=1, seat=0)]
+    trials = [*training_pairs(contents, 1, seed=1, seat=0), *playlist(pairs=pairs, seed=1, seat=0)]
     assert [trial in (Pair("x", "a", "b"), Pair("x", "b", "a")) for trial in trials] == [True, True]
 
 

@@ -68,12 +68,12 @@ def _check_length(study: Study, stimuli: Stimuli) -> Finding:
     seconds = {
         content: shown_seconds(settings, clip.length, clip.rate) for (content, _), clip in stimuli.items()
     }
-    plan = schedule(Plan.of(study), settings, seconds)
+    session = schedule(Plan.of(study), settings, seconds)
     text = (
-        f"About {plan.minutes:.0f} minutes: {plan.trials} trials and {settings.training} for training, "
-        f"at {VOTE_SECONDS} s a vote, and {plan.break_minutes:g} minutes of break."
+        f"About {session.minutes:.0f} minutes: {session.trials} trials and {settings.training} for training, "
+        f"at {VOTE_SECONDS} s a vote, and {session.break_minutes:g} minutes of break."
     )
-    if plan.is_tiring:
+    if session.is_tiring:
         return Finding(
             "Length",
             "warn",

@@ -18,7 +18,7 @@ def _steps_help() -> Iterator[str]:
     for name, step in STEPS.items():
         yield from wrap(step.summary, 78, initial_indent=f"{name:18}", subsequent_indent=" " * 18)
         # Broken only after a comma.
-        yield from (" " * 20 + line for line in re.findall(r"\S.{0,56}(?:,|$)", step.options))
+        yield from (" " * 20 + line for line in re.findall(r"\S.{0,56}(?:,|$)|\S+", step.options))
 
 
 EPILOG = "\n".join(_steps_help())

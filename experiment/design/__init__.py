@@ -1,4 +1,8 @@
-"""Which trials each observer gets, with which clip on which side, and in what order. No files, no state."""
+"""Which trials each observer gets, with which clip on which side, and in what order. No files, no state.
+
+`choose_pairs` and `pairs_per_observer` are for scripts, as the first release exported them.
+pairlab itself goes by a `Plan`.
+"""
 
 from experiment.design.attention import Check
 from experiment.design.methods import choose_pairs, pairs_per_observer

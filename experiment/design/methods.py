@@ -15,7 +15,7 @@ from processing.errors import InputError, choices
 
 
 @dataclass(frozen=True)
-class Design:
+class Method:
     """How one content's pairs are chosen from each panel's wins, and how many so many conditions give."""
 
     pairs: Callable[[Floats, np.random.Generator], Edges]
@@ -27,9 +27,9 @@ def _every_pair(wins: Floats, rng: np.random.Generator) -> Edges:
 
 
 DESIGNS = {
-    "ard": Design(rectangular_pairs, lambda count: len(rank_pairs(count))),
-    "full": Design(_every_pair, lambda count: comb(count, 2)),
-    "active": Design(active_pairs, lambda count: len(rank_pairs(count))),
+    "ard": Method(rectangular_pairs, lambda count: len(rank_pairs(count))),
+    "full": Method(_every_pair, lambda count: comb(count, 2)),
+    "active": Method(active_pairs, lambda count: len(rank_pairs(count))),
 }
 
 
@@ -61,7 +61,7 @@ def pairs_per_observer(method: str, contents: Contents) -> int:
     return sum(design.size(len(conditions)) for conditions in contents.values())
 
 
-def _design(method: str, contents: Contents) -> Design:
+def _design(method: str, contents: Contents) -> Method:
     if method not in DESIGNS:
         raise InputError(f"There is no design '{method}'. {choices(method, DESIGNS)}")
     for content, conditions in contents.items():

@@ -46,7 +46,7 @@ def orient(edges: Sequence[Edge], rng: np.random.Generator) -> list[Edge]:
 
 
 def playlist(
-    trials: Sequence[T],
+    pairs: Sequence[T],  # or any other trials; the first release named it so
     *,
     seed: int,
     seat: int,
@@ -61,7 +61,7 @@ def playlist(
     rng = random_stream(seed, "playlist", seat)
     order: list[T] = []
     for repeat in range(repeats):
-        sided = [cast(T, trial.mirrored()) for trial in trials] if (seat + repeat) % 2 else trials
+        sided = [cast(T, trial.mirrored()) for trial in pairs] if (seat + repeat) % 2 else pairs
         share = once[len(once) * repeat // repeats : len(once) * (repeat + 1) // repeats]
         order += shuffled([*sided, *share], rng, footage, after=order[-1] if order else None)
     return order

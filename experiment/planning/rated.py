@@ -17,9 +17,7 @@ def _resistance(plan: Plan) -> float:
     links = {content: np.zeros((len(names),) * 2) for content, names in plan.contents.items()}
     for couple in range(_COUPLES * plan.blocks):
         for pair in couple_pairs(plan, couple):
-            ends = np.isin(plan.contents[pair.content], pair.a) * 1 - np.isin(
-                plan.contents[pair.content], pair.b
-            )
+            ends = [(name == pair.a) - (name == pair.b) for name in plan.contents[pair.content]]
             links[pair.content] += np.outer(ends, ends) / _COUPLES
     return float(
         np.mean([2 * np.trace(np.linalg.pinv(each, 1e-9)) / (len(each) - 1) for each in links.values()])
@@ -32,9 +30,8 @@ def rated_forecast(plan: Plan, raters: Raters, contents: int = 1) -> Forecast:
     rounding = 0 if plan.task.scale.continuous else 1 / 12
     unit = Raters.unit(plan.task.scale)
     noise = (raters.noise * unit) ** 2 * np.exp(2 * raters.unevenness**2) + rounding
-    noise += (
-        raters.bias * unit
-    ) ** 2 * plan.task.kind.compares  # which only a difference of ratings is free of
+    if plan.task.kind.compares:  # only a difference of two ratings is free of the bias
+        noise += (raters.bias * unit) ** 2
     variance = 2 * (raters.taste * unit) ** 2 + _resistance(plan) * noise / plan.repeats / contents
     panels = np.array(PANELS)
     return Forecast(plan.method, PANELS, tuple(stdtrit(panels - 1, 0.975) * np.sqrt(variance / panels)))

@@ -59,7 +59,7 @@ def schedule(plan: Plan, session: Session, seconds: Mapping[str, float]) -> Sche
 
 
 def shown_seconds(session: Session, frames: int, rate: Fraction) -> float:
-    return float(frames / rate) if frames > 1 else session.still_seconds
+    return frames * session.frame_seconds(frames, rate)
 
 
 def source_seconds(study: Study) -> dict[str, float]:

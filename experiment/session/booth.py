@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 from experiment.layouts import window_size
 from experiment.session import fitness
 from experiment.session.display import open_window
-from experiment.session.fitness import largest
 from experiment.session.presenting import Presenter
 from experiment.session.procedure import Procedure
 from experiment.sitting import Setup, admit, has_finished, prepare
@@ -60,11 +59,10 @@ def run_session(
 
 def open_booth(study: Study, stimuli: Stimuli, booth: Booth) -> AbstractContextManager["Window"]:
     settings = study.file.session
-    file = settings.font and study.path(settings.font)
     return open_window(
         screen=booth.screen,
-        size=window_size(settings, largest(stimuli)) if booth.windowed else None,
-        font=file if file and file.is_file() else settings.font,
+        size=window_size(settings, fitness.needed_size(stimuli)) if booth.windowed else None,
+        font=study.font_file or settings.font,
         bits=settings.bits,
         lab=study.file.lab,
     )

@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Collection, Mapping, Sequence
 
 from experiment.layouts import Panel
+from experiment.pages import SLIDE
 from experiment.session.keys import ALIASES
-from experiment.session.pages import SLIDE
 from experiment.session.screen import CLOSED, COVERED, Click, Drag, Input, Screen
 
 

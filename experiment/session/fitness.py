@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from experiment.layouts import Patch, Rect
+from experiment.layouts import Patch, Rect, largest
 from experiment.session.pacing import is_too_slow, refreshes_per_frame
 from experiment.session.screen import Picture
 from experiment.sitting.setup import Stimuli
@@ -16,15 +16,15 @@ if TYPE_CHECKING:
     from experiment.session.display.window import Window
 
 
-def largest(stimuli: Stimuli) -> Size:
-    return Size(*map(max, zip(*(clip.format.size for clip in stimuli.values()), strict=True)))
+def needed_size(stimuli: Stimuli) -> Size:
+    return largest(clip.format.size for clip in stimuli.values())
 
 
 def size_faults(window: "Window", stimuli: Stimuli) -> list[str]:
     """Why one pixel of a stimulus would not be one pixel of the screen."""
     if window.scaling:
         return [window.scaling]
-    needed = largest(stimuli)
+    needed = needed_size(stimuli)
     if needed.width > window.size.width or needed.height > window.size.height:
         return [
             f"The stimuli are {needed}, but the window has only {window.size} pixels. Set the display to its "

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from experiment.layouts import Panel, View, views
+from experiment.pages import NUDGES, SLIDE, Pages, Slider
 from experiment.session.controls import Controls
 from experiment.session.feed import Feed
 from experiment.session.pacing import Pacer, Timing
-from experiment.session.pages import NUDGES, SLIDE, Pages, Slider
 from experiment.session.screen import Picture, Screen
 from experiment.study.session import Session
 from experiment.tasks import Task
@@ -94,8 +94,7 @@ class Presenter:
     def _play(self, feed: Feed, view: View, timing: Timing, opening: Opening) -> str | None:
         """Show the view to its end, and then grey."""
         clip = feed.clips[0]
-        period = self._settings.still_seconds if clip.length == 1 else float(1 / clip.rate)
-        pacer = Pacer(period, self.screen.refresh, timing)
+        pacer = Pacer(self._settings.frame_seconds(clip.length, clip.rate), self.screen.refresh, timing)
 
         def show() -> str | None:
             if vote := self._wait(pacer.flip_at, self._votes, view.labels, opening.at):

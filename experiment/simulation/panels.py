@@ -27,8 +27,7 @@ def couples(method: str, truth: Floats, population: Population, most: int, *key:
     shape = (*truth.shape, truth.shape[-1])
     panel, content, _ = np.ix_(*map(range, truth.shape))
     seat = np.arange(2)[:, None, None, None]
-    # The k-th couple to see a pair has the same luck under every design, so luck does not decide between
-    # them.
+    # The k-th couple to see a pair has the same luck under every design, so that luck favours none.
     luck = np.empty((most, 2, *shape), np.float32)
     wins, shown = np.zeros(shape), np.zeros(shape, int)
     for couple in range(most):

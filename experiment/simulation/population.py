@@ -103,8 +103,8 @@ class Population:
 
 
 IDEAL = Population()
-# Its standard errors are 1.2 times Wald's for one content and 1.5 times pooled. Real panels have 1.2 to 2.2
-# pooled.
+# Its standard errors are 1.2 times Wald's for one content and 1.5 times pooled.
+# Real panels have 1.2 to 2.2 pooled.
 REALISTIC = Population(
     keenness=0.3, taste=0.55, local=0.75, side=0.3, lapse=0.04, raters=Raters(0.5, 0.2, bias=0.35, taste=0.15)
 )

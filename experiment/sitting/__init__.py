@@ -6,14 +6,14 @@ from experiment.sitting.setup import Setup, prepare
 from experiment.votes.ballot import Answer, Trial
 from experiment.votes.observers import Observer
 from experiment.votes.refusal import Refused
-from experiment.votes.seats import Panel
+from experiment.votes.seats import Seating
 
 __all__ = [
     "Answer",
     "Observer",
     "Page",
-    "Panel",
     "Refused",
+    "Seating",
     "Setup",
     "Sitting",
     "Trial",

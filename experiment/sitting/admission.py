@@ -22,7 +22,7 @@ from experiment.votes.protocol import (
     protocol_with,
     require_unchanged,
 )
-from experiment.votes.seats import Panel, has_seat, kept_pairs, take_seat
+from experiment.votes.seats import IN_THE_LAB, Seating, has_seat, kept_pairs, take_seat
 from processing.errors import InputError
 
 
@@ -34,9 +34,9 @@ def has_finished(setup: Setup, observer: Observer) -> bool:
     return bool(trials) and trials[-1].done
 
 
-def has_room(setup: Setup, panel: Panel) -> bool:
+def has_room(setup: Setup, seating: Seating) -> bool:
     with transaction(setup.study.folder) as db:
-        return has_seat(db, panel)
+        return has_seat(db, seating)
 
 
 def resume(setup: Setup, token: str) -> Sitting | None:
@@ -62,7 +62,7 @@ def admit(
     *,
     display: Mapping[str, Any],
     software: Mapping[str, str],
-    panel: Panel = Panel(),  # noqa: B008
+    seating: Seating = IN_THE_LAB,
 ) -> Sitting:
     """Begin a session at the observer's first open trial. In the lab, the caller is `occupying`."""
     study = setup.study
@@ -76,7 +76,7 @@ def admit(
         row = check_observer(db, study, observer)
         if row and observer.preview and _is_outdated(db, row["protocol"], setup):
             raise InputError(f"The study has changed since the preview '{observer.name}'. Take another ID.")
-        person = row["id"] if row else _enrol(db, setup, observer, protocol, panel)
+        person = row["id"] if row else _enrol(db, setup, observer, protocol, seating)
         fields = {**(json.loads(row["fields"]) if row else {}), **observer.fields}
         db.execute("UPDATE observers SET fields = ? WHERE id = ?", [json.dumps(fields), person])
         (sitting,) = db.execute(
@@ -105,15 +105,16 @@ def _forget_outdated(db: sqlite3.Connection, setup: Setup, own_name: str) -> Non
         rows = db.execute("SELECT name FROM observers WHERE seat IS NOT NULL AND protocol = ?", [old])
         for (name,) in rows.fetchall():
             if name != own_name:
-                with occupying(setup.study.folder, name):
+                with occupying(setup.study.folder, name):  # raises if they are in a booth right now
                     pass
             db.execute("DELETE FROM observers WHERE name = ?", [name])
 
 
-def _enrol(db: sqlite3.Connection, setup: Setup, observer: Observer, protocol: int, panel: Panel) -> int:
-    seat = None if observer.preview else take_seat(db, panel)
-    adapts = seat is not None and setup.task.kind.compares
-    pairs = kept_pairs(db, setup.plan, setup.protocol, (seat or 0) // 2) if adapts else None
+def _enrol(db: sqlite3.Connection, setup: Setup, observer: Observer, protocol: int, seating: Seating) -> int:
+    seat = None if observer.preview else take_seat(db, seating)
+    pairs = None
+    if seat is not None and setup.task.kind.compares:
+        pairs = kept_pairs(db, setup.plan, setup.protocol, seat // 2)
     person = db.execute(
         "INSERT INTO observers (name, seat, preview, simulated, token, protocol) VALUES (?, ?, ?, ?, ?, ?)",
         [observer.name, seat, observer.preview, observer.simulated, observer.token, protocol],

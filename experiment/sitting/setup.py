@@ -48,7 +48,8 @@ def prepare(study: Study, *, preview: bool = False, accept_changes: bool = False
     def ranked(content: str) -> Sequence[str]:
         conditions = plan.contents[content]
         if plan.reference in conditions:
-            return _by_likeness({name: stimuli[content, name] for name in conditions}, plan.reference)
+            errors = distortions({name: stimuli[content, name] for name in conditions}, plan.reference)
+            return sorted(conditions, key=lambda name: (errors[name], name != plan.reference))
         warnings.append(
             f"'{content}' has no reference, so training takes its conditions as listed by quality. "
             "If they are not, name some from best to worst in session.anchors."
@@ -59,16 +60,15 @@ def prepare(study: Study, *, preview: bool = False, accept_changes: bool = False
     return Setup(study, stimuli, protocol, plan, span, accept_changes, warnings[:1])
 
 
-def _by_likeness(clips: Mapping[str, Stored], reference: str) -> list[str]:
-    """By the PSNR of the middle frame: rough, but it finds the two ends of the range."""
+def distortions(clips: Mapping[str, Stored], reference: str) -> dict[str, float]:
+    """The mean squared error of each one's middle frame: rough, but it finds the two ends of the range."""
     original = _middle_luma(clips[reference])
-    errors = {name: np.square(_middle_luma(clip) - original).mean() for name, clip in clips.items()}
-    return sorted(clips, key=lambda name: (float(errors[name]), name != reference))
+    return {name: float(np.square(_middle_luma(clip) - original).mean()) for name, clip in clips.items()}
 
 
 def _middle_luma(clip: Stored) -> NDArray[np.floating]:
     """From 0 to 1, as conditions may differ in depth and range."""
-    plane = next(clip.read(clip.length // 2))[0].astype(np.float32)
+    plane = clip.frame(clip.length // 2)[0].astype(np.float32)
     if clip.format.range == "full":
         return plane / clip.format.peak
     return (plane / (1 << clip.format.depth - 8) - 16) / 219

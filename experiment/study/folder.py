@@ -35,11 +35,13 @@ class Study:
 
     @property
     def contents(self) -> dict[str, list[str]]:
-        """Each source's conditions."""
-        return {
-            name: source.conditions or list(self.file.conditions)
-            for name, source in self.file.sources.items()
-        }
+        return self.file.contents
+
+    @property
+    def font_file(self) -> Path | None:
+        """None also where session.font names an installed font."""
+        name = self.file.session.font
+        return path if name and (path := self.path(name)).is_file() else None
 
     @property
     def web_folder(self) -> Path:

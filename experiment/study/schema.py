@@ -109,6 +109,11 @@ class StudyFile(Table):
     analysis: Analysis = Analysis()
 
     @property
+    def contents(self) -> dict[str, list[str]]:
+        """Each source's conditions."""
+        return {name: source.conditions or list(self.conditions) for name, source in self.sources.items()}
+
+    @property
     def programs(self) -> tuple[Command, ...]:
         return tuple(command.named(name) for name, command in self.commands.items())
 

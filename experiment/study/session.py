@@ -1,13 +1,9 @@
 """What study.toml says of the trials: [design], [session] and [observers]."""
 
+from fractions import Fraction
 from typing import Annotated, Literal, Self
 
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Field,
-    model_validator,
-)
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from experiment.study.fields import Name, PathText, Seconds, Table, Words
 from processing.errors import InputError, choices
@@ -110,6 +106,10 @@ class Session(Table):
     font: PathText | None = None
     keys: Keys = Keys()
     text: Text = Text()
+
+    def frame_seconds(self, frames: int, rate: Fraction) -> float:
+        """How long each frame of such a clip stays."""
+        return self.still_seconds if frames == 1 else float(1 / rate)
 
     @model_validator(mode="after")
     def _keys_are_sound(self) -> Self:

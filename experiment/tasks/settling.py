@@ -15,8 +15,7 @@ _SLIDER_KEYS = ("left", "right", "up", "down")
 
 def settle_task(study: "StudyFile") -> "StudyFile":
     """The study with its task's defaults filled in, or an error if it does not suit its task."""
-    kind = KINDS[study.task]
-    contents = {name: source.conditions or list(study.conditions) for name, source in study.sources.items()}
+    kind, contents = KINDS[study.task], study.contents
     session = _rating_session(study, kind) if kind.scales else _choosing_session(study.session)
     study = study.model_copy(update={"design": _design(study, kind, contents), "session": session})
     _check_keys(task_of(study))

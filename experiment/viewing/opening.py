@@ -38,9 +38,8 @@ def view_study(study: Study, booth: Booth, on_warning: Tell) -> None:
 
 def view_clips(sources: Sequence[Source], booth: Booth, on_remark: Tell, on_warning: Tell) -> None:
     paths = [source.path for source in sources]
-    names = (
-        [path.name for path in paths] if len({path.name for path in paths}) == len(paths) else map(str, paths)
-    )
+    distinct = len({path.name for path in paths}) == len(paths)
+    names = [path.name if distinct else str(path) for path in paths]
     videos = dict(zip(names, map(probe, sources), strict=True))
     leader, first = next(iter(videos.items()))
     for name, video in videos.items():
@@ -59,6 +58,5 @@ def view_clips(sources: Sequence[Source], booth: Booth, on_remark: Tell, on_warn
     with open_window(screen=booth.screen, size=size) as window:
         if window.scaling:
             on_warning(window.scaling)
-        Viewer(
-            window, {"": videos}, settings, State("", nearest_pair(videos, (leader,)), settings.layout)
-        ).run()
+        state = State("", nearest_pair(videos, (leader,)), settings.layout)
+        Viewer(window, {"": videos}, settings, state).run()

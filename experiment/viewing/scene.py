@@ -43,9 +43,8 @@ def moved(view: View, picture: Size, across: float, down: float) -> tuple[float,
 def under(view: View, picture: Size, x: float, y: float) -> tuple[float, float] | None:
     """The place in the picture that shows at this pixel of the screen."""
     for p in (patch for own in view.patches.values() for patch in own if patch.rect.contains(x, y)):
-        return (p.x + (x - p.rect.x) / p.scale) / picture.width, (
-            p.y + (y - p.rect.y) / p.scale
-        ) / picture.height
+        column, row = p.x + (x - p.rect.x) / p.scale, p.y + (y - p.rect.y) / p.scale
+        return column / picture.width, row / picture.height
     return None
 
 
@@ -61,11 +60,8 @@ def captions(state: State, view: View, length: int, screen: Size) -> list[Panel]
     panels, bottom = [], screen.height - 2 * line
     for text, lines in texts:
         bottom -= lines * line
-        panels.append(
-            Panel(
-                Rect((screen.width - width) // 2, bottom, width, lines * line), text, round(0.7 * line), _DARK
-            )
-        )
+        rect = Rect((screen.width - width) // 2, bottom, width, lines * line)
+        panels.append(Panel(rect, text, round(0.7 * line), _DARK))
     return panels
 
 

@@ -8,7 +8,7 @@ from experiment.session.presenting import POLL_SECONDS, REDRAW_SECONDS
 from experiment.session.screen import CLOSED, Click, Input, Picture, Screen
 from experiment.study.session import Session
 from experiment.viewing import scene
-from experiment.viewing.reel import Reel
+from experiment.viewing.playhead import Playhead
 from experiment.viewing.state import Material, State, pressed
 from processing.frames import Size
 
@@ -18,7 +18,7 @@ _MOVES = {"w": (0, -0.25), "a": (-0.25, 0), "s": (0, 0.25), "d": (0.25, 0)}
 class Viewer:
     def __init__(self, screen: Screen, material: Material, settings: Session, state: State) -> None:
         self._screen, self._material, self._settings, self._state = screen, material, settings, state
-        self._reels: dict[tuple[str, str], Reel] = {}
+        self._heads: dict[tuple[str, str], Playhead] = {}
         self._pacers: dict[str, Pacer] = {}
 
     def run(self) -> None:
@@ -27,8 +27,8 @@ class Viewer:
             while self._show():
                 pass
         finally:
-            for reel in self._reels.values():
-                reel.close()
+            for head in self._heads.values():
+                head.close()
 
     def _show(self) -> bool:
         """One screen. False once the user has quit."""
@@ -52,11 +52,11 @@ class Viewer:
         return True
 
     def _draw(self) -> None:
-        reels = self._shown()
-        while None in (frames := [reel.frame(self._state.frame) for reel in reels]):
+        heads = self._shown()
+        while None in (frames := [head.frame(self._state.frame) for head in heads]):
             self._state = replace(self._state, frame=min(self._state.frame, self._length()) - 1)
         view = self._view()
-        pictures = [Picture(frames[n] or (), reels[n].take.format, at) for n, at in view.patches.items()]
+        pictures = [Picture(frames[n] or (), heads[n].take.format, at) for n, at in view.patches.items()]
         captions = scene.captions(self._state, view, self._length(), self._screen.size)
         self._screen.draw([*view.labels, *captions], pictures)
 
@@ -77,19 +77,19 @@ class Viewer:
             return replace(state, centre=scene.moved(self._view(), self._size(), *_MOVES[event]))
         return pressed(state, event, self._material, self._length())
 
-    def _shown(self) -> list[Reel]:
+    def _shown(self) -> list[Playhead]:
         """Both clips stay open, also where one shows, so that a flip takes no time."""
         keys = [(self._state.content, name) for name in self._state.pair]
-        for key in self._reels.keys() - keys:
-            self._reels.pop(key).close()
-        return [self._reels.setdefault(key, Reel(self._material[key[0]][key[1]])) for key in keys]
+        for key in self._heads.keys() - keys:
+            self._heads.pop(key).close()
+        return [self._heads.setdefault(key, Playhead(self._material[key[0]][key[1]])) for key in keys]
 
     def _pacer(self) -> Pacer:
         period = float(1 / next(iter(self._material[self._state.content].values())).rate)
         return self._pacers.setdefault(self._state.content, Pacer(period, self._screen.refresh, Timing()))
 
     def _length(self) -> int:
-        return min(reel.length for reel in self._shown())
+        return min(head.length for head in self._shown())
 
     def _size(self) -> Size:
         return self._shown()[0].take.format.size

@@ -14,36 +14,39 @@ from experiment.votes.refusal import Refused
 
 
 @dataclass(frozen=True)
-class Panel:
+class Seating:
     """The rules for observers in a browser. Those in the lab neither count nor lose their seats."""
 
     limit: int | None = None
     abandon_after: float | None = None  # seconds without a vote, in the middle of a sitting
 
 
-def take_seat(db: sqlite3.Connection, panel: Panel) -> int:
+IN_THE_LAB = Seating()
+
+
+def take_seat(db: sqlite3.Connection, seating: Seating) -> int:
     """An abandoned seat, to make its couple or its round of blocks whole, or else the first free one."""
-    if row := _abandoned(db, panel):
+    if row := _abandoned(db, seating):
         db.execute("UPDATE observers SET withdrawn = 1, abandoned = 1, seat = NULL WHERE id = ?", [row["id"]])
         return row["seat"]
-    if _is_full(db, panel):
-        raise Refused("full", f"The panel has its {panel.limit} observers.")
+    if _is_full(db, seating):
+        raise Refused("full", f"The panel has its {seating.limit} observers.")
     taken = {seat for (seat,) in db.execute("SELECT seat FROM observers")}
     return next(seat for seat in count() if seat not in taken)
 
 
-def has_seat(db: sqlite3.Connection, panel: Panel) -> bool:
-    return not _is_full(db, panel) or _abandoned(db, panel) is not None
+def has_seat(db: sqlite3.Connection, seating: Seating) -> bool:
+    return not _is_full(db, seating) or _abandoned(db, seating) is not None
 
 
-def _is_full(db: sqlite3.Connection, panel: Panel) -> bool:
+def _is_full(db: sqlite3.Connection, seating: Seating) -> bool:
     (seated,) = db.execute("SELECT count(seat) FROM observers WHERE token IS NOT NULL").fetchone()
-    return panel.limit is not None and seated >= panel.limit
+    return seating.limit is not None and seated >= seating.limit
 
 
-def _abandoned(db: sqlite3.Connection, panel: Panel) -> sqlite3.Row | None:
+def _abandoned(db: sqlite3.Connection, seating: Seating) -> sqlite3.Row | None:
     """Of those who have stayed away, the one who had got least far. Between two sittings nobody is away."""
-    if panel.abandon_after is None:
+    if seating.abandon_after is None:
         return None
     return db.execute(
         """SELECT observers.id, seat FROM observers
@@ -54,7 +57,7 @@ def _abandoned(db: sqlite3.Connection, panel: Panel) -> sqlite3.Row | None:
            WHERE token IS NOT NULL AND seat IS NOT NULL AND due.sitting = latest.sitting
                AND max(started_at, coalesce(last.voted_at, '')) < ?
            ORDER BY due.position, seat LIMIT 1""",
-        [now(-panel.abandon_after)],
+        [now(-seating.abandon_after)],
     ).fetchone()
 
 

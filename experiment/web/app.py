@@ -14,8 +14,8 @@ from starlette.routing import Route
 
 from experiment.sitting import Refused
 from experiment.web import messages
+from experiment.web.allowance import Allowance
 from experiment.web.clerk import Clerk
-from experiment.web.rates import Allowance
 from experiment.web.reception import Reception, TurnedAway
 from experiment.web.reels import probe
 from experiment.web.statements import browser_name
@@ -123,9 +123,9 @@ def make_app(reception: Reception, on_error: Callable[[Exception], None]) -> Sta
         return FileResponse(path, media_type=_TYPES[path.suffix]) if path else Response(status_code=404)
 
     async def font(request: Request, token: str) -> Response:
-        if script.font is None:
+        if (file := study.font_file) is None:  # one that is only installed here cannot be sent
             raise _Rejected(404)
-        return FileResponse(script.font, media_type="application/octet-stream")
+        return FileResponse(file, media_type="application/octet-stream")
 
     return Starlette(
         routes=[

@@ -10,8 +10,8 @@ from typing import Any
 from experiment.sitting import (
     Answer,
     Observer,
-    Panel,
     Refused,
+    Seating,
     Setup,
     Sitting,
     Turn,
@@ -59,7 +59,7 @@ class Reception:
         observer = self._observer(token, visitor)
         finished = has_finished(self.setup, observer)
         sitting = resume(self.setup, _digest(token))
-        if not (sitting or observer.preview or has_room(self.setup, self._panel)):
+        if not (sitting or observer.preview or has_room(self.setup, self._seating)):
             raise TurnedAway("full")
         ending = self.script.ending(sitting.next()) if sitting and finished else None
         return {"seated": sitting is not None, "ending": ending}
@@ -89,7 +89,7 @@ class Reception:
         display = entry.model_dump(include={"size", "ratio", "renderer"})
         display |= {"refresh_hz": round(entry.refresh_hz, 2), "browser": browser, "web": facts}
         observer = self._observer(token, entry, fields)
-        admit(self.setup, observer, display=display, software=self.software, panel=self._panel)
+        admit(self.setup, observer, display=display, software=self.software, seating=self._seating)
 
     def turn(self, token: str) -> Turn:
         return self._sitting(token).next()
@@ -120,11 +120,10 @@ class Reception:
         return Observer(name, fields or {}, self.script.preview, token=_digest(token))
 
     @property
-    def _panel(self) -> Panel:
+    def _seating(self) -> Seating:
         settings = self.setup.study.file.web
-        return Panel(
-            settings.limit, 60 * (settings.abandon_minutes + self.setup.study.file.session.break_minutes)
-        )
+        minutes = settings.abandon_minutes + self.setup.study.file.session.break_minutes
+        return Seating(settings.limit, 60 * minutes)
 
 
 def open_reception(

@@ -13,8 +13,8 @@ from typing import Any
 
 from experiment.design import seat_trials
 from experiment.design.training import training_trials
-from experiment.layouts import View, views
-from experiment.session.pages import NUDGES, SLIDE, Pages
+from experiment.layouts import View, largest, views
+from experiment.pages import NUDGES, SLIDE, Pages
 from experiment.sitting import Page, Setup, Trial, Turn
 from experiment.web.reels import PROBE, Reel, reading
 from processing.frames import MAX_SIDE, Size
@@ -51,7 +51,7 @@ class Script:
             "actions": task.actions,
             "values": {option.action: option.value for option in task.options},
             "grey_seconds": file.session.grey_seconds,
-            "font": self.font is not None,
+            "font": self.setup.study.font_file is not None,
             "badge": file.session.text.preview if self.preview else None,
         }
 
@@ -93,10 +93,9 @@ class Script:
         settings, sizes = self.setup.study.file.session, []
         for shown in {reel.sheet.shown for reel in self.reels.values()}:
             view = views(settings, shown, Size(3 * MAX_SIDE, MAX_SIDE), self.setup.task.marks)[0]
-            sizes.append(
-                (sum(patch.rect.width for each in view.patches.values() for patch in each), shown.height)
-            )
-        return Size(*map(max, zip(*sizes, strict=True)))
+            width = sum(patch.rect.width for each in view.patches.values() for patch in each)
+            sizes.append(Size(width, shown.height))
+        return largest(sizes)
 
     @cached_property
     def picture(self) -> dict[str, Any]:
@@ -104,13 +103,11 @@ class Script:
         settings, reels = self.setup.study.file.web, self.reels.values()
         cropped = any(reel.sheet.shown != reel.clip.format.size for reel in reels)
         psnrs = [reel.loss.psnr_db for reel in reels if reel.loss.psnr_db is not None]
-        largest = max(reel.loss.largest_error for reel in reels)
+        worst = max(reel.loss.largest_error for reel in reels)
         return {
-            "crop": str(Size(*map(max, zip(*(reel.sheet.shown for reel in reels), strict=True))))
-            if cropped
-            else None,
+            "crop": str(largest(reel.sheet.shown for reel in reels)) if cropped else None,
             "quality": settings.quality,
-            "loss": {"psnr_db": min(psnrs), "largest_error": largest} if psnrs else None,
+            "loss": {"psnr_db": min(psnrs), "largest_error": worst} if psnrs else None,
         }
 
     def download(self) -> tuple[int, int]:
@@ -120,12 +117,6 @@ class Script:
         training = training_trials(plan, count, self.setup.span, seat=0, sitting=1, before=test[0])
         trials = [[self.reels[each.content, name] for name in each.conditions] for each in (*training, *test)]
         return _fetched(reel for trial in trials for reel in trial), max(map(_fetched, trials))
-
-    @cached_property
-    def font(self) -> Path | None:
-        """A font that is only installed on this machine cannot be sent."""
-        name = self.setup.study.file.session.font
-        return path if name and (path := self.setup.study.path(name)).is_file() else None
 
     @cached_property
     def _edition(self) -> str:
@@ -158,8 +149,7 @@ class Script:
         ]
 
     def _period(self, reel: Reel) -> float:
-        still = self.setup.study.file.session.still_seconds
-        return still if reel.clip.length == 1 else float(1 / reel.clip.rate)
+        return self.setup.study.file.session.frame_seconds(reel.clip.length, reel.clip.rate)
 
 
 def _view(view: View) -> dict[str, Any]:

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from analysis.words import counted
+
 # In this order, as each also names those after it.
 _BROWSERS = {"Edg": "Edge", "OPR": "Opera", "Firefox": "Firefox", "Chrome": "Chrome", "Version": "Safari"}
 
@@ -35,17 +37,17 @@ def web_methods(sessions: Iterable[Mapping[str, Any]]) -> list[str]:
     if not displays:
         return []
 
-    def counted(pairs: Iterable[tuple[str, str]]) -> Counter[str]:
+    def observers_by(pairs: Iterable[tuple[str, str]]) -> Counter[str]:
         return Counter(words for _, words in dict.fromkeys(pairs))
 
-    browsers = counted((name, display["browser"].rstrip(" 0123456789")) for name, display in displays)
+    browsers = observers_by((name, display["browser"].rstrip(" 0123456789")) for name, display in displays)
     screens = sorted({tuple(display["size"]) for _, display in displays}, key=lambda size: size[0] * size[1])
     sizes = " to ".join(dict.fromkeys(f"{width}x{height}" for width, height in (screens[0], screens[-1])))
     people = len(dict(displays))
-    pictures = counted((name, picture_words(display["web"])) for name, display in displays)
+    pictures = observers_by((name, picture_words(display["web"])) for name, display in displays)
     checks = set.intersection(*(set(display["web"]["checks"]) for _, display in displays))
     return [
-        f"{people} {'observer' if people == 1 else 'observers'} took part in a browser "
+        f"{counted(people, 'observer')} took part in a browser "
         f"({', '.join(f'{name}: {count}' for name, count in browsers.most_common())}), in full screen at "
         f"{sizes} pixels, with one stimulus pixel to one device pixel and 8 bits a colour; their displays, "
         "rooms and viewing distances were not controlled.",

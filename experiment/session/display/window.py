@@ -106,9 +106,8 @@ class Window:
         return lettering.missing_letters(text, self._family)
 
     def post(self, event: Input) -> None:
+        """Also for a scripted observer's keys."""
         self._inputs.append(event)
-
-    press = post  # a key, as a scripted observer does
 
     def close(self) -> None:
         if self._desktop:

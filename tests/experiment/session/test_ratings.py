@@ -5,8 +5,8 @@ from itertools import groupby
 import numpy as np
 import pytest
 
+from experiment.pages import Pages
 from experiment.results import votes_table
-from experiment.session.pages import Pages
 from experiment.session.screen import Click, Drag
 from experiment.tasks import task_of
 from experiment.votes.ballot import trials_of

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from experiment.results import load_results, votes_table
-from experiment.sitting import Answer, Observer, Panel, Refused, admit, has_room, resume
+from experiment.sitting import Answer, Observer, Refused, Seating, admit, has_room, resume
 from experiment.votes.ballot import trials_of
 from experiment.votes.database import now, transaction
 from experiment.votes.observers import withdraw
@@ -61,24 +61,24 @@ def test_two_tabs_store_one_vote(setup_of):
 
 
 def test_a_full_panel_takes_only_its_own_and_the_lab(setup_of):
-    setup, panel = setup_of("acr"), Panel(limit=2)
+    setup, seating = setup_of("acr"), Seating(limit=2)
     for name in "lab1", "w1", "w2", "w1", "lab2":
-        enter(setup, name, web="w" in name, panel=panel if "w" in name else None)
-    assert not has_room(setup, panel)
-    assert refusal(enter, setup, "w3", web=True, panel=panel) == "full"
+        enter(setup, name, web="w" in name, seating=seating if "w" in name else None)
+    assert not has_room(setup, seating)
+    assert refusal(enter, setup, "w3", web=True, seating=seating) == "full"
     withdraw(setup.study.folder, "w1")
-    assert has_room(setup, panel)
+    assert has_room(setup, seating)
 
 
 def test_an_abandoned_seat_goes_to_a_newcomer_and_its_votes_are_kept(setup_of, pairlab):
-    setup, panel = setup_of("pairs"), Panel(limit=2, abandon_after=1800)
-    answer(enter(setup, "stays", web=True, panel=panel))
-    answer(gone := enter(setup, "leaves", web=True, panel=panel), 3)
-    assert not has_room(setup, panel)
+    setup, seating = setup_of("pairs"), Seating(limit=2, abandon_after=1800)
+    answer(enter(setup, "stays", web=True, seating=seating))
+    answer(gone := enter(setup, "leaves", web=True, seating=seating), 3)
+    assert not has_room(setup, seating)
     an_hour_passes(setup)
-    answer(enter(setup, "new", web=True, panel=panel))
+    answer(enter(setup, "new", web=True, seating=seating))
     assert refusal(gone.store, 3, Answer(1, 1)) == refusal(resume, setup, "token of leaves") == "abandoned"
-    assert refusal(enter, setup, "leaves", web=True, panel=panel) == "abandoned"
+    assert refusal(enter, setup, "leaves", web=True, seating=seating) == "abandoned"
 
     votes, info = load_results(setup.study.folder)
     shown = Counter(zip(votes.content, votes.a, votes.b, strict=True))
@@ -90,7 +90,7 @@ def test_an_abandoned_seat_goes_to_a_newcomer_and_its_votes_are_kept(setup_of, p
 
 
 def test_nobody_loses_a_seat_in_the_lab_between_sittings_or_while_voting(setup_of):
-    setup, panel = setup_of("acr", "session.sittings = 2"), Panel(limit=3, abandon_after=1800)
+    setup, seating = setup_of("acr", "session.sittings = 2"), Seating(limit=3, abandon_after=1800)
     answer(enter(setup, "in the lab"), 1)
     answer(enter(setup, "between", web=True))
     slow = enter(setup, "slow", web=True)
@@ -98,15 +98,15 @@ def test_nobody_loses_a_seat_in_the_lab_between_sittings_or_while_voting(setup_o
     an_hour_passes(setup)
     answer(slow, 1)
     enter(setup, "back", web=True)
-    assert not has_room(setup, panel)
+    assert not has_room(setup, seating)
 
 
 def test_many_at_once_get_a_seat_each_and_couples_stay_mirrored(setup_of):
-    setup, panel = setup_of("pairs"), Panel(limit=12)
+    setup, seating = setup_of("pairs"), Seating(limit=12)
 
     def visit(number):
         try:
-            answer(enter(setup, f"p{number}", web=True, panel=panel), 2)
+            answer(enter(setup, f"p{number}", web=True, seating=seating), 2)
         except Refused as refused:
             return refused.reason
 

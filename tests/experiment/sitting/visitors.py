@@ -1,9 +1,9 @@
 """Simulated observers who sit without a window."""
 
-from experiment.sitting import Answer, Observer, Panel, admit
+from experiment.sitting import Answer, Observer, Seating, admit
 
 
-def enter(setup, name, *, web=False, panel=None, display=(), **about):
+def enter(setup, name, *, web=False, seating=None, display=(), **about):
     observer = Observer(name, token=f"token of {name}" if web else None, **about)
     display = {
         "size": [640, 360],
@@ -12,7 +12,7 @@ def enter(setup, name, *, web=False, panel=None, display=(), **about):
         "renderer": "none",
         **dict(display),
     }
-    return admit(setup, observer, display=display, software={}, panel=panel or Panel())
+    return admit(setup, observer, display=display, software={}, seating=seating or Seating())
 
 
 def answer(sitting, count=None, choose=None):

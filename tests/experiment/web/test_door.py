@@ -12,8 +12,8 @@ import pytest
 from experiment.votes.database import transaction
 from experiment.votes.observers import withdraw
 from experiment.votes.queries import sessions
+from experiment.web.allowance import Allowance
 from experiment.web.invitations import write_invitations
-from experiment.web.rates import Allowance
 from experiment.web.reception import open_reception
 from experiment.web.server import listen
 from experiment.web.statements import web_methods

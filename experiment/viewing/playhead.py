@@ -6,7 +6,7 @@ from processing.frames import Frame
 from stimuli.prefetch import Prefetcher
 
 
-class Reel:
+class Playhead:
     def __init__(self, take: Take) -> None:
         self.take = take
         self.length = take.length  # a coded file may turn out shorter

@@ -1,4 +1,4 @@
-"""The screens of text and buttons, in proportion to the display. They are plain data, for browsers too."""
+"""The screens of text and buttons, in proportion to the display, in the lab and in a browser alike."""
 
 from dataclasses import dataclass, replace
 
