@@ -48,6 +48,7 @@ if TYPE_CHECKING:
 SIZE = Size(960, 540)
 SCENES = ("leaves", "embers")
 PANEL = 24
+FRAMES, SCRIPTED_FRAMES = 40, 12
 _SIMULATION = (
     "This is a demonstration. Its simulated observers prefer whatever is closer to the reference in mean "
     "squared error, with noise. It says nothing about what people prefer."
@@ -65,7 +66,7 @@ def prepare(
             raise InputError(f"{folder}: it holds another study. Give the demo a new folder.")
         return load_study(folder), []
 
-    frames = 12 if scripted else 40
+    frames = SCRIPTED_FRAMES if scripted else FRAMES
     if files:
         sizes = [probe(Source(file)).format.size for file in files]
         size = size or Size(*map(min, SIZE, *sizes))

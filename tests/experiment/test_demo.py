@@ -8,6 +8,7 @@ import pytest
 @pytest.mark.skipif(sys.platform != "linux", reason="would open a window")
 def test_without_a_display_the_demo_runs_by_itself_and_says_what_is_simulated(pairlab, tmp_path, monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
+    monkeypatch.setattr("experiment.demo.SCRIPTED_FRAMES", 2)  # its 38 trials play in real time
     pairlab("demo", tmp_path, "--size", "192x108")
     votes = pd.read_csv(tmp_path / "report" / "votes.csv")
     assert (votes.observer.nunique(), len(votes), votes.simulated.all()) == (24, 24 * 36, True)

@@ -115,7 +115,7 @@ def test_the_real_window_shows_each_pixel_as_a_square(tmp_path):
             expected = luma.repeat(zoom, 0).repeat(zoom, 1)[top:, left:][20:200, :600]
             robot.until(lambda: np.array_equal(robot.look()[20:200, :, 0], expected))
 
-        with robot.running("view", tmp_path / "0.y4m", tmp_path / "1.y4m"):
+        with robot.forked("view", tmp_path / "0.y4m", tmp_path / "1.y4m"):
             robot.until(lambda: tuple(robot.look()[300, 2]) == (40, 40, 40))
             for key in "ll":
                 robot.press(key)

@@ -1,20 +1,23 @@
 """An observer who sees only the X server's pixels, and has only its keyboard and mouse."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
 from contextlib import closing, contextmanager
 
 import numpy as np
+import psutil
 from Xlib import XK, X
 from Xlib.display import Display
-from Xlib.ext import xtest
+from Xlib.ext import xfixes, xtest
 from Xlib.protocol.event import ClientMessage
 
 from experiment.layouts import BLUE
 from experiment.session.virtual import virtual_screen
 from processing.frames import Size
+from tests.experiment.session.forking import Forked
 
 PATIENCE = 120  # seconds, as the machine may be busy
 SCREEN = Size(480, 270)
@@ -31,22 +34,30 @@ class Robot:
         self.name, self.server, self.process = display, Display(display), None
         self.root = self.server.screen().root
         self.server.xfixes_query_version()
+        self.server.xfixes_select_cursor_input(self.root, xfixes.XFixesDisplayCursorNotifyMask)
         self.width, self.height = self.server.screen().width_in_pixels, self.server.screen().height_in_pixels
 
-    @contextmanager
-    def running(self, *words, program=("-m", "experiment")):
+    def running(self, *words):
         """Run a command on this display, until it ends or the block does."""
-        command = [sys.executable, *program, *map(str, words)]
+        command = [sys.executable, "-m", "experiment", *map(str, words)]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        with subprocess.Popen(command, env=os.environ | {"DISPLAY": self.name}, **pipes) as self.process:
-            try:
-                yield self.process
-            finally:
-                self.process.kill()
-        self.until(lambda: not self.windows())
+        return self._watching(subprocess.Popen(command, env=os.environ | {"DISPLAY": self.name}, **pipes))
 
-    def session(self, study, *flags, **options):
-        return self.running("run", study.folder, "--observer", "p1", *flags, **options)
+    def forked(self, *words, before=None):
+        """The same, but quicker to start."""
+        return self._watching(Forked(list(map(str, words)), {"DISPLAY": self.name}, before))
+
+    def session(self, study, before=None):
+        return self.forked("run", study.folder, "--observer", "p1", before=before)
+
+    @contextmanager
+    def _watching(self, process):
+        with process as self.process:
+            try:
+                yield process
+            finally:
+                process.kill()
+        self.until(lambda: not self.windows())
 
     def begin(self):
         self.await_prompt("message")
@@ -59,12 +70,17 @@ class Robot:
 
     def await_stored(self):
         assert any(line.startswith("Stored") for line in self.process.stdout)
-        missed = time.monotonic() + 2  # a busy robot may not see a short trial at all
-        self.until(lambda: self.sees() != "question" or time.monotonic() > missed)
+        self.until(lambda: self._pointer_changed() or self.sees() != "question")
+
+    def step(self):
+        """Let a process go on, once it has stopped itself."""
+        self.until(lambda: psutil.Process(self.process.pid).status() == psutil.STATUS_STOPPED)
+        self.process.send_signal(signal.SIGCONT)
 
     def ending(self, status=0):
-        output = self.process.communicate(timeout=PATIENCE)[0]
-        assert self.process.returncode == status, f"{self.process.returncode}: {output}"
+        self.until(lambda: self.process.poll() is not None)
+        output = self.process.stdout.read()
+        assert self.process.poll() == status, f"{self.process.poll()}: {output}"
         assert "Traceback" not in output
         return output
 
@@ -90,18 +106,23 @@ class Robot:
         return "message" if tuple(column[self.height * 8 // 10]) == (72, 72, 72) else None
 
     def until(self, condition):
-        deadline = time.monotonic() + PATIENCE
+        deadline = (asked := time.monotonic()) + PATIENCE
         while not (result := condition()):
             assert time.monotonic() < deadline, self.process.poll() is not None and self.process.stdout.read()
             if self.process.poll() is not None:
                 deadline = min(deadline, time.monotonic() + 10)
-            time.sleep(0.003)
+            time.sleep(min(0.002 + (time.monotonic() - asked) / 20, 0.03))  # looking takes the session's time
         return result
 
     def await_prompt(self, kind):
         """The pointer comes back once presses count."""
         self.until(lambda: self.sees() == kind)
         self.until(self._pointer_shows)
+        self._pointer_changed()
+
+    def _pointer_changed(self):
+        """Since this was last asked. The server tells of it, so no trial is too short to be noticed."""
+        return len([self.server.next_event() for _ in range(self.server.pending_events())]) > 0
 
     def _pointer_shows(self):
         return any(self.server.xfixes_get_cursor_image(self.root).cursor_image)

@@ -110,7 +110,7 @@ def test_ten_bits_reach_the_x_server_exactly(tmp_path):
             robot.until(
                 lambda: robot.press("space") or (robot.look(208, 127, 64, 16) == ramp[..., None]).all()
             )
-        with robot.running("check", study.folder, "--card-seconds", 0):
+        with robot.forked("check", study.folder, "--card-seconds", 0):
             output = robot.ending()
     assert "OK    Depth     10 bits, 1,024 levels" in output
     assert "OK    Colours" in output

@@ -2,6 +2,7 @@
 
 import os
 import random
+import signal
 import time
 
 import numpy as np
@@ -9,8 +10,11 @@ import psutil
 
 from experiment.layouts import BLUE, GREEN
 from experiment.results import votes_table
+from experiment.session import feed
+from experiment.session.pacing import Pacer
 from experiment.votes.ballot import trials_of
 from processing.frames import Format, Size
+from stimuli.records import Stored
 from tests.clips import read, to_rgb
 from tests.studies import noise_study
 
@@ -37,10 +41,15 @@ def grey_screen():
     return screen
 
 
+def holding_each_frame():
+    """The process stops after each frame, and after the grey that follows the last."""
+    Pacer.shown = lambda *_: os.kill(os.getpid(), signal.SIGSTOP)
+
+
 def test_each_stripe_is_the_right_frame_of_the_right_clip(robot, tmp_path):
-    study = noise_study(tmp_path, contents="x", conditions="abcdef", frames=2, formats=FORMATS, top="fps = 2")
-    frames = {name: converted(study, "x", name) for name in "abcdef"}  # now, or the first would be missed
-    with robot.session(study):
+    study = noise_study(tmp_path, contents="x", conditions="abcdef", frames=2, formats=FORMATS)
+    frames = {name: converted(study, "x", name) for name in "abcdef"}
+    with robot.session(study, holding_each_frame):
         robot.begin()
         for trial in trials_of(tmp_path, "p1"):
             clips = [frames[name] for name in trial.conditions]
@@ -48,12 +57,14 @@ def test_each_stripe_is_the_right_frame_of_the_right_clip(robot, tmp_path):
                 expected = grey_screen()
                 for stripe in range(8):
                     left, right, top = 322 * stripe // 8, 322 * (stripe + 1) // 8, 41 + 8 * (stripe % 2)
-                    expected[top : top + 180, 79 + left : 79 + right] = clips[stripe % 2][index][
-                        :, left:right
-                    ]
+                    picture = clips[stripe % 2][index]
+                    expected[top : top + 180, 79 + left : 79 + right] = picture[:, left:right]
                     label = slice(229, 241) if stripe % 2 else slice(29, 41)
                     expected[label, 80 + left] = GREEN if stripe % 2 else BLUE
                 robot.find(expected)
+                robot.step()
+            robot.find(np.full(3, 128))
+            robot.step()
             robot.vote()
         assert "9 of 9 test votes" in robot.ending()
 
@@ -94,7 +105,6 @@ def test_no_press_is_missed_and_nothing_leaks_in_300_trials(robot, tmp_path):
     top = 'fps = 200\ndesign.method = "full"'
     study = noise_study(
         tmp_path,
-        "grey_seconds = 0.03",
         contents="x",
         conditions="abcdefghijklmnopqrstuvwxy",
         formats=[Format(CLIP)],
@@ -146,25 +156,18 @@ def test_early_keys_a_closed_window_and_kills_lose_nothing(robot, tmp_path):
     assert list(votes.winner) == list(votes.a)
 
 
-STALLING = """
-import time
-from experiment import cli
-from experiment.session import feed
-from stimuli.records import Stored
+def stalling():
+    def read(self, read=Stored.read):
+        for index, frame in enumerate(read(self)):
+            time.sleep(0.18 * (index == 5))  # the frame before it, 40 ms in the buffer, and 100 ms more
+            yield frame
 
-def stalling(self, read=Stored.read):
-    for index, frame in enumerate(read(self)):
-        time.sleep(0.18 * (index == 5))  # the frame before it, 40 ms in the buffer, and 100 ms more
-        yield frame
-
-Stored.read, feed.BUFFER_FRAMES = stalling, 1
-cli.main()
-"""
+    Stored.read, feed.BUFFER_FRAMES = read, 1
 
 
 def test_a_stalled_reader_shows_in_the_vote(robot, tmp_path):
     study = noise_study(tmp_path, contents="x", conditions="ab", frames=10)
-    with robot.session(study, program=["-c", STALLING]):
+    with robot.session(study, stalling):
         robot.begin()
         robot.vote()
         robot.press("Escape")
@@ -187,7 +190,7 @@ def test_check_finds_a_damaged_stimulus_and_ends_with_a_verdict(robot, tmp_path)
     before = path.stat()
     path.write_bytes(path.read_bytes()[:-4] + b"rot!")
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
-    with robot.running("check", study.folder, "--card-seconds", 60):
+    with robot.forked("check", study.folder, "--card-seconds", 60):
         robot.until(lambda: robot.look()[0].min() == 255)  # the card's edge
         for key in "b", "x", "space":
             robot.press(key)

@@ -11,6 +11,14 @@ import pytest
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
+# The page's first look at the refresh finds 60 Hz at once, and its short waits take a tenth of their time.
+HURRIED = """{
+const request = requestAnimationFrame, wait = setTimeout;
+let left = 41;
+window.requestAnimationFrame = (call) => (left ? call((-left-- * 1000) / 60) : request(call));
+window.setTimeout = (call, time) => wait(call, time < 2000 ? time / 10 : time);
+}"""
+
 # Stops the page's clock after each frame that it draws, until `step()`.
 STEPPING = """
 const request = requestAnimationFrame, draw = WebGL2RenderingContext.prototype.drawArrays;
@@ -39,14 +47,14 @@ def chromium(*flags):
 
 
 class Tab:
-    def __init__(self, browser, link, script="", **options):
+    def __init__(self, browser, link, script="", hurried=True, **options):
         options = options or {"viewport": {"width": 640, "height": 360}}
         self.context = browser.new_context(**options)
         self.page = self.context.new_page()
         self.errors, self.requests = [], []
         self.page.on("pageerror", lambda error: self.errors.append(error))
         self.page.on("request", lambda request: self.requests.append(request.url))
-        self.page.add_init_script(script)
+        self.page.add_init_script(HURRIED * hurried + script)
         self.page.goto(link)
         self.origin = link.rpartition("/")[0]
 

@@ -50,7 +50,7 @@ def test_stripes_are_exact_on_a_dense_screen(tmp_path):
     study = invited(tmp_path, frames=1, **ONE_PAIR)
     flags = "--force-device-scale-factor=1.5", "--screen-info={803x601}"
     with chromium(*flags) as browser, served(study) as links:  # noqa: SIM117
-        with Tab(browser, links[0], STEPPING, no_viewport=True) as tab:
+        with Tab(browser, links[0], STEPPING, hurried=False, no_viewport=True) as tab:
             tab.answer(INSTRUCTIONS)
             screen = tab.frame(0)
             width, height, density = tab.page.evaluate("[picture.width, picture.height, devicePixelRatio]")
@@ -191,6 +191,37 @@ class TestInOneBrowser:
         pairlab("analyze", tmp_path, "--out", tmp_path / "out")
         assert "took part in a browser" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
+    @pytest.mark.parametrize(
+        ("task", "marks", "question", "label", "rating"),
+        [
+            (
+                "dcr",
+                ["Reference", "Test"],
+                "impairment of Test, compared with Reference",
+                "Slightly annoying",
+                3,
+            ),
+            ("ccr", ["A", "B"], "How was B, compared with A?", "Much worse", -3),
+        ],
+    )
+    def test_two_clips_come_in_turn_under_their_marks_and_the_second_is_rated(
+        self, browser, tmp_path, task, marks, question, label, rating
+    ):
+        study = invited(tmp_path, top=f'task = "{task}"\nreference = "a"', frames=1, **ONE_PAIR)
+        with served(study) as links, Tab(browser, links[0], STEPPING) as tab:
+            tab.answer(INSTRUCTIONS)
+            for number, mark in enumerate(marks):
+                tab.page.wait_for_selector(f"html[data-frame='{number}']", state="attached")
+                assert tab.page.inner_text("#panels") == mark
+                (picture,) = pictures(study)[number]
+                assert np.abs(tab.frame(number)[162:198, 296:344] - picture).max() <= 0.55
+            tab.sees(question)
+            with tab.page.expect_response("**/api/vote"):
+                tab.page.get_by_role("button", name=label, exact=True).click()
+        (vote,) = stored(study)
+        assert (vote["rating"], vote["winner"]) == (rating, vote["a"] if task == "ccr" else None)
+        assert task == "ccr" or vote["a"] == "a"
+
     def test_a_slider_takes_keys_and_the_pointer_but_no_answer_unset(self, browser, tmp_path):
         study = invited(tmp_path, 'scale = "continuous"', top='task = "acr"', **ONE_PAIR)
         with served(study) as links, Tab(browser, links[0]) as tab:
@@ -289,6 +320,24 @@ class TestInOneBrowser:
             with Tab(browser, links[0], "delete window.VideoDecoder") as tab:
                 tab.sees("Chrome, Edge or Firefox")
         assert trials_of(tmp_path, "invited-001") == []
+
+    def test_a_screen_that_shrinks_between_two_trials_is_refused(self, browser, tmp_path):
+        study = invited(tmp_path, formats=[Format(Size(330, 40))], frames=1, conditions="ab")
+        with served(study) as links, Tab(browser, links[0]) as tab:
+            held = []
+            tab.page.route("**/api/vote", lambda route: held.append(route))
+            tab.answer(INSTRUCTIONS)
+            with tab.page.expect_request("**/api/vote"):
+                tab.answer(PREFER, "b")
+            tab.page.evaluate(
+                """() => new Promise((done) => {
+                    stage.style.width = "300px";
+                    new ResizeObserver(() => done()).observe(stage);
+                })"""
+            )
+            held[0].continue_()
+            tab.sees("yours has 300 × 360")
+        assert len(stored(study)) == 1
 
     def test_consent_questions_and_checks_come_first_and_text_stays_text(self, browser, tmp_path):
         markup = "<img src=x onerror=alert(1)><b>"
