@@ -35,7 +35,7 @@ def read_text(path: Path) -> str:
         ) from None
     if "\0" in text:
         raise InputError(f"{path}: it is not UTF-8 text. Save the file with the encoding UTF-8.")
-    return re.sub(r"\r+\n?", "\n", text)
+    return re.sub(r"\r+\n|\r", "\n", text)
 
 
 def parse_study(text: str, path: Path) -> StudyFile:

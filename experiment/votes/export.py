@@ -1,6 +1,7 @@
 """The votes as a table."""
 
 import json
+from typing import Any
 
 import pandas as pd
 
@@ -24,7 +25,7 @@ def votes_table(
         number: task_columns(design["task"], KINDS[design["task"]].scales.get(design["scale"]))
         for number, design in designs.items()
     }
-    rows = [dict(row) | stated[row["protocol"]] for row in found]
+    rows: list[dict[str, Any]] = [dict(row) | stated[row["protocol"]] for row in found]
     tasks = [design["task"] for design in designs.values()] or [study.file.task]
     own = [
         "observer",

@@ -37,6 +37,13 @@ def test_notepad_changes_nothing(tmp_path, encoding):
     assert (clean.file.title, clean.file.fps) == ("Qualité", Fraction(25))
 
 
+@pytest.mark.parametrize("ending", ["\r", "\r\n", "\r\r\n"])
+def test_a_text_keeps_its_paragraphs_whatever_ends_its_lines(tmp_path, ending):
+    text = f'{STUDY}[web]\nconsent = """\nOne.\n\nTwo."""\n'
+    (tmp_path / "study.toml").write_bytes(text.replace("\n", ending).encode())
+    assert load_study(tmp_path).file.web.consent == "One.\n\nTwo."
+
+
 def test_a_legacy_code_page_is_not_guessed(tmp_path):
     (tmp_path / "study.toml").write_bytes(STUDY.encode("cp1252"))
     with pytest.raises(InputError, match="line 1: it is not UTF-8"):
