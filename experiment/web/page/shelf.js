@@ -1,6 +1,7 @@
 /** The reels that have been downloaded. One that comes up again is not fetched again, while there is room. */
 
 /** @import {Clip} from "./types.js" */
+import { Refusal } from "./refusal.js";
 import { download } from "./server.js";
 
 export class Shelf {
@@ -35,7 +36,12 @@ export class Shelf {
   #fetch(clip) {
     const lasting = clip.bytes <= this.#room;
     if (lasting) this.#room -= clip.bytes;
-    const reel = { loaded: 0, lasting, blob: download(clip.address, (bytes) => void (reel.loaded = bytes)) };
+    const blob = download(clip.address, (bytes) => void (reel.loaded = bytes)).then((file) => {
+      // A server that was started anew meanwhile may have another picture at this address.
+      if (file.size !== clip.bytes) throw new Refusal("failed");
+      return file;
+    });
+    const reel = { loaded: 0, lasting, blob };
     reel.blob.catch(() => this.#reels.delete(clip.id));
     this.#reels.set(clip.id, reel);
     return reel;

@@ -296,7 +296,10 @@ class TestInOneBrowser:
         first, second = stored(study)
         assert (first["winner"], second["winner"]) == (first["a"], second["b"])
 
-    def test_a_trial_waits_for_its_clips_and_none_is_shown_that_decodes_wrongly(self, browser, tmp_path):
+    @pytest.mark.parametrize(
+        ("more", "text"), [(b"", "cannot show the pictures"), (b"0", "load the page again")]
+    )
+    def test_a_trial_waits_for_its_clips_and_no_wrong_one_is_shown(self, browser, tmp_path, more, text):
         study = invited(tmp_path, **ONE_PAIR)
         with served(study) as links, Tab(browser, links[0], STEPPING) as tab:
             held = []
@@ -305,8 +308,8 @@ class TestInOneBrowser:
             tab.sees("Loading: ")
             reel = bytearray(held[0].fetch().body())
             reel[-40] ^= 1
-            held[0].fulfill(body=bytes(reel))
-            tab.sees("cannot show the pictures exactly")
+            held[0].fulfill(body=bytes(reel) + more)
+            tab.sees(text)
             assert tab.page.get_attribute("html", "data-frame") is None
 
     def test_who_cannot_see_it_exactly_is_told_why_and_takes_no_seat(self, browser, tmp_path):
