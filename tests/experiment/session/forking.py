@@ -46,12 +46,14 @@ class Forked:
 
 def _run(words, environment, output, before):
     from experiment.cli import main
+    from experiment.session import procedure
 
     for stream in 1, 2:
         os.dup2(output.fileno(), stream)
     sys.stdout = sys.stderr = os.fdopen(1, "w", buffering=1, encoding="utf-8")
     os.environ.update(environment)
     sys.argv = ["pairlab", *words]
+    procedure.FAREWELL_SECONDS = 0.1
     if before:
         before()
     main()
