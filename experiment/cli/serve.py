@@ -1,7 +1,7 @@
 """pairlab serve"""
 
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from ipaddress import ip_address
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,11 +13,13 @@ from experiment.cli.terminal import progress, say, warn
 if TYPE_CHECKING:
     from experiment.web.reception import Reception
 
+_listening = partial(Option, rich_help_panel="Where it listens")
+
 
 def serve(
     folder: options.StudyFolder,
-    host: Annotated[str, Option(metavar="HOST", help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, Option(metavar="N", min=0, max=65535, help="0 takes any that is free.")] = 8000,
+    host: Annotated[str, _listening(metavar="HOST", help="The address.")] = "127.0.0.1",
+    port: Annotated[int, _listening(metavar="N", min=0, max=65535, help="0 takes any that is free.")] = 8000,
     preview: Annotated[
         bool, Option("--preview", help="Try the study, by a link of its own. These votes do not count.")
     ] = False,
@@ -74,15 +76,11 @@ def _say_picture(reception: "Reception") -> None:
 
 
 def _say_links(reception: "Reception", address: str) -> None:
-    from experiment.web.reception import FOLDER
+    from experiment.web.invitations import write_invitations
 
     links = {name: f"{address}/{token}" for name, token in reception.tokens.links().items()}
     if reception.tokens.invitations:
-        path = reception.setup.study.folder / FOLDER / "invitations.csv"
-        path.touch(0o600)
-        path.write_text(
-            "".join(f"{name},{link}\n" for name, link in [("observer", "link"), *links.items()]), "utf-8"
-        )
+        path = write_invitations(reception.setup.study, links)
         say(f"The {len(links)} invitations are in {path}. The first: {next(iter(links.values()))}")
     else:
         whose = "preview's" if reception.script.preview else "observers'"

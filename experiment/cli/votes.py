@@ -57,7 +57,7 @@ def status(folder: options.StudyFolder) -> None:
 
 def export(
     folder: options.StudyFolder,
-    out: Annotated[Path, Argument(metavar="VOTES.csv")],
+    out: Annotated[Path, Argument(metavar="VOTES.csv", help="The file to write.")],
     include_training: Annotated[bool, Option("--include-training", help="Add the training trials.")] = False,
     include_preview: Annotated[
         bool, Option("--include-preview", help="Add votes given with --preview.")
@@ -91,9 +91,12 @@ def withdraw(
     """Take an observer out of the study. The next newcomer gets their place in the design."""
     from experiment.study import load_study
     from experiment.votes import observers
+    from experiment.web.invitations import strike_invitation
 
-    observers.withdraw(load_study(folder).folder, observer, erase=erase)
+    study = load_study(folder)
+    observers.withdraw(study.folder, observer, erase=erase)
     if erase:
+        strike_invitation(study, observer)
         say(f"Erased '{observer}'. Earlier exports, reports and backups still hold their votes.")
     else:
         say(f"Withdrew '{observer}'. Their votes are kept, but no longer count.")

@@ -15,8 +15,7 @@ _SLIDER_KEYS = ("left", "right", "up", "down")
 
 def settle_task(study: "StudyFile") -> "StudyFile":
     """The study with its task's defaults filled in, or an error if it does not suit its task."""
-    kind = KINDS[study.task]
-    contents = {name: source.conditions or list(study.conditions) for name, source in study.sources.items()}
+    kind, contents = KINDS[study.task], study.contents
     session = _rating_session(study, kind) if kind.scales else _choosing_session(study.session)
     study = study.model_copy(update={"design": _design(study, kind, contents), "session": session})
     _check_keys(task_of(study))
@@ -31,8 +30,7 @@ def _design(study: "StudyFile", kind: Kind, contents: dict[str, list[str]]) -> "
     design, reference = study.design, study.reference or "reference"
     lacking = [content for content, conditions in contents.items() if reference not in conditions]
     if "method" not in design.model_fields_set:
-        method = next(method for method in kind.methods if method != "reference" or not lacking)
-        design = design.model_copy(update={"method": method})
+        design = design.model_copy(update={"method": kind.methods_for(contents, reference)[0]})
     if design.method not in kind.methods:
         raise InputError(
             f"design.method: the task {study.task} has no design '{design.method}'. "
