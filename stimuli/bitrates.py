@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
-from processing.errors import InputError
+from stimuli.reading import source_files
 from stimuli.reading.pictures import is_sequence
+from stimuli.reading.raw import is_raw
 from stimuli.source import Source
 
 NEAR = 0.05  # a bitrate that is off by more is not the one that was asked for
@@ -18,21 +19,19 @@ def mean_bitrate(size: int, frames: int, rate: Fraction) -> int:
 def file_bitrate(source: Source, rate: Fraction) -> int | None:
     """Of the frames that `source` takes, played at `rate`.
 
-    None for pictures, and for uncompressed or losslessly stored video: its size says nothing of the codec
-    that it may have been through.
+    None for numbered pictures, and for uncompressed or losslessly stored video: its size says nothing of
+    the codec that it may have been through.
     """
-    if is_sequence(source.path) or source.pixel_format or source.path.suffix.lower() in (".y4m", ".yuv"):
+    path = source.path
+    if is_sequence(path) or source.pixel_format or is_raw(path) or path.suffix.lower() == ".y4m":
         return None
-    import av
+    from stimuli.reading.container import video_stream
 
-    try:
-        with av.open(str(source.path.absolute()), options={"protocol_whitelist": "file"}) as container:
-            stream = container.streams.best("video")
-            if stream is None or not stream.codec_context.codec.lossy:
-                return None
-            packets = [(p.pts or 0, p.size) for p in container.demux(stream) if p.size and not p.is_discard]
-    except av.FFmpegError as error:
-        raise InputError(f"{source.path}: its bitrate cannot be read ({error.strerror}).") from error
+    source_files(source)  # says so if the file is gone
+    with video_stream(source) as (container, stream):
+        if not stream.codec_context.codec.lossy:
+            return None
+        packets = [(p.pts or 0, p.size) for p in container.demux(stream) if p.size and not p.is_discard]
     # A bare bitstream has no times, and stays in the order of decoding.
     sizes = [size for _, size in sorted(packets, key=lambda each: each[0])][source.start :][: source.frames]
     return mean_bitrate(sum(sizes), len(sizes), rate) if sizes else None

@@ -3,11 +3,16 @@
 A source's conditions form a tree of steps. Every fork in it is written to disk once, as a stimulus or
 else as a scratch file, and the branches read that. So shared steps run once, every task goes from file
 to file, and memory holds one chain at a time however many conditions there are.
+
+No branch starts where Y4M cannot hold the clip as it is, as with RGB: its pixels would then depend on
+which other conditions the study has.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache
 from itertools import count
 from math import ceil
 from pathlib import Path
@@ -15,12 +20,13 @@ from pathlib import Path
 from processing.errors import InputError
 from processing.frames import Clip
 from stimuli.building.rendering import Task
-from stimuli.chain import Call
+from stimuli.chain import Call, apply_steps
 from stimuli.reading import count_frames, probe
 from stimuli.readymade import read_like
 from stimuli.recipes import Recipe
 from stimuli.records import Stored
 from stimuli.source import Source
+from stimuli.writing import storable
 
 Branch = tuple[Call, ...]
 
@@ -74,12 +80,17 @@ def plan_source(
         except InputError as error:
             raise InputError(f"The condition {recipe}: {error}") from error
 
+    @cache
+    def may_fork(branch: Branch) -> bool:
+        reached = apply_steps(replace(source, notes=deepcopy(source.notes)), branch, setting).format
+        return storable(reached, ".y4m") == reached
+
     tree = [leaf for leaf in leaves if leaf.task.input is None]
     written = {*fresh, *(leaf.task.calls for leaf in tree if suffix == ".y4m")}
     names = (scratch / f"{index}.y4m" for index in count())
-    forks = _forks([leaf.task.calls for leaf in tree], fresh) - written
+    forks = _forks([leaf.task.calls for leaf in tree], fresh, may_fork) - written
     tree += [node(Task(setting, fork, next(names), scratch=True)) for fork in sorted(forks, key=repr)]
-    return _link(tree, fresh) + [leaf for leaf in leaves if leaf not in tree]
+    return _link(tree, fresh, may_fork) + [leaf for leaf in leaves if leaf not in tree]
 
 
 def _with_command_size(task: Task) -> Task:
@@ -106,27 +117,35 @@ def _require_like_source(made: Clip, source: Clip) -> None:
         )
 
 
-def _forks(branches: list[Branch], fresh: Mapping[Branch, Stored]) -> set[Branch]:
+def _forks(
+    branches: list[Branch], fresh: Mapping[Branch, Stored], may_fork: Callable[[Branch], bool]
+) -> set[Branch]:
     """The longest start that each two branches share, unless one of them can start further on."""
     forks = set()
     for index, one in enumerate(branches):
         for other in branches[:index]:
-            shared = max(n for n in range(len(one) + 1) if one[:n] == other[:n])
+            shared = next(n for n in range(len(one), -1, -1) if one[:n] == other[:n] and may_fork(one[:n]))
             served = any(
-                branch[:n] in fresh for branch in (one, other) for n in range(shared, len(branch) + 1)
+                branch[:n] in fresh and may_fork(branch[:n])
+                for branch in (one, other)
+                for n in range(shared, len(branch) + 1)
             )
             if not served:
                 forks.add(one[:shared])
     return forks
 
 
-def _link(nodes: list[Node], fresh: Mapping[Branch, Stored]) -> list[Node]:
+def _link(
+    nodes: list[Node], fresh: Mapping[Branch, Stored], may_fork: Callable[[Branch], bool]
+) -> list[Node]:
     """Start each node from the furthest point on its way that is on disk before it."""
     nodes = sorted(nodes, key=lambda node: ([str(call) for call in node.task.calls], not node.task.scratch))
     points: dict[Branch, Node | Stored] = dict(fresh)
     for node in nodes:
         branch = node.task.calls
-        done = next((n for n in range(len(branch), -1, -1) if branch[:n] in points), None)
+        done = next(
+            (n for n in range(len(branch), -1, -1) if branch[:n] in points and may_fork(branch[:n])), None
+        )
         if done is not None:
             point = points[branch[:done]]
             if isinstance(point, Node):

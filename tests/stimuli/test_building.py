@@ -15,7 +15,7 @@ from stimuli.chain import Setting, apply_steps
 from stimuli.files import exclusive
 from stimuli.reading import decoded
 from stimuli.records import built_stimuli
-from tests.clips import SMALL, assert_same, read, write_noise
+from tests.clips import SMALL, assert_same, code_steps, read, write_noise
 from tests.memory import ArrayMemory
 from tests.studies import edit_study, write_study
 
@@ -46,10 +46,10 @@ def files(study):
     return sorted(path.name for path in folder.rglob("*") if path.is_file() and path.parent != folder)
 
 
-def assert_as_if_made_alone(study):
+def assert_as_if_made_alone(study, but=None):
     format, source = read(study.folder / "clip.mkv")
     stimuli = built_stimuli(study.recipes())
-    for recipe in study.recipes():
+    for recipe in (recipe for recipe in study.recipes() if recipe.condition != but):
         alone = apply_steps(Clip(format, iter(source)), recipe.calls, Setting(format.size))
         assert_same(stimuli["clip", recipe.condition].read(), alone.frames)
 
@@ -66,6 +66,19 @@ def test_shared_steps_run_once_and_change_no_pixel(study, monkeypatch, store, jo
     assert calls == {"decoded": 3, Size(24, 18): 3, SMALL.size: 6}
     assert_as_if_made_alone(study)
     assert len(files(study)) == 8
+
+
+def test_conditions_that_share_a_way_through_rgb_go_on_in_rgb(study):
+    """Y4M holds no RGB, so neither a scratch file nor the stimulus `rgb` can stand for that point."""
+    start = '"downscale:size=24x18", "nearest", "convert:chroma=rgb"'
+    back = '"convert:chroma=420,range=limited"'
+    text = STUDY + "".join(
+        f'{name} = [{start}, "downscale:size=16x12", "{name}", {back}]\n' for name in ("sinc", "bilinear")
+    )
+    text += f'sharper = [{start}, "sharpen", {back}]\nrgb = [{start}]\n'
+    for more in ("", f'later = [{start}, "sharpen:amount=1", {back}]'):
+        build(study := write_study(study.folder, text + more))
+        assert_as_if_made_alone(study, but="rgb")
 
 
 def counted(frames, calls):
@@ -161,6 +174,15 @@ def test_ready_made_files_are_checked_first(study, size, count, message):
     with pytest.raises(InputError, match=f"'theirs' of 'clip'.*{message}"):
         build(write_study(study.folder, STUDY + 'theirs = { files = "ready/{source}.mkv" }'))
     assert files(study) == []
+
+
+def test_a_ready_made_file_has_its_bitrate_whatever_its_title(study):
+    path = study.folder / "theirs.mkv"
+    write_noise(study.folder / "clip.mkv", Format(Size(64, 48)))
+    code_steps(path, 3)
+    path.write_bytes(path.read_bytes().replace(b"Lavf", b"L\xe9vf"))  # not UTF-8
+    build(study := write_study(study.folder, STUDY + 'theirs.files = "theirs.mkv"'))
+    assert built_stimuli(study.recipes())["clip", "theirs"].notes["ready-made"]["real_bitrate"] > 0
 
 
 def test_identical_conditions_are_pointed_out(study, pairlab):
