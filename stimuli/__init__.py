@@ -12,6 +12,10 @@ if TYPE_CHECKING:
 __all__ = ["Clip", "Format", "InputError", "Size", "apply", "map_rgb", "read_clip", "write_clip"]
 
 
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})  # for help() and completion
+
+
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'stimuli' has no attribute '{name}'")

@@ -21,9 +21,7 @@ def cluster_executor(address: str, shared: Sequence[Path]) -> Iterator[Executor]
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise InputError(
-            '--scheduler needs Dask. In pairlab\'s folder, run: pip install ".[cluster]"'
-        ) from None
+        raise InputError('--scheduler needs Dask. Install "dask[distributed]" beside pairlab.') from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its errors reach us as exceptions
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

@@ -72,6 +72,14 @@ def write_json(path: Path, value: Any) -> None:
         partial.write_text(json.dumps(value, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
 
 
+def read_cache(path: Path) -> dict[str, Any]:
+    """Findings that were kept to save time. If the file is absent or damaged, there are none."""
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
 def stamp(path: Path) -> list[int]:
     """Size and time of change: what tells, without reading it, that a file is still the same."""
     status = path.stat()

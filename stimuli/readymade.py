@@ -12,7 +12,7 @@ import xxhash
 
 from processing.errors import InputError
 from processing.frames import Clip
-from stimuli.files import write_json
+from stimuli.files import read_cache, write_json
 from stimuli.reading import probe
 from stimuli.recipes import InputDigests, Recipe, describe
 from stimuli.records import Stored
@@ -36,9 +36,7 @@ def compare_with_sources(recipes: Sequence[Recipe], stimuli: Mapping[tuple[str, 
     """
     folder = recipes[0].setting.folder
     path, digests = folder / "stimuli" / ".compared.json", InputDigests(folder)
-    kept, found = dict[str, list[str]](), dict[str, list[str]]()
-    with suppress(OSError, ValueError, TypeError):
-        kept = dict(json.loads(path.read_bytes()))
+    kept, found = read_cache(path), dict[str, list[str]]()
 
     @lru_cache(1)
     def original(content: str, length: int) -> "Sample":
@@ -84,10 +82,8 @@ def _slips(recipe: Recipe, clip: Stored, original: "Sample") -> Iterator[str]:
     from stimuli.measuring.samples import sample
 
     assert recipe.ready_made is not None
-    if (
-        clip.format.size != original.format.size
-    ):  # kept for its votes, though the source is now read otherwise
-        return
+    if clip.format.size != original.format.size:
+        return  # it is kept for its votes, though the source is now read otherwise
     file = probe(replace(recipe.ready_made, made_from=original.format))
     parties = (
         Party(recipe.ready_made, f"The condition {recipe}", partial(_key, "condition")),

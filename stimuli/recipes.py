@@ -1,10 +1,8 @@
 """How each stimulus is to be made, and the key that changes whenever the result would."""
 
 import hashlib
-import json
 import os
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +12,7 @@ import xxhash
 from processing.errors import InputError
 from stimuli.chain import Call, Setting
 from stimuli.external.declarations import called_command, companions, named_files, with_companions
-from stimuli.files import file_name, stamp, write_json
+from stimuli.files import file_name, read_cache, stamp, write_json
 from stimuli.reading import source_files
 from stimuli.source import Source
 from stimuli.steps import Command
@@ -61,9 +59,7 @@ class InputDigests:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._file = folder / "stimuli" / ".inputs.json"
-        self._known: dict[str, Any] = {}
-        with suppress(OSError, ValueError):
-            self._known = dict(json.loads(self._file.read_bytes()))
+        self._known = read_cache(self._file)
 
     def name(self, path: Path) -> str:
         inside = path.is_relative_to(self._folder)

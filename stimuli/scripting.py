@@ -3,6 +3,7 @@
 import os
 import warnings
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 from typing import get_args
 
@@ -10,6 +11,7 @@ from processing.errors import InputError, choices
 from processing.frames import Clip, Format, Matrix, Range, Size
 from stimuli import writing
 from stimuli.chain import Setting, apply_steps, parse_step
+from stimuli.external.checking import checked
 from stimuli.external.rgb import map_rgb
 from stimuli.reading import probe
 from stimuli.source import Interlaced, Source, parse_rate
@@ -87,6 +89,7 @@ def apply(clip: Clip, *steps: str) -> Clip:
     >>> frames = list(coded.frames)
     >>> bits_a_second = coded.notes["encode"]["real_bitrate"]
     """
+    clip = checked(clip, "The clip given to apply")
     return apply_steps(clip, [parse_step(step) for step in steps], Setting(clip.format.size, allow_code=True))
 
 
@@ -101,4 +104,7 @@ def write_clip(clip: Clip, path: str | os.PathLike[str]) -> int:
     --------
     >>> count = write_clip(apply(read_clip("fountain.y4m"), "sharpen:amount=0.5"), "sharp.mkv")
     """
-    return writing.write_clip(clip, Path(path))
+    clip = checked(clip, f"The clip for {path}")
+    if (first := next(clip.frames, None)) is None:
+        raise InputError(f"The clip for {path} has no frames. A clip can be read only once: open it again.")
+    return writing.write_clip(clip.with_frames(chain([first], clip.frames)), Path(path))

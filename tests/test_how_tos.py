@@ -6,6 +6,7 @@ import shlex
 import shutil
 import sys
 from contextlib import nullcontext
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -82,6 +83,26 @@ def test_the_examples_in_python(capsys):
         assert tried > failed == 0
     expected = stimuli.apply(stimuli.read_clip("fountain.y4m"), "sharpen:amount=0.5")
     assert_same(stimuli.read_clip("sharp.mkv").frames, expected.frames)
+
+
+def test_a_programs_own_clip_is_checked_before_it_is_used():
+    def halved():
+        return stimuli.read_clip("fountain.y4m").map(lambda frame: (frame[0] / 2, *frame[1:]))
+
+    with pytest.raises(stimuli.InputError, match="frame 0 is float64"):
+        stimuli.write_clip(halved(), "out.y4m")
+    with pytest.raises(stimuli.InputError, match="frame 0 is float64"):
+        next(stimuli.apply(halved(), "sharpen").frames)
+    assert not Path("out.y4m").exists()
+
+    flipped = [[plane[::-1] for plane in frame] for frame in stimuli.read_clip("fountain.y4m").frames]
+    assert stimuli.write_clip(stimuli.Clip(stimuli.Format((192, 108)), flipped, 29.97), "out.y4m") == 4
+    written = stimuli.read_clip("out.y4m")
+    assert written.rate == Fraction(30000, 1001)
+    assert_same(written.frames, flipped)
+    with pytest.raises(stimuli.InputError, match="only once"):
+        stimuli.write_clip(written, "out.y4m")
+    assert_same(stimuli.read_clip("out.y4m").frames, flipped)
 
 
 def test_the_example_function():

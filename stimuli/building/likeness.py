@@ -1,9 +1,7 @@
 """Conditions that no observer could tell apart."""
 
-import json
 from collections import defaultdict
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -12,7 +10,7 @@ import numpy as np
 import xxhash
 
 from processing.frames import Format, Frame, Plane
-from stimuli.files import write_json
+from stimuli.files import read_cache, write_json
 from stimuli.records import Stored
 
 Stimuli = Mapping[tuple[str, str], Stored]
@@ -39,9 +37,7 @@ def alike_conditions(stimuli: Stimuli, folder: Path) -> list[tuple[str, list[str
     To find two clips alike is to read them whole, so the findings are kept in the study's `folder`.
     """
     file, found = folder / "stimuli" / ".alike.json", {}
-    known: dict[str, list[list[str]]] = {}
-    with suppress(OSError, ValueError, TypeError):
-        known = dict(json.loads(file.read_bytes()))
+    known = read_cache(file)
     contents = defaultdict[str, dict[str, Stored]](dict)
     for (content, condition), clip in stimuli.items():
         contents[content][condition] = clip

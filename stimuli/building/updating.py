@@ -13,11 +13,11 @@ from typing import Literal
 from processing.errors import InputError
 from stimuli.building.planning import Node, plan_source
 from stimuli.building.scheduling import execute
+from stimuli.building.upgrading import READING, is_read_alike
 from stimuli.external.declarations import what_runs
 from stimuli.files import exclusive, require_space, stamp
 from stimuli.recipes import InputDigests, Recipe, describe, step_files
 from stimuli.records import Record, Stored, load_record, save_record, software, staleness
-from stimuli.rereading import READING, is_read_alike
 from stimuli.tasks import workers
 
 Store = Literal["y4m", "compressed"]

@@ -1,4 +1,4 @@
-"""The step `python`: a user's function from clip to clip, and the checks that keep its mistakes out."""
+"""The step `python`: a user's function from clip to clip."""
 
 import json
 import traceback
@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 
 from processing.errors import InputError, choices, require_between
-from processing.frames import Clip, Format, Frame, Size
+from processing.frames import Clip, Frame
 from stimuli.arguments import read_options
 from stimuli.chain import Setting, passed_through
+from stimuli.external.checking import checked
 from stimuli.external.declarations import split_function
-from stimuli.external.modules import load_module
+from stimuli.external.importing import load_module
 
 
 def run_function(
@@ -58,13 +59,13 @@ def run_function(
                 f"{name}() returned a {type(result).__name__}, not a Clip. Return what clip.map(...), "
                 "clip.with_frames(...) or stimuli.map_rgb(clip, ...) gives."
             )
-        format = result.format.resized(Size(*map(int, result.format.size)))
+        result = checked(result, function)
 
-    def checked() -> Iterator[Frame]:
+    def counted() -> Iterator[Frame]:
         made = 0
         with _blaming(path, function):
             for frame in result.frames:
-                yield _own_copy(frame, format, f"{function}: frame {made}")
+                yield frame
                 made += 1
             for _ in frames:  # earlier steps finish their notes at their last frame
                 pass
@@ -72,25 +73,9 @@ def run_function(
                 raise InputError(f"{function} gave {made} frames for {taken}. Give one for each.")
             clip.notes.update(json.loads(json.dumps(result.notes, default=_plain)))
 
-    same_blur = format.size == clip.format.size or result.downscaler != clip.downscaler
+    same_blur = result.format.size == clip.format.size or result.downscaler != clip.downscaler
     downscaler = result.downscaler if same_blur else None
-    return replace(result, format=format, frames=checked(), downscaler=downscaler, notes=clip.notes)
-
-
-def _own_copy(frame: Any, format: Format, place: str) -> Frame:
-    """A copy, as the function may fill the same arrays again while these wait to be written."""
-    planes = tuple(np.array(plane, order="C") for plane in frame) if isinstance(frame, tuple | list) else ()
-    if [(plane.shape, plane.dtype) for plane in planes] != [(shape, format.dtype) for shape in format.shapes]:
-        found = ", ".join(f"{plane.dtype} {plane.shape}" for plane in planes) or f"a {type(frame).__name__}"
-        raise InputError(
-            f"{place} is {found}, but its clip says {format}, which is a tuple of {format.dtype} planes of "
-            f"the shapes {format.shapes}. Round and convert the samples, or give the clip its new format."
-        )
-    if format.depth not in (8, 16) and max(plane.max() for plane in planes) > format.peak:
-        raise InputError(
-            f"{place} has samples above {format.peak}, the most in {format.depth} bits. Clip them."
-        )
-    return planes
+    return replace(result, frames=counted(), downscaler=downscaler, notes=clip.notes)
 
 
 def _plain(value: Any) -> Any:

@@ -118,7 +118,7 @@ def _session(path: Path, device: Device) -> Any:
     try:
         import onnxruntime
     except ImportError:
-        raise InputError('It needs onnxruntime. In pairlab\'s folder, run: pip install ".[onnx]"') from None
+        raise InputError("It needs the package onnxruntime. Install it beside pairlab.") from None
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = thread_count()
     options.log_severity_level = 4  # its errors reach us as exceptions

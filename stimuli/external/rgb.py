@@ -32,6 +32,7 @@ def map_rgb(
     >>> def double(clip):
     ...     width, height = clip.format.size
     ...     return map_rgb(clip, lambda rgb: rgb.repeat(2, 0).repeat(2, 1), (2 * width, 2 * height))
+    >>> count = write_clip(double(read_clip("fountain.y4m")), "large.mkv")
     """
     target = clip.format.resized(Size(*size or clip.format.size))
     rgb = replace(clip.format, layout="rgb", range="full", depth=16)

@@ -13,25 +13,11 @@ from processing.frames import Size
 from processing.trained.examples import smallest_side
 from stimuli.reading import probe, source_files
 from stimuli.reading.pictures import PICTURE
+from stimuli.reading.raw import is_raw
 from stimuli.source import Source
 from stimuli.training.degrading import Degradation
 
-_RAW = (".yuv", ".raw")
-_CLIPS = (
-    *_RAW,
-    ".y4m",
-    ".mkv",
-    ".mov",
-    ".mp4",
-    ".m4v",
-    ".mxf",
-    ".avi",
-    ".webm",
-    ".ts",
-    ".264",
-    ".265",
-    ".hevc",
-)
+_CLIPS = (".y4m", ".mkv", ".mov", ".mp4", ".m4v", ".mxf", ".avi", ".webm", ".ts", ".264", ".265", ".hevc")
 _PIECE_FRAMES = 8
 _MAX_UNSEEKABLE_PIECES = 64  # each has to decode its way to its first frame
 
@@ -57,14 +43,14 @@ def find_material(paths: Sequence[Path], raw_size: Size | None, raw_format: str 
             raise InputError(f"{path}: no pictures or clips were found there.")
     return [
         Source(file.absolute(), size=raw_size, pixel_format=raw_format)
-        if file.suffix.lower() in _RAW
+        if is_raw(file)
         else Source(file.absolute())
         for file in files
     ]
 
 
 def _is_material(path: Path) -> bool:
-    known = PICTURE.search(path.name) or path.suffix.lower() in _CLIPS
+    known = PICTURE.search(path.name) or is_raw(path) or path.suffix.lower() in _CLIPS
     return bool(known) and path.is_file() and not path.name.startswith(".")
 
 
