@@ -8,15 +8,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import typer
 
+from experiment.cli.app import app
 from experiment.session.virtual import virtual_screen
-from experiment.study import fields, schema
+from experiment.study import fields, load_study, schema
 from processing import kernels
 from processing.frames import Clip, Size
 from processing.synthetic import moving_scene
 from stimuli.writing import write_clip
 from tests.clips import SMALL, noise
-from tests.studies import write_study
+from tests.studies import edit_study, write_study
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -42,6 +44,8 @@ def test_the_first_study(pairlab, tmp_path, monkeypatch):
     with virtual_screen(Size(800, 450)) as display, closing((robot := Robot(display)).server):
         for line in "".join(blocks("first-study.md", "sh")).splitlines():
             _, *words = shlex.split(line)
+            if words[0] == "build":  # "change what you like": a second of grey would be most of each trial
+                edit_study(load_study(Path("my-study")), "[session]", "[session]\ngrey_seconds = 0")
             if words[0] not in ("check", "run"):
                 pairlab(*words)
                 continue
@@ -53,6 +57,23 @@ def test_the_first_study(pairlab, tmp_path, monkeypatch):
     assert len((tmp_path / "votes.csv").read_text().splitlines()) == 9
     assert "lanczos3-198p" in (tmp_path / "results" / "report.html").read_text("utf-8")
     assert "simulated" in (tmp_path / "rehearsal" / "report.html").read_text("utf-8")
+
+
+def test_every_command_in_a_block_is_valid():
+    """Also those that no test runs, such as `serve`."""
+    lines = [
+        line
+        for page in PAGES
+        for block in re.findall(r"```\w*\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+        for line in re.findall(r"^pairlab (.*?)(?:  .*)?$", block, re.MULTILINE)
+    ]
+    assert len(lines) > 50
+    top = typer.main.get_command(app)
+    for line in lines:
+        command, words = top, shlex.split(line, comments=True)
+        while hasattr(command, "commands"):
+            command = command.commands[words.pop(0)]
+        command.make_context(f"pairlab {line}", words)
 
 
 def test_the_study_file_page_has_a_valid_example_and_every_key(tmp_path):

@@ -50,7 +50,7 @@ def test_my_upscaler(pairlab):
     (folder := Path("study")).mkdir()
     (folder / "mine.py").write_text(blocks("my-upscaler.md", "python")[0])
     study = follow("my-upscaler.md", folder, pairlab, blocks("my-upscaler.md", "toml")[1])
-    assert len({clip.digest for clip in built_stimuli(study.recipes()).values()}) == 4
+    assert len({clip.digest for clip in built_stimuli(study.recipes()).values()}) == 5
     assert stimuli.read_clip("try.png").format.size == (192, 108)
 
 
@@ -83,6 +83,7 @@ def test_the_examples_in_python(capsys):
         assert tried > failed == 0
     expected = stimuli.apply(stimuli.read_clip("fountain.y4m"), "sharpen:amount=0.5")
     assert_same(stimuli.read_clip("sharp.mkv").frames, expected.frames)
+    assert stimuli.read_clip("large.mkv").format.size == (384, 216)
 
 
 def test_a_programs_own_clip_is_checked_before_it_is_used():

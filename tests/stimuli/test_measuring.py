@@ -47,10 +47,10 @@ def test_chunks_give_the_values_of_the_whole_clip(task):
 
 def test_a_cluster_gives_the_same_values_although_a_worker_is_killed(task, dask):
     address, processes = dask
-    tasks = [task] * 3
+    tasks, local = [task] * 3, measure(task)  # first, or each worker would compile the kernels as well
     found = dict(measure_all(tasks, scheduler=address, on_progress=lambda *_: processes[0].kill()))
     assert processes[0].wait()
-    assert found == dict.fromkeys(range(3), measure(task))
+    assert found == dict.fromkeys(range(3), local)
 
 
 @pytest.mark.parametrize("layout", ["420", "422", "444", "grey", "rgb"])
