@@ -12,7 +12,7 @@ from processing.errors import InputError
 from processing.frames import Clip, Format, Frame, Size
 from stimuli import y4m
 from stimuli.files import atomic, write_behind
-from stimuli.reading.pictures import NUMBER
+from stimuli.reading.pictures import NUMBER, numbered_path
 
 SUFFIXES = (".y4m", ".mkv", ".png")
 Codec = Literal["ffv1", "ffvhuff", "utvideo"]
@@ -114,9 +114,8 @@ def _ffv1_options(size: Size) -> dict[str, str]:
 
 
 def _write_pictures(clip: Clip, path: Path) -> int:
-    number = NUMBER.search(path.name)
     head = list(islice(clip.frames, 2))
-    if number is None and len(head) > 1:
+    if not NUMBER.search(path.name) and len(head) > 1:
         raise InputError(
             f"{path}: a PNG file holds one frame, and the clip has more. Number the files, as in "
             f"{path.stem}_%04d.png, or take one frame with --frames 1."
@@ -124,8 +123,7 @@ def _write_pictures(clip: Clip, path: Path) -> int:
     frames: Iterator[Frame] = chain(head, clip.frames)
     count = 0
     for frame in frames:
-        digits = (number[0] if number[0] != "*" else "%d") % count if number else ""
-        with atomic(path.with_name(NUMBER.sub(digits, path.name, count=1)), sync=False) as partial:
+        with atomic(numbered_path(path, count), sync=False) as partial:
             partial.write_bytes(_png(frame, clip.format))
         count += 1
     return count

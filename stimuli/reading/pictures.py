@@ -18,6 +18,12 @@ def is_sequence(path: Path) -> bool:
     return path.is_dir() or (not path.exists() and NUMBER.search(path.name) is not None)
 
 
+def numbered_path(pattern: Path, index: int) -> Path:
+    """The file that a pattern names for this frame. As in FFmpeg, %4d pads with zeros too."""
+    name = NUMBER.sub(lambda match: str(index).zfill(int(match[0][1:-1] or 0)), pattern.name, count=1)
+    return pattern.with_name(name)
+
+
 def sequence_files(path: Path) -> list[Path]:
     """The pictures in a folder, or those that fit `frame_%04d.png` or `frame_*.png`, by their numbers."""
     folder = path if path.is_dir() else path.parent

@@ -201,3 +201,11 @@ def test_real_clips(data, name, length, described):
     video = probe(Source(data / name))
     assert str(video.format).endswith(described)
     assert sum(1 for _ in video.read(0)) == video.length == length
+
+
+@pytest.mark.parametrize(("number", "second"), [("%03d", "001"), ("%3d", "001"), ("%d", "1"), ("*", "1")])
+def test_pictures_are_read_back_by_the_pattern_that_wrote_them(tmp_path, number, second):
+    path = tmp_path / f"f_{number}.png"
+    frames = write_noise(path, Format(SMALL.size, layout="rgb", range="full"))
+    assert (tmp_path / f"f_{second}.png").is_file()
+    assert_same(read(path)[1], frames)
