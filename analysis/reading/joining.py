@@ -125,10 +125,15 @@ def joined(parts: Sequence[Part], options: Options, notes: list[str], warnings: 
 
     scale = None
     if task != "pairs" and len(votes):
-        stated = options.scale if TASK_COLUMNS[task] == RATING_COLUMNS else None
-        scale = stated or usual_scale(votes["rating"].to_numpy(), task)
-        tops = [usual_scale(each.votes["rating"].to_numpy(), task)[1] for each in readings if len(each.votes)]
-        if not stated and max(tops) > 1.5 * min(tops):
+        given = options.scale if TASK_COLUMNS[task] == RATING_COLUMNS else None
+        filled = [each for each in readings if len(each.votes)]
+        own = [each.scale or usual_scale(each.votes["rating"].to_numpy(), task) for each in filled]
+        stated = {each.scale for each in filled if each.scale}
+        scale = given or usual_scale(votes["rating"].to_numpy(), task)
+        if stated and not given:
+            scale = min(low for low, _ in own), max(high for _, high in own)
+        tops = [high for _, high in own]
+        if not given and (len(stated) > 1 or max(tops) > 1.5 * min(tops)):
             warnings.append("The files' ratings seem to be on different scales, and were joined as they are.")
     if options.reverse and len(votes):
         column = TASK_COLUMNS[task][-1]

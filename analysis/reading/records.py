@@ -48,6 +48,7 @@ class Reading:
     unordered: bool = False  # it does not say which condition came first, or on which side
     is_matrix: bool = False
     reference: str | None = None
+    scale: tuple[float, float] | None = None  # where it is stated, and need not be guessed
 
 
 class LayoutError(VotesError):

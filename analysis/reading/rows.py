@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -149,8 +150,19 @@ def _gap_note(gaps: int) -> str:
     return f" Passed over: {counted(gaps, 'gap')}." if gaps else ""
 
 
+def _stated(entries: Entries, column: str) -> set[str]:
+    return {cell for header, each in entries.further if key(header) == key(column) for cell in set(each)}
+
+
+def _stated_scale(entries: Entries) -> tuple[float, float] | None:
+    """As pairlab's own export has it."""
+    lows, highs = (choices.numbers_among(_stated(entries, end)) for end in ("scale_low", "scale_high"))
+    return (lows[0], highs[0]) if len(lows) == len(highs) == 1 and lows[0] < highs[0] else None
+
+
 def rated_reading(body: Body, entries: Entries, cells: Cells, options: Options, how: str) -> Reading:
     """Ratings of one stimulus at a time."""
+    options = replace(options, scale=options.scale or _stated_scale(entries))
     ratings, gaps = grades.read_grades(entries, cells, options, signed=False)
     if not options.task and np.isin(ratings[~np.isnan(ratings)], (0, 1)).all() and len(ratings) > gaps:
         raise LayoutError(
@@ -158,11 +170,11 @@ def rated_reading(body: Body, entries: Entries, cells: Cells, options: Options, 
             "choices, --a COLUMN --b COLUMN --choice COLUMN."
         )
     entries.columns["rating"] = ratings
-    stated = {cell for header, each in entries.further if key(header) == "task" for cell in set(each)}
+    stated = _stated(entries, "task")
     known = [task for task in stated if TASK_COLUMNS.get(task) == RATING_COLUMNS and len(stated) == 1]
     task = options.task or (known[0] if known else grades.labelled_task(cells))
     warnings = grades.zero_warnings(body.sheet.path.name, ratings, options)
-    return _finished(body, entries, task, how + _gap_note(gaps), warnings)
+    return replace(_finished(body, entries, task, how + _gap_note(gaps), warnings), scale=options.scale)
 
 
 def _graded(body: Body, options: Options) -> Reading:

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from analysis import read_votes
 from experiment.results import load_results, votes_table
 from experiment.sitting import prepare
 from experiment.study import load_study
@@ -138,6 +139,7 @@ def test_links_that_were_given_out_lead_on_and_no_reel_is_coded_again(served_stu
 
     pairlab("export", served_study.folder, tmp_path / "votes.csv")
     assert set(columns(tmp_path / "votes.csv")) > set(columns(served_study.folder / "exported.csv"))
+    assert read_votes(tmp_path / "votes.csv").attrs["scale"] == (1, 9)  # though no rating is above 5
     before, (_, (_, *given)) = reels(), columns(served_study.web_folder / "invitations.csv")
     with served(served_study) as links:
         assert [link.rpartition("/")[2] for link in links] == [link.rpartition("/")[2] for link in given]
