@@ -5,7 +5,17 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """A user's mistake. The message names the place, the cause and the remedy."""
+    """A user's mistake. The message names the place, the cause and the remedy.
+
+    Examples
+    --------
+    >>> from stimuli import Size
+    >>> try:
+    ...     Size.parse("1080p")
+    ... except InputError as error:
+    ...     print(error)
+    '1080p' is not a size. Write WIDTHxHEIGHT, as in 1920x1080.
+    """
 
 
 def choices(wrong: str, valid: Iterable[str]) -> str:

@@ -29,6 +29,14 @@ HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
 
 
 class Size(NamedTuple):
+    """A picture's width and height in pixels.
+
+    Examples
+    --------
+    >>> Size.parse("1920x1080")
+    Size(width=1920, height=1080)
+    """
+
     width: int
     height: int
 
@@ -58,6 +66,15 @@ class Grid(NamedTuple):
 
 @dataclass(frozen=True)
 class Format:
+    """What a frame's samples are: how many, of how many bits, and which colours they stand for.
+
+    Examples
+    --------
+    >>> format = Format(Size(1920, 1080), depth=10)
+    >>> format.shapes, format.peak
+    ([(1080, 1920), (540, 960), (540, 960)], 1023)
+    """
+
     size: Size
     depth: int = 8
     layout: Layout = "420"
@@ -129,6 +146,13 @@ class Clip:
     A step is a function `step(clip, *, option=...) -> Clip`. It checks its options and settles the
     output format at once, but touches no pixel until a frame is asked for: a chain can so be checked,
     and its size on disk known, before any work is done.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> black = Clip(Format(Size(2, 1), layout="grey"), iter([(np.zeros((1, 2), np.uint8),)]))
+    >>> [luma.tolist() for (luma,) in black.map(lambda frame: (frame[0] + 9,)).frames]
+    [[[9, 9]]]
     """
 
     format: Format

@@ -77,8 +77,8 @@ def test_the_examples_in_python(capsys):
     exec(blocks("python.md", "python")[0], {})
     assert int(capsys.readouterr().out) > 0
     names = {name: getattr(stimuli, name) for name in stimuli.__all__}
-    for name in ("read_clip", "apply", "map_rgb", "write_clip"):
-        (test,) = doctest.DocTestFinder().find(names[name], globs=dict(names))
+    for public in names.values():
+        (test,) = doctest.DocTestFinder(recurse=False).find(public, globs=dict(names))
         failed, tried = doctest.DocTestRunner().run(test)
         assert tried > failed == 0
     expected = stimuli.apply(stimuli.read_clip("fountain.y4m"), "sharpen:amount=0.5")
