@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.errors import VotesError
-from analysis.limits import MOST_CONTENTS, MOST_VOTES
+from analysis.limits import MOST_CONTENTS, check_votes
 from analysis.reading.lookalikes import lookalike_warnings
 from analysis.schema import COUNT_COLUMNS, MEASURED_COLUMNS, TASK_COLUMNS, TIE, Task
 from analysis.words import counted, hint, quoted
@@ -26,9 +26,16 @@ class Selection:
 
 
 def as_text(column: pd.Series) -> pd.Series:
+    if isinstance(column.dtype, pd.StringDtype):
+        return column.fillna("").astype(str)
     if pd.api.types.is_float_dtype(column):  # whole numbers that missing values have turned into floats
         column = column.map(lambda value: f"{value:.15g}", na_action="ignore")
     return column.astype(object).where(column.notna(), "").astype(str)
+
+
+def column_named(table: pd.DataFrame, name: str) -> str | None:
+    """In any letter case, and the exact one first."""
+    return name if name in table else next((c for c in table if str(c).casefold() == name.casefold()), None)
 
 
 def _faults(votes: pd.DataFrame, columns: Sequence[str]) -> dict[str, pd.Series]:
@@ -42,9 +49,8 @@ def _faults(votes: pd.DataFrame, columns: Sequence[str]) -> dict[str, pd.Series]
         faults["has a rating that is no number"] = ~np.isfinite(votes["rating"])
     else:
         a, b, winner = votes["a"], votes["b"], votes["winner"]
-        faults[f"has a condition called '{TIE}', which marks a vote without preference"] = (a == TIE) | (
-            b == TIE
-        )
+        called_tie = (a == TIE) | (b == TIE)
+        faults[f"has a condition called '{TIE}', which marks a vote without preference"] = called_tie
         faults[f"has a winner that is not a, b or '{TIE}'"] = (winner != a) & (winner != b) & (winner != TIE)
     return faults
 
@@ -54,15 +60,13 @@ def checked(table: pd.DataFrame, task: Task) -> pd.DataFrame:
     columns = TASK_COLUMNS[task]
     if missing := [name for name in columns if name not in ("observer", "content", *table)]:
         raise VotesError(f"The votes have no column {quoted(missing, last='or')}. Read them with read_votes.")
-    if len(table) > MOST_VOTES:
-        raise VotesError(f"{len(table):,} votes are over the limit of {MOST_VOTES:,}. Analyse them in parts.")
+    check_votes("The table", len(table))
     votes = table.reset_index(drop=True)
     votes.attrs = {}  # pandas would copy them at every step
     for name in (name for name in columns if name != "rating"):
         votes[name] = as_text(votes[name]) if name in votes else ""
-    for name in (
-        name for name in [*COUNT_COLUMNS, *MEASURED_COLUMNS, *{"rating"} & {*columns}] if name in votes
-    ):
+    numbers = [*COUNT_COLUMNS, *MEASURED_COLUMNS, *(name for name in columns if name == "rating")]
+    for name in (name for name in numbers if name in votes):
         if not pd.api.types.is_numeric_dtype(votes[name]):
             votes[name] = pd.to_numeric(as_text(votes[name]).str.replace(",", "."), errors="coerce")
         votes[name] = votes[name].astype(float)
@@ -92,9 +96,7 @@ def _doubts(votes: pd.DataFrame, task: Task) -> list[str]:
     doubts = lookalike_warnings(votes)
     if "voted_at" in votes:
         dated = votes.loc[as_text(votes["voted_at"]) != ""]
-        if twice := int(
-            dated.duplicated([c for c in [*TASK_COLUMNS[task], "trial", "voted_at"] if c in dated]).sum()
-        ):
+        if twice := int(dated.filter([*TASK_COLUMNS[task], "trial", "voted_at"]).duplicated().sum()):
             doubts.append(
                 f"{counted(twice, 'vote')} with the observer, trial and time of another: counted twice."
             )

@@ -6,6 +6,7 @@ import shlex
 import shutil
 import sys
 from contextlib import nullcontext
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -49,7 +50,7 @@ def test_my_upscaler(pairlab):
     (folder := Path("study")).mkdir()
     (folder / "mine.py").write_text(blocks("my-upscaler.md", "python")[0])
     study = follow("my-upscaler.md", folder, pairlab, blocks("my-upscaler.md", "toml")[1])
-    assert len({clip.digest for clip in built_stimuli(study.recipes()).values()}) == 4
+    assert len({clip.digest for clip in built_stimuli(study.recipes()).values()}) == 5
     assert stimuli.read_clip("try.png").format.size == (192, 108)
 
 
@@ -76,12 +77,33 @@ def test_the_examples_in_python(capsys):
     exec(blocks("python.md", "python")[0], {})
     assert int(capsys.readouterr().out) > 0
     names = {name: getattr(stimuli, name) for name in stimuli.__all__}
-    for name in ("read_clip", "apply", "map_rgb", "write_clip"):
-        (test,) = doctest.DocTestFinder().find(names[name], globs=dict(names))
+    for public in names.values():
+        (test,) = doctest.DocTestFinder(recurse=False).find(public, globs=dict(names))
         failed, tried = doctest.DocTestRunner().run(test)
         assert tried > failed == 0
     expected = stimuli.apply(stimuli.read_clip("fountain.y4m"), "sharpen:amount=0.5")
     assert_same(stimuli.read_clip("sharp.mkv").frames, expected.frames)
+    assert stimuli.read_clip("large.mkv").format.size == (384, 216)
+
+
+def test_a_programs_own_clip_is_checked_before_it_is_used():
+    def halved():
+        return stimuli.read_clip("fountain.y4m").map(lambda frame: (frame[0] / 2, *frame[1:]))
+
+    with pytest.raises(stimuli.InputError, match="frame 0 is float64"):
+        stimuli.write_clip(halved(), "out.y4m")
+    with pytest.raises(stimuli.InputError, match="frame 0 is float64"):
+        next(stimuli.apply(halved(), "sharpen").frames)
+    assert not Path("out.y4m").exists()
+
+    flipped = [[plane[::-1] for plane in frame] for frame in stimuli.read_clip("fountain.y4m").frames]
+    assert stimuli.write_clip(stimuli.Clip(stimuli.Format((192, 108)), flipped, 29.97), "out.y4m") == 4
+    written = stimuli.read_clip("out.y4m")
+    assert written.rate == Fraction(30000, 1001)
+    assert_same(written.frames, flipped)
+    with pytest.raises(stimuli.InputError, match="only once"):
+        stimuli.write_clip(written, "out.y4m")
+    assert_same(stimuli.read_clip("out.y4m").frames, flipped)
 
 
 def test_the_example_function():

@@ -5,17 +5,12 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from analysis.arrays import Floats, Indices
+from analysis.arrays import Floats, Indices, Mask
 from analysis.comparisons.newton import Graph
+from analysis.indexing import encoded, rows_of_each
 from analysis.schema import TIE
-
-
-def _encode(column: pd.Series) -> tuple[list[str], Indices]:
-    codes, names = pd.factorize(column, sort=True)
-    return list(names), codes
 
 
 def _renumber(names: list[str], codes: Indices) -> tuple[list[str], Indices]:
@@ -35,13 +30,13 @@ class Votes:
     first: Indices  # the pair's condition that sorts first
     second: Indices
     share: Floats  # of the vote that went to `first`: 1, 0, or a half for a tie
-    first_on_a: NDArray[np.bool_]
+    first_on_a: Mask
 
     @classmethod
     def from_table(cls, table: pd.DataFrame) -> "Votes":
-        observers, observer = _encode(table["observer"])
-        contents, content = _encode(table["content"])
-        conditions, sides = _encode(pd.concat([table["a"], table["b"]]))
+        observers, observer = encoded(table["observer"])
+        contents, content = encoded(table["content"])
+        conditions, sides = encoded(pd.concat([table["a"], table["b"]]))
         a, b = sides.reshape(2, -1)
         share_a = np.where(table["winner"] == TIE, 0.5, table["winner"] == table["a"])
         share = np.where(a < b, share_a, 1 - share_a)
@@ -51,7 +46,7 @@ class Votes:
     def __len__(self) -> int:
         return len(self.share)
 
-    def take(self, rows: Indices | NDArray[np.bool_]) -> "Votes":
+    def take(self, rows: Indices | Mask) -> "Votes":
         observers, observer = _renumber(self.observers, self.observer[rows])
         contents, content = _renumber(self.contents, self.content[rows])
         conditions, pair = _renumber(self.conditions, np.stack([self.first[rows], self.second[rows]]))
@@ -74,8 +69,7 @@ class Votes:
 
     @cached_property
     def content_rows(self) -> dict[str, Indices]:
-        ends = np.cumsum(np.bincount(self.content))[:-1]
-        return dict(zip(self.contents, np.split(np.argsort(self.content, kind="stable"), ends), strict=True))
+        return rows_of_each(self.contents, self.content)
 
     @cached_property
     def pairs(self) -> tuple[Indices, Indices, Indices]:

@@ -8,10 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.errors import VotesError
+from analysis.limits import check_votes
 from analysis.reading.columns import key
 from analysis.reading.grades import usual_scale
 from analysis.reading.records import BadRow, Options, Reading
-from analysis.reading.sheets import check_votes
 from analysis.schema import RATING_COLUMNS, SESSION_COLUMNS, TASK_COLUMNS, TIE
 from analysis.words import collapsed, counted, listed, quoted
 
@@ -125,15 +125,27 @@ def joined(parts: Sequence[Part], options: Options, notes: list[str], warnings: 
 
     scale = None
     if task != "pairs" and len(votes):
-        stated = options.scale if TASK_COLUMNS[task] == RATING_COLUMNS else None
-        scale = stated or usual_scale(votes["rating"].to_numpy(), task)
-        tops = [usual_scale(each.votes["rating"].to_numpy(), task)[1] for each in readings if len(each.votes)]
-        if not stated and max(tops) > 1.5 * min(tops):
+        given = options.scale if TASK_COLUMNS[task] == RATING_COLUMNS else None
+        filled = [each for each in readings if len(each.votes)]
+        own = [each.scale or usual_scale(each.votes["rating"].to_numpy(), task) for each in filled]
+        stated = {each.scale for each in filled if each.scale}
+        scale = given or usual_scale(votes["rating"].to_numpy(), task)
+        if stated and not given:
+            scale = min(low for low, _ in own), max(high for _, high in own)
+        tops = [high for _, high in own]
+        if not given and (len(stated) > 1 or max(tops) > 1.5 * min(tops)):
             warnings.append("The files' ratings seem to be on different scales, and were joined as they are.")
     if options.reverse and len(votes):
         column = TASK_COLUMNS[task][-1]
         votes[column] = reversed_answers(votes, column, scale or (0, 0))
         notes.append("--reverse then turned every answer into its opposite.")
+
+    unordered = dict.fromkeys(path.name for path, _, reading in parts if reading.unordered)
+    if unordered and not all(reading.unordered for reading in readings):
+        warnings.append(
+            f"The order of showing is not recorded in {listed(unordered, 3)}, so no effect of side or order "
+            "is allowed for, in the other files either."
+        )
 
     ends = list(accumulate(len(reading.votes) for reading in readings))
     guessed = [range(end - len(r.votes), end) for r, end in zip(readings, ends, strict=True) if r.unconfirmed]
@@ -141,7 +153,7 @@ def joined(parts: Sequence[Part], options: Options, notes: list[str], warnings: 
         "task": task,
         "scale": scale,
         "reference": next(filter(None, (reading.reference for reading in readings)), None),
-        "unordered": any(reading.unordered for reading in readings),
+        "unordered": bool(unordered),
         "unconfirmed": [reading.unconfirmed for reading in readings if reading.unconfirmed],
     }
     if 0 < len(guessed) < len(readings):

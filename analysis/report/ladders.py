@@ -14,10 +14,9 @@ from analysis.ladders.rungs import Rungs
 from analysis.ladders.savings import BEST, Ladders, curves
 from analysis.report import canvas
 from analysis.report.canvas import COLOURS, MARKERS, MUTED, WIDTH
-from analysis.report.exports import decimal
 from analysis.report.view import Drawn
 from analysis.results import Results
-from analysis.words import counted, quoted
+from analysis.words import counted, decimal, quoted
 
 _MOST_CONTENTS = 12  # drawn
 _MOST_SENTENCES = 10
@@ -78,9 +77,7 @@ def _figure(panels: dict[str, pd.DataFrame], rungs: Rungs, axis: str) -> Figure:
         axes.set_ylabel(axis if at % columns == 0 else "")
         canvas.heading(axes, canvas.label(title, int(width * 11), 1))
     if keys:
-        legend = figure.legend([*keys.values()], ["-"] * len(keys), loc="upper center", ncols=across)
-        for text, name in zip(legend.get_texts(), names, strict=True):
-            text.set_text(name)  # given to legend(), a name that starts with an underscore may be dropped
+        canvas.legend(figure, [*keys.values()], names, across)
     return figure
 
 

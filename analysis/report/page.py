@@ -13,14 +13,14 @@ from markupsafe import Markup, escape
 from analysis.arrays import Floats
 from analysis.inference.scale import Scale
 from analysis.inference.significance import ALPHA
-from analysis.report import answer, cautions, gallery, ladders, methods, panel
+from analysis.report import answer, cautions, gallery, ladders, methods, observers, timing
 from analysis.report.canvas import Picture
-from analysis.report.exports import Table, decimal, formatted
+from analysis.report.cells import Table, formatted
 from analysis.report.score_figures import MOST_SCALES, Series
 from analysis.report.view import View
 from analysis.results import Results
 from analysis.schema import condition_columns
-from analysis.words import counted, listed
+from analysis.words import counted, decimal, listed
 
 MOST_ROWS = 600  # of a table on the page; its file has all
 _MOST_CELLS = 250_000  # of a table that also goes into LaTeX and the workbook
@@ -36,9 +36,9 @@ def _prose(text: str) -> Markup:
     return Markup(re.sub(r"(?<= )--[a-z-]+( NAME| place)?", r"<code>\g<0></code>", str(escape(text))))
 
 
-def _ranges(numbers: list[int]) -> str:
+def _ranks(numbers: list[int]) -> str:
     runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda each: each[1] - each[0])]
-    return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs)
+    return ", ".join(f"#{run[0]}" if len(run) == 1 else f"#{run[0]}–{run[-1]}" for run in runs)
 
 
 def _intervals(scale: Scale, low: Floats, high: Floats) -> list[str]:
@@ -56,7 +56,7 @@ def _ranking(scale: Scale, results: Results) -> Table:
         holds = np.zeros((len(order),) * 2, bool)
         holds[np.triu_indices(len(order), 1)] = rows[column] < ALPHA
         leads = (holds | holds.T) & (scale.standing[:, None] > scale.standing)
-        texts = [_ranges((np.flatnonzero(row[order]) + 1).tolist()) or "none" for row in leads]
+        texts = [_ranks((np.flatnonzero(row[order]) + 1).tolist()) or "none" for row in leads]
         return ["withheld"] * len(order) if results._workings.unconfirmed else texts
 
     columns = {
@@ -133,7 +133,8 @@ def render(view: View, pictures: Mapping[str, Sequence[Picture]]) -> str:
         pictures=pictures,
         typeset=typeset_tables(results),
         cautions=cautions,
-        panel=panel,
+        observers=observers,
+        timing=timing,
         ladders=ladders,
         methods=methods,
     )

@@ -15,7 +15,7 @@ from analysis.report import canvas
 from analysis.report.canvas import BLUE, COLOURS, INK, MARKERS, MUTED, WIDTH
 
 MOST_SCALES = 48  # drawn in each kind of figure; the tables hold all
-MOST_CONDITIONS = 60
+MOST_ROWS_DRAWN = 60
 _PAGE = 9.2  # the height that a figure with its caption can have
 _ABOVE, _BELOW = 0.3, 0.48  # a panel's room for its heading, and for its axis
 _MOST_TOLD_APART = 10  # contents in one panel
@@ -42,7 +42,7 @@ class Series:
 
 
 def drawable(scales: Sequence[Scale]) -> list[Scale]:
-    return [scale for scale in scales if len(scale.conditions) <= MOST_CONDITIONS][:MOST_SCALES]
+    return [scale for scale in scales if len(scale.conditions) <= MOST_ROWS_DRAWN][:MOST_SCALES]
 
 
 def _limits(series: Sequence[Series]) -> tuple[float, float]:
@@ -80,6 +80,8 @@ def _draw_sorted(axes: Axes, series: Series, room: float) -> None:
 
 def sorted_scores(scales: Sequence[Series], axis: str) -> Iterator[Figure]:
     """A panel per scale on a common axis, over as many figures as it takes to fit them on pages."""
+    if not scales:
+        return
     labels = [canvas.label(name) for each in scales for name in each.scale.conditions]
     margin, row = canvas.widest(labels) + 0.2, canvas.row_height(labels)
     columns = max(1, min(len(scales), 3, int(WIDTH / (margin + 1.7))))
@@ -143,13 +145,5 @@ def together(mean: Series, contents: Sequence[Series], axis: str) -> Figure:
             rows, series.low, series.high, color="#c3dcee" if pale else colour, linewidth=line, zorder=1
         )
         handles += axes.plot(series.values, rows, marker, color=colour, markersize=size, markeredgewidth=0.4)
-    legend = figure.legend(
-        handles[: len(names) + 1],
-        ["-"] * (len(names) + 1),
-        loc="upper center",
-        ncols=across,
-        handletextpad=0.1,
-    )
-    for text, name in zip(legend.get_texts(), ["mean", *names], strict=True):
-        text.set_text(name)  # given to legend(), a name that starts with an underscore may be dropped
+    canvas.legend(figure, handles[: len(names) + 1], ["mean", *names], across, handletextpad=0.1)
     return figure

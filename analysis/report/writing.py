@@ -7,8 +7,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 from analysis.errors import VotesError
-from analysis.report import exports, gallery, page
-from analysis.report.views import view_of
+from analysis.report import gallery, latex, page
+from analysis.report.tasks import view_of
+from analysis.report.workbook import workbook
 from analysis.results import Results
 from analysis.tables import replacing, write_csv
 
@@ -26,7 +27,7 @@ def _earlier_files(folder: Path) -> list[str]:
 
 def would_overwrite(folder: Path, path: Path) -> bool:
     """Whether a report in this folder could take the place of this file."""
-    names = ["tables.xlsx", *(f"{field.name}.csv" for field in fields(Results))]
+    names = [RECORD, "tables.xlsx", *(f"{field.name}.csv" for field in fields(Results))]
     return path.is_file() and any((folder / name).exists() and path.samefile(folder / name) for name in names)
 
 
@@ -36,7 +37,11 @@ def write_report(results: Results, folder: Path | str) -> Path:
     What an earlier report in this folder wrote and this one does not is removed, so that no stale table
     is taken for a result. Returns the path of report.html.
 
-    >>> write_report(analyze(read_votes("votes.csv")), "report")  # doctest: +SKIP
+    >>> import pandas as pd
+    >>> from analysis import analyze, write_report
+    >>> votes = pd.DataFrame({"a": "x", "b": "y", "winner": ["x", "x", "y"]})
+    >>> write_report(analyze(votes), "report").as_posix()
+    'report/report.html'
     """
     folder = Path(folder)
     if folder.exists() and not folder.is_dir():
@@ -47,11 +52,11 @@ def write_report(results: Results, folder: Path | str) -> Path:
     view = view_of(results)
     pictures = gallery.pictures(view)
 
-    files = {f"{name}.tex": exports.latex(table).encode() for name, table in typeset.items()}
+    files = {f"{name}.tex": latex.table(table).encode() for name, table in typeset.items()}
     for picture in (picture for kind in pictures.values() for picture in kind):
         files |= {f"{picture.stem}.svg": picture.svg, f"{picture.stem}.pdf": picture.pdf}
     files |= view.files(pictures)
-    files["tables.xlsx"] = exports.workbook(typeset)
+    files["tables.xlsx"] = workbook(typeset)
     files["report.html"] = page.render(view, pictures).encode()
     names = sorted([*files, *(f"{name}.csv" for name in tables)])
     record = {"format": _FORMAT, "pairlab": version("pairlab"), "settings": results.settings, "files": names}

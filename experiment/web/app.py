@@ -14,8 +14,8 @@ from starlette.routing import Route
 
 from experiment.sitting import Refused
 from experiment.web import messages
+from experiment.web.allowance import Allowance
 from experiment.web.clerk import Clerk
-from experiment.web.rates import Allowance
 from experiment.web.reception import Reception, TurnedAway
 from experiment.web.reels import probe
 from experiment.web.statements import browser_name
@@ -66,8 +66,10 @@ def make_app(reception: Reception, on_error: Callable[[Exception], None]) -> Sta
                 return reply if isinstance(reply, Response) else JSONResponse(reply)
             except _Rejected as error:
                 return JSONResponse({"reason": error.reason}, error.status)
-            except (Refused, TurnedAway) as error:
-                return JSONResponse({"reason": error.reason, "details": getattr(error, "details", {})}, 403)
+            except Refused as error:
+                return JSONResponse({"reason": error.reason, "details": {}}, 403)
+            except TurnedAway as error:
+                return JSONResponse({"reason": error.reason, "details": error.details}, 403)
             except (InputError, OSError) as error:  # the page keeps its vote, and tries again
                 on_error(error)
                 return JSONResponse({"reason": "failed"}, 503)
@@ -75,6 +77,8 @@ def make_app(reception: Reception, on_error: Callable[[Exception], None]) -> Sta
         return Route(f"/api/{path}", endpoint, methods=[method])
 
     async def describe(request: Request, token: str) -> Any:
+        if script.preview:
+            token = await clerk.do(partial(reception.preview_token, token))
         return {"token": tokens.own(token), **script.study}
 
     async def known_sheet(request: Request, token: str) -> Response:
@@ -119,9 +123,9 @@ def make_app(reception: Reception, on_error: Callable[[Exception], None]) -> Sta
         return FileResponse(path, media_type=_TYPES[path.suffix]) if path else Response(status_code=404)
 
     async def font(request: Request, token: str) -> Response:
-        if script.font is None:
+        if (file := study.font_file) is None:  # one that is only installed here cannot be sent
             raise _Rejected(404)
-        return FileResponse(script.font, media_type="application/octet-stream")
+        return FileResponse(file, media_type="application/octet-stream")
 
     return Starlette(
         routes=[

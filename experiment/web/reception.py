@@ -3,13 +3,15 @@
 import hashlib
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from experiment.sitting import (
     Answer,
     Observer,
-    Panel,
+    Refused,
+    Seating,
     Setup,
     Sitting,
     Turn,
@@ -30,8 +32,6 @@ from experiment.web.tokens import Tokens, load_key
 from processing.errors import InputError
 from stimuli.records import software
 
-FOLDER = "web"
-
 
 class TurnedAway(Exception):
     """`reason` names the text in [web.text] that says why, and `details` fill its gaps."""
@@ -47,12 +47,19 @@ class Reception:
     tokens: Tokens
     software: Mapping[str, str]
 
+    def preview_token(self, token: str) -> str:
+        """A new one, unless its preview can go on: the experimenter comes again after every edit."""
+        with suppress(Refused):
+            if (sitting := resume(self.setup, _digest(token))) and not sitting.next().finished:
+                return token
+        return self.tokens.fresh()
+
     def standing(self, token: str, visitor: Visitor) -> dict[str, Any]:
         """Asked first, so that nobody reads a consent form only to be turned away. Nothing is written."""
         observer = self._observer(token, visitor)
         finished = has_finished(self.setup, observer)
         sitting = resume(self.setup, _digest(token))
-        if not (sitting or observer.preview or has_room(self.setup, self._panel)):
+        if not (sitting or observer.preview or has_room(self.setup, self._seating)):
             raise TurnedAway("full")
         ending = self.script.ending(sitting.next()) if sitting and finished else None
         return {"seated": sitting is not None, "ending": ending}
@@ -82,7 +89,7 @@ class Reception:
         display = entry.model_dump(include={"size", "ratio", "renderer"})
         display |= {"refresh_hz": round(entry.refresh_hz, 2), "browser": browser, "web": facts}
         observer = self._observer(token, entry, fields)
-        admit(self.setup, observer, display=display, software=self.software, panel=self._panel)
+        admit(self.setup, observer, display=display, software=self.software, seating=self._seating)
 
     def turn(self, token: str) -> Turn:
         return self._sitting(token).next()
@@ -113,11 +120,10 @@ class Reception:
         return Observer(name, fields or {}, self.script.preview, token=_digest(token))
 
     @property
-    def _panel(self) -> Panel:
+    def _seating(self) -> Seating:
         settings = self.setup.study.file.web
-        return Panel(
-            settings.limit, 60 * (settings.abandon_minutes + self.setup.study.file.session.break_minutes)
-        )
+        minutes = settings.abandon_minutes + self.setup.study.file.session.break_minutes
+        return Seating(settings.limit, 60 * minutes)
 
 
 def open_reception(
@@ -129,7 +135,7 @@ def open_reception(
 ) -> Reception:
     """Check the study, and code what is not coded yet."""
     setup = prepare(study, preview=preview, accept_changes=accept_changes)
-    settings, folder = study.file.web, study.folder / FOLDER
+    settings, folder = study.file.web, study.web_folder
     script = Script(setup, prepare_reels(folder / "reels", setup.stimuli, settings, on_progress), preview)
     if not (preview or accept_changes):
         _require_same_picture(study, script.picture)
