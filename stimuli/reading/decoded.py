@@ -15,7 +15,7 @@ from processing.frames import Frame, Size
 from stimuli.avframes import from_av, nearest_layout
 from stimuli.reading.container import damaged, is_picture, video_stream
 from stimuli.reading.orientation import cropped, upright
-from stimuli.reading.sidedata import chroma_siting, crop_margins, display_matrix
+from stimuli.reading.sidedata import chroma_siting, crop_margins, turn
 from stimuli.reading.survey import Opening, survey
 from stimuli.source import Source, Video
 from stimuli.tags import aspect_remarks, check_scan, settle_format
@@ -63,7 +63,7 @@ def open_decoded(source: Source) -> Video:
             still=found.length == 1 and is_picture(container),
             remarks=tuple(remarks),
         )
-        return upright(cropped(video, margins), display_matrix(first))
+        return upright(cropped(video, margins), turn(first, source.path))
 
 
 def decode(source: Source, start: int, opening: Opening = _WHOLE) -> Iterator[Frame]:

@@ -3,10 +3,8 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from processing.frames import Frame, Grid, Plane, Size
-from stimuli.reading.sidedata import Margins
+from stimuli.reading.sidedata import Margins, Turn
 from stimuli.source import Video
 
 
@@ -26,15 +24,10 @@ def cropped(video: Video, margins: Margins) -> Video:
     return _moved(video, crop, size, remark, widen=between_chroma)
 
 
-def upright(video: Video, matrix: list[list[int]] | None) -> Video:
-    """Apply a display matrix, to the nearest quarter turn."""
-    if matrix is None:
+def upright(video: Video, turn: Turn) -> Video:
+    if turn == Turn():
         return video
-    (a, b, _), (c, d, _), _ = matrix
-    swap = abs(b) > abs(a)
-    down, across = (int(np.copysign(1, entry)) for entry in ((b, c) if swap else (d, a)))
-    if not swap and down == across == 1:
-        return video
+    swap, down, across = turn
     size = video.format.size
     return _moved(
         video,

@@ -4,6 +4,7 @@ import io
 import re
 import struct
 from fractions import Fraction
+from pathlib import Path
 from typing import NamedTuple
 
 import av
@@ -18,6 +19,25 @@ class Margins(NamedTuple):
     bottom: int = 0
     left: int = 0
     right: int = 0
+
+
+class Turn(NamedTuple):
+    """Transpose a plane or not, and then take its rows and columns in these steps."""
+
+    swap: bool = False
+    down: int = 1
+    across: int = 1
+
+
+_EXIF_TURNS = {
+    2: Turn(False, 1, -1),
+    3: Turn(False, -1, -1),
+    4: Turn(False, -1, 1),
+    5: Turn(True, 1, 1),
+    6: Turn(True, 1, -1),
+    7: Turn(True, -1, -1),
+    8: Turn(True, -1, 1),
+}
 
 
 def chroma_siting(stream: av.VideoStream, frame: av.VideoFrame) -> int:
@@ -67,7 +87,26 @@ def _header(stream: av.VideoStream, muxer: str, **options: str) -> bytes:
     return header.getvalue()
 
 
-def display_matrix(frame: av.VideoFrame) -> list[list[int]] | None:
+def turn(frame: av.VideoFrame, path: Path) -> Turn:
+    """What the file's display matrix asks for, to the nearest quarter turn."""
+    (a, b, _), (c, d, _), _ = _display_matrix(frame) or np.eye(3).tolist()
+    if a * d == b * c:  # FFmpeg's build for Windows makes such a matrix of any PNG's orientation
+        return _EXIF_TURNS.get(_exif_orientation(path), Turn())
+    swap = abs(b) > abs(a)
+    return Turn(swap, *(int(np.copysign(1, entry)) for entry in ((b, c) if swap else (d, a))))
+
+
+def _exif_orientation(path: Path) -> int:
+    from PIL import ExifTags, Image
+
+    try:
+        with Image.open(path) as picture:
+            return picture.getexif().get(ExifTags.Base.Orientation, 1)
+    except Image.UnidentifiedImageError:
+        return 1
+
+
+def _display_matrix(frame: av.VideoFrame) -> list[list[int]] | None:
     """PyAV 18 frees a colour profile's name twice once side data is looked at, so the profile goes first."""
     graph = av.filter.Graph()
     entry = graph.add_buffer(

@@ -15,7 +15,7 @@ from PIL import Image, ImageCms, ImageOps
 
 from processing.errors import InputError
 from processing.frames import Format, Size
-from stimuli.reading import count_frames, probe
+from stimuli.reading import count_frames, probe, sidedata
 from stimuli.source import Source
 from tests.clips import SMALL, assert_same, code_steps, ffmpeg, noise, read, step_numbers, write_noise
 
@@ -34,7 +34,7 @@ def refusal(path, **options):
     return str(error.value).removeprefix(str(path))
 
 
-@pytest.mark.parametrize("orientation", [1, 2, 4, 5, 6])
+@pytest.mark.parametrize("orientation", range(1, 9))
 @pytest.mark.parametrize("suffix", [".png", ".jpg"])
 def test_a_photograph_with_a_profile_is_turned_as_pillow_turns_it(tmp_path, suffix, orientation):
     path, exif = tmp_path / f"a{suffix}", Image.Exif()
@@ -43,6 +43,16 @@ def test_a_photograph_with_a_profile_is_turned_as_pillow_turns_it(tmp_path, suff
     Image.fromarray(noise()[0][0]).save(path, icc_profile=profile, exif=exif, quality=100)
     with Image.open(path) as picture:
         np.testing.assert_allclose(read(path)[1][0][0], ImageOps.exif_transpose(picture), atol=2)
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_a_display_matrix_without_a_meaning_gives_way_to_the_pictures_own_tag(
+    tmp_path, monkeypatch, orientation
+):
+    monkeypatch.setattr(
+        sidedata, "_display_matrix", lambda _: [[-(2**31), -(2**31), 0]] * 2 + [[0, 0, 2**30]]
+    )
+    test_a_photograph_with_a_profile_is_turned_as_pillow_turns_it(tmp_path, ".png", orientation)
 
 
 def test_a_png_with_a_profile_does_not_end_the_process(tmp_path):
