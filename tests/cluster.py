@@ -1,10 +1,19 @@
 """A real Dask scheduler and two worker processes, on loopback."""
 
+import ctypes
 import json
 import subprocess
 import sys
 import time
 from contextlib import ExitStack, contextmanager
+
+import pytest
+
+
+def require_dask():
+    # On Windows, Dask waits until its clock gives the same time five times running. Wine's never does.
+    if sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"):
+        pytest.skip("Dask cannot start under Wine")
 
 
 def wait_for(condition):
@@ -17,6 +26,7 @@ def wait_for(condition):
 
 @contextmanager
 def running_cluster(folder):
+    require_dask()
     file = folder / "scheduler.json"
     with ExitStack() as stack:
 

@@ -12,7 +12,7 @@ from stimuli import cluster
 from stimuli.building import build_stimuli, scheduling
 from stimuli.tasks import workers
 from tests.clips import write_noise
-from tests.cluster import wait_for
+from tests.cluster import require_dask, wait_for
 from tests.studies import write_study
 
 STUDY = """
@@ -68,6 +68,7 @@ def test_a_path_that_workers_see_otherwise_is_named(dask, tmp_path, monkeypatch)
 
 
 def test_an_unreachable_scheduler_is_named(pairlab, tmp_path, monkeypatch):
+    require_dask()
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
