@@ -7,9 +7,12 @@ from math import log, sqrt
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from processing.enlarging import whole_ratio, with_chroma
 from processing.errors import InputError
 from processing.frames import Clip, Downscaler, Frame, Plane, Size
+from processing.resample.filters import lanczos, taps
 from processing.restoration.noise import against_detail, coding_noise
 from processing.trained import filtering, sparse
 from processing.trained.classes import SCHEMES
@@ -19,6 +22,8 @@ from stimuli.training.models import read_dictionaries, read_table
 
 SHIPPED = Path(__file__).with_name("tables")
 _HEAVY = 4.3  # the damage from which `coded` takes its heavy table alone; up to 1 it takes the light one
+# `coded` goes this share of the way from Lanczos-3. A table learnt on stills overdoes it on video.
+_TRUST = 0.75
 
 
 def adrc(
@@ -52,13 +57,24 @@ def adrc(
 
     @lru_cache(maxsize=1)
     def weights(heavy: float) -> Plane:
-        return filtering.arrange(scheme, tables[0].weights + heavy * (tables[-1].weights - tables[0].weights))
+        blend = tables[0].weights + heavy * (tables[-1].weights - tables[0].weights)
+        if table == "coded":
+            blend = _TRUST * blend + (1 - _TRUST) * _lanczos3(scheme.window, ratio)
+        return filtering.arrange(scheme, blend)
 
     def enlarged(luma: Plane) -> Plane:
         heavy = _heaviness(luma, depth, measure(luma))
         return filtering.upscale(luma, depth, ratio, scheme, weights(heavy), truncate)
 
     return _enlarge(clip, size, enlarged)
+
+
+def _lanczos3(window: int, ratio: int) -> Plane:
+    """As a class's weights: by (new pixel, window pixel)."""
+    line, along = taps(lanczos(3), 1, ratio), np.zeros((ratio, window))
+    places = window // 2 + line.starts[:, None] + np.arange(line.weights.shape[1])
+    np.put_along_axis(along, places, line.weights, axis=1)
+    return np.kron(along, along)
 
 
 def _heaviness(luma: Plane, depth: int, noise: float | None) -> float:

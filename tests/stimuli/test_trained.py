@@ -157,3 +157,12 @@ def test_coded_beats_lanczos_after_light_and_heavy_coding(coding, ratio, downsca
         for last in ("adrc:table=coded", "lanczos3")
     )
     assert ours < plain
+
+
+@pytest.mark.parametrize("ratio", [2, 3])
+def test_without_trust_in_its_tables_coded_is_lanczos(monkeypatch, ratio):
+    monkeypatch.setattr("stimuli.trained._TRUST", 0)
+    format, size = Format(Size(80, 60)), Size(80 * ratio, 60 * ratio)
+    frames = list(moving_scene(format.size, 1, seed=2).frames)
+    ours, plain = (lumas(through(format, frames, size, step)) for step in ("adrc:table=coded", "lanczos3"))
+    assert np.abs(ours - plain).max() <= 1
