@@ -22,7 +22,7 @@ from processing.restoration.sequence import whole_sequence
 from processing.restoration.steps import check_strength
 from processing.restoration.tasks import Plan, measured
 from stimuli.files import atomic
-from stimuli.reading.pictures import NUMBER
+from stimuli.reading.pictures import NUMBER, numbered_path
 from stimuli.writing import write_clip
 
 Level = Literal["pixel", "frame", "sequence"]
@@ -140,10 +140,8 @@ def _log(path: Path, names: list[str]) -> Iterator[Callable[[Round], None]]:
 
 
 def _write_map(winners: Plane, format: Format, pattern: Path, index: int) -> None:
-    number = NUMBER.search(pattern.name)
-    if number:
-        digits = number[0].replace("*", "%d") % index
-        pattern = pattern.with_name(NUMBER.sub(digits, pattern.name, count=1))
+    if NUMBER.search(pattern.name):
+        pattern = numbered_path(pattern, index)
     elif index:
         return
     palette = np.frombuffer(bytes.fromhex("".join(_COLOURS.values())), np.uint8).reshape(-1, 3)

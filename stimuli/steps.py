@@ -68,7 +68,7 @@ STEPS = {
     "restore": Step("stimuli.restoring:restore", "level=pixel|frame|sequence,reference=source|PATH,rounds=N,filters=deblock+regularize+temporal,scales=0.5+1+2,strength=N,alpha=0.15,delta=N,log=FILE.csv,map=FILE.png", "Quality-controlled artifact reduction", reach=None, revision=2, luma=True, reads=("reference",)),
     "crop": Step("processing.window:crop", "size=WxH,x=N,y=N", "Cut out a window, by default the middle"),
     "fps": Step("stimuli.retiming:fps", "rate=N|divide=N", "Drop or repeat frames; with no option, return to the source's rate", reach=None),
-    "convert": Step("processing.colour:convert", "chroma=420|422|444|grey|rgb,depth=N,range=limited|full,matrix=bt601|bt709|bt2020", "Change the pixel format"),
+    "convert": Step("processing.colour:convert", "chroma=420|422|444|grey|rgb,depth=N,range=limited|full,matrix=bt601|bt709|bt2020", "Change the pixel format", revision=2),
     "python": Step("stimuli.external.functions:run_function", "function=FILE.py:NAME,reach=N, and its own", "Your function from clip to clip", reach=None, own=True, code=True),
     "onnx": Step("stimuli.external.models:run_model", "model=FILE.onnx,size=WxH,tile=384,overlap=64,white=1|255,order=rgb|bgr,device=auto|cpu|gpu", "Your model, on RGB or luma", own=True),
     "command": Step("stimuli.external.commands:run_command", "name=NAME,size=WxH, and its own", "A program from a study's [commands]", reach=None, own=True, code=True),

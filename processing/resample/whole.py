@@ -15,7 +15,7 @@ from processing.resample.rows import filter_across, repeat_ends
 from processing.simd import LANES, aligned_row, load, load_run, store
 
 Weights = tuple[np.float32, ...]
-# The rows under the taps downwards, once filtered across: a vector each, for the first, middle and last phase.
+# A vector for each row under the taps, filtered across with the first, the middle and the last phase.
 Windows = tuple[Any, Any, Any]
 
 _STEPS = 4  # at a time; with more, too many rows are written at once for the processor to foresee
@@ -125,15 +125,15 @@ def _keep(held: Plane, place: int, across: Phases, windows: Windows) -> None:
 @inline
 def _advance(windows: Windows, row: Plane, left: int, across: Phases) -> Windows:
     early, late = across.weights[0], _or_mirror(across.last, across.weights[0])
-    return (
-        windows[0][1:] + (filter_across(row, left, early),),
-        windows[1][1:] + (filter_across(row, left + 1 + len(across.skip), across.middle),),
-        windows[2][1:] + (filter_across(row, left + 1, late),),
-    )
+    a, c = filter_across(row, left, early), filter_across(row, left + 1, late)
+    b = filter_across(row, left + 1 + len(across.skip), across.middle)
+    return (*windows[0][1:], a), (*windows[1][1:], b), (*windows[2][1:], c)
 
 
 @inline
-def _put(out: Plane, y: int, x: int, across: Phases, windows: Windows, taps: Weights, skip: int, peak: float) -> None:
+def _put(
+    out: Plane, y: int, x: int, across: Phases, windows: Windows, taps: Weights, skip: int, peak: float
+) -> None:
     a, b, c = _weigh(windows[0], taps, skip), _weigh(windows[1], taps, skip), _weigh(windows[2], taps, skip)
     if len(across.weights) == 1:
         store(out, (y, x), a, peak)
