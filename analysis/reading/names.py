@@ -84,19 +84,20 @@ def split_names(path: Path, reading: Reading, pattern: re.Pattern[str]) -> None:
         reading.notes.append(f"{path.name}: by --names, '{name}' is '{conditions[name]}'{content}.")
 
 
-def _fit(stimuli: list[list[str]], pattern: re.Pattern[str]) -> float:
-    """How many contents share a condition on average, or 0 if the pattern contradicts the votes."""
+def _fit(stimuli: list[list[str]], pattern: re.Pattern[str]) -> tuple[float, float]:
+    """The contents to a condition and the conditions to a content, or 0 if that contradicts the votes."""
     pairs = set()
     owners: dict[str, str] = {}
     for content, *names in stimuli:
         found = [pattern.fullmatch(name) for name in names]
         parts = [(match["content"], match["condition"]) for match in found if match]
         if len(parts) < len(names) or len({part[0] for part in parts}) > 1:
-            return 0
+            return 0, 0
         if content and owners.setdefault(content, parts[0][0]) != parts[0][0]:
-            return 0
+            return 0, 0
         pairs.update(parts)
-    return len(pairs) / len({condition for _, condition in pairs})
+    contents, conditions = map(set, zip(*pairs, strict=True))
+    return len(pairs) / len(conditions), len(pairs) / len(contents)
 
 
 def names_hint(votes: pd.DataFrame) -> str | None:
@@ -108,14 +109,20 @@ def names_hint(votes: pd.DataFrame) -> str | None:
     endings = {match[0] if (match := re.search(_CLIP_ENDING, name)) else "" for name in names}
     ending = "" if "" in endings else re.escape(min(endings)) if len(endings) == 1 else r"\.\w+"
     patterns = [split.format(mark) + ending for split in _SPLITS for mark in "_/- "]
-    fits = [_fit(stimuli[:_ROWS_TRIED], re.compile(pattern)) for pattern in patterns]
+    fits, sizes = np.transpose([_fit(stimuli[:_ROWS_TRIED], re.compile(pattern)) for pattern in patterns])
+    # A pair is of one content, but a rating alone cannot tell which part is which. Both parts should then
+    # recur, or at least the content; and mostly it comes first.
+    is_guess = len(stimuli[0]) == 2 and not stimuli[0][0]
+    if is_guess:
+        crossed = np.minimum(fits, sizes)
+        fits = crossed if max(crossed) >= 1.5 else sizes
     if max(fits) < 1.5:
         return None
     # Of those that fit about as well, the one that is written first is the likeliest.
-    pattern = patterns[int(np.argmax(np.array(fits) >= max(1.5, max(fits) / 2)))]
+    pattern = patterns[int(np.argmax(fits >= max(1.5, max(fits) / 2)))]
     name = names[0]
     parts = _groups(re.compile(pattern), name) or {}
     return (
         f"The names seem to hold the content too, so no condition is pooled over contents. --names "
         f"\"{pattern}\" would read '{name}' as '{parts['condition']}' of '{parts['content']}'."
-    )
+    ) + " If it is the other way round, swap the two groups' names." * is_guess

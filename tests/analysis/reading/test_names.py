@@ -45,3 +45,13 @@ def test_a_name_without_a_condition_is_the_reference(read):
 def test_bad_patterns_are_explained(read, names, message):
     with pytest.raises(VotesError, match=message):
         read(table("{}_{}"), names=names)
+
+
+def test_the_hint_for_ratings_takes_the_content_first_though_each_has_its_own_conditions(read):
+    rungs = {"Bunny": ["20_288", "30_384", "ref"], "Birds": ["40_288", "50_480", "ref"]}
+    stimuli = [[content, name] for content, names in rungs.items() for name in names]
+    text = "observer,condition,rating\n" + "".join(f"ann,{c}_{name}.mp4,3\n" for c, name in stimuli)
+    [hint] = [each for each in read(text).attrs["notes"] if "--names" in each]
+    assert "as '20_288' of 'Bunny'. If it is the other way round" in hint
+    votes = read(text, names=re.search('--names "(.*?)"', hint)[1])
+    assert votes[["content", "condition"]].to_numpy().tolist() == stimuli
