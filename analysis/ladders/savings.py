@@ -1,7 +1,7 @@
 """The table of BD-rates: every two codecs, on each content and on average."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from itertools import combinations
 
 import numpy as np
@@ -26,6 +26,7 @@ class Ladders:
     rungs: Rungs
     bd_rates: pd.DataFrame | None
     withheld: str = ""  # why there are none
+    pools: Mapping[str, list[str]] = field(default_factory=dict)  # the contents behind each mean
 
 
 def _resampled(estimates: Sequence[Estimate], resamples: int, seed: int) -> Iterator[Floats]:
@@ -91,18 +92,24 @@ def _rows(
         yield {"content": name, **labels, **asdict(found), "contents": int(not np.isnan(found.percent))}
 
 
+def _pools(scales: Sequence[Scale]) -> dict[str, list[str]]:
+    names, pools = {scale.name for scale in scales}, dict[str, list[str]]()
+    for scale in scales:
+        pools.setdefault(unused(f"({scale.group.label or 'all'})", names), []).append(scale.name)
+    return pools
+
+
 def _bd_rates(rungs: pd.DataFrame, scales: Sequence[Scale], request: Request) -> pd.DataFrame | None:
     estimated = [scale for scale in scales if scale.estimate]
     draws = _resampled([s.estimate for s in estimated if s.estimate], request.resamples, request.seed)
     scores = {scale.name: scale.scores[None] for scale in scales}
     scores |= {scale.name: each for scale, each in zip(estimated, draws, strict=True)}
-    rows_of, contents, pools = rungs.groupby("content"), {}, dict[str, list[str]]()
+    rows_of, contents, pools = rungs.groupby("content"), {}, _pools(scales)
     for scale in scales:
         own = rows_of.get_group(scale.name)
         contents[scale.name] = curves(
             own, scores[scale.name][:, np.searchsorted(scale.conditions, own["condition"])]
         )
-        pools.setdefault(unused(f"({scale.group.label or 'all'})", scores), []).append(scale.name)
     codecs = list(rungs["codec"].unique())
     rows = [
         row
@@ -136,4 +143,5 @@ def ladders(
     if any(scale.estimate and _is_confounded(scale, conditions[scale.name]) for scale in scales):
         return Ladders(rungs, None, "the order of showing is confounded with the condition")
     table = _bd_rates(rungs.table, scales, request)
-    return Ladders(rungs, table, "no content has two codecs with two bitrates each" * (table is None))
+    withheld = "no content has two codecs with two bitrates each" * (table is None)
+    return Ladders(rungs, table, withheld, _pools(scales))

@@ -120,28 +120,55 @@ def overall(found: Ladders) -> pd.DataFrame:
     return means if len(means) else found.bd_rates
 
 
-def sentences(found: Ladders) -> Iterator[str]:
-    if found.bd_rates is None:
-        yield f"No BD-rate is given, as {found.withheld}."
-        return
+def _percent(value: float) -> str:
+    return f"{'+' * (round(value) > 0)}{decimal(value, 0)}%"
+
+
+def _doubts(found: Ladders, row: Any) -> Iterator[str]:
+    has_interval = row.ci_low <= row.ci_high
+    yield f"95% interval {_percent(row.ci_low)} to {_percent(row.ci_high)}" if has_interval else "no interval"
+    if row.contents < (pooled := len(found.pools.get(row.content, ()))):
+        yield f"from only {row.contents:,} of the {pooled:,} contents"
+    elif row.contents > 1:
+        yield f"mean of {counted(row.contents, 'content')}"
+    if row.overlap < 0.5:
+        yield f"the curves share only {row.overlap:.0%} of their range"
+
+
+def _stated(found: Ladders) -> Iterator[tuple[str, bool]]:
+    """The sentences on the main BD-rates, and whether each has an interval."""
     rows = overall(found)
     rows = rows[rows["variant"] == BEST] if (rows["variant"] == BEST).any() else rows
+    places = found.pools if rows["content"].isin(found.pools).any() else found.rungs.table["content"].unique()
     for row in rows[:_MOST_SENTENCES].itertuples():
-        where = f" in {row.content}" * (rows["content"].nunique() > 1)
+        where = f" in {row.content}" * (len(places) > 1)
         where += (
             f", each at its best {found.rungs.variant}"
             if row.variant == BEST
             else f" at {row.variant}" * bool(row.variant)
         )
         if np.isnan(row.bd_rate):
-            yield f"{quoted([row.test, row.anchor])} reach no score in common{where}, so there is no BD-rate."
-            continue
-        doubts = [
-            f"95% interval {decimal(row.ci_low, 0)}% to {decimal(row.ci_high, 0)}%"
-            if row.ci_low <= row.ci_high
-            else "no interval",
-            *[f"mean of {counted(row.contents, 'content')}"] * (row.contents > 1),
-            *[f"the curves share only {row.overlap:.0%} of their range"] * (row.overlap < 0.5),
-        ]
-        pair = f"'{row.test}' against '{row.anchor}'"
-        yield f"BD-rate of {pair}{where}: {decimal(row.bd_rate, 0)}% ({'; '.join(doubts)})."
+            text = (
+                f"{quoted([row.test, row.anchor])} reach no score in common{where}, so there is no BD-rate."
+            )
+        else:
+            doubts = "; ".join(_doubts(found, row))
+            text = (
+                f"BD-rate of '{row.test}' against '{row.anchor}'{where}: {_percent(row.bd_rate)} ({doubts})."
+            )
+        yield text, row.ci_low <= row.ci_high
+
+
+def sentences(found: Ladders) -> list[str]:
+    if found.bd_rates is None:
+        return [f"No BD-rate is given, as {found.withheld}."]
+    return [text for text, _ in _stated(found)]
+
+
+def answer(found: Ladders) -> list[str]:
+    """A BD-rate without an interval could be anything, so it is no part of the answer."""
+    stated = list(_stated(found))
+    bounded = [text for text, has_interval in stated if has_interval]
+    if not bounded:
+        return ["No overall BD-rate has an interval, so none is given here."]
+    return bounded + ["The others have no interval, and are not given here."] * (len(bounded) < len(stated))

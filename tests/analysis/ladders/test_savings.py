@@ -10,6 +10,7 @@ import pytest
 from analysis import StudyInfo, analyze, write_report
 from analysis.ladders.savings import ladders
 from analysis.ratings.scoring import score
+from analysis.report.ladders import sentences
 from analysis.scored import Request
 from tests.analysis.panels import panel
 
@@ -105,3 +106,20 @@ def test_pairs_give_a_saving_unless_direction_or_order_is_in_doubt():
         results = analyze(doubtful, factors=factors, resamples=0)
         assert results.bd_rates is None
         assert len(results.ladders) == 8
+
+
+def answer_of(results, folder):
+    return write_report(results, folder).read_text("utf-8").split('id="answer"')[1].split("</section>")[0]
+
+
+@pytest.mark.usefixtures("no_pdf")
+def test_the_answer_has_a_bd_rate_with_its_sign_and_contents_but_only_with_an_interval(tmp_path):
+    factors, truth = grid()
+    votes = rated(truth, 1e-5)
+    votes.loc[(votes["content"] == "park") & votes["condition"].str.startswith("new"), "rating"] += 3
+    answer = answer_of(analyze(votes, factors=factors[::-1]), tmp_path)
+    assert "+67% (95% interval +67% to +67%; from only 1 of the 2 contents)" in answer
+    assert "not a tested claim" in answer
+    results = analyze(votes, factors=factors[::-1], resamples=0)
+    assert "+67% (no interval; from only 1" in sentences(results._workings.ladders)[0]
+    assert "67%" not in answer_of(results, tmp_path)
