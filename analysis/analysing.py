@@ -227,7 +227,7 @@ def _notes(workings: Workings) -> list[str]:
         *workings.info.notes,
         *workings.selection.notes,
         *scored.notes,
-        *remarks.open_order(scored.orders.values()),
+        *remarks.open_order(scored.orders.values(), recorded=workings.is_of_study),
         *remarks.missing_reference(scored.scales, workings.request.reference),
         *(workings.metrics.notes if workings.metrics else ()),
     ]

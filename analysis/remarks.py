@@ -52,12 +52,13 @@ def missing_reference(scales: Sequence[Scale], reference: str | None) -> list[st
     return [f"{reference} is not on the scale of {listed(without)}, where the first name stands at 0."]
 
 
-def open_order(orders: Iterable[OrderEffect]) -> list[str]:
+def open_order(orders: Iterable[OrderEffect], *, recorded: bool) -> list[str]:
     if not any(order.is_open for order in orders):
         return []
+    advice = " If the order was varied and the file does not record it, --unordered gives sharper ones."
     return [
-        "No pair comes both ways round, so the claims leave room for an effect of order. If the order was "
-        "varied and the file does not record it, --unordered gives sharper ones."
+        "No pair comes both ways round, so the claims leave room for an effect of order."
+        + advice * (not recorded)
     ]
 
 

@@ -46,6 +46,11 @@ class Workings:
     metrics: Judged | None
     ladders: Ladders | None
 
+    @property
+    def is_of_study(self) -> bool:
+        """Then the votes are known to record the order of showing."""
+        return bool(self.info.design)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Results:

@@ -25,6 +25,7 @@ COUNT_COLUMNS = [
 ]
 MEASURED_COLUMNS = ["response_s", "worst_interval_ms"]
 SESSION_COLUMNS = ["trial", "phase", *COUNT_COLUMNS, *MEASURED_COLUMNS, "place", "voted_at"]
+SCALE_COLUMNS = ["task", "scale_low", "scale_high"]  # by which a file of ratings says what was asked
 
 
 def condition_columns(columns: Collection[str]) -> list[str]:

@@ -98,12 +98,12 @@ class Finding:
 
     def _confounding(self) -> Iterator[str]:
         if self._hidden:
+            advice = " If the order was varied and the file does not record it, say so with --unordered."
             yield (
                 f"No pair was shown both ways round, so a preference between "
                 f"{self._names(self.scale.ranking[:1])} and {self._names(self._hidden, 'or')} looks just "
-                "like a preference for one side, or for the clip that came first. If the order was varied "
-                "and the file does not record it, say so with --unordered."
-            )
+                "like a preference for one side, or for the clip that came first."
+            ) + advice * (not self.view.results._workings.is_of_study)
 
     def _leads(self) -> Iterator[str]:
         (best, *rest), better = self.scale.ranking, self._better

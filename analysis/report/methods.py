@@ -12,7 +12,7 @@ from analysis.inference.order import OrderEffect
 from analysis.report import cautions, observers, timing
 from analysis.report.view import View
 from analysis.results import Results
-from analysis.schema import SESSION_COLUMNS, TIE
+from analysis.schema import SCALE_COLUMNS, SESSION_COLUMNS, TIE
 from analysis.selection import QUICK_SECONDS, as_text, marked
 from analysis.words import counted, listed
 
@@ -39,7 +39,7 @@ def _observer_fields(results: Results) -> list[str]:
     columns = list(results._workings.selection.kept.columns)
     exported = columns[columns.index("voted_at") + 1 :] if "voted_at" in columns else []
     names = results._workings.info.observer_fields or exported
-    return [name for name in names if name in columns and name not in SESSION_COLUMNS]
+    return [name for name in names if name in columns and name not in SESSION_COLUMNS + SCALE_COLUMNS]
 
 
 def _describe_field(name: str, values: pd.Series) -> str:

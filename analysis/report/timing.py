@@ -10,11 +10,15 @@ _INTERRUPTIONS = "were interrupted and shown again", "had the browser's tab hidd
 
 def quickness(results: Results) -> str:
     assert results.quick_votes is not None
-    fate = (
-        "They were left out"
-        if results.settings["drop_quick"]
-        else "They still count; --drop-quick leaves them out"
-    )
+    one = len(results.quick_votes) == 1
+    if results.settings["drop_quick"]:
+        fate = "It was left out" if one else "They were left out"
+    else:
+        fate = (
+            "It still counts; --drop-quick leaves it out"
+            if one
+            else "They still count; --drop-quick leaves them out"
+        )
     return (
         f"{counted(len(results.quick_votes), 'vote')} came within {QUICK_SECONDS} s of being allowed, sooner "
         f"than anyone reacts, as from a key that was held down. {fate}."
@@ -37,5 +41,13 @@ def late_frames(results: Results) -> str:
     trials = counted(timed, "timed trial")
     if results.late_trials.empty:
         return f"No frame was late or dropped in the {trials}."
-    fate = "were left out" if results.settings["drop_late"] else "still count; --drop-late leaves them out"
-    return f"Frames were late or dropped in {len(results.late_trials):,} of the {trials}. Those votes {fate}."
+    one = len(results.late_trials) == 1
+    if results.settings["drop_late"]:
+        fate = "That vote was left out" if one else "Those votes were left out"
+    else:
+        fate = (
+            "That vote still counts; --drop-late leaves it out"
+            if one
+            else "Those votes still count; --drop-late leaves them out"
+        )
+    return f"Frames were late or dropped in {len(results.late_trials):,} of the {trials}. {fate}."

@@ -60,7 +60,7 @@ def simulate(
         scores = draw_truth(plan)
         say(f"True scores, drawn with seed {plan.seed}:")
         rows = [
-            (content, name, f"{score:.2f}") for content in scores for name, score in scores[content].items()
+            (content, name, f"{score:z.2f}") for content in scores for name, score in scores[content].items()
         ]
         say_table(["content", "condition", "score"], rows)
     with progress("Simulating") as report:

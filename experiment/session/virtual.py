@@ -14,7 +14,9 @@ from processing.frames import Size
 def virtual_screen(size: Size, bits: int = 8) -> Iterator[str]:
     """Run Xvfb, and yield the value for DISPLAY. Linux only."""
     if not shutil.which("Xvfb"):
-        raise InputError("A virtual screen needs Xvfb. Run scripts/setup, or install Xvfb and Mesa yourself.")
+        raise InputError(
+            "A virtual screen needs Xvfb. Install it and Mesa: on Debian, xvfb and libgl1-mesa-dri."
+        )
     reading, writing = os.pipe()
     command = f"Xvfb -displayfd {writing} -screen 0 {size}x{3 * bits} -nolisten tcp -noreset".split()
     with subprocess.Popen(command, pass_fds=[writing], stderr=subprocess.DEVNULL) as server:

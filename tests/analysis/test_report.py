@@ -97,7 +97,7 @@ def test_it_opens_with_the_simulation_and_then_the_answer(report):
     ]
     assert re.search(".*".join(f"({each})" for each in order), report.text, re.DOTALL)
     assert "With and without the excluded observers" in report.text
-    assert "Those votes still count; --drop-late leaves them out" in report.text
+    assert "That vote still counts; --drop-late leaves it out" in report.text
 
 
 def test_names_stay_text_in_the_page(report):
@@ -140,6 +140,12 @@ def test_a_workbook_takes_any_text_and_leaves_gaps_empty():
     sheet = load_workbook(io.BytesIO(workbook({"odd": table, "empty": table[:0]})))["odd"]
     assert list(sheet.values)[1:] == [(" a&b ", 1e-300), ("#N/A", None), ("x y", None), (None, -2)]
     assert (sheet["A3"].data_type, sheet.freeze_panes) == ("s", "A2")
+
+
+def test_a_name_is_not_taken_for_a_workbooks_own_markup():
+    names = ["<r>a & b</r>", "{=1+1}", "mailto:x"]
+    sheet = load_workbook(io.BytesIO(workbook({"odd": pd.DataFrame({"name": names})})))["odd"]
+    assert [(cell.value, cell.data_type) for cell in sheet["A"][1:]] == [(name, "s") for name in names]
 
 
 def test_names_stay_text_in_latex(folder):

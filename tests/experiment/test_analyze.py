@@ -9,7 +9,7 @@ from experiment.study import load_study
 from experiment.votes.database import FILE_NAME
 from tests.analysis.figures import no_figures  # noqa: F401
 from tests.analysis.panels import panel
-from tests.experiment.session.pretend import sit
+from tests.experiment.session.pretend import Screen, sit
 from tests.studies import noise_study
 
 
@@ -98,3 +98,28 @@ def test_mistakes_get_one_message(pairlab, study, tmp_path):
     ]:
         [line] = pairlab("analyze", *words, status=2).err.splitlines()
         assert message in line
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_one_observer_of_a_study_gets_no_advice_that_is_meant_for_files(pairlab, tmp_path):
+    study = noise_study(tmp_path / "study", "training = 0", contents="x", conditions="abc")
+    sit(study, "p1")
+    with closing(sqlite3.connect(study.folder / FILE_NAME)) as db, db:
+        db.execute(
+            "UPDATE trials SET response_s = position, late_frames = (position = 1), dropped_frames = 0"
+        )
+    printed = " ".join(pairlab("analyze", study.folder, "--out", tmp_path / "report").out.split())
+    assert "both ways round" in printed
+    assert "--unordered" not in printed
+    assert "It still counts; --drop-quick leaves it out" in printed
+    assert "That vote still counts" in printed
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_the_task_and_its_scale_describe_no_observer(pairlab, tmp_path):
+    study = noise_study(tmp_path / "study", conditions="abc", top='task = "acr"')
+    sit(study, "p1", Screen(lambda screen: {"message": ["space"], "question": ["3"]}.get(screen.showing, [])))
+    pairlab("analyze", study.folder, "--out", tmp_path)
+    report = (tmp_path / "report.html").read_text("utf-8")
+    assert "A panel of 1 observer" in report
+    assert "Observers by" not in report

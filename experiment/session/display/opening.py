@@ -32,9 +32,9 @@ def require_psychopy() -> None:
     if not find_spec("psychopy"):
         raise InputError(
             f"The window needs PsychoPy, which this Python {platform.python_version()} does not have. It "
-            "runs on 3.11 and 3.12 only. For a booth, run this in pairlab's folder: uv venv --python 3.12, "
-            "then uv pip install . (see docs/how-to/installing.md). Or hold sessions in a browser: "
-            "pairlab serve."
+            "runs on 3.11 and 3.12 only. For a booth, make an environment with uv venv --python 3.12, and "
+            "install pairlab there as you did here (see Installing, in the manual). Or hold sessions in a "
+            "browser: pairlab serve."
         )
     # PsychoPy waits after each flip for a display link's call, even where it could make no such link.
     if platform.system() == "Darwin" and int(platform.release().split(".")[0]) < _MACOS_14:
@@ -66,7 +66,8 @@ def open_window(
     except Exception as error:
         raise InputError(
             f"No window can be opened: {error}. Check that the display is running and has OpenGL; on Debian "
-            "and Ubuntu, scripts/setup installs the libraries."
+            "and Ubuntu, it takes libgl1, libegl1, libglu1-mesa, libglx-mesa0, libgl1-mesa-dri, "
+            "libfontconfig1, libdbus-1-3, libglib2.0-0 and libxkbcommon0."
         ) from error
     window = Window(screen, size, font, bits, lab or Lab())
     with _signals_put_off(lambda: window.post(CLOSED)), closing(window):
