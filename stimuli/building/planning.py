@@ -29,6 +29,7 @@ from stimuli.source import Source
 from stimuli.writing import storable
 
 Branch = tuple[Call, ...]
+Remarks = tuple[tuple[Path, str], ...]  # what was guessed or changed in reading each file
 
 
 @dataclass(eq=False)
@@ -38,7 +39,7 @@ class Node:
     bytes: int  # uncompressed
     parent: "Node | None" = None  # whose output is the task's input
     recipe: Recipe | None = None  # None for a scratch file
-    remarks: tuple[str, ...] = ()
+    remarks: Remarks = ()
 
 
 def plan_source(
@@ -61,7 +62,7 @@ def plan_source(
     setting = replace(
         setting, size=format.size, rate=source.rate, length=length, scratch=scratch, allow_code=allow_code
     )
-    remarks = tuple(f"{stale[0].source.path}: {remark}" for remark in video.remarks)
+    remarks = tuple((stale[0].source.path, remark) for remark in video.remarks)
 
     def node(task: Task, recipe: Recipe | None = None) -> Node:
         made = task.open()
@@ -158,7 +159,7 @@ def _link(
     return nodes
 
 
-def _ready_made(recipe: Recipe, source: Clip, length: int) -> tuple[Source | None, tuple[str, ...]]:
+def _ready_made(recipe: Recipe, source: Clip, length: int) -> tuple[Source | None, Remarks]:
     """How to read a file from another tool, and what had to be guessed of it."""
     if (file := recipe.ready_made) is None:
         return None, ()
@@ -176,7 +177,7 @@ def _ready_made(recipe: Recipe, source: Clip, length: int) -> tuple[Source | Non
             "Make it again, or choose its frames with start and frames. "
             'If it has a lower frame rate, add the step "fps".'
         )
-    return file, tuple(f"{file.path}: {remark}" for remark in video.remarks)
+    return file, tuple((file.path, remark) for remark in video.remarks)
 
 
 def _other_rate(file: Source, frames: int, rate: Fraction, length: int) -> Fraction:

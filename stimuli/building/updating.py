@@ -50,8 +50,8 @@ def build_stimuli(
         if not allow_code:
             _refuse_code([recipe for recipe in recipes if recipe not in fresh])
         nodes = _plan(recipes, fresh, suffix, scratch, allow_code)
-        for remark in dict.fromkeys(remark for node in nodes for remark in node.remarks):
-            on_remark(remark)
+        for path, remark in dict.fromkeys(remark for node in nodes for remark in node.remarks):
+            on_remark(f"{path}: {remark}")
         if not nodes:
             return Outcome(0, len(fresh))
         _check_space(nodes, folder, None if scheduler else jobs)
@@ -187,7 +187,7 @@ def _record(node: Node, recipe: Recipe, clip: Stored, description: dict, digests
     about = {
         "source": digests.name(recipe.source.path),
         "ready_made": recipe.ready_made and digests.name(recipe.ready_made.path),
-        "remarks": node.remarks,
+        "remarks": [f"{digests.name(path)}: {remark}" for path, remark in node.remarks],
         "reading": READING,
         "software": software("av", "numba", "numpy"),
         "built": datetime.now(UTC).isoformat(timespec="seconds"),
