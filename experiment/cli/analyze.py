@@ -5,13 +5,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
 from analysis.schema import Task
 from experiment.cli.terminal import progress, say, warn
 from processing.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _scores = partial(Option, rich_help_panel="Scores and intervals")
 _votes = partial(Option, rich_help_panel="Which votes count")
@@ -83,7 +86,8 @@ def analyze(
     factors: Annotated[
         Path | None,
         _questions(
-            metavar="FILE", help="Factors of contents or conditions, such as group, codec or bitrate."
+            metavar="FILE|STUDY",
+            help="Factors of contents or conditions, such as group, codec or bitrate; or a study's own.",
         ),
     ] = None,
     metrics: Annotated[
@@ -148,7 +152,6 @@ def analyze(
     Give a study's folder, or any files of paired comparisons, counts or ratings.
     """
     import analysis
-    from analysis.reading.factors import read_factors
     from analysis.reading.metrics import read_metrics
     from analysis.words import collapsed
 
@@ -211,7 +214,7 @@ def analyze(
             drop_quick=drop_quick,
             unordered=unordered,
             group_by=group_by,
-            factors=read_factors(factors, encoding=encoding) if factors else None,
+            factors=_factors(factors, encoding) if factors else None,
             by=by,
             split=split,
             metrics=read_metrics(metrics, encoding=encoding) if metrics else None,
@@ -224,6 +227,19 @@ def analyze(
     for line in terminal_lines(view_of(results)):
         say(line)
     say(f"Report: {report}")
+
+
+def _factors(path: Path, encoding: str | None) -> "pd.DataFrame":
+    if not path.is_dir():
+        from analysis.reading.factors import read_factors
+
+        return read_factors(path, encoding=encoding)
+    from experiment.factors import study_factors
+    from experiment.study import load_study
+
+    if (table := study_factors(load_study(path))) is None:
+        raise InputError(f"--factors {path}: the study has no grid, and no built stimulus with a bitrate.")
+    return table
 
 
 def _parts(text: str) -> list[str]:

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from fractions import Fraction
 
+import pandas as pd
 import pytest
 
 from experiment.building import build_study
@@ -135,3 +136,27 @@ def test_factors_hold_the_real_bitrate_of_coded_and_ready_made_stimuli(tmp_path)
 def test_a_study_without_grids_or_coding_has_no_factors(tmp_path):
     write_noise(tmp_path / "clip.y4m")
     assert study_factors(built(tmp_path, 'sharp = ["sharpen"]')[0]) is None
+
+
+def test_simulated_votes_take_their_factors_from_the_study(tmp_path, pairlab):
+    write_noise(tmp_path / "clip.y4m")
+    write_study(
+        tmp_path,
+        f'task = "acr"\n{HEAD}"{{codec}}-{{rate}}" = {{ steps = ["encode:codec={{codec}},bitrate={{rate}}"], '
+        'grid = { codec = ["h264", "vp9"], rate = ["1M", "2M"] } }',
+    )
+    votes, out = tmp_path / "simulated.csv", tmp_path / "report"
+    pairlab("simulate", tmp_path, "--observers", 4, "--out", votes)
+    pairlab("analyze", votes, "--factors", tmp_path, "--out", out)
+    assert pd.read_csv(out / "ladders.csv")[["codec", "bitrate"]].to_numpy().tolist() == [
+        [codec, rate] for codec in ("h264", "vp9") for rate in (1e6, 2e6)
+    ]
+
+
+def test_a_record_names_its_files_from_the_studys_folder(tmp_path):
+    for name in "clip.y4m", "theirs.y4m":  # without tags, so there is something to remark on
+        (tmp_path / name).write_bytes(b"YUV4MPEG2 W16 H16 F25:1 C420\nFRAME\n" + bytes(384))
+    built(tmp_path, 'theirs.files = "theirs.y4m"')
+    text = (tmp_path / "stimuli" / "clip" / "theirs.json").read_text()
+    assert {each.split(":")[0] for each in json.loads(text)["about"]["remarks"]} == {"clip.y4m", "theirs.y4m"}
+    assert tmp_path.name not in text
