@@ -17,8 +17,9 @@ def try_keys(screen: Screen, keys: Mapping[str, str], card: Picture, words: str,
     shown = dict(untried)
     strangers: list[str] = []
     words += f"\nPress each of these keys until it turns green, and then {keys['continue']}."
-    end = screen.now() + seconds
-    while screen.now() < end:
+    words += f" The card goes after {seconds:g} s without a press."
+    end, dismissed = screen.now() + seconds, False
+    while not dismissed and screen.now() < end:
         screen.draw(_panels(screen, words, shown, untried), [card])
         screen.flip()
         screen.sleep(0.05)
@@ -27,7 +28,7 @@ def try_keys(screen: Screen, keys: Mapping[str, str], card: Picture, words: str,
                 continue
             action = meaning(event, actions)
             if event == CLOSED or action in ("continue", "stop"):
-                end = screen.now()
+                dismissed = True
                 break
             end = screen.now() + seconds
             if action:
@@ -37,6 +38,8 @@ def try_keys(screen: Screen, keys: Mapping[str, str], card: Picture, words: str,
     if not untried:
         return Finding("Keys", "ok", f"All were tried, and work: {', '.join(shown.values())}.")
     text = f"Not pressed while the test card showed, or not working: {', '.join(untried.values())}."
+    if not dismissed:
+        text += f" The card went after {seconds:g} s without a press; --card-seconds gives you longer."
     if strangers:
         text += f" These came instead: {', '.join(strangers)}. Name the keys under [session.keys]."
     return Finding("Keys", "warn", text)

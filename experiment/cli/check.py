@@ -14,7 +14,7 @@ def check(
     screen: options.ScreenNumber = 0,
     quick: Annotated[bool, Option("--quick", help="Do not read every stimulus whole.")] = False,
     card_seconds: Annotated[
-        float, Option(metavar="S", min=0, help="How long the test card stays at most.")
+        float, Option(metavar="S", min=0, help="How long the test card stays without a press.")
     ] = 15,
 ) -> None:
     """Is this display, disk and set of stimuli fit to run? Exits with 1 if not."""

@@ -43,26 +43,33 @@ def measure_refresh(screen: Screen) -> float | None:
 
     Flips that wait end on a regular grid whenever they are asked for. Neither a missed refresh nor jitter
     moves that grid, so it is sought in the times themselves and not in their differences.
+
+    A busy system wakes a program only at its scheduler's ticks, which make a grid too. But then the flips
+    are on it already when they are asked for.
     """
 
     def flips(pauses: NDArray[np.float64]) -> NDArray[np.float64]:
+        """When each was asked for, and when it ended."""
         times = []
         for pause in pauses:
             screen.draw()
             screen.sleep(pause)
-            times.append(screen.flip())
-        return np.array(times) - times[0]
+            times.append((screen.now(), screen.flip()))
+        return np.array(times).T - times[0][0]
+
+    def fit(times: NDArray[np.float64], periods: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.abs(np.exp(2j * np.pi * times / periods[..., None]).mean(axis=-1))
 
     rng = np.random.default_rng(0)
     for _ in range(_ATTEMPTS):
-        rough = float(np.median(np.diff(flips(np.zeros(25))[4:])))  # a driver may queue the first few
+        rough = float(np.median(np.diff(flips(np.zeros(25))[1, 4:])))  # a driver may queue the first few
         if not _SHORTEST_REFRESH < rough < _LONGEST_REFRESH:
             continue
-        times = flips(rng.uniform(0, 2 * rough, 60))
+        asked, ended = flips(rng.uniform(0, 2 * rough, 60))
         periods = rough * np.geomspace(0.7, 1.3, 3000)
-        fits = np.abs(np.exp(2j * np.pi * times / periods[:, None]).mean(axis=1))
-        if fits.max() > _GRID_FIT:
-            return float(periods[fits.argmax()])
+        best = periods[fit(ended, periods).argmax()]
+        if fit(ended, best) > _GRID_FIT > fit(asked, best):
+            return float(best)
     return None
 
 

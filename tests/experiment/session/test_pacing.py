@@ -33,6 +33,9 @@ class Display:
     def sleep(self, seconds):
         self.time += max(seconds, 0)
 
+    def now(self):
+        return self.time
+
     def flip(self):
         if self.sync == "vsync":
             miss = self.rng.random() < self.missed
@@ -69,6 +72,19 @@ def test_the_refresh_is_found_despite_jitter_and_missed_refreshes(hz):
 def test_no_refresh_is_found_where_flips_keep_to_none(sync, drawing):
     displays = (Display(60, jitter=0.0001, sync=sync, drawing=drawing, seed=seed) for seed in range(5))
     assert [measure_refresh(display) for display in displays] == [None] * 5
+
+
+class Busy(Display):
+    """Whoever sleeps runs again only at the scheduler's next tick."""
+
+    def sleep(self, seconds):
+        self.time = math.ceil((self.time + seconds) * 250) / 250
+
+
+def test_the_ticks_of_a_busy_system_are_no_refresh_and_hide_none():
+    for seed in range(5):
+        assert measure_refresh(Busy(60, jitter=0.0001, sync="off", seed=seed)) is None
+        assert 1 / measure_refresh(Busy(60, seed=seed)) == pytest.approx(60, rel=0.002)
 
 
 @pytest.mark.parametrize(("hz", "fps"), PLAYABLE)
