@@ -28,7 +28,7 @@ def file_name(name: str) -> str:
 def atomic(path: Path, *, sync: bool = True) -> Iterator[Path]:
     """Yield a path to write to. It replaces `path` once it is whole and, with `sync`, on the disk."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{secrets.token_hex(4)}.partial")
+    partial = path.with_name(f".{secrets.token_hex(8)}.partial")
     try:
         yield partial
         if sync:

@@ -1,6 +1,7 @@
 """Writing clips without loss: Y4M, losslessly coded video, and PNG."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
@@ -12,7 +13,7 @@ from processing.errors import InputError
 from processing.frames import Clip, Format, Frame, Size
 from stimuli import y4m
 from stimuli.files import atomic, write_behind
-from stimuli.reading.pictures import NUMBER, numbered_path
+from stimuli.reading.pictures import NUMBER, numbered_names, numbered_path
 
 SUFFIXES = (".y4m", ".mkv", ".png")
 Codec = Literal["ffv1", "ffvhuff", "utvideo"]
@@ -122,11 +123,23 @@ def _write_pictures(clip: Clip, path: Path) -> int:
         )
     frames: Iterator[Frame] = chain(head, clip.frames)
     count = 0
-    for frame in frames:
-        with atomic(numbered_path(path, count), sync=False) as partial:
+    with ExitStack() as series:  # none takes its name before all are whole, or old and new would mix
+        for frame in frames:
+            partial = series.enter_context(atomic(numbered_path(path, count), sync=False))
             partial.write_bytes(_png(frame, clip.format))
-        count += 1
+            count += 1
+        if NUMBER.search(path.name):
+            _refuse_old_tail(path, count)
     return count
+
+
+def _refuse_old_tail(pattern: Path, count: int) -> None:
+    tail = {number: name for number, name in numbered_names(pattern) if number >= count}
+    if count in tail:  # after a gap, the reader refuses them
+        raise InputError(
+            f"{pattern}: a longer series is there already, and its pictures from {tail[count]} on would be "
+            "read as part of this clip. Nothing was written. Delete that series, or give another name."
+        )
 
 
 def _png(frame: Frame, format: Format) -> bytes:

@@ -24,22 +24,30 @@ def numbered_path(pattern: Path, index: int) -> Path:
     return pattern.with_name(name)
 
 
+def _names_in(folder: Path) -> list[str]:
+    return sorted(entry.name for entry in folder.iterdir() if entry.name[0] != ".") if folder.is_dir() else []
+
+
+def _fitting(pattern: Path, number: str) -> list[re.Match[str]]:
+    before, after = map(re.escape, NUMBER.split(pattern.name, maxsplit=1))
+    whole = re.compile(f"{before}({number}){after}")
+    return [match for name in _names_in(pattern.parent) if (match := whole.fullmatch(name))]
+
+
+def numbered_names(pattern: Path) -> list[tuple[int, str]]:
+    """The files that have a number in the pattern's place for it."""
+    return sorted((int(match[1]), match[0]) for match in _fitting(pattern, r"\d+"))
+
+
 def sequence_files(path: Path) -> list[Path]:
     """The pictures in a folder, or those that fit `frame_%04d.png` or `frame_*.png`, by their numbers."""
     folder = path if path.is_dir() else path.parent
-    names = (
-        sorted(entry.name for entry in folder.iterdir() if entry.name[0] != ".") if folder.is_dir() else []
-    )
     if path.is_dir():
-        numbered = _by_changing_number(path, [name for name in names if PICTURE.search(name)])
+        numbered = _by_changing_number(path, [name for name in _names_in(path) if PICTURE.search(name)])
+    elif "*" in path.name:
+        numbered = _by_changing_number(path, [match[0] for match in _fitting(path, ".*")])
     else:
-        before, after = map(re.escape, NUMBER.split(path.name, maxsplit=1))
-        pattern = re.compile(before + ("(.*)" if "*" in path.name else r"(\d+)") + after)
-        matches = [match for name in names if (match := pattern.fullmatch(name))]
-        if "*" in path.name:
-            numbered = _by_changing_number(path, [match[0] for match in matches])
-        else:
-            numbered = [(int(match[1]), match[0]) for match in matches]
+        numbered = numbered_names(path)
     if not numbered:
         raise InputError(f"{path}: no numbered pictures were found there.")
     numbered.sort()

@@ -209,3 +209,21 @@ def test_pictures_are_read_back_by_the_pattern_that_wrote_them(tmp_path, number,
     frames = write_noise(path, Format(SMALL.size, layout="rgb", range="full"))
     assert (tmp_path / f"f_{second}.png").is_file()
     assert_same(read(path)[1], frames)
+
+
+@pytest.mark.parametrize("name", ["f%03d.png", "f*.png"])
+def test_a_series_of_pictures_is_replaced_whole_or_not_at_all(tmp_path, name):
+    format, path = Format(SMALL.size, layout="grey", range="full"), tmp_path / name
+    old = write_noise(path, format, 3)
+
+    def failing():
+        yield from old[::-1]
+        raise InputError("broken")
+
+    for frames, message in (iter(old[1:]), r"from f0*2\.png on"), (failing(), "broken"):
+        with pytest.raises(InputError, match=message):
+            write_clip(Clip(format, frames), path)
+        assert_same(read(path)[1], old)
+        assert len(list(tmp_path.iterdir())) == 3
+    write_clip(Clip(format, iter(old[::-1])), path)
+    assert_same(read(path)[1], old[::-1])
