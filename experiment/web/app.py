@@ -101,7 +101,7 @@ def make_app(reception: Reception, on_error: Callable[[Exception], None]) -> Sta
 
     async def turn(request: Request, token: str) -> Any:
         size = _size(request)
-        return script.turn(await clerk.do(partial(reception.turn, token)), size)
+        return script.turn(*await clerk.do(partial(reception.turn, token)), size)
 
     async def reel(request: Request, token: str) -> Response:
         found = await clerk.do(partial(reception.reel, token, **request.path_params))

@@ -35,6 +35,7 @@ class Entry(Visitor, Answers):
 
 class Vote(_Message):
     position: Count
+    seal: Line | None = None  # its trial's; a page that an earlier release served sends none
     value: float
     response_s: Amount
     replays: Count = 0

@@ -1,6 +1,7 @@
 """Who may sit, and what they may see and do: a token's way to its sitting. Knows no HTTP."""
 
 import hashlib
+import json
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -14,6 +15,7 @@ from experiment.sitting import (
     Seating,
     Setup,
     Sitting,
+    Trial,
     Turn,
     admit,
     has_finished,
@@ -22,6 +24,7 @@ from experiment.sitting import (
     resume,
 )
 from experiment.study import Study
+from experiment.votes.ballot import trials_of
 from experiment.votes.database import now, transaction
 from experiment.votes.queries import sessions
 from experiment.web.messages import Entry, Visitor, Vote
@@ -91,19 +94,35 @@ class Reception:
         observer = self._observer(token, entry, fields)
         admit(self.setup, observer, display=display, software=self.software, seating=self._seating)
 
-    def turn(self, token: str) -> Turn:
-        return self._sitting(token).next()
+    def turn(self, token: str) -> tuple[Turn, str | None]:
+        """With the seal of its trial."""
+        sitting = self._sitting(token)
+        turn = sitting.next()
+        return turn, self._seal(sitting, turn.trial) if turn.trial else None
 
     def reel(self, token: str, position: int, slot: int) -> Reel:
         """Only of the trial that is due, or of the next."""
-        turn = self.turn(token)
+        turn = self._sitting(token).next()
         for trial in (turn.trial, turn.following):
             if trial and trial.position == position and slot < len(trial.conditions):
                 return self.script.reels[trial.content, trial.conditions[slot]]
         raise TurnedAway("failed")
 
     def vote(self, token: str, vote: Vote) -> None:
-        self._sitting(token).store(vote.position, Answer(**vote.model_dump(exclude={"position"})))
+        sitting = self._sitting(token)
+        for trial in trials_of(self.setup.study.folder, sitting.name, vote.position, vote.position + 1):
+            if vote.seal not in (None, self._seal(sitting, trial)):
+                raise Refused("out-of-turn", f"'{sitting.name}' voted on a trial of an earlier playlist.")
+        sitting.store(vote.position, Answer(**vote.model_dump(exclude={"position", "seal"})))
+
+    def _seal(self, sitting: Sitting, trial: Trial) -> str:
+        """Names a trial without giving it away.
+
+        Its position would not do: after an erasure, or an edit before the first vote, a token gets a new
+        playlist, while another tab may still show the old one.
+        """
+        named = [sitting.visit.observer, trial.position, trial.content, trial.conditions]
+        return self.tokens.signature(json.dumps(named))
 
     def _sitting(self, token: str) -> Sitting:
         if sitting := resume(self.setup, _digest(token)):

@@ -58,7 +58,7 @@ class Script:
     def instructions(self, screen: Size) -> dict[str, Any]:
         return self._page(Page("instructions", self.setup.task.instructions), screen)
 
-    def turn(self, turn: Turn, screen: Size) -> dict[str, Any]:
+    def turn(self, turn: Turn, seal: str | None, screen: Size) -> dict[str, Any]:
         if turn.trial is None:
             return {"ending": self.ending(turn)}
         trial, question = turn.trial, self._pages(screen).question(turn.question)
@@ -70,6 +70,7 @@ class Script:
             "pages": [self._page(page, screen) for page in turn.pages if page.kind != "instructions"],
             "trial": {
                 "position": trial.position,
+                "seal": seal,
                 "clips": self._clips(trial),
                 "views": list(map(_view, placed)),
                 "question": list(map(vars, question.panels)),

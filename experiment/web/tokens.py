@@ -39,8 +39,11 @@ class Tokens:
             return name if int(number) <= (self.invitations or 0) else None
         return None if self.invitations else name
 
+    def signature(self, text: str) -> str:
+        return hmac.digest(self.key, text.encode(), "sha256")[:16].hex()
+
     def _signed(self, name: str) -> str:
-        return f"{name}-{hmac.digest(self.key, name.encode(), 'sha256')[:16].hex()}"
+        return f"{name}-{self.signature(name)}"
 
 
 def _invited(number: int) -> str:

@@ -113,7 +113,7 @@ function requireRoom({ needed }) {
  * @returns {Promise<Ending>}
  */
 async function sit(study, presenter) {
-  let [position, told] = [-1, 0];
+  let [seal, told] = ["", 0];
   for (;;) {
     const signal = stage.begin();
     try {
@@ -123,7 +123,7 @@ async function sit(study, presenter) {
       if (turn.edition !== study.edition) return new Promise(() => location.reload());
       signal.throwIfAborted();
       requireRoom(study); // the screen may have changed between two trials, where nothing watches it
-      if (turn.trial.position !== position) [position, told] = [turn.trial.position, 0];
+      if (turn.trial.seal !== seal) [seal, told] = [turn.trial.seal, 0];
       presenter.preload(turn);
       for (; told < turn.pages.length; told++) await tell(turn.pages[told], signal);
       keep({ vote: await presenter.run(turn.trial, signal) });

@@ -65,8 +65,8 @@ export class Presenter {
    */
   async run(trial, signal) {
     const reels = await this.#loaded(trial.clips, signal);
-    const tally =
-      kept.tally?.position === trial.position ? kept.tally : { ...UNTOUCHED, position: trial.position };
+    const { position, seal } = trial;
+    const tally = kept.tally?.seal === seal ? kept.tally : { ...UNTOUCHED, position, seal };
     try {
       for (; ; tally.replays += 1) {
         const answer = await this.#ask(trial, await this.#show(trial, reels, tally, signal), signal);

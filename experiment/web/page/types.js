@@ -28,6 +28,7 @@
  *
  * @typedef {object} Trial
  * @property {number} position
+ * @property {string} seal Tells it from a trial at the same position in another playlist.
  * @property {Clip[]} clips
  * @property {View[]} views
  * @property {Panel[]} question
@@ -58,6 +59,7 @@
  *
  * @typedef {object} Tally What befell a trial, over all of its showings.
  * @property {number} position
+ * @property {string} seal
  * @property {number} replays
  * @property {number} late_frames
  * @property {number} dropped_frames

@@ -69,8 +69,8 @@ class Caller:
     def turn(self):
         return self.ask("turn?size=640x360")
 
-    def vote(self, position, value=1, status=200):
-        return self.ask("vote", {"position": position, "value": value, "response_s": 1}, status)
+    def vote(self, position, value=1, status=200, **more):
+        return self.ask("vote", {"position": position, "value": value, "response_s": 1, **more}, status)
 
     def finish(self):
         while "trial" in (turn := self.turn()):

@@ -181,6 +181,25 @@ def test_an_invitation_is_one_seat_in_any_browser_and_closes_the_open_link(tmp_p
     assert len(set(links)) == 3
 
 
+@pytest.mark.parametrize("cause", ["edited", "erased"])
+def test_a_vote_from_a_tab_with_an_earlier_playlist_is_refused(tmp_path, cause):
+    study = study_with(tmp_path, "invitations = 1")
+    with served(study) as (link,):
+        old = Caller(link).sit().turn()["trial"]
+    if cause == "edited":
+        study = edit_study(study, 'design.method = "full"', 'design.method = "full"\nseed = 99')
+    else:
+        withdraw(tmp_path, "invited-001", erase=True)
+    with served(study) as (link,):
+        tab = Caller(link).sit()
+        assert tab.vote(0, status=403, seal=old["seal"])["reason"] == "out-of-turn"
+        assert stored(study) == []
+        seal = tab.turn()["trial"]["seal"]
+    with served(edit_study(study, "invitations = 1", "invitations = 2")) as (link, _):
+        Caller(link).sit().vote(0, seal=seal)  # a restart and a new session lose no vote
+    assert len(stored(study)) == 1
+
+
 def test_a_preview_counts_for_nothing_and_pays_nothing(tmp_path):
     study = study_with(tmp_path, 'completion_code = "PAID"')
     with served(study, preview=True) as (link,):

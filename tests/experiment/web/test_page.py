@@ -11,6 +11,7 @@ import pytest
 
 from experiment.session.pacing import Pacer, Timing
 from experiment.votes.ballot import trials_of
+from experiment.votes.observers import withdraw
 from experiment.web.reels import code
 from experiment.web.sheets import Sheet
 from processing.frames import Format, Size
@@ -340,6 +341,20 @@ class TestInOneBrowser:
             )
             held[0].continue_()
             tab.sees("yours has 300 × 360")
+        assert len(stored(study)) == 1
+
+    def test_a_tab_with_an_earlier_playlist_goes_on_with_the_present_one(self, browser, tmp_path):
+        study = invited(tmp_path, frames=1, **ONE_PAIR)
+        with served(study) as links, Tab(browser, links[0]) as tab:
+            tab.answer(INSTRUCTIONS)
+            tab.sees(PREFER)
+            withdraw(tmp_path, "invited-001", erase=True)
+            Caller(links[0]).sit()
+            with tab.page.expect_response("**/api/turn?*"):
+                tab.answer(PREFER, "b")
+            assert stored(study) == []
+            with tab.page.expect_response("**/api/vote"):
+                tab.answer(PREFER, "b")
         assert len(stored(study)) == 1
 
     def test_consent_questions_and_checks_come_first_and_text_stays_text(self, browser, tmp_path):
