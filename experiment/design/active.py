@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from analysis.comparisons.models import BRADLEY_TERRY, Floats
+from analysis.arrays import Floats
+from analysis.comparisons.models import BRADLEY_TERRY
 from experiment.design.estimates import all_pairs, working_scores
 from experiment.design.pairs import Edges
 from experiment.design.rectangular import rank_pairs, rectangular_pairs

@@ -8,8 +8,9 @@ from functools import cache
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.comparisons.fitting import RIDGE
-from analysis.comparisons.models import BRADLEY_TERRY, Floats
+from analysis.comparisons.models import BRADLEY_TERRY
 from analysis.comparisons.newton import Graph, maximise
 
 

@@ -6,7 +6,7 @@ from math import comb
 
 import numpy as np
 
-from analysis.comparisons.models import Floats
+from analysis.arrays import Floats
 from experiment.design.active import active_pairs
 from experiment.design.ordering import orient
 from experiment.design.pairs import Contents, Edges, Pair, Vote, Wins, count_wins, random_stream

@@ -9,7 +9,7 @@ from math import ceil, isqrt, sqrt
 
 import numpy as np
 
-from analysis.comparisons.models import Floats
+from analysis.arrays import Floats
 from experiment.design.estimates import working_scores
 from experiment.design.pairs import Edge, Edges
 
