@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any, TypeVar
 
 import numba
+from numba.extending import register_jitable
 
 from processing.errors import InputError
 
@@ -16,7 +17,12 @@ Result = TypeVar("Result")
 
 MAX_THREADS = 256
 MIN_BAND = 32  # rows; handing a thread less costs more than it saves
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Function) -> Function:
@@ -28,8 +34,8 @@ def kernel(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """A piece of a kernel, compiled into its callers."""
-    return numba.njit(forceinline=True, **_OPTIONS)(function)
+    """A piece of a kernel, compiled into its callers and never on its own."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
 def thread_count() -> int:
