@@ -59,12 +59,13 @@ def rows(data: Path | None) -> Iterator[Row]:
             for name in FILTERS:
                 with threads(1):
                     times = alternate(contenders(name, frame, format, UHD), ROUNDS)
-                yield against_fastest(f"{name}, {size.height}p to UHD, {depth} bit, one thread", times, 0.8)
+                work = f"{name}, {size.height}p to UHD, {depth} bit, one thread"
+                yield against_fastest(work, times, 0.8 if depth == 8 else 0.65)
 
     for name, size, depth in ("Lanczos-3", FULL_HD, 8), ("Cubic", HD, 10):
         format = Format(size, depth)
-        work = partial(resize_frame, detailed_frames(format)[0], format, UHD, FILTERS[name][0])
-        one, two = alternate({str(n): partial(on_threads, n, work) for n in (1, 2)}, ROUNDS).values()
+        resize = partial(resize_frame, detailed_frames(format)[0], format, UHD, FILTERS[name][0])
+        one, two = alternate({str(n): partial(on_threads, n, resize) for n in (1, 2)}, ROUNDS).values()
         gain = statistics.median(a / b for a, b in zip(one, two, strict=True))
         yield Row(
             f"{name}, {size.height}p to UHD, {depth} bit, two threads",

@@ -10,6 +10,7 @@ numba does not see that a cached kernel depends on this file: run scripts/setup 
 import math
 import operator
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -156,19 +157,35 @@ def store(_: Any, array: Any, index: Any, vectors: Any, peak: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
         parts = [values[2]] if vectors == _vector else cgutils.unpack_tuple(builder, values[2])
         pointer, samples = _pointer(context, builder, signature, values, LANES * count)
-        pieces = 32 // array.dtype.bitwidth
+        bits = array.dtype.bitwidth
+        pieces = 32 // bits  # samples that fit a lane
         if array.dtype != types.float32:
             limit = builder.fptosi(_as_vector(context, builder, values[3], peak), _INTS)
-            split = ir.VectorType(samples.element, LANES * pieces)
-            parts = [builder.bitcast(_whole(builder, part, limit), split) for part in parts]
-        # One shuffle both interleaves and narrows: it takes the lowest piece of each lane.
-        parts += parts[:1] * (4 - count)
+            wholes = [_whole(builder, part, limit) for part in parts]
+            shifted = [builder.shl(each, _INTS([n % pieces * bits] * LANES)) for n, each in enumerate(wholes)]
+            packed = [reduce(builder.or_, shifted[n : n + pieces]) for n in range(0, count, pieces)]
+            parts = [builder.bitcast(each, ir.VectorType(samples.element, LANES * pieces)) for each in packed]
+        parts += parts[:1] * (4 - len(parts))
         both = list(range(2 * LANES * pieces))
         left, right = _shuffle(builder, *parts[:2], both), _shuffle(builder, *parts[2:], both)  # type: ignore
-        order = [(part * LANES + lane) * pieces for lane in range(LANES) for part in range(count)]
+        places = [divmod(part, pieces) for part in range(count)]
+        order = [(part * LANES + lane) * pieces + piece for lane in range(LANES) for part, piece in places]
         builder.store(_shuffle(builder, left, right, order), pointer, align=1)
 
     return types.void(array, index, vectors, peak), build
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to bring a sample into the cache. It may lie beyond the array."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        pointer = builder.bitcast(_pointer(context, builder, signature, values)[0], cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type, _INT, _INT, _INT])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [pointer, _INT(0), _INT(3), _INT(1)])  # to read, to keep, and data
+
+    return types.void(array, index), build
 
 
 def _lanewise(instruction: Callable[..., Any]) -> Any:

@@ -12,13 +12,14 @@ from processing.frames import Plane
 from processing.kernels import inline, kernel
 from processing.resample.filters import Taps
 from processing.resample.rows import filter_across, repeat_ends
-from processing.simd import LANES, aligned_row, load, load_run, store
+from processing.simd import LANES, aligned_row, load, load_run, prefetch, store
 
 Weights = tuple[np.float32, ...]
 # A vector for each row under the taps, filtered across with the first, the middle and the last phase.
 Windows = tuple[Any, Any, Any]
 
-_STEPS = 4  # at a time; with more, too many rows are written at once for the processor to foresee
+_STEPS = 4  # at a time
+_AHEAD = 128  # samples. So many rows are written at once that the processor must be told what comes next.
 
 
 class Phases(NamedTuple):
@@ -75,6 +76,7 @@ def enlarge(
             windows = _recall(held, place, across, early)
             for n in range(steps):
                 windows = _advance(windows, rows[n], margin + across.start + x, across)
+                prefetch(plane, (down.start + top + n + slots - 1 + _STEPS, x))
                 y = count * (top + n)
                 if top + n < first:
                     continue
@@ -135,6 +137,8 @@ def _put(
     out: Plane, y: int, x: int, across: Phases, windows: Windows, taps: Weights, skip: int, peak: float
 ) -> None:
     a, b, c = _weigh(windows[0], taps, skip), _weigh(windows[1], taps, skip), _weigh(windows[2], taps, skip)
+    for ahead in range(0, len(across.weights) * LANES, 2 * LANES):
+        prefetch(out, (y, len(across.weights) * x + _AHEAD + ahead))
     if len(across.weights) == 1:
         store(out, (y, x), a, peak)
     elif len(across.weights) == 2:
