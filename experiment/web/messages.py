@@ -35,7 +35,7 @@ class Entry(Visitor, Answers):
 
 class Vote(_Message):
     position: Count
-    seal: Line | None = None  # its trial's; a page that an earlier release served sends none
+    seal: Line | None = None  # its trial's; a vote that an older page has kept has none
     value: float
     response_s: Amount
     replays: Count = 0
