@@ -1,16 +1,21 @@
 """Choosing a source's reader, and its frames. PyAV is imported only for files that need a decoder."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
 from processing.errors import InputError, require_between
 from processing.frames import Clip, Frame
+from stimuli.files import stamp
 from stimuli.reading.pictures import animate, is_sequence, open_sequence, sequence_files
 from stimuli.reading.raw import is_raw, open_raw
 from stimuli.reading.uncompressed import open_y4m
 from stimuli.source import MAX_FRAMES, Source, Video
+
+_SETTLED_SECONDS = 3  # FAT keeps times to two seconds
 
 
 def probe(source: Source) -> Video:
@@ -65,7 +70,14 @@ def _open(source: Source) -> Video:
         return video
     if source.pixel_format or is_raw(source.path):
         return open_raw(source)
+    # A file that has only just changed can change again without getting a new time.
+    is_settled = time.time() - source.path.stat().st_mtime > _SETTLED_SECONDS
+    return _decoded(source, (source.path.absolute(), *stamp(source.path)) if is_settled else object())
 
+
+@lru_cache(maxsize=256)
+def _decoded(source: Source, _state: Hashable) -> Video:
+    """Looking takes several frames' decoding, and a build looks once for each condition."""
     from stimuli.reading.decoded import open_decoded
 
     return open_decoded(source)

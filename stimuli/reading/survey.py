@@ -4,16 +4,13 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
 from itertools import islice, pairwise, takewhile
-from pathlib import Path
 from statistics import fmean, median
 
 import av
 from av.container import InputContainer
 
 from processing.errors import InputError
-from stimuli.files import stamp
 from stimuli.reading.container import damaged, head, video_stream
 from stimuli.source import DEFAULT_RATE, MAX_RATE, Source
 
@@ -136,13 +133,12 @@ def _opening(
     early = list(takewhile(lambda each: start is None or each.time is None or each.time < start, following))
     if not early:
         return Opening(key)
-    return Opening(key, _undecodable(source.path, tuple(stamp(source.path)), key, len(early) + 4))
+    return Opening(key, _undecodable(source, key, len(early) + 4))
 
 
-@lru_cache(256)
-def _undecodable(path: Path, _stamp: tuple[int, ...], key: int, count: int) -> int:
+def _undecodable(source: Source, key: int, count: int) -> int:
     """How many packets straight after the key frame give no frame, found by decoding `count` of them."""
-    with video_stream(Source(path), strict=False) as (container, stream):
+    with video_stream(source, strict=False) as (container, stream):
         decoder, fed, given = stream.codec_context, 0, set()
         decoder.thread_type = "AUTO"
         for packet in islice(filter(lambda each: each.size, container.demux(stream)), key, key + count):

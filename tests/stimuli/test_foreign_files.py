@@ -1,8 +1,10 @@
 """Files as phones, cameras, editors and other programs write them."""
 
+import os
 import struct
 import subprocess
 import sys
+import time
 from dataclasses import replace
 from fractions import Fraction
 
@@ -282,3 +284,11 @@ def test_what_a_ready_made_file_takes_from_its_source(tmp_path):
     picture = probe(Source(tmp_path / "a.png", made_from=replace(origin, range="limited")))
     assert picture.format == replace(RGB, matrix="bt2020", primaries=9, transfer=16)
     assert "PQ" in picture.remarks[0]
+
+
+def test_a_file_that_was_replaced_is_looked_at_again(tmp_path):
+    path = tmp_path / "a.png"
+    for age, width in (200, 8), (100, 9), (0, 10), (0, 11):
+        Image.new("L", (width, 8)).save(path)
+        os.utime(path, (time.time() - age,) * 2)
+        assert [probe(Source(path)).format.size.width for _ in range(2)] == [width] * 2
