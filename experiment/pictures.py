@@ -14,7 +14,6 @@ from processing.colour import convert_frame
 from processing.errors import InputError
 from processing.frames import Format, Frame, Plane, Size
 from processing.window import window
-from stimuli.building.likeness import block_means
 from stimuli.records import Stored, ready_stimuli
 
 MAX_BYTES = 3_000_000  # of all pictures; a third more in the page
@@ -81,7 +80,7 @@ def _variance(clips: Sequence[Stored], index: int) -> Plane:
             cv2.accumulate(plane, total)
             cv2.accumulateSquare(plane, square)
     cells = [
-        block_means(square * len(clips) - total * total, _CELL // across.step)
+        _block_means(square * len(clips) - total * total, _CELL // across.step)
         for total, square, (_, across) in zip(sums, squares, common.grids, strict=True)
     ]
     return np.sum(cells, axis=0)
@@ -111,3 +110,12 @@ def _bgr(frame: Frame, format: Format) -> Plane:
 
 def _as(frame: Frame, format: Format, target: Format) -> Frame:
     return frame if format == target else convert_frame(frame, format, target)
+
+
+def _block_means(plane: Plane, side: int) -> Plane:
+    """The blocks at the right and the bottom may be smaller."""
+    for axis in (1, 0):
+        starts = np.arange(0, plane.shape[axis], side)
+        counts = np.diff(starts, append=plane.shape[axis])
+        plane = np.add.reduceat(plane, starts, axis) / np.expand_dims(counts, 1 - axis)
+    return plane

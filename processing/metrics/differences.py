@@ -1,4 +1,4 @@
-"""Measures of the plain difference between two planes, all from one histogram of it.
+"""Measures of the plain difference between two planes.
 
 B_dif, NNZP and L_w are those of Drynkin, Nabokov and Tsareva (2019), in 8-bit levels at any depth.
 """
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processing.frames import Plane
-from processing.kernels import kernel
+from processing.kernels import kernel, over_rows
 
 VISIBLE = 10  # levels; B_dif and NNZP pass over smaller differences
 PSNR_CEILING = 100.0  # dB; what identical planes get, as JSON has no infinity and a mean none to spare
@@ -50,3 +50,24 @@ def _count_differences(one: Plane, other: Plane, lanes: NDArray[np.uint32]) -> N
     # Neighbours mostly differ alike. Counting them apart spares each the wait for the last one's count.
     for index in range(len(one)):
         lanes[index & 3, np.uint32(abs(np.int32(one[index]) - np.int32(other[index])))] += 1
+
+
+def block_errors(plane: Plane, reference: Plane, side: int) -> tuple[float, float]:
+    """The mean squared error of the plane, and of its worst block. Those at the edges may be smaller."""
+    heights, widths = (np.minimum(length - np.arange(0, length, side), side) for length in plane.shape)
+    sums = np.empty((len(heights), len(widths)))
+    over_rows(_block_sums, len(sums), plane, reference, side, sums)
+    return float(sums.sum() / plane.size), float((sums / np.outer(heights, widths)).max())
+
+
+@kernel
+def _block_sums(first: int, stop: int, plane: Plane, reference: Plane, side: int, sums: Plane) -> None:
+    columns = np.empty(plane.shape[1], np.float32)
+    for block in range(first, stop):
+        columns[:] = 0
+        for y in range(block * side, min((block + 1) * side, len(plane))):
+            for x in range(len(columns)):
+                error = np.float32(plane[y, x]) - np.float32(reference[y, x])
+                columns[x] += error * error
+        for x in range(sums.shape[1]):
+            sums[block, x] = columns[x * side : (x + 1) * side].sum()

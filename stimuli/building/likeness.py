@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import xxhash
 
-from processing.frames import Format, Frame, Plane
+from processing.frames import Format, Plane
 from stimuli.files import read_cache, write_json
 from stimuli.records import Stored
 
@@ -56,7 +56,7 @@ def _sets(clips: Mapping[str, Stored]) -> list[list[str]]:
     @cache
     def glimpse(name: str) -> Plane:
         clip = clips[name]
-        return _levels(clip.frame(clip.length // 2)[0][::_SPARSE, ::_SPARSE], clip.format)
+        return clip.frame(clip.length // 2)[0][::_SPARSE, ::_SPARSE] * _level(clip.format)
 
     def alike(one: str, other: str) -> bool:
         comparable = _coding(clips[one].format) == _coding(clips[other].format)
@@ -76,32 +76,19 @@ def _sets(clips: Mapping[str, Stored]) -> list[list[str]]:
 
 def _alike(one: Stored, other: Stored) -> bool:
     """In every plane of every frame."""
-    clips = [one.open(), other.open()]
+    from processing.colour import convert_to
+    from processing.metrics.differences import block_errors
+
+    common = max(one.format, other.format, key=lambda format: format.depth)
     if _coding(one.format) != _coding(other.format):
-        from processing.colour import convert_to
-
         common = replace(one.format, layout="444", depth=16)  # with chroma enlarged as for the screen
-        clips = [convert_to(clip, common) for clip in clips]
-    first, second = clips
-    pairs = zip(first.frames, second.frames, strict=True)
-    return all(_frames_alike(a, first.format, b, second.format) for a, b in pairs)
-
-
-def _frames_alike(one: Frame, own: Format, other: Frame, others: Format) -> bool:
-    for a, b in zip(one, other, strict=True):
-        squares = np.square(_levels(a, own) - _levels(b, others))
-        if squares.mean() > _PLANE_RMS**2 or block_means(squares, _BLOCK).max() > _BLOCK_RMS**2:
-            return False
+    first, second = (convert_to(each.open(), common).frames for each in (one, other))
+    for frames in zip(first, second, strict=True):
+        for a, b in zip(*frames, strict=True):
+            whole, worst = block_errors(a, b, _BLOCK)
+            if _level(common) * max(whole**0.5 / _PLANE_RMS, worst**0.5 / _BLOCK_RMS) > 1:
+                return False
     return True
-
-
-def block_means(plane: Plane, side: int) -> Plane:
-    """The blocks at the right and the bottom may be smaller."""
-    for axis in (1, 0):
-        starts = np.arange(0, plane.shape[axis], side)
-        counts = np.diff(starts, append=plane.shape[axis])
-        plane = np.add.reduceat(plane, starts, axis) / np.expand_dims(counts, 1 - axis)
-    return plane
 
 
 def _coding(format: Format) -> Format:
@@ -109,5 +96,6 @@ def _coding(format: Format) -> Format:
     return replace(format, depth=8)
 
 
-def _levels(plane: Plane, format: Format) -> Plane:
-    return plane * np.float32(255 / format.peak if format.range == "full" else 2.0 ** (8 - format.depth))
+def _level(format: Format) -> float:
+    """One code value, in 8-bit levels."""
+    return 255 / format.peak if format.range == "full" else 2.0 ** (8 - format.depth)

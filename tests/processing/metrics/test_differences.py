@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from skimage.metrics import mean_squared_error, peak_signal_noise_ratio
 
-from processing.metrics.differences import Differences, differences, psnr
+from processing.metrics.differences import Differences, block_errors, differences, psnr
 
 
 @given(st.sampled_from([8, 10, 16]), st.integers(1, 40), st.integers(1, 40), st.integers(0, 99))
@@ -44,3 +44,10 @@ def test_equal_planes_get_the_ceiling():
 def test_unequal_shapes_are_refused():
     with pytest.raises(ValueError, match="one shape"):
         differences(np.zeros((2, 3), np.uint8), np.zeros((3, 2), np.uint8), 8)
+
+
+def test_the_worst_block_may_be_a_small_one_at_the_edge():
+    plane = np.zeros((40, 35), np.uint16)
+    other = plane.copy()
+    other[:16, :16], other[32:, 32:] = 2, 5
+    assert block_errors(plane, other, 16) == pytest.approx(((256 * 4 + 24 * 25) / plane.size, 25))
