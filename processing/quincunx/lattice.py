@@ -20,9 +20,7 @@ class Lattice:
         self.padded = TOP + rows + TOP, LEFT + (columns // (2 * LANES) + 1) * 2 * LANES + LEFT
         self.halved = (self.padded[0] + 1) // 2, self.padded[1]
         self.latest, self.previous = aligned_zeros(2, *self.padded)
-        self.coming: list[
-            Plane
-        ] = []  # the frames of the shot that follow the latest, as far as they are known
+        self.coming: list[Plane] = []  # the shot's frames after the latest, as far as they are known
         self.parity = 1
         self.age = 0  # how many frames of the shot came before the latest
         self._spare: list[Plane] = []
