@@ -39,9 +39,9 @@ def recolour(folder, **tags):
 @pytest.mark.parametrize("input", [".y4m", ".mkv"])
 def test_ffmpeg_flips_and_changes_nothing_else(build, tmp_path, tags, input):
     recolour(tmp_path, **tags)
-    clips = build(
-        tool("ffmpeg -i {input} -vf hflip -c:v ffv1 {output}", 'output = ".mkv"', f'input = "{input}"')
-    )
+    kept = " -color_range pc" * bool(tags)  # a newer FFmpeg would make it limited
+    flip = "ffmpeg -i {input} -vf hflip -c:v ffv1" + kept + " {output}"
+    clips = build(tool(flip, 'output = ".mkv"', f'input = "{input}"'))
     assert clips["tool"].format == clips["reference"].format
     assert_same(clips["tool"].read(), [[plane[:, ::-1] for plane in f] for f in clips["reference"].read()])
     assert "real_bitrate" not in clips["tool"].notes["command"]
