@@ -5,7 +5,7 @@ import re
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import IO, Literal, get_args
 
@@ -22,6 +22,7 @@ from processing.restoration.sequence import whole_sequence
 from processing.restoration.steps import check_strength
 from processing.restoration.tasks import Plan, measured
 from stimuli.files import atomic
+from stimuli.prefetch import Prefetcher
 from stimuli.reading.pictures import NUMBER, numbered_path
 from stimuli.writing import write_clip
 
@@ -80,7 +81,12 @@ def restore(
     def results(stack: ExitStack) -> Iterator[Restored]:
         coded = measured(clip, truth, strength)
         if level != "sequence":
-            return frame_by_frame(coded, plan, by_pixel=level == "pixel")
+            return frame_by_frame(
+                coded,
+                plan,
+                by_pixel=level == "pixel",
+                ahead=lambda tasks: stack.enter_context(closing(Prefetcher(tasks, 1))),
+            )
         return whole_sequence(coded, plan, lambda: _Spill(stack.enter_context(_scratch()), clip.format))
 
     def frames() -> Iterator[Frame]:

@@ -63,7 +63,7 @@ STEPS = {
     "quincunx-restore": Step("processing.quincunx.restoring:restore", "mode=decimate|average,enhance=true|false", "Undo quincunx-encode", reach=None, revision=2),
     "encode": Step("stimuli.coding:encode", "codec=mjpeg|mpeg2|mpeg4|h264|hevc|vp9|av1,q=N|crf=N|bitrate=N,within=5%,preset=NAME", "Code, then decode", reach=None, luma=True),
     "deblock": Step("processing.restoration.steps:deblock", "strength=N", "Reduce blocking", reach=None, luma=True),
-    "regularize": Step("processing.restoration.steps:regularize", "strength=N", "Reduce ringing and keep texture", reach=None, luma=True),
+    "regularize": Step("processing.restoration.steps:regularize", "strength=N", "Reduce ringing and keep texture", reach=None, revision=2, luma=True),
     "temporal": Step("processing.restoration.steps:temporal", "strength=N", "Motion-compensated temporal filter", reach=None, revision=2, luma=True),
     "restore": Step("stimuli.restoring:restore", "level=pixel|frame|sequence,reference=source|PATH,rounds=N,filters=deblock+regularize+temporal,scales=0.5+1+2,strength=N,alpha=0.15,delta=N,log=FILE.csv,map=FILE.png", "Quality-controlled artifact reduction", reach=None, revision=2, luma=True, reads=("reference",)),
     "crop": Step("processing.window:crop", "size=WxH,x=N,y=N", "Cut out a window, by default the middle"),

@@ -48,7 +48,7 @@ def flicker(
 
 
 def levels(plane: Plane, depth: int, reference: Plane | None = None) -> Plane:
-    """What the maps are taken from: the plane, less any reference, as float32 in 8-bit levels."""
+    """The plane, less any reference, as float32 in 8-bit levels. Maps are in the unit of their signal."""
     if reference is not None and reference.shape != plane.shape:
         raise ValueError("Planes must have one shape to be compared.")
     out, unit = np.empty(plane.shape, np.float32), np.float32(2.0 ** (8 - depth))
@@ -75,21 +75,21 @@ def blocking_map(signal: Plane, every: int = 1) -> Plane:
     It is negative where they are smaller, so that texture cancels out of a mean. Like `ringing_map`, it
     gives `every` nth row.
     """
-    out = np.empty_like(signal[::every])
+    out = np.empty(signal[::every].shape, np.float32)
     over_rows(_blocking_rows, len(out), signal, every, out)
     return out
 
 
 def ringing_map(signal: Plane, zone: Plane, every: int = 1) -> Plane:
     """How far each pixel in the zone juts out beyond its neighbours one or two away, across plus down."""
-    out = np.empty_like(signal[::every])
+    out = np.empty(signal[::every].shape, np.float32)
     over_rows(_ringing_rows, len(out), signal, zone, every, out)
     return out
 
 
 def flicker_map(signal: Plane, previous: Plane, zone: Plane) -> Plane:
     """How much each pixel in the zone has changed."""
-    out = np.empty_like(signal)
+    out = np.empty(signal.shape, np.float32)
     over_rows(_flicker_rows, len(out), signal, previous, zone, out)
     return out
 
@@ -110,11 +110,16 @@ def _level_rows(
             out[y, x] = value * unit
 
 
+@inline
+def _step(one: Any, other: Any) -> Any:
+    return abs(np.float32(one) - np.float32(other))
+
+
 @kernel
 def _flicker_rows(first: int, stop: int, signal: Plane, previous: Plane, zone: Plane, out: Plane) -> None:
     for y in range(first, stop):
         for x in range(out.shape[1]):
-            out[y, x] = abs(signal[y, x] - previous[y, x]) * np.float32(zone[y, x])
+            out[y, x] = _step(signal[y, x], previous[y, x]) * np.float32(zone[y, x])
 
 
 @kernel
@@ -133,14 +138,14 @@ def _blocking_rows(first: int, stop: int, signal: Plane, every: int, out: Plane)
                 above, below = signal[top + k], signal[top + k + 1]
                 weight = border if k == half - 1 else inside
                 for x in range(columns):
-                    down[x] += weight * abs(below[x] - above[x])
+                    down[x] += weight * _step(below[x], above[x])
         for x in range(columns):
             out[line, x] = down[x]
         row, result = signal[y, half:], out[line, half:]
         for cell in range(len(row) // BLOCK):
             across = np.float32(0)
             for k in range(BLOCK - 1):
-                step = abs(row[BLOCK * cell + k + 1] - row[BLOCK * cell + k])
+                step = _step(row[BLOCK * cell + k + 1], row[BLOCK * cell + k])
                 across += (border if k == half - 1 else inside) * step
             for k in range(BLOCK):
                 result[BLOCK * cell + k] += across
@@ -148,8 +153,8 @@ def _blocking_rows(first: int, stop: int, signal: Plane, every: int, out: Plane)
 
 @inline
 def _overshoot(far: Any, near: Any, value: Any, other_near: Any, other_far: Any) -> Any:
-    above = value - min(max(near, other_near), max(far, other_far))
-    below = max(min(near, other_near), min(far, other_far)) - value
+    above = np.float32(value) - np.float32(min(max(near, other_near), max(far, other_far)))
+    below = np.float32(max(min(near, other_near), min(far, other_far))) - np.float32(value)
     return max(above, below, np.float32(0))
 
 

@@ -7,11 +7,12 @@ import cv2
 import numpy as np
 
 from processing.frames import Plane
-from processing.kernels import kernel, over_rows
+from processing.kernels import inline, kernel, over_rows
 from processing.simd import LANES, aligned_row, load, maximum, splat, store
 
-_MARGIN = 4
-_NEARBY = [(0, y, x) for y in range(-2, 3) for x in range(-2, 3) if 0 < x * x + y * y <= 5]
+_REACH = 2  # of a tap, and of a patch about it
+_MARGIN = 3 * _REACH
+_NEARBY = [(0, y, x) for y in range(3) for x in range(-2, 3) if (y, x) > (0, 0) and x * x + y * y <= 5]
 _NEARBY_WEIGHTS = [np.exp(-(x * x + y * y) / (2 * 1.5**2)) for _, y, x in _NEARBY]
 
 
@@ -38,10 +39,13 @@ def _average(
     tolerance: float,
     peak: int,
 ) -> Plane:
-    """Each tap is a plane's index, and an offset down and across."""
+    """Each tap is a plane's index, and an offset down and across.
+
+    Likeness is mutual, so a tap within the first plane also stands for its opposite.
+    """
     rows, columns = planes[0].shape
     out = np.empty((rows, -(-columns // LANES) * LANES), planes[0].dtype)
-    right = _MARGIN + LANES + out.shape[1] - columns
+    right = _MARGIN + 2 * LANES + out.shape[1] - columns
     padded = np.empty((len(planes), rows + 2 * _MARGIN, _MARGIN + columns + right), out.dtype)
     for plane, target in zip(planes, padded, strict=True):
         cv2.copyMakeBorder(plane, _MARGIN, _MARGIN, _MARGIN, right, cv2.BORDER_REFLECT, target)
@@ -72,16 +76,18 @@ def _average_rows(
     peak: float,
     out: Plane,
 ) -> None:
-    width, radius = out.shape[1], len(patch) // 2
-    squares, totals, shares = aligned_row(width + LANES), aligned_row(width), aligned_row(width)
-    for y in range(first + _MARGIN, stop + _MARGIN):
-        for x in range(0, width, LANES):
-            store(totals, x, load(padded, (0, y, x + _MARGIN)), 0)
-            store(shares, x, splat(1), 0)
+    # Rows start _REACH columns early, as pixels beyond the edge count for those within it.
+    width, radius, lowest, start = out.shape[1] + LANES, len(patch) // 2, taps[:, 1].max(), _MARGIN - _REACH
+    squares = aligned_row(width + LANES)
+    # For the rows that a tap reaches: the weighted sum of the neighbours, and the sum of their weights.
+    ring = aligned_row((lowest + 1) * 2 * (width + 2 * LANES)).reshape(lowest + 1, 2, -1)
+    ring[:] = 0
+    for y in range(first + _MARGIN - lowest, stop + _MARGIN):
+        own = ring[y % len(ring)]
         for tap in range(len(taps)):
             index, down, across = taps[tap, 0], taps[tap, 1], taps[tap, 2]
             for x in range(0, width + LANES, LANES):
-                left, total = x + _MARGIN - radius, splat(0)
+                left, total = x + start - radius, splat(0)
                 for k in range(len(patch)):
                     row = y - radius + k
                     difference = load(padded, (0, row, left)) - load(
@@ -95,12 +101,18 @@ def _average_rows(
                     distance += load(squares, x + k)
                 likeness = maximum(1 - distance * scale, 0)
                 weight = weights[tap] * likeness * likeness
-                store(
-                    totals,
-                    x,
-                    load(totals, x) + weight * load(padded, (index, y + down, x + _MARGIN + across)),
-                    0,
-                )
-                store(shares, x, load(shares, x) + weight, 0)
-        for x in range(0, width, LANES):
-            store(out, (y - _MARGIN, x), load(totals, x) / load(shares, x), peak)
+                store(squares, x, weight, 0)
+                _add(own, LANES + x, weight, load(padded, (index, y + down, x + start + across)))
+            other = ring[(y + down) % len(ring)]
+            for x in range(0, 0 if index else width, LANES):
+                _add(other, LANES + x + across, load(squares, x), load(padded, (0, y, x + start)))
+        for x in range(0, out.shape[1] if y >= first + _MARGIN else 0, LANES):
+            total, shares = load(own, (0, LANES + _REACH + x)), load(own, (1, LANES + _REACH + x))
+            store(out, (y - _MARGIN, x), (total + load(padded, (0, y, x + _MARGIN))) / (shares + 1), peak)
+        own[:] = 0
+
+
+@inline
+def _add(sums: Plane, x: int, weight: Any, sample: Any) -> None:
+    store(sums, (0, x), load(sums, (0, x)) + weight * sample, 0)
+    store(sums, (1, x), load(sums, (1, x)) + weight, 0)

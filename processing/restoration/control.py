@@ -1,6 +1,6 @@
 """Rounds in which the best candidate is kept for each pixel or for each frame."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,6 +11,8 @@ from processing.frames import Frame, Plane
 from processing.kernels import kernel, over_rows, side_by_side
 from processing.restoration.criterion import Judge, Scored
 from processing.restoration.tasks import Coded, Plan, Task, tasks
+
+Tasks = Iterator[list[Task]]
 
 MAX_ROUNDS = 15
 _ADAPTED_ROUNDS = 2  # reach an adapted δ; a third would take a third of the time and add nothing
@@ -54,9 +56,12 @@ def is_last(number: int, saved: float, plan: Plan) -> bool:
     return number == plan.rounds or saved <= 0
 
 
-def frame_by_frame(frames: Iterable[Coded], plan: Plan, *, by_pixel: bool) -> Iterator[Restored]:
+def frame_by_frame(
+    frames: Iterable[Coded], plan: Plan, *, by_pixel: bool, ahead: Callable[[Tasks], Tasks] = iter
+) -> Iterator[Restored]:
+    """A frame's tasks take as long to make as its rounds, so `ahead` may make them on another thread."""
     shown: Frame = ()
-    for index, planes in enumerate(tasks(frames, plan)):
+    for index, planes in enumerate(ahead(tasks(frames, plan))):
         mend = partial(_rounds, plan, by_pixel, index)
         results = side_by_side(mend, range(len(planes)), planes, shown or [None] * len(planes))
         shown, rounds, winners = zip(*results, strict=True)

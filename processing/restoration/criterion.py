@@ -69,7 +69,8 @@ class Judge:
             self._delta = np.full(picture.coded[::every].shape, criterion.delta or 1, np.float32)
         maps = self._maps(picture.coded, before.coded if before else None)
         means = cv2.absdiff(maps[0], self._delta), np.maximum(maps[1], 0), *maps[2:]
-        units = np.maximum([cv2.mean(each)[0] for each in means], _LEAST)
+        level = 2 ** (self._depth - 8) if criterion.blind else 1  # in the signal's unit
+        units = np.maximum([cv2.mean(each)[0] for each in means], np.multiply(_LEAST, [1, *[level] * 3]))
         self._weights = (np.array([1, *[criterion.alpha] * 3]) / units).astype(np.float32)
 
     def __call__(self, plane: Plane, previous: Plane | None) -> Scored:
@@ -94,12 +95,15 @@ class Judge:
         over_rows(_apportion, len(squares), scored.costs, window, squares)
         return squares
 
+    def _signal(self, plane: Plane, reference: Plane | None) -> Plane:
+        return plane if self._reference is None else levels(plane, self._depth, reference)
+
     def _maps(self, plane: Plane, previous: Plane | None) -> tuple[Plane, Plane, Plane, Plane]:
-        signal, every = levels(plane, self._depth, self._reference), self.every
+        signal, every = self._signal(plane, self._reference), self.every
         if previous is None or self._still is None:
             flicker = np.zeros_like(self._delta)
         else:
-            earlier = levels(np.ascontiguousarray(previous[::every]), self._depth, self._reference_before)
+            earlier = self._signal(np.ascontiguousarray(previous[::every]), self._reference_before)
             flicker = flicker_map(np.ascontiguousarray(signal[::every]), earlier, self._still)
         if any(self._origin):
             on_grid = np.roll(signal, np.negative(self._origin), (0, 1))
