@@ -157,7 +157,7 @@ def open_encoder(coding: Coding) -> av.VideoCodecContext:
     interval = (1 / coding.rate).limit_denominator(65535)  # all that MPEG-4 can state
     encoder.framerate, encoder.time_base = 1 / interval, interval
     encoder.thread_count = 1
-    encoder.options = coding.options
+    encoder.options = {**coding.options}
     set_tags(encoder, format)
     encoder.open()
     return encoder

@@ -96,7 +96,7 @@ def write_coded(clip: Clip, path: Path, codec: Codec, muxer: Literal["matroska",
         encoder.pix_fmt = "bgr0" if (codec, pixels) == ("ffv1", "gbrp") else pixels
         encoder.gop_size = 1
         if codec == "ffv1":
-            encoder.options = _ffv1_options(format.size)
+            encoder.options = {**_ffv1_options(format.size)}
         set_tags(encoder, format)
         for frame in clip.frames:
             picture = to_av(frame, format)

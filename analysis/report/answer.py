@@ -116,7 +116,7 @@ class Finding:
                 f"(95% interval {self._range(best, other, 'ci')})" + (f": {more}." if more else ".")
             )
         if len(rest) > 1 and better.any():
-            yield f"Of the {len(self.differences):,} differences, {_hold(better.sum())}."
+            yield f"Of the {len(self.differences):,} differences, {_hold(int(better.sum()))}."
 
     def _bound(self) -> Iterator[str]:
         """Not finding a difference does not show that there is none, so say how much room is left."""
@@ -184,7 +184,7 @@ class Finding:
         if len(beaten) == len(rest):
             verdict = f"{name} stays ahead" + " of every other condition" * (len(rest) > 1)
         elif general.any():
-            verdict = f"Of the differences, {_hold(general.sum())}"
+            verdict = f"Of the differences, {_hold(int(general.sum()))}"
             verdict += f", and {name} stays ahead of {self._names(beaten)}" if beaten else ""
         return (
             f"{verdict}. The lead of {name} over {self._names(rest[:1])} would be "

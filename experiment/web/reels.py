@@ -135,7 +135,7 @@ def _encoder(carrier: Format, quality: int) -> av.VideoCodecContext:
     # One quantiser for every frame of every clip, so that no condition is coded better than another.
     rate = dict.fromkeys(("crf", "qmin", "qmax"), str(quality)) if quality else {"lossless": "1"}
     speed = {"deadline": "realtime", "cpu-used": "5", "lag-in-frames": "0", "row-mt": "1"}
-    encoder.options = rate | speed | {"tile-columns": "6"}  # tiles let the browser decode on several threads
+    encoder.options = {**rate, **speed, "tile-columns": "6"}  # tiles let a browser decode on several threads
     set_tags(encoder, carrier)
     return encoder
 

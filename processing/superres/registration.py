@@ -55,7 +55,7 @@ class View:
     def of(cls, plane: Plane, peak: int) -> "View":
         whole = np.pad(plane, ((0, -len(plane) % CELL), (0, -plane.shape[1] % (CELL * LANES))), "edge")
         levels = whole * np.float32(255 / peak)
-        finest = cv2.sepFilter2D(levels, -1, _ALL_BUT_FINEST, _ALL_BUT_FINEST)
+        finest: Plane = cv2.sepFilter2D(levels, -1, _ALL_BUT_FINEST, _ALL_BUT_FINEST)
         finest -= levels
         finest *= finest
         detail = cv2.resize(finest, None, fx=1 / CELL, fy=1 / CELL, interpolation=cv2.INTER_AREA)

@@ -4,6 +4,7 @@ import errno
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from typing import Any
 
 import av
@@ -35,6 +36,11 @@ def unsupported(source: Source, what: str) -> InputError:
 def head(source: Source, count: int) -> bytes:
     with source.path.open("rb") as file:
         return file.read(count)
+
+
+def fraction(ratio: Any) -> Fraction:
+    """PyAV 19 has a type of its own for them. One that a file does not give is 0."""
+    return Fraction(ratio.numerator, ratio.denominator) if ratio else Fraction(0)
 
 
 def is_picture(container: InputContainer) -> bool:

@@ -13,7 +13,7 @@ from av.container import InputContainer
 from processing.errors import InputError
 from processing.frames import Frame, Size
 from stimuli.avframes import from_av, nearest_layout
-from stimuli.reading.container import damaged, is_picture, video_stream
+from stimuli.reading.container import damaged, fraction, is_picture, video_stream
 from stimuli.reading.orientation import cropped, upright
 from stimuli.reading.sidedata import chroma_siting, crop_margins, turn
 from stimuli.reading.survey import Opening, survey
@@ -50,7 +50,7 @@ def open_decoded(source: Source) -> Video:
             remarks.append("its alpha channel is ignored")
         if re.search("f(16|32)", first.format.name):
             remarks.append("its floating-point samples are cut to the range 0 to 1, and no gamma is applied")
-        remarks += aspect_remarks(stream.sample_aspect_ratio)
+        remarks += aspect_remarks(fraction(stream.sample_aspect_ratio))
         if source.interlaced == "deinterlace" and parity == "bff" and not first.interlaced_frame:
             remarks.append("its bottom field is taken as the first, as its container says")
         check_scan(source, first.interlaced_frame or parity is not None)

@@ -100,7 +100,7 @@ def _rate(name: str) -> Fraction | None:
 def _holds_words(path: Path) -> bool:
     """Whether every second byte, and no other, is as small as the upper byte of a 12-bit sample."""
     start = np.fromfile(path, np.uint8, 1 << 20)
-    return len(start) > 1 and start[1::2].max() < 16 <= start[::2].max()
+    return len(start) > 1 and bool(start[1::2].max() < 16 <= start[::2].max())
 
 
 def _open_planar(source: Source, size: Size, pixel_format: str) -> Video:

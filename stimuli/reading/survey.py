@@ -11,7 +11,7 @@ import av
 from av.container import InputContainer
 
 from processing.errors import InputError
-from stimuli.reading.container import damaged, head, video_stream
+from stimuli.reading.container import damaged, fraction, head, video_stream
 from stimuli.source import DEFAULT_RATE, MAX_RATE, Source
 
 _CUT_ANYWHERE = ("mpegts", "mpeg", "mpegvideo", "h264", "hevc")  # streams that may start without a key frame
@@ -47,7 +47,7 @@ class _Packet:
 def survey(source: Source) -> Survey:
     with video_stream(source) as (container, stream):
         packets = _packets(source, container, stream)
-        stated = [_fraction(rate) for rate in (stream.guessed_rate, stream.average_rate) if rate]
+        stated = [fraction(rate) for rate in (stream.guessed_rate, stream.average_rate) if rate]
         tick = float(stream.time_base or 0)
         opening = _opening(source, container, stream, packets)
         in_fields = stream.codec_context.field_order > 1
@@ -65,10 +65,6 @@ def survey(source: Source) -> Survey:
     if stated and rate != stated[0]:
         remarks.append(f"its frame rate is taken as {float(rate):.5g}, from the times of its frames")
     return Survey(len(shown), rate, opening, tuple(remarks))
-
-
-def _fraction(rate: Fraction) -> Fraction:
-    return Fraction(rate.numerator, rate.denominator)  # PyAV 19 has a type of its own
 
 
 def _packets(source: Source, container: InputContainer, stream: av.VideoStream) -> list[_Packet]:
