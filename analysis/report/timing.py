@@ -8,17 +8,19 @@ from analysis.words import counted, listed
 _INTERRUPTIONS = "were interrupted and shown again", "had the browser's tab hidden", "left full screen"
 
 
+def _fate(results: Results, setting: str, count: int, one: str, several: str) -> str:
+    """What became of the votes that this setting leaves out."""
+    if results.settings[setting]:
+        return f"{one} was left out" if count == 1 else f"{several} were left out"
+    flag = "--" + setting.replace("_", "-")
+    if count == 1:
+        return f"{one} still counts; {flag} leaves it out"
+    return f"{several} still count; {flag} leaves them out"
+
+
 def quickness(results: Results) -> str:
     assert results.quick_votes is not None
-    one = len(results.quick_votes) == 1
-    if results.settings["drop_quick"]:
-        fate = "It was left out" if one else "They were left out"
-    else:
-        fate = (
-            "It still counts; --drop-quick leaves it out"
-            if one
-            else "They still count; --drop-quick leaves them out"
-        )
+    fate = _fate(results, "drop_quick", len(results.quick_votes), "It", "They")
     return (
         f"{counted(len(results.quick_votes), 'vote')} came within {QUICK_SECONDS} s of being allowed, sooner "
         f"than anyone reacts, as from a key that was held down. {fate}."
@@ -41,13 +43,5 @@ def late_frames(results: Results) -> str:
     trials = counted(timed, "timed trial")
     if results.late_trials.empty:
         return f"No frame was late or dropped in the {trials}."
-    one = len(results.late_trials) == 1
-    if results.settings["drop_late"]:
-        fate = "That vote was left out" if one else "Those votes were left out"
-    else:
-        fate = (
-            "That vote still counts; --drop-late leaves it out"
-            if one
-            else "Those votes still count; --drop-late leaves them out"
-        )
+    fate = _fate(results, "drop_late", len(results.late_trials), "That vote", "Those votes")
     return f"Frames were late or dropped in {len(results.late_trials):,} of the {trials}. {fate}."

@@ -48,9 +48,7 @@ class Cascade:
         self._lattice = lattice
         rows, columns = lattice.padded
         self.rows = aligned_zeros(RING, 2, columns)
-        self.restarts = aligned_zeros(
-            *lattice.halved
-        )  # from 0 to 1: how much of its past the frame block drops
+        self.restarts = aligned_zeros(*lattice.halved)  # 0 to 1: how much of its past the frame block drops
         self._frame = aligned_zeros(2 * rows, 2, columns)
         self._lines = aligned_zeros(5, 2, LANES + columns + LANES)
 

@@ -96,7 +96,7 @@ class Judge:
         return squares
 
     def _signal(self, plane: Plane, reference: Plane | None) -> Plane:
-        return plane if self._reference is None else levels(plane, self._depth, reference)
+        return plane if reference is None else levels(plane, self._depth, reference)
 
     def _maps(self, plane: Plane, previous: Plane | None) -> tuple[Plane, Plane, Plane, Plane]:
         signal, every = self._signal(plane, self._reference), self.every

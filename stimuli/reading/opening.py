@@ -72,7 +72,8 @@ def _open(source: Source) -> Video:
         return open_raw(source)
     # A file that has only just changed can change again without getting a new time.
     is_settled = time.time() - source.path.stat().st_mtime > _SETTLED_SECONDS
-    return _decoded(source, (source.path.absolute(), *stamp(source.path)) if is_settled else object())
+    look = _decoded if is_settled else _decoded.__wrapped__
+    return look(source, (source.path.absolute(), *stamp(source.path)))
 
 
 @lru_cache(maxsize=256)

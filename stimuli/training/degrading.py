@@ -39,4 +39,4 @@ class Degradation:
                 f"--degrade '{self}' changes the pictures' size. Give steps that keep it, such as encode: "
                 "--ratio and --downscaler say how they are shrunk."
             )
-        return made if made.format == clip.format else convert_to(made, clip.format)
+        return convert_to(made, clip.format)
