@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING
 from analysis.errors import VotesError
 
 if TYPE_CHECKING:
-    from analysis.analysing import analyze
     from analysis.context import StudyInfo
+    from analysis.pipeline.analysing import analyze
     from analysis.reading import read_votes
     from analysis.report.writing import write_report
     from analysis.results import Results
@@ -25,7 +25,7 @@ __all__ = ["Results", "StudyInfo", "VotesError", "analyze", "read_votes", "write
 _HOMES = {
     "Results": "results",
     "StudyInfo": "context",
-    "analyze": "analysing",
+    "analyze": "pipeline.analysing",
     "read_votes": "reading",
     "write_report": "report.writing",
 }

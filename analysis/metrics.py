@@ -16,7 +16,7 @@ from analysis.inference.estimate import ZERO
 from analysis.inference.scale import Scale
 from analysis.inference.significance import ALPHA
 from analysis.ratings.prediction import predict
-from analysis.selection import as_text
+from analysis.votes.selection import as_text
 from analysis.words import hint, quoted
 
 _DISTORTIONS = ("mse", "blocking", "ringing", "flicker", "b_dif", "nnzp", "l_w")  # as `measure` names them

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from analysis.cohorts import Cohorts
 from analysis.comparisons.order import SideBias
 from analysis.context import StudyInfo
 from analysis.inference.scale import Scale
+from analysis.inference.task_model import Request, Scored, Screened
 from analysis.ladders.savings import Ladders
 from analysis.metrics import Judged
-from analysis.scored import Request, Scored, Screened
-from analysis.selection import Selection
+from analysis.votes.cohorts import Cohorts
+from analysis.votes.selection import Selection
 from analysis.words import counted, listed
 
 

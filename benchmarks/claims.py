@@ -15,12 +15,12 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from analysis.arrays import Floats
-from analysis.cohorts import cohorts
 from analysis.comparisons.screening import screen
 from analysis.inference.differences import mean_table
-from analysis.outcome import outcome
+from analysis.inference.task_model import Request
+from analysis.pipeline.outcome import outcome
 from analysis.results import Outcome
-from analysis.scored import Request
+from analysis.votes.cohorts import cohorts
 from benchmarks.harness import Row
 from experiment.design.estimates import reported_scores
 from experiment.simulation.panels import couples, expected_wins

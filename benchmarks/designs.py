@@ -13,8 +13,8 @@ import numpy as np
 from benchmarks.harness import Row, alternate, duration
 from experiment.design import Plan, Vote, couple_pairs, seat_trials
 from experiment.design.pairs import count_wins
-from experiment.planning.forecasting import forecast
-from experiment.planning.schedule import sketch
+from experiment.sample_size.forecasting import forecast
+from experiment.sample_size.schedule import sketch
 from experiment.simulation.seats import simulate_panel
 from experiment.simulation.truth import draw_truth
 

@@ -13,13 +13,13 @@ import pandas as pd
 from numpy.random import Generator
 
 from analysis.arrays import Floats
-from analysis.cohorts import cohorts
 from analysis.inference.differences import mean_table
-from analysis.outcome import outcome
+from analysis.inference.task_model import Request
+from analysis.pipeline.outcome import outcome
 from analysis.ratings.subjects import fit_subjects
 from analysis.ratings.table import Ratings
 from analysis.results import Outcome
-from analysis.scored import Request
+from analysis.votes.cohorts import cohorts
 
 PANELS, CONTENTS, CONDITIONS = 300, 8, 6
 CASES = [("acr", 8, 1), ("acr", 24, 1), ("acr", 48, 3), ("ccr", 8, 1), ("ccr", 24, 1)]

@@ -17,11 +17,11 @@ import pandas as pd
 import analysis
 from analysis.tables import write_csv
 from experiment.design import Plan
-from experiment.layouts import window_size
-from experiment.results import load_results
-from experiment.session.booth import Booth, run_session
-from experiment.session.fitness import needed_size
-from experiment.session.virtual import virtual_screen
+from experiment.lab.booth import Booth, run_session
+from experiment.lab.fitness import needed_size
+from experiment.lab.virtual import virtual_screen
+from experiment.presentation.layouts import window_size
+from experiment.reporting.facts import load_results
 from experiment.simulation.population import IDEAL
 from experiment.simulation.seats import simulate_panel, simulated_observer
 from experiment.simulation.truth import Truth
@@ -30,11 +30,11 @@ from experiment.study import FILE_NAME, Study, load_study
 from experiment.study.creating import create_study
 from experiment.study.presets import PRESETS
 from experiment.tasks import task_of
-from experiment.votes.ballot import Trial
 from experiment.votes.database import transaction
 from experiment.votes.export import votes_table
 from experiment.votes.observers import Observer
 from experiment.votes.queries import standings
+from experiment.votes.trials import Trial
 from processing.errors import InputError
 from processing.frames import Size
 from stimuli.reading import probe
@@ -43,7 +43,7 @@ from stimuli.source import Source
 from stimuli.writing import write_clip
 
 if TYPE_CHECKING:
-    from experiment.session.display.window import Window
+    from experiment.lab.display.window import Window
 
 SIZE = Size(960, 540)
 SCENES = ("leaves", "embers")

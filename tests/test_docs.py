@@ -11,7 +11,7 @@ import pytest
 import typer
 
 from experiment.cli.app import app
-from experiment.session.virtual import virtual_screen
+from experiment.lab.virtual import virtual_screen
 from experiment.study import fields, load_study, schema
 from processing import kernels
 from processing.frames import Clip, Size
@@ -35,7 +35,7 @@ def blocks(page, language):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Xvfb")
 def test_the_first_study(pairlab, tmp_path, monkeypatch):
-    from tests.experiment.session.robot import Robot
+    from tests.experiment.lab.robot import Robot
 
     monkeypatch.chdir(tmp_path)
     for seed, name in enumerate(["fountain", "street"]):

@@ -12,14 +12,14 @@ from pathlib import Path
 import pytest
 
 import stimuli
-from experiment.factors import study_factors
-from experiment.session import booth
+from experiment.lab import booth
+from experiment.reporting.factors import study_factors
 from experiment.study import load_study
 from processing.frames import Size
 from processing.synthetic import moving_scene
 from stimuli.records import built_stimuli
 from tests.clips import assert_same
-from tests.experiment.session.pretend import Screen
+from tests.experiment.lab.pretend import Screen
 from tests.studies import write_study
 from tests.test_docs import blocks
 

@@ -18,7 +18,7 @@ from analysis.comparisons.votes import Votes
 from analysis.inference.estimate import between
 from analysis.inference.grouping import unused
 from analysis.inference.order import OrderEffect
-from analysis.scored import Request
+from analysis.inference.task_model import Request
 
 _USABLE_RESAMPLES = 0.9  # with fewer left, those that keep the conditions linked are no fair sample
 

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats
-from analysis.cohorts import Cohorts
 from analysis.comparisons.bootstrap import FEWEST_TO_RESAMPLE
 from analysis.comparisons.influence import estimate
 from analysis.comparisons.linked import Fitted, fit_pool, p_alike
@@ -24,7 +23,8 @@ from analysis.inference.claims import Test
 from analysis.inference.grouping import name_of_all
 from analysis.inference.order import OrderEffect, side_test
 from analysis.inference.scale import Scale, main_scales, with_means
-from analysis.scored import Request, Scored, Screened
+from analysis.inference.task_model import Request, Scored, Screened
+from analysis.votes.cohorts import Cohorts
 from analysis.words import listed, quoted
 
 

@@ -11,7 +11,7 @@ from analysis.comparisons.fitting import RIDGE, penalised_scores
 from analysis.comparisons.models import BRADLEY_TERRY
 from analysis.comparisons.newton import batches, maximise
 from analysis.comparisons.votes import Votes
-from analysis.scored import Request, Screened
+from analysis.inference.task_model import Request, Screened
 
 FEWEST_TO_FLAG = 5
 FALSE_ALARMS = 0.01  # the aim for each criterion, over the whole panel

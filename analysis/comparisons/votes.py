@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from analysis.arrays import Floats, Indices, Mask
 from analysis.comparisons.newton import Graph
 from analysis.indexing import encoded, rows_of_each
-from analysis.schema import TIE
+from analysis.votes.schema import TIE
 
 
 def _renumber(names: list[str], codes: Indices) -> tuple[list[str], Indices]:

@@ -11,9 +11,9 @@ from analysis.arrays import Floats
 from analysis.inference.estimate import Estimate, seats
 from analysis.inference.grouping import unused
 from analysis.inference.scale import Scale
+from analysis.inference.task_model import Request
 from analysis.ladders.bd_rate import Ladder, bd_rate, envelope
 from analysis.ladders.rungs import Rungs, find_rungs
-from analysis.scored import Request
 
 BEST = "(best)"  # in place of a variant: the envelope of them all
 _MOST_CODECS = 5  # of which every two are compared; more are only set against the first

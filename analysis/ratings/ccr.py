@@ -12,13 +12,13 @@ from analysis.inference.grouping import Group, groups, name_of_all, unused
 from analysis.inference.order import OrderEffect, side_test
 from analysis.inference.scale import Scale, main_scales, with_means
 from analysis.inference.significance import Measured
+from analysis.inference.task_model import Request
 from analysis.limits import check_conditions
 from analysis.ratings.influence import least_variance, of_comparisons
 from analysis.ratings.least_squares import Linked, linked_sets, order_effect, residual_variance
 from analysis.ratings.scoring import ScoredRatings
 from analysis.ratings.table import Ratings
 from analysis.reading.grades import usual_scale
-from analysis.scored import Request
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -13,6 +13,7 @@ from analysis.arrays import Floats
 from analysis.inference.estimate import ZERO, Estimate
 from analysis.inference.grouping import Group, groups
 from analysis.inference.scale import Scale, with_means
+from analysis.inference.task_model import Request, Scored, Screened
 from analysis.limits import MOST_CONDITIONS, MOST_PAIRS
 from analysis.ratings.influence import of_means, variance_parts
 from analysis.ratings.means import Means, crushed, differential_votes, means
@@ -20,7 +21,6 @@ from analysis.ratings.screening import screen, subject_model
 from analysis.ratings.subjects import SubjectModel
 from analysis.ratings.table import Ratings
 from analysis.reading.grades import usual_scale
-from analysis.scored import Request, Scored, Screened
 from analysis.words import counted, listed
 
 

@@ -5,9 +5,9 @@ import pandas as pd
 
 from analysis.arrays import Floats, Indices, Mask
 from analysis.inference.estimate import FEWEST_OBSERVERS
+from analysis.inference.task_model import Screened
 from analysis.ratings.subjects import SubjectModel, fit_subjects
 from analysis.ratings.table import Ratings
-from analysis.scored import Screened
 
 LEAST_CORRELATION = 0.75
 _FEWEST_STIMULI = 5  # for a correlation to say anything

@@ -8,7 +8,7 @@ import pandas as pd
 
 from analysis.arrays import Floats, Indices
 from analysis.indexing import encoded, rows_of_each
-from analysis.schema import condition_columns
+from analysis.votes.schema import condition_columns
 
 
 @dataclass(frozen=True, eq=False)

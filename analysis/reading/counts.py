@@ -8,7 +8,7 @@ import pandas as pd
 from analysis.reading.columns import key
 from analysis.reading.entries import Cells, Entries, Fault, mapped
 from analysis.reading.sheets import number
-from analysis.schema import TIE
+from analysis.votes.schema import TIE
 
 NOT_COMPARED = ("", "-", "–", "—", "na", "nan")
 _COUNT_HEADERS = ("count", "counts", "freq", "nvotes", "numvotes", "votecount")

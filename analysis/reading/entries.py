@@ -12,7 +12,7 @@ from analysis.limits import check_votes
 from analysis.reading.columns import key
 from analysis.reading.records import BadRow
 from analysis.reading.sheets import number
-from analysis.schema import COUNT_COLUMNS, SESSION_COLUMNS, TASK_COLUMNS, TIE
+from analysis.votes.schema import COUNT_COLUMNS, SESSION_COLUMNS, TASK_COLUMNS, TIE
 
 Cells = NDArray[Any]
 Value = TypeVar("Value", bound=Hashable)

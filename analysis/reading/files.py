@@ -19,7 +19,7 @@ from analysis.reading.records import Options, Reading
 from analysis.reading.sheets import HEADER_WITHIN, filled_lines, is_workbook, load, split, workbook_sheets
 from analysis.reading.sureal import is_sureal, read_sureal
 from analysis.reading.text import decode
-from analysis.schema import TASK_COLUMNS, Task
+from analysis.votes.schema import TASK_COLUMNS, Task
 from analysis.words import quoted
 
 

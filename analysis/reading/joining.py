@@ -12,7 +12,7 @@ from analysis.limits import check_votes
 from analysis.reading.columns import key
 from analysis.reading.grades import usual_scale
 from analysis.reading.records import BadRow, Options, Reading
-from analysis.schema import RATING_COLUMNS, SESSION_COLUMNS, TASK_COLUMNS, TIE
+from analysis.votes.schema import RATING_COLUMNS, SESSION_COLUMNS, TASK_COLUMNS, TIE
 from analysis.words import collapsed, counted, listed, quoted
 
 Part = tuple[Path, str | None, Reading]  # with its name, in a file of several

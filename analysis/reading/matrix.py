@@ -11,7 +11,7 @@ from analysis.reading.counts import NOT_COMPARED, count_of, split_tallies, why_n
 from analysis.reading.records import LayoutError, Options, Reading
 from analysis.reading.sheets import HEADER_WITHIN, Row, Sheet, number, trimmed
 from analysis.reading.wide import is_observer_like
-from analysis.schema import TIE
+from analysis.votes.schema import TIE
 from analysis.words import counted, quoted
 
 _MARGINS = ("total", "totals", "grand total", "sum", "all")

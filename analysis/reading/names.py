@@ -8,7 +8,7 @@ import pandas as pd
 
 from analysis.errors import VotesError
 from analysis.reading.records import BadRow, Reading
-from analysis.schema import TIE, condition_columns
+from analysis.votes.schema import TIE, condition_columns
 from analysis.words import quoted
 
 _EXAMPLE = "(?P<content>[^_]+)_(?P<condition>.+)"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from analysis.errors import VotesError
-from analysis.schema import RATING_COLUMNS, TASK_COLUMNS
+from analysis.votes.schema import RATING_COLUMNS, TASK_COLUMNS
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,7 +14,7 @@ from analysis.reading.counts import NOT_COMPARED, find_count, read_counts, split
 from analysis.reading.entries import Cells, Entries, mapped
 from analysis.reading.records import LayoutError, Options, Reading
 from analysis.reading.sheets import Sheet
-from analysis.schema import RATING_COLUMNS, TASK_COLUMNS, TIE
+from analysis.votes.schema import RATING_COLUMNS, TASK_COLUMNS, TIE
 from analysis.words import counted, listed, quoted
 
 _TRUE = ("1", "true", "yes", "t", "y", TIE, "draw")

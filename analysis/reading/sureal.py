@@ -19,7 +19,7 @@ from analysis.reading.entries import Entries
 from analysis.reading.grades import read_grades
 from analysis.reading.records import BadRow, Options, Reading
 from analysis.reading.wide import observer_names
-from analysis.schema import TIE, VOTE_COLUMNS
+from analysis.votes.schema import TIE, VOTE_COLUMNS
 from analysis.words import counted
 
 _REFERENCE = "reference"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from analysis.schema import COUNT_COLUMNS
+from analysis.votes.schema import COUNT_COLUMNS
 from analysis.words import decimal
 
 

@@ -9,7 +9,7 @@ from analysis.report import canvas, ladders, metric_figure, scatter
 from analysis.report.score_figures import MOST_SCALES, Series, drawable, sorted_scores, together
 from analysis.report.view import Drawn, View
 from analysis.results import Results
-from analysis.selection import marked
+from analysis.votes.selection import marked
 
 _EXAMPLES = 6
 _KINDS = {"observers": "", "wald": " Wald", "bootstrap": " bootstrap"}

@@ -12,8 +12,8 @@ from analysis.inference.order import OrderEffect
 from analysis.report import cautions, observers, timing
 from analysis.report.view import View
 from analysis.results import Results
-from analysis.schema import SCALE_COLUMNS, SESSION_COLUMNS, TIE
-from analysis.selection import QUICK_SECONDS, as_text, marked
+from analysis.votes.schema import SCALE_COLUMNS, SESSION_COLUMNS, TIE
+from analysis.votes.selection import QUICK_SECONDS, as_text, marked
 from analysis.words import counted, listed
 
 _RECOMMENDED_PANEL = 15

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from analysis.cohorts import Cohorts
 from analysis.inference.claims import EQUIVALENT
 from analysis.report.view import View
 from analysis.results import Results
+from analysis.votes.cohorts import Cohorts
 from analysis.words import counted, listed, p_value
 
 _REASONS = {"quick": "answered faster than anyone can", "attention": "failed an attention trial"}

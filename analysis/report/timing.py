@@ -1,8 +1,8 @@
 """What the report says of late frames, interruptions and votes that came too soon."""
 
 from analysis.results import Results
-from analysis.schema import INTERRUPTION_COLUMNS
-from analysis.selection import QUICK_SECONDS, marked
+from analysis.votes.schema import INTERRUPTION_COLUMNS
+from analysis.votes.selection import QUICK_SECONDS, marked
 from analysis.words import counted, listed
 
 _INTERRUPTIONS = "were interrupted and shown again", "had the browser's tab hidden", "left full screen"

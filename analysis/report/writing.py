@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from analysis.errors import VotesError
-from analysis.report import gallery, latex, page
+from analysis.report import document, gallery, latex
 from analysis.report.tasks import view_of
 from analysis.report.workbook import workbook
 from analysis.results import Results
@@ -48,7 +48,7 @@ def write_report(results: Results, folder: Path | str) -> Path:
         raise VotesError(f"{folder} is a file. Name a folder for the report.")
     folder.mkdir(parents=True, exist_ok=True)
     tables = results.tables
-    typeset = page.typeset_tables(results)
+    typeset = document.typeset_tables(results)
     view = view_of(results)
     pictures = gallery.pictures(view)
 
@@ -57,7 +57,7 @@ def write_report(results: Results, folder: Path | str) -> Path:
         files |= {f"{picture.stem}.svg": picture.svg, f"{picture.stem}.pdf": picture.pdf}
     files |= view.files(pictures)
     files["tables.xlsx"] = workbook(typeset)
-    files["report.html"] = page.render(view, pictures).encode()
+    files["report.html"] = document.render(view, pictures).encode()
     names = sorted([*files, *(f"{name}.csv" for name in tables)])
     record = {"format": _FORMAT, "pairlab": version("pairlab"), "settings": results.settings, "files": names}
     files[RECORD] = json.dumps(record, indent=2, default=str).encode()

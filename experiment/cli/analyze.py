@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
-from analysis.schema import Task
+from analysis.votes.schema import Task
 from experiment.cli.terminal import progress, say, warn
 from processing.errors import InputError
 
@@ -173,7 +173,7 @@ def analyze(
         "skip_bad_rows": skip_bad_rows,
     }
     if folder := next((path for path in inputs if path.is_dir()), None):
-        from experiment.results import load_results
+        from experiment.reporting.facts import load_results
 
         if len(inputs) > 1:
             raise InputError(
@@ -234,7 +234,7 @@ def _factors(path: Path, encoding: str | None) -> "pd.DataFrame":
         from analysis.reading.factors import read_factors
 
         return read_factors(path, encoding=encoding)
-    from experiment.factors import study_factors
+    from experiment.reporting.factors import study_factors
     from experiment.study import load_study
 
     if (table := study_factors(load_study(path))) is None:

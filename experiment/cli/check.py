@@ -18,8 +18,8 @@ def check(
     ] = 15,
 ) -> None:
     """Is this display, disk and set of stimuli fit to run? Exits with 1 if not."""
-    from experiment.checking import check_study
-    from experiment.session.booth import Booth
+    from experiment.lab.booth import Booth
+    from experiment.lab.checking import check_study
     from experiment.study import load_study
 
     study, levels = load_study(folder), []

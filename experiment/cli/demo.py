@@ -34,7 +34,7 @@ def demo(
     """Do the whole job on a small study: stimuli, a session and the report."""
     from experiment import demo as steps
     from experiment.building import build_study
-    from experiment.session.display import has_display, require_psychopy
+    from experiment.lab.display import has_display, require_psychopy
     from processing.errors import InputError
     from processing.frames import Size
 

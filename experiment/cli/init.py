@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from analysis.schema import Task
+from analysis.votes.schema import Task
 from experiment.cli import options
 from experiment.cli.terminal import say
 

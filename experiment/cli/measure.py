@@ -145,7 +145,7 @@ def _warn_of_slips(sources: list["Source"], videos: list["Video"]) -> None:
 
 
 def _measure_study(folder: Path, jobs: int, scheduler: str | None, as_json: bool, csv: Path | None) -> None:
-    from experiment.measurements import FOLDER, measure_study
+    from experiment.reporting.measurements import FOLDER, measure_study
     from experiment.study import load_study
 
     study = load_study(folder)

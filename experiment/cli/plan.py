@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
-from analysis.schema import Task
+from analysis.votes.schema import Task
 from experiment.cli.terminal import progress, say, say_table
 from processing.errors import InputError, require_between
 
 if TYPE_CHECKING:
     from experiment.design import Plan
-    from experiment.planning.advice import Need
-    from experiment.planning.needs import Goal
+    from experiment.sample_size.advice import Need
+    from experiment.sample_size.needs import Goal
     from experiment.simulation.population import Population
     from experiment.study import Study
 
@@ -81,10 +81,10 @@ def plan(
 
     from analysis.words import counted
     from experiment.design import Plan
-    from experiment.planning.advice import advice
-    from experiment.planning.figure import draw_plan
-    from experiment.planning.needs import need
-    from experiment.planning.schedule import schedule, source_seconds
+    from experiment.sample_size.advice import advice
+    from experiment.sample_size.figure import draw_plan
+    from experiment.sample_size.needs import need
+    from experiment.sample_size.schedule import schedule, source_seconds
     from experiment.simulation.population import POPULATIONS, Raters
     from experiment.simulation.truth import read_truth
 
@@ -145,7 +145,7 @@ def plan(
 
 
 def _study(folder: Path | None, conditions: int | None, contents: int | None, task: Task | None) -> "Study":
-    from experiment.planning.schedule import sketch
+    from experiment.sample_size.schedule import sketch
     from experiment.study import load_study
     from experiment.study.schema import MAX_CONDITIONS, MAX_SOURCES
 
@@ -173,7 +173,7 @@ def _methods(plan: "Plan", design: str | None) -> list[str]:
 def _goal(plan: "Plan", precision: float | None, margin: float | None, unit: float) -> tuple["Goal", str]:
     """And the same in words."""
     from analysis.words import counted
-    from experiment.planning.needs import POWER, Goal, equivalence_goal
+    from experiment.sample_size.needs import POWER, Goal, equivalence_goal
 
     if precision or not margin:
         goal = Goal(precision or (0.3 * unit if plan.task.scale else 0.5))
@@ -189,8 +189,8 @@ def _goal(plan: "Plan", precision: float | None, margin: float | None, unit: flo
 def _piloted(path: Path, task: str, unit: float) -> tuple["Population", float]:
     """The pilot's observers, and the span of its scores."""
     import analysis
-    from experiment.planning.pilot import pilot_population, pilot_span
-    from experiment.results import load_results
+    from experiment.reporting.facts import load_results
+    from experiment.sample_size.pilot import pilot_population, pilot_span
 
     votes, info = load_results(path) if path.is_dir() else (analysis.read_votes(path), None)
     results = analysis.analyze(votes, info, resamples=0)

@@ -10,7 +10,7 @@ from experiment.cli.terminal import say, warn
 from processing.errors import InputError
 
 if TYPE_CHECKING:
-    from experiment.votes.ballot import Trial
+    from experiment.votes.trials import Trial
 
 
 def run(
@@ -32,10 +32,10 @@ def run(
     screen: options.ScreenNumber = 0,
 ) -> None:
     """Run an observer's session, or resume it where it stopped."""
-    from experiment.session.booth import Booth, run_session
+    from experiment.lab.booth import Booth, run_session
     from experiment.study import load_study
-    from experiment.votes.ballot import Answer, trials_of
     from experiment.votes.observers import Observer
+    from experiment.votes.trials import Answer, trials_of
 
     def stored(trial: "Trial", answer: Answer) -> None:
         late = f" ({answer.late_frames} late frames)" if answer.late_frames else ""

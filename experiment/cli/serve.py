@@ -11,7 +11,7 @@ from experiment.cli import options
 from experiment.cli.terminal import progress, say, warn
 
 if TYPE_CHECKING:
-    from experiment.web.reception import Reception
+    from experiment.web.access import Reception
 
 _listening = partial(Option, rich_help_panel="Where it listens")
 
@@ -32,7 +32,7 @@ def serve(
 ) -> None:
     """Run sessions in observers' browsers, until Ctrl+C."""
     from experiment.study import load_study
-    from experiment.web.reception import open_reception
+    from experiment.web.access import open_reception
     from experiment.web.server import listen, local_address, make_server
 
     study = load_study(folder)

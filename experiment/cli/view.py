@@ -30,9 +30,9 @@ def view(
     The window lists its keys. How to read a study's clips stands in its file.
     """
     given = dict(locals())
-    from experiment.session.booth import Booth
+    from experiment.lab.booth import Booth
+    from experiment.lab.viewing.opening import view_clips, view_study
     from experiment.study import FILE_NAME, load_study
-    from experiment.viewing.opening import view_clips, view_study
     from processing.errors import InputError
     from stimuli.source import Source
 

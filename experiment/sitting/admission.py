@@ -11,7 +11,6 @@ from experiment.design import Check, Shown, seat_trials
 from experiment.design.training import training_trials
 from experiment.sitting.course import Sitting
 from experiment.sitting.setup import Setup
-from experiment.votes.ballot import trials_of
 from experiment.votes.database import now, transaction
 from experiment.votes.observers import Observer, Visit, check_observer, occupying, require_counted
 from experiment.votes.protocol import (
@@ -23,6 +22,7 @@ from experiment.votes.protocol import (
     require_unchanged,
 )
 from experiment.votes.seats import IN_THE_LAB, Seating, has_seat, kept_pairs, take_seat
+from experiment.votes.trials import trials_of
 from processing.errors import InputError
 
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from experiment.sitting.setup import Setup
-from experiment.votes.ballot import Answer, Progress, Trial, progress_of, store_answer, trials_of
 from experiment.votes.database import transaction
 from experiment.votes.observers import Visit, require_seated
+from experiment.votes.trials import Answer, Progress, Trial, progress_of, store_answer, trials_of
 
 
 class Page(NamedTuple):

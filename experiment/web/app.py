@@ -14,12 +14,12 @@ from starlette.routing import Route
 
 from experiment.sitting import Refused
 from experiment.web import messages
+from experiment.web.access import Reception, TurnedAway
 from experiment.web.allowance import Allowance
-from experiment.web.clerk import Clerk
-from experiment.web.reception import Reception, TurnedAway
-from experiment.web.reels import probe
 from experiment.web.statements import browser_name
+from experiment.web.streams import probe
 from experiment.web.tokens import OPEN
+from experiment.web.write_queue import Clerk
 from processing.errors import InputError
 from processing.frames import Size
 
@@ -28,7 +28,7 @@ Handler = Callable[[Request, str], Awaitable[Any]]
 
 MAX_BODY = 64 * 1024
 BODY_SECONDS = 20
-PAGE = Path(__file__).parent / "page"
+PAGE = Path(__file__).parent / "static"
 
 # By name, as Windows may have registered .js as plain text, and browsers then refuse to run it.
 _TYPES = {".js": "text/javascript", ".css": "text/css"}

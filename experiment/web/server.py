@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import uvicorn
 
+from experiment.web.access import Reception
 from experiment.web.app import HEADERS, make_app
-from experiment.web.reception import Reception
 from processing.errors import InputError
 
 MAX_CONNECTIONS = 1000  # a process may often have no more than 1024 files open

@@ -14,7 +14,7 @@ from analysis.comparisons.fitting import penalised_scores
 from analysis.comparisons.order import side_bias
 from analysis.comparisons.screening import screen
 from analysis.comparisons.votes import Votes
-from analysis.scored import Request
+from analysis.inference.task_model import Request
 from tests.analysis.panels import COLUMNS, counted, panel, win_matrix
 
 SIX = {name: -0.8 * at for at, name in enumerate("abcdef")}

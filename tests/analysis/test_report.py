@@ -14,7 +14,7 @@ from openpyxl import load_workbook
 
 from analysis import StudyInfo, analyze, write_report
 from analysis.context import Complexity, Display
-from analysis.report import canvas, gallery, latex, methods, page
+from analysis.report import canvas, document, gallery, latex, methods
 from analysis.report.tasks import view_of
 from analysis.report.workbook import workbook
 from tests.analysis.panels import counted, panel
@@ -208,4 +208,4 @@ def test_25_long_names_neither_overlap_nor_leave_a_printed_page():
 
 def test_characters_without_a_font_are_pointed_out():
     view = view_of(analyze(counted(("a", "b\U0010fff0", 2, 1))))
-    assert "No installed font has \U0010fff0" in page.render(view, gallery.pictures(view))
+    assert "No installed font has \U0010fff0" in document.render(view, gallery.pictures(view))

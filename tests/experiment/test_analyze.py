@@ -9,7 +9,7 @@ from experiment.study import load_study
 from experiment.votes.database import FILE_NAME
 from tests.analysis.figures import no_figures  # noqa: F401
 from tests.analysis.panels import panel
-from tests.experiment.session.pretend import Screen, sit
+from tests.experiment.lab.pretend import Screen, sit
 from tests.studies import noise_study
 
 

@@ -11,7 +11,7 @@ from experiment.study import load_study
 from processing.frames import Clip
 from stimuli.writing import write_clip
 from tests.clips import SMALL, ffmpeg, to_rgb, write_noise
-from tests.experiment.session.pretend import sit
+from tests.experiment.lab.pretend import sit
 
 PATTERN = "-f lavfi -i testsrc2=s=128x72:r=25"
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from experiment.building import build_study
-from experiment.factors import study_factors
+from experiment.reporting.factors import study_factors
 from processing.errors import InputError
 from processing.frames import Clip, Size
 from processing.synthetic import moving_scene

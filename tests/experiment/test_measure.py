@@ -8,7 +8,7 @@ import pytest
 from skimage.metrics import structural_similarity
 
 from experiment.building import build_study
-from experiment.measurements import source_siti, stored_metrics
+from experiment.reporting.measurements import source_siti, stored_metrics
 from experiment.study import load_study
 from processing.frames import Clip, Format, Size
 from processing.synthetic import moving_scene

@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 import pytest
 
-from experiment import pictures
 from experiment.building import build_study
-from experiment.pictures import study_pictures
+from experiment.reporting import pictures
+from experiment.reporting.pictures import study_pictures
 from processing.frames import Clip, Format, Size
 from stimuli.writing import write_clip
 from tests.clips import noise, to_rgb

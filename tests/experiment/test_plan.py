@@ -8,13 +8,13 @@ from scipy.stats import binom
 
 from analysis import analyze
 from experiment.design import Plan
-from experiment.planning import forecasting
-from experiment.planning.advice import Need, advice, best
-from experiment.planning.forecasting import Forecast, forecast
-from experiment.planning.needs import equivalence_goal, need
-from experiment.planning.pilot import pilot_population
-from experiment.planning.rated import rated_forecast
-from experiment.planning.schedule import Schedule, schedule, sketch
+from experiment.sample_size import forecasting
+from experiment.sample_size.advice import Need, advice, best
+from experiment.sample_size.forecasting import Forecast, forecast
+from experiment.sample_size.needs import equivalence_goal, need
+from experiment.sample_size.pilot import pilot_population
+from experiment.sample_size.rated import rated_forecast
+from experiment.sample_size.schedule import Schedule, schedule, sketch
 from experiment.simulation.population import IDEAL, REALISTIC, Population
 from experiment.simulation.seats import simulate_panel
 from experiment.study.session import Session

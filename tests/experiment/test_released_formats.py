@@ -14,13 +14,13 @@ import numpy as np
 import pytest
 
 from analysis import read_votes
-from experiment.results import load_results, votes_table
+from experiment.reporting.facts import load_results, votes_table
 from experiment.sitting import prepare
 from experiment.study import load_study
 from experiment.votes import database
-from experiment.votes.ballot import trials_of
 from experiment.votes.migrations import MIGRATIONS
 from experiment.votes.observers import withdraw
+from experiment.votes.trials import trials_of
 from processing.errors import InputError
 from stimuli.training.models import read_table
 from tests.experiment.sitting.visitors import answer, enter

@@ -8,7 +8,7 @@ import pytest
 
 from experiment.design import Plan, Vote, couple_pairs
 from experiment.design.pairs import count_wins
-from experiment.planning.schedule import sketch
+from experiment.sample_size.schedule import sketch
 from experiment.simulation.population import REALISTIC
 from experiment.simulation.seats import simulate_panel
 from experiment.simulation.truth import draw_truth

@@ -4,14 +4,14 @@ from contextlib import nullcontext
 import numpy as np
 import pytest
 
-from experiment.session import booth
-from experiment.session.screen import CLOSED
+from experiment.lab import booth
+from experiment.lab.screen import CLOSED
+from experiment.lab.viewing import opening, scene
+from experiment.lab.viewing.state import LAYOUTS, ZOOMS, State
 from experiment.study.session import Session
-from experiment.viewing import opening, scene
-from experiment.viewing.state import LAYOUTS, ZOOMS, State
 from processing.frames import Format, Size
 from tests.clips import SMALL, noise, write_noise
-from tests.experiment.session.pretend import Screen
+from tests.experiment.lab.pretend import Screen
 from tests.studies import noise_study
 
 
@@ -105,7 +105,7 @@ def test_every_zoom_is_by_whole_pixels_and_reaches_each_corner(layout, picture):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Xvfb")
 def test_the_real_window_shows_each_pixel_as_a_square(tmp_path):
-    from tests.experiment.session.robot import robot_on_screen
+    from tests.experiment.lab.robot import robot_on_screen
 
     format = Format(Size(900, 500), layout="grey", range="full")
     lumas = [write_noise(tmp_path / f"{seed}.y4m", format, 1, seed)[0][0] for seed in (0, 1)]

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from analysis import StudyInfo, analyze, write_report
+from analysis.inference.task_model import Request
 from analysis.ladders.savings import ladders
 from analysis.ratings.scoring import score
 from analysis.report.ladders import sentences
-from analysis.scored import Request
 from tests.analysis.panels import panel
 
 SHARES = {"old": 1, "new": 0.6}

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from analysis.reading.lookalikes import lookalike_warnings
+from analysis.votes.lookalikes import lookalike_warnings
 from analysis.words import collapsed
 
 

@@ -10,7 +10,7 @@ from analysis.comparisons.fitting import fit
 from experiment.design import choose_pairs
 from experiment.design.active import NARROW, PRIOR_PRECISION, STRETCH, active_pairs
 from experiment.design.estimates import reported_scores, working_scores
-from experiment.planning.forecasting import forecast
+from experiment.sample_size.forecasting import forecast
 
 
 def random_wins(panels, count, votes):

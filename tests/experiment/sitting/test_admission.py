@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from experiment.results import load_results, votes_table
+from experiment.reporting.facts import load_results, votes_table
 from experiment.sitting import Answer, Observer, Refused, Seating, admit, has_room, resume
-from experiment.votes.ballot import trials_of
 from experiment.votes.database import now, transaction
 from experiment.votes.observers import withdraw
+from experiment.votes.trials import trials_of
 from tests.experiment.sitting.killing import kill_repeatedly
 from tests.experiment.sitting.visitors import answer, enter
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 import pytest
 
 from experiment.building import build_study
-from experiment.results import load_results, votes_table
+from experiment.reporting.facts import load_results, votes_table
 from experiment.sitting import Answer, Refused, prepare
 from processing.errors import InputError
 from tests.clips import write_noise

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 from experiment.votes.database import transaction
 from experiment.votes.queries import vote_rows
-from experiment.web.reception import open_reception
+from experiment.web.access import open_reception
 from experiment.web.server import listen, local_address, make_server
 
 SCREEN = {"size": [640, 360], "ratio": 1, "refresh_hz": 60, "renderer": "none"}

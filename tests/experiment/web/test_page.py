@@ -9,11 +9,11 @@ import cv2
 import numpy as np
 import pytest
 
-from experiment.session.pacing import Pacer, Timing
-from experiment.votes.ballot import trials_of
+from experiment.lab.pacing import Pacer, Timing
 from experiment.votes.observers import withdraw
-from experiment.web.reels import code
-from experiment.web.sheets import Sheet
+from experiment.votes.trials import trials_of
+from experiment.web.packing import Sheet
+from experiment.web.streams import code
 from processing.frames import Format, Size
 from stimuli.records import built_stimuli
 from tests.clips import SMALL, noise, to_rgb

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from experiment.pictures import study_pictures
+from experiment.reporting.pictures import study_pictures
 from experiment.study import load_study
 from processing.errors import InputError
 from processing.frames import Clip, Format, Size

@@ -1,0 +1,1 @@
+"""The steps from a table of votes to its results, in order."""

@@ -1,0 +1,140 @@
+"""report.html: one file that opens offline."""
+
+import base64
+import re
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+
+import jinja2
+import numpy as np
+import pandas as pd
+from markupsafe import Markup, escape
+
+from analysis.arrays import Floats
+from analysis.inference.scale import Scale
+from analysis.inference.significance import ALPHA
+from analysis.report import answer, cautions, gallery, ladders, methods, observers, timing
+from analysis.report.canvas import Picture
+from analysis.report.cells import Table, formatted
+from analysis.report.score_figures import MOST_SCALES, Series
+from analysis.report.view import View
+from analysis.results import Results
+from analysis.votes.schema import condition_columns
+from analysis.words import counted, decimal, listed
+
+MOST_ROWS = 600  # of a table on the page; its file has all
+_MOST_CELLS = 250_000  # of a table that also goes into LaTeX and the workbook
+
+
+def typeset_tables(results: Results) -> dict[str, pd.DataFrame]:
+    """Larger ones would take minutes to write, and are only written as CSV."""
+    return {name: table for name, table in results.tables.items() if table.size <= _MOST_CELLS}
+
+
+def _prose(text: str) -> Markup:
+    """Escaped text in which the command's flags are set as code, so that no line breaks inside one."""
+    return Markup(re.sub(r"(?<= )--[a-z-]+( NAME| place)?", r"<code>\g<0></code>", str(escape(text))))
+
+
+def _ranks(numbers: list[int]) -> str:
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda each: each[1] - each[0])]
+    return ", ".join(f"#{run[0]}" if len(run) == 1 else f"#{run[0]}–{run[-1]}" for run in runs)
+
+
+def _intervals(scale: Scale, low: Floats, high: Floats) -> list[str]:
+    return [
+        "reference" if at == scale.reference else "" if np.isnan(a) else f"{decimal(a)} to {decimal(b)}"
+        for at, (a, b) in enumerate(zip(low, high, strict=True))
+    ]
+
+
+def _ranking(scale: Scale, results: Results) -> Table:
+    series = gallery.mean_series(results, scale) if scale.parts else Series.of(scale)
+    order, rows = series.order, results.differences[results.differences["content"] == scale.name]
+
+    def ahead(column: str) -> list[str]:
+        holds = np.zeros((len(order),) * 2, bool)
+        holds[np.triu_indices(len(order), 1)] = rows[column] < ALPHA
+        leads = (holds | holds.T) & (scale.standing[:, None] > scale.standing)
+        texts = [_ranks((np.flatnonzero(row[order]) + 1).tolist()) or "none" for row in leads]
+        return ["withheld"] * len(order) if results._workings.unconfirmed else texts
+
+    columns = {
+        "Condition": scale.conditions,
+        "Mean score" if scale.parts else "Score": series.values,
+        "95% interval": _intervals(scale, series.low, series.high),
+        "Clearly ahead of": ahead("p_holm"),
+    }
+    if series.outer:
+        columns |= {
+            "95% in general": _intervals(scale, *series.outer),
+            "Ahead in general of": ahead("p_general_holm"),
+        }
+    frame = pd.DataFrame(columns).iloc[order]
+    frame.insert(0, "#", range(1, len(order) + 1))
+    table = formatted(frame)
+    table.numeric[2:] = [True] * (len(table.numeric) - 2)
+    return table
+
+
+def _both_results(results: Results) -> pd.DataFrame | None:
+    if results.scores_all_observers is None or results._workings.everyone is None:
+        return None
+    names = [scale.name for scale in results._workings.everyone.main]
+    everyone = results.scores_all_observers[results.scores_all_observers["content"].isin(names)]
+    both = everyone.merge(results.scores, "left", ["content", "condition"], suffixes=("_all", ""))
+    return both.sort_values(["content", "score"], ascending=[True, False])
+
+
+def _facts(results: Results) -> list[str]:
+    votes = results._workings.selection.kept
+    facts = [counted(len(votes), "vote")]
+    if results.observers is not None:
+        facts.append(counted(int((results.observers["excluded"] == 0).sum()), "observer"))
+    if (votes["content"] != "").any():
+        facts.append(counted(votes["content"].nunique(), "content"))
+    return [
+        *facts,
+        counted(pd.concat([votes[name] for name in condition_columns(votes)]).nunique(), "condition"),
+    ]
+
+
+def render(view: View, pictures: Mapping[str, Sequence[Picture]]) -> str:
+    results, workings = view.results, view.results._workings
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("analysis.report", "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "base64": lambda data: base64.b64encode(data).decode("ascii"),
+        "formatted": lambda frame, **titles: formatted(frame, titles, most=MOST_ROWS),
+        "prose": _prose,
+        "ranking": lambda scale: _ranking(scale, results),
+        "listed": listed,
+        "counted": counted,
+    }
+    scales, findings = workings.kept.scored.scales, answer.findings(view)
+    shown = [finding.scale for finding in findings]
+    contents = [scale for scale in scales if scale.group.kind == "content"]
+    return environment.get_template("report.html").render(
+        view=view,
+        results=results,
+        workings=workings,
+        info=workings.info,
+        facts=_facts(results),
+        findings=findings,
+        further=[scale for scale in scales if scale not in shown and scale.compared][-MOST_SCALES:],
+        undrawn=len(contents) - len(gallery.drawn_contents(scales)),
+        unprintable=gallery.unprintable(results),
+        both_results=_both_results(results),
+        pictures=pictures,
+        typeset=typeset_tables(results),
+        cautions=cautions,
+        observers=observers,
+        timing=timing,
+        ladders=ladders,
+        methods=methods,
+    )

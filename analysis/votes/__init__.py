@@ -1,0 +1,1 @@
+"""The table of votes: its columns, and which of its rows count."""

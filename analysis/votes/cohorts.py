@@ -1,0 +1,85 @@
+"""Dividing the observers into two groups."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from analysis.errors import VotesError
+from analysis.votes.selection import as_text, column_named
+from analysis.words import counted, hint, quoted
+
+
+@dataclass(frozen=True)
+class Cohorts:
+    """Two groups of observers."""
+
+    by: str
+    names: list[str]
+    in_second: Mapping[str, bool]  # without those who have no value
+    sentence: str  # on who is in them
+
+
+def _two_groups(values: pd.Series, by: str, split: str | None) -> tuple[pd.Series, list[str]]:
+    """Which rows are in the second group, and the groups' names."""
+    levels = sorted(values.unique())
+    if split is None and len(levels) == 2:
+        return values == levels[1], levels
+    if split is None or len(levels) < 2:
+        remedy = " Divide them with --split: a number to cut at, or one value to set against the rest."
+        raise VotesError(
+            f"--by {by}: the test needs two groups, and this column has {counted(len(levels), 'value')}"
+            + (f" ({quoted(levels, 6)})." if levels else ".")
+            + (remedy if len(levels) > 2 else "")
+        )
+    numbers = pd.to_numeric(values.str.replace(",", "."), errors="coerce")
+    cut = pd.to_numeric(split, errors="coerce")
+    if numbers.notna().all() and pd.notna(cut):
+        if not numbers.min() < cut <= numbers.max():
+            raise VotesError(
+                f"--split {split} leaves a group empty: {by} is {numbers.min()} to {numbers.max()}."
+            )
+        return numbers >= cut, [f"under {split}", f"{split} or more"]
+    if pd.notna(cut) and numbers.notna().any():
+        raise VotesError(f"--split {split}: {by} also holds {quoted(values[numbers.isna()].unique(), 3)}.")
+    if split not in levels:
+        raise VotesError(f"--split: no observer's {by} is '{split}'. {hint(split, levels)}")
+    return values != split, [split, f"not {split}"]
+
+
+def cohorts(table: pd.DataFrame, by: str, split: str | None = None) -> Cohorts:
+    column = column_named(table, by)
+    if column is None:
+        raise VotesError(f"--by: the votes have no column '{by}'. {hint(by, map(str, table.columns))}")
+    if (table["observer"] == "").any():
+        raise VotesError(
+            "--by compares observers, and these votes do not all name one. Use --observer COLUMN."
+        )
+    values = as_text(table[column])
+    table, values, unknown = table[values != ""], values[values != ""], set(table["observer"].unique())
+    is_second, names = _two_groups(values, by, split)
+    share = is_second.groupby(table["observer"]).mean()
+    if len(mixed := share.index[(share > 0) & (share < 1)]):
+        raise VotesError(
+            f"--by {by}: {quoted(mixed, 3)} would be in both groups, and the test needs different "
+            "people in each."
+        )
+    in_second = (share == 1).to_dict()
+    sentence = (
+        f"By {by}, the groups are '{names[0]}' ({counted((share == 0).sum(), 'observer')}) and "
+        f"'{names[1]}' ({counted((share == 1).sum(), 'observer')})."
+    )
+    if unknown := unknown - set(in_second):
+        sentence += f" Left out for want of a value: {quoted(sorted(unknown))}."
+    return Cohorts(by, names, in_second, sentence)
+
+
+def places(table: pd.DataFrame) -> Cohorts | None:
+    """Lab and web, where there are votes from both and nobody gave votes in both."""
+    if (
+        "place" not in table
+        or set(as_text(table["place"])) != {"lab", "web"}
+        or (table["observer"] == "").any()
+    ):
+        return None
+    return cohorts(table, "place") if table.groupby("observer")["place"].nunique().max() == 1 else None

@@ -1,5 +1,0 @@
-"""Is this display, disk and set of stimuli fit to run?"""
-
-from experiment.checking.readiness import check_study
-
-__all__ = ["check_study"]

@@ -1,0 +1,99 @@
+"""A sitting in the lab: the window, and whether it is fit for one."""
+
+import gc
+import platform
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from experiment.lab import fitness
+from experiment.lab.display import open_window
+from experiment.lab.presenting import Presenter
+from experiment.lab.procedure import Procedure
+from experiment.presentation.layouts import window_size
+from experiment.sitting import Setup, admit, has_finished, prepare
+from experiment.sitting.setup import Stimuli
+from experiment.study import Study
+from experiment.votes.observers import Observer, occupying
+from experiment.votes.trials import Answer, Trial, keep_reserve, trials_of
+from processing.errors import InputError
+from stimuli.records import software
+
+if TYPE_CHECKING:
+    from experiment.lab.display.window import Window
+
+
+@dataclass(frozen=True)
+class Booth:
+    screen: int = 0
+    windowed: bool = False
+
+
+def run_session(
+    study: Study,
+    observer: Observer,
+    booth: Booth,
+    *,
+    accept_changes: bool = False,
+    on_warning: Callable[[str], None] = lambda text: None,
+    on_vote: Callable[[Trial, Answer], None] = lambda trial, answer: None,
+    on_prompt: Callable[["Window", Trial | None], None] = lambda window, trial: None,
+) -> list[Trial]:
+    """Run or resume a sitting, and return the observer's trials as they stand after it."""
+    setup = prepare(study, preview=observer.preview, accept_changes=accept_changes)
+    with occupying(study.folder, observer.name):
+        if has_finished(setup, observer):
+            on_warning(f"Observer '{observer.name}' has finished already. For a new person, take a new ID.")
+            return trials_of(study.folder, observer.name)
+        keep_reserve(study.folder)
+        with open_booth(study, setup.stimuli, booth) as window:
+            _require_fit(window, setup, observer.preview, on_warning)
+            versions = software("psychopy", "pyglet") | {"python": platform.python_version()}
+            sitting = admit(setup, observer, display=_facts(window, setup), software=versions)
+            presenter = Presenter(window, study.file.session, setup.task, preview=observer.preview)
+            gc.freeze()  # or a full collection would walk all of PsychoPy in the middle of a clip
+            Procedure(presenter, setup, on_vote, lambda trial: on_prompt(window, trial)).run(sitting)
+        return sitting.trials()
+
+
+def open_booth(study: Study, stimuli: Stimuli, booth: Booth) -> AbstractContextManager["Window"]:
+    settings = study.file.session
+    return open_window(
+        screen=booth.screen,
+        size=window_size(settings, fitness.needed_size(stimuli)) if booth.windowed else None,
+        font=study.font_file or settings.font,
+        bits=settings.bits,
+        lab=study.file.lab,
+    )
+
+
+def _require_fit(window: "Window", setup: Setup, preview: bool, on_warning: Callable[[str], None]) -> None:
+    study, stimuli = setup.study, setup.stimuli
+    for fault in (
+        *fitness.size_faults(window, stimuli),
+        *fitness.depth_faults(window, study.file.session.bits),
+        *fitness.refresh_faults(window.refresh, stimuli),
+    ):
+        if not preview:
+            raise InputError(
+                f"{fault} To look at the study all the same, add --preview: its votes do not count."
+            )
+        on_warning(fault)
+    for fault in fitness.letter_faults(window, study):
+        raise InputError(fault)
+    for warning in (
+        *setup.warnings,
+        *fitness.transfer_warnings(study, stimuli),
+        *fitness.refresh_warnings(window.refresh, stimuli),
+    ):
+        on_warning(warning)
+
+
+def _facts(window: "Window", setup: Setup) -> dict[str, Any]:
+    mismatched = sorted({kind for _, kind in fitness.mismatched_transfers(setup.study, setup.stimuli)})
+    return window.facts | {
+        "system": platform.platform(),
+        "hdr_as_sdr": bool(mismatched) and setup.study.file.lab.transfer == "sdr",
+        "mismatched": mismatched,
+    }

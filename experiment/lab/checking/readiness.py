@@ -1,0 +1,82 @@
+"""All checks in turn, and those that need no window: the stimuli, the votes and the length."""
+
+from collections.abc import Callable, Iterator
+
+from experiment.design import Plan
+from experiment.lab.booth import Booth
+from experiment.lab.checking.disk import check_disk
+from experiment.lab.checking.display import check_display
+from experiment.lab.checking.finding import Finding
+from experiment.lab.fitness import transfer_warnings
+from experiment.sample_size.schedule import TIRING_MINUTES, VOTE_SECONDS, schedule, shown_seconds
+from experiment.sitting.setup import Stimuli
+from experiment.study import Study
+from experiment.votes.protocol import current_protocol, require_unchanged, voted_protocol
+from processing.errors import InputError
+from stimuli.building import identical_conditions
+from stimuli.records import built_stimuli
+
+
+def check_study(
+    study: Study,
+    booth: Booth,
+    *,
+    quick: bool,
+    card_seconds: float,
+    on_progress: Callable[[float, float], None],
+) -> Iterator[Finding]:
+    """With `quick`, the stimuli are not read whole."""
+    stimuli = built_stimuli(study.recipes())
+    yield from _check_stimuli(stimuli, quick, on_progress)
+    yield from (Finding("Stimuli", "warn", warning) for warning in transfer_warnings(study, stimuli))
+    try:
+        require_unchanged(voted_protocol(study), current_protocol(study, stimuli))
+    except InputError as error:
+        yield Finding("Votes", "fail", str(error))
+    yield _check_length(study, stimuli)
+    for topic, check in (
+        ("Disk", lambda: check_disk(study, stimuli)),
+        ("Display", lambda: check_display(study, stimuli, booth, card_seconds)),
+    ):
+        try:
+            yield from check()
+        except InputError as error:
+            yield Finding(topic, "fail", str(error))
+
+
+def _check_stimuli(
+    stimuli: Stimuli, quick: bool, on_progress: Callable[[float, float], None]
+) -> Iterator[Finding]:
+    damaged = []
+    for index, clip in enumerate(() if quick else stimuli.values()):
+        on_progress(index, len(stimuli))
+        if not clip.is_intact():
+            damaged.append(clip.path)
+    for path in damaged:
+        yield Finding("Stimuli", "fail", f"{path} is damaged. Delete it and run pairlab build.")
+    if not damaged:
+        proof = "are up to date" if quick else "are up to date, and every sample is as it was built"
+        yield Finding("Stimuli", "ok", f"All {len(stimuli)} {proof}.")
+    for content, names in identical_conditions(stimuli):
+        yield Finding(
+            "Stimuli", "warn", f"These conditions of '{content}' are identical: {', '.join(names)}."
+        )
+
+
+def _check_length(study: Study, stimuli: Stimuli) -> Finding:
+    settings = study.file.session
+    seconds = {
+        content: shown_seconds(settings, clip.length, clip.rate) for (content, _), clip in stimuli.items()
+    }
+    session = schedule(Plan.of(study), settings, seconds)
+    text = (
+        f"About {session.minutes:.0f} minutes: {session.trials} trials and {settings.training} for training, "
+        f"at {VOTE_SECONDS} s a vote, and {session.break_minutes:g} minutes of break."
+    )
+    if session.is_tiring:
+        return Finding(
+            "Length",
+            "warn",
+            f"{text} That is over {TIRING_MINUTES} at a stretch: show less, or in more sittings.",
+        )
+    return Finding("Length", "ok", text)

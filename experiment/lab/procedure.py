@@ -1,0 +1,87 @@
+"""A sitting on a screen: the pages and trials that it asks for, and each trial's steps."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from experiment.lab.controls import Covered, Stopped
+from experiment.lab.feed import Feed
+from experiment.lab.pacing import Timing
+from experiment.lab.presenting import Opening, Presenter
+from experiment.sitting import Setup, Sitting, Turn
+from experiment.votes.trials import Answer, Trial
+
+FAREWELL_SECONDS = 3
+
+
+class Procedure:
+    """`on_prompt` is called when the observer's answer is awaited: with the trial, or with None at a page."""
+
+    def __init__(
+        self,
+        presenter: Presenter,
+        setup: Setup,
+        on_vote: Callable[[Trial, Answer], None],
+        on_prompt: Callable[[Trial | None], None],
+    ) -> None:
+        self._presenter = presenter
+        self._setup = setup
+        self._on_vote = on_vote
+        self._on_prompt = on_prompt
+        self._feed = Feed([])
+        self._loaded: Trial | None = None  # whose frames the feed has, all unread
+
+    def run(self, sitting: Sitting) -> None:
+        """Until the sitting is over, or is stopped."""
+        try:
+            with suppress(Stopped):
+                while trial := (turn := sitting.next()).trial:
+                    self._load(trial)
+                    for page in turn.pages:
+                        self._tell(page.text, page.seconds)
+                    answer = self._answer(turn, trial)
+                    sitting.store(trial.position, answer)
+                    self._on_vote(trial, answer)
+                self._presenter.farewell(turn.pages[0].text, FAREWELL_SECONDS)
+        finally:
+            self._feed.close()
+
+    def _tell(self, text: str, countdown: float | None = None) -> None:
+        self._presenter.tell(text, lambda: self._on_prompt(None), countdown)
+
+    def _load(self, trial: Trial | None) -> None:
+        if trial and trial != self._loaded:
+            self._feed.close()
+            self._feed = Feed([self._setup.stimuli[trial.content, name] for name in trial.conditions])
+            self._loaded = trial
+
+    def _answer(self, turn: Turn, trial: Trial) -> Answer:
+        timing, replays, interruptions = Timing(), 0, 0
+        while True:
+            opening = Opening(turn.vote_after)
+            try:
+                with self._presenter.watched():
+                    value = self._present(turn, trial, timing, opening)
+            except Covered:
+                interruptions += 1
+                self._tell(self._setup.study.file.session.text.interrupted)
+                continue
+            if value is not None:
+                break
+            replays += 1
+        return Answer(
+            value,
+            response_s=round(self._presenter.screen.now() - opening.at, 3),
+            replays=replays,
+            late_frames=timing.late_frames,
+            dropped_frames=timing.dropped_frames,
+            worst_interval_ms=round(1000 * timing.worst_interval, 1),
+            interruptions=interruptions,
+        )
+
+    def _present(self, turn: Turn, trial: Trial, timing: Timing, opening: Opening) -> float | None:
+        self._load(trial)
+        self._loaded = None
+        early = self._presenter.show(self._feed, timing, opening)
+        if not early:
+            self._load(turn.following)  # while the observer thinks
+        return self._presenter.ask(turn.question, opening, early, lambda: self._on_prompt(trial))

@@ -1,0 +1,1 @@
+"""The facts of a study that its report states."""

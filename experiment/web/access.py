@@ -1,0 +1,179 @@
+"""Who may sit, and what they may see and do: a token's way to its sitting. Knows no HTTP."""
+
+import hashlib
+import json
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from experiment.sitting import (
+    Answer,
+    Observer,
+    Refused,
+    Seating,
+    Setup,
+    Sitting,
+    Trial,
+    Turn,
+    admit,
+    has_finished,
+    has_room,
+    prepare,
+    resume,
+)
+from experiment.study import Study
+from experiment.votes.database import now, transaction
+from experiment.votes.queries import sessions
+from experiment.votes.trials import trials_of
+from experiment.web.messages import Entry, Visitor, Vote
+from experiment.web.payloads import Script
+from experiment.web.statements import picture_words
+from experiment.web.streams import Reel, prepare_reels
+from experiment.web.tokens import Tokens, load_key
+from processing.errors import InputError
+from stimuli.records import software
+
+
+class TurnedAway(Exception):
+    """`reason` names the text in [web.text] that says why, and `details` fill its gaps."""
+
+    def __init__(self, reason: str, **details: str) -> None:
+        self.reason, self.details = reason, details
+
+
+@dataclass(frozen=True)
+class Reception:
+    setup: Setup
+    script: Script
+    tokens: Tokens
+    software: Mapping[str, str]
+
+    def preview_token(self, token: str) -> str:
+        """A new one, unless its preview can go on: the experimenter comes again after every edit."""
+        with suppress(Refused):
+            if (sitting := resume(self.setup, _digest(token))) and not sitting.next().finished:
+                return token
+        return self.tokens.fresh()
+
+    def standing(self, token: str, visitor: Visitor) -> dict[str, Any]:
+        """Asked first, so that nobody reads a consent form only to be turned away. Nothing is written."""
+        observer = self._observer(token, visitor)
+        finished = has_finished(self.setup, observer)
+        sitting = resume(self.setup, _digest(token))
+        if not (sitting or observer.preview or has_room(self.setup, self._seating)):
+            raise TurnedAway("full")
+        ending = self.script.ending(sitting.next()) if sitting and finished else None
+        return {"seated": sitting is not None, "ending": ending}
+
+    def check_answers(self, answers: Mapping[str, str]) -> dict[str, str]:
+        """The observer's fields."""
+        questions = self.setup.study.file.web.questions
+        if answers.keys() != questions.keys():
+            raise TurnedAway("failed")
+        for name, question in questions.items():
+            if question.choices and answers[name] not in question.choices:
+                raise TurnedAway("failed")
+            if question.accept and answers[name] not in question.accept:
+                raise TurnedAway("unsuited", question=question.text)
+        return {name: answer.strip() for name, answer in answers.items()}
+
+    def seat(self, token: str, entry: Entry, browser: str) -> None:
+        """Begin a session. Whoever has a seat has consented and been checked before."""
+        settings, fields = self.setup.study.file.web, {}
+        facts = {**self.script.picture, "checks": settings.checks}
+        if resume(self.setup, _digest(token)) is None:
+            if (settings.consent and not entry.consent) or set(settings.checks) - set(entry.passed):
+                raise TurnedAway("failed")
+            fields = self.check_answers(entry.answers)
+            if settings.consent:
+                facts["consent"] = {"at": now(), "text_sha256": _digest(settings.consent)}
+        display = entry.model_dump(include={"size", "ratio", "renderer"})
+        display |= {"refresh_hz": round(entry.refresh_hz, 2), "browser": browser, "web": facts}
+        observer = self._observer(token, entry, fields)
+        admit(self.setup, observer, display=display, software=self.software, seating=self._seating)
+
+    def turn(self, token: str) -> tuple[Turn, str | None]:
+        """With the seal of its trial."""
+        sitting = self._sitting(token)
+        turn = sitting.next()
+        return turn, self._seal(sitting, turn.trial) if turn.trial else None
+
+    def reel(self, token: str, position: int, slot: int) -> Reel:
+        """Only of the trial that is due, or of the next."""
+        turn = self._sitting(token).next()
+        for trial in (turn.trial, turn.following):
+            if trial and trial.position == position and slot < len(trial.conditions):
+                return self.script.reels[trial.content, trial.conditions[slot]]
+        raise TurnedAway("failed")
+
+    def vote(self, token: str, vote: Vote) -> None:
+        sitting = self._sitting(token)
+        for trial in trials_of(self.setup.study.folder, sitting.name, vote.position, vote.position + 1):
+            if vote.seal not in (None, self._seal(sitting, trial)):
+                raise Refused("out-of-turn", f"'{sitting.name}' voted on a trial of an earlier playlist.")
+        sitting.store(vote.position, Answer(**vote.model_dump(exclude={"position", "seal"})))
+
+    def _seal(self, sitting: Sitting, trial: Trial) -> str:
+        """Names a trial without giving it away.
+
+        Its position would not do: after an erasure, or an edit before the first vote, a token gets a new
+        playlist, while another tab may still show the old one.
+        """
+        named = [sitting.visit.observer, trial.position, trial.content, trial.conditions]
+        return self.tokens.signature(json.dumps(named))
+
+    def _sitting(self, token: str) -> Sitting:
+        if sitting := resume(self.setup, _digest(token)):
+            return sitting
+        raise TurnedAway("gone")
+
+    def _observer(self, token: str, visitor: Visitor, fields: Mapping[str, str] | None = None) -> Observer:
+        name = self.tokens.name_in(token) or ""
+        if not (self.tokens.invitations or self.script.preview):
+            if re.fullmatch("[A-Za-z0-9]{1,64}", visitor.prolific_id or ""):
+                name = visitor.prolific_id or ""
+            elif self.setup.study.file.web.prolific:
+                raise TurnedAway("no_id")
+        return Observer(name, fields or {}, self.script.preview, token=_digest(token))
+
+    @property
+    def _seating(self) -> Seating:
+        settings = self.setup.study.file.web
+        minutes = settings.abandon_minutes + self.setup.study.file.session.break_minutes
+        return Seating(settings.limit, 60 * minutes)
+
+
+def open_reception(
+    study: Study,
+    *,
+    preview: bool = False,
+    accept_changes: bool = False,
+    on_progress: Callable[[float, float], None] = lambda done, total: None,
+) -> Reception:
+    """Check the study, and code what is not coded yet."""
+    setup = prepare(study, preview=preview, accept_changes=accept_changes)
+    settings, folder = study.file.web, study.web_folder
+    script = Script(setup, prepare_reels(folder / "reels", setup.stimuli, settings, on_progress), preview)
+    if not (preview or accept_changes):
+        _require_same_picture(study, script.picture)
+    key = load_key(folder / "key")
+    # A preview has a link of its own, which is worth nothing in the study itself.
+    tokens = Tokens(hashlib.sha256(key).digest()) if preview else Tokens(key, settings.invitations)
+    return Reception(setup, script, tokens, software("av", "starlette"))
+
+
+def _require_same_picture(study: Study, picture: Mapping[str, Any]) -> None:
+    with transaction(study.folder) as db:
+        earlier = [each["display"]["web"] for each in sessions(db) if "web" in each["display"]]
+    if earlier and any(earlier[-1][key] != picture[key] for key in ("crop", "quality")):
+        raise InputError(
+            f"Votes were given on stimuli that were {picture_words(earlier[-1])}, and now they would be "
+            f"{picture_words(picture)}. Undo that in [web], or go on with --accept-changes; the report will "
+            "then state both."
+        )
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
