@@ -13,7 +13,7 @@ from benchmarks.harness import FULL_HD, PAIRLAB, UHD, Row, against_fastest, deta
 from experiment.study.presets import PRESETS
 from processing.frames import Clip, Format, Size
 from stimuli.files import in_units
-from stimuli.writing import write_clip
+from stimuli.store.writing import write_clip
 
 Command = Sequence[str | Path]
 

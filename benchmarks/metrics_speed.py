@@ -10,7 +10,7 @@ from processing.frames import Clip, Format, Frame, Plane
 from processing.metrics.meter import complexity
 from processing.metrics.ssim import ssim
 from stimuli.files import in_units
-from stimuli.writing import write_clip
+from stimuli.store.writing import write_clip
 
 
 def rows(data: Path | None) -> Iterator[Row]:

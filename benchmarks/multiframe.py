@@ -19,7 +19,7 @@ from processing.window import crop
 from stimuli.chain import Setting, apply_steps, parse_step
 from stimuli.reading import open_clip
 from stimuli.source import Source
-from stimuli.writing import write_clip
+from stimuli.store.writing import write_clip
 
 STEPS = ("pocs", "rsr")
 PHOTOS = ("canyon", "dandelion", "facade", "lantern_text")

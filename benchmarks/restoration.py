@@ -15,7 +15,7 @@ from processing.metrics.ssim import ssim
 from stimuli.chain import Setting, apply_steps, parse_step
 from stimuli.reading import open_clip
 from stimuli.source import Source
-from stimuli.writing import write_clip
+from stimuli.store.writing import write_clip
 
 FRAMES = 14
 _MJPEG = {("akiyo", 3): 0.0029, ("akiyo", 19): 0.0312, ("foreman", 3): 0.0093, ("foreman", 19): 0.0592}

@@ -21,7 +21,7 @@ from experiment.votes.database import transaction
 from experiment.votes.queries import vote_rows
 from processing.frames import Size
 from processing.synthetic import moving_scene
-from stimuli.writing import write_clip
+from stimuli.store.writing import write_clip
 
 OBSERVERS, VOTES, KILLS = 200, 15, 50
 THINKING = 1.0, 3.0  # seconds from one vote to the next; people take ten and more

@@ -20,7 +20,7 @@ from stimuli.measuring.mismatches import Flaw, Mismatch, Misread, Offset, mismat
 from stimuli.measuring.samples import REACH, sample
 from stimuli.reading import probe
 from stimuli.source import Source, Video
-from stimuli.writing import write_clip
+from stimuli.store.writing import write_clip
 
 FRAMES = 30
 _PAN = {"size": Size(1280, 720), "pan": (0.7, 0.3), "frames": FRAMES}

@@ -10,7 +10,7 @@ from benchmarks.harness import UHD, Row
 from experiment.building import build_study
 from experiment.lab.checking.disk import supply_rate
 from experiment.study import load_study
-from stimuli.records import built_stimuli
+from stimuli.store.records import built_stimuli
 
 STUDY = 'sources.clip.path = "clip.y4m"\nconditions = { a = [], b = ["sharpen"] }\n'
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from experiment.study import Study
 from experiment.votes.protocol import changes, current_protocol, listing, refuse, voted_protocol
 from stimuli.bitrates import missed_bitrates
-from stimuli.building import Outcome, alike_conditions, build_stimuli, identical_conditions
+from stimuli.building import BuildCounts, alike_conditions, build_stimuli, identical_conditions
 from stimuli.readymade import compare_with_sources
-from stimuli.records import built_stimuli
+from stimuli.store.records import built_stimuli
 
 
 def build_study(
@@ -19,7 +19,7 @@ def build_study(
     on_remark: Callable[[str], None] = lambda text: None,
     on_warning: Callable[[str], None] = lambda text: None,
     on_progress: Callable[[float, float], None] = lambda done, total: None,
-) -> Outcome:
+) -> BuildCounts:
     voted = voted_protocol(study)
     if voted:
         refuse(changes(voted, current_protocol(study), "recipes"))

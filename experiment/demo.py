@@ -38,9 +38,9 @@ from experiment.votes.trials import Trial
 from processing.errors import InputError
 from processing.frames import Size
 from stimuli.reading import probe
-from stimuli.records import built_stimuli
 from stimuli.source import Source
-from stimuli.writing import write_clip
+from stimuli.store.records import built_stimuli
+from stimuli.store.writing import write_clip
 
 if TYPE_CHECKING:
     from experiment.lab.display.window import Window

@@ -17,7 +17,7 @@ from stimuli.files import file_name, user_path
 from stimuli.reading import open_clip
 from stimuli.source import Source
 from stimuli.steps import STEPS, Command, Step
-from stimuli.writing import as_storable
+from stimuli.store.writing import as_storable
 
 
 @dataclass(frozen=True)

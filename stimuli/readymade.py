@@ -15,8 +15,8 @@ from processing.frames import Clip
 from stimuli.files import read_cache, write_json
 from stimuli.reading import probe
 from stimuli.recipes import InputDigests, Recipe, describe
-from stimuli.records import Stored
 from stimuli.source import Source, Video
+from stimuli.store.records import Stored
 
 if TYPE_CHECKING:
     from stimuli.measuring.samples import Sample

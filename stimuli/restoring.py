@@ -22,9 +22,9 @@ from processing.restoration.sequence import whole_sequence
 from processing.restoration.steps import check_strength
 from processing.restoration.tasks import Plan, measured
 from stimuli.files import atomic
-from stimuli.prefetch import Prefetcher
 from stimuli.reading.pictures import NUMBER, numbered_path
-from stimuli.writing import write_clip
+from stimuli.store.prefetch import Prefetcher
+from stimuli.store.writing import write_clip
 
 Level = Literal["pixel", "frame", "sequence"]
 

@@ -9,12 +9,12 @@ from typing import get_args
 
 from processing.errors import InputError, choices
 from processing.frames import Clip, Format, Matrix, Range, Size
-from stimuli import writing
 from stimuli.chain import Setting, apply_steps, parse_step
 from stimuli.external.checking import checked
 from stimuli.external.rgb import map_rgb
 from stimuli.reading import probe
 from stimuli.source import Interlaced, Source, parse_rate
+from stimuli.store import writing
 
 __all__ = ["Clip", "Format", "InputError", "Size", "apply", "map_rgb", "read_clip", "write_clip"]
 

@@ -11,7 +11,7 @@ import pytest
 from processing.frames import Clip, Format, Size
 from stimuli.reading import open_clip
 from stimuli.source import Source
-from stimuli.writing import write_clip
+from stimuli.store.writing import write_clip
 
 SMALL = Format(Size(48, 36))
 

@@ -16,7 +16,7 @@ from experiment.study import fields, load_study, schema
 from processing import kernels
 from processing.frames import Clip, Size
 from processing.synthetic import moving_scene
-from stimuli.writing import write_clip
+from stimuli.store.writing import write_clip
 from tests.clips import SMALL, noise
 from tests.studies import edit_study, write_study
 

@@ -17,7 +17,7 @@ from experiment.reporting.factors import study_factors
 from experiment.study import load_study
 from processing.frames import Size
 from processing.synthetic import moving_scene
-from stimuli.records import built_stimuli
+from stimuli.store.records import built_stimuli
 from tests.clips import assert_same
 from tests.experiment.lab.pretend import Screen
 from tests.studies import write_study

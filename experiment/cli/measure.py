@@ -101,7 +101,7 @@ def measure(
 
 def _measure_clip(sources: list["Source"], jobs: int, scheduler: str | None) -> "Measurement":
     from stimuli.chain import Setting
-    from stimuli.measuring import Task, measure_all
+    from stimuli.measuring import MeasureTask, measure_all
     from stimuli.measuring.matching import cautions, matched
     from stimuli.reading import probe
 
@@ -117,7 +117,7 @@ def _measure_clip(sources: list["Source"], jobs: int, scheduler: str | None) -> 
         _warn_of_slips(sources, videos)
     # A cluster's workers have another working directory.
     clip, *reference = (Setting(source=replace(each, path=each.path.absolute())) for each in sources)
-    task = Task(clip, reference[0] if reference else None)
+    task = MeasureTask(clip, reference[0] if reference else None)
     with progress(sources[0].path.name) as report:
         [(_, measurement)] = measure_all([task], jobs=jobs, scheduler=scheduler, on_progress=report)
     return measurement

@@ -51,9 +51,9 @@ def process(
     from processing.frames import Clip, Frame
     from stimuli.chain import Setting, apply_steps, parse_step
     from stimuli.files import require_space
-    from stimuli.prefetch import ahead
     from stimuli.reading import probe
-    from stimuli.writing import lost_tags, storable, write_clip
+    from stimuli.store.prefetch import ahead
+    from stimuli.store.writing import lost_tags, storable, write_clip
 
     calls = [parse_step(text) for text in steps or []]
     video = probe(source)

@@ -19,7 +19,7 @@ def status(folder: options.StudyFolder) -> None:
     from experiment.votes.protocol import binding_protocol, changes, current_protocol, listing
     from experiment.votes.queries import standings
     from stimuli.recipes import InputDigests
-    from stimuli.records import load_record, staleness
+    from stimuli.store.records import load_record, staleness
 
     study = load_study(folder)
     recipes, digests = study.recipes(), InputDigests(study.folder)

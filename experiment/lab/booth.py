@@ -18,7 +18,7 @@ from experiment.study import Study
 from experiment.votes.observers import Observer, occupying
 from experiment.votes.trials import Answer, Trial, keep_reserve, trials_of
 from processing.errors import InputError
-from stimuli.records import software
+from stimuli.store.records import software
 
 if TYPE_CHECKING:
     from experiment.lab.display.window import Window

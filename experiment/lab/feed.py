@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from processing.frames import Frame
-from stimuli.prefetch import Prefetcher
-from stimuli.records import Stored
+from stimuli.store.prefetch import Prefetcher
+from stimuli.store.records import Stored
 
 BUFFER_FRAMES = 8  # for each clip: a third of a second, and 100 MB at 8-bit UHD
 

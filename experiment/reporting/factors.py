@@ -8,7 +8,7 @@ from experiment.study import Study
 from processing.errors import InputError
 from stimuli.bitrates import file_bitrate, noted_bitrate
 from stimuli.recipes import InputDigests, Recipe
-from stimuli.records import current_record
+from stimuli.store.records import current_record
 
 
 def study_factors(study: Study) -> pd.DataFrame | None:

@@ -14,12 +14,12 @@ from experiment.study import Study
 from processing.errors import InputError
 from processing.metrics.meter import pool
 from stimuli.files import file_name, write_json
-from stimuli.measuring import Task, measure_all
+from stimuli.measuring import MeasureTask, measure_all
 from stimuli.measuring.clips import Measurement
 from stimuli.measuring.matching import cautions
 from stimuli.readymade import compare_with_sources
 from stimuli.recipes import InputDigests, Recipe, describe
-from stimuli.records import Stored, built_stimuli, current_record, software, staleness
+from stimuli.store.records import Stored, built_stimuli, current_record, software, staleness
 
 FOLDER = "measurements"
 VERSION = 1
@@ -36,7 +36,7 @@ def _ignore(*_: object) -> None:
 class Subject:
     """A source, or one of its stimuli, and the place where its measurement is kept."""
 
-    task: Task
+    task: MeasureTask
     path: Path
     inputs: dict[str, Any]  # if these are the same, so is the measurement
 
@@ -138,7 +138,7 @@ def _stimulus(recipe: Recipe, clip: Stored, digests: InputDigests) -> Subject:
         "format": str(clip.format),
         **describe(recipe, digests),
     }
-    return Subject(Task(clip, recipe.setting), folder / f"{file_name(recipe.condition)}.json", inputs)
+    return Subject(MeasureTask(clip, recipe.setting), folder / f"{file_name(recipe.condition)}.json", inputs)
 
 
 def _source(study: Study, content: str, digests: InputDigests) -> Subject:
@@ -146,4 +146,4 @@ def _source(study: Study, content: str, digests: InputDigests) -> Subject:
     size = str(setting.size) if setting.preparation else None  # a source's own steps may scale to it
     inputs = {"revision": REVISION, "size": size, **describe(Recipe("", (), setting), digests)}
     path = study.folder / FOLDER / "sources" / f"{file_name(content)}.json"
-    return Subject(Task(setting, artifacts=False), path, inputs)
+    return Subject(MeasureTask(setting, artifacts=False), path, inputs)

@@ -14,7 +14,7 @@ from processing.colour import convert_frame
 from processing.errors import InputError
 from processing.frames import Format, Frame, Plane, Size
 from processing.window import window
-from stimuli.records import Stored, ready_stimuli
+from stimuli.store.records import Stored, ready_stimuli
 
 MAX_BYTES = 3_000_000  # of all pictures; a third more in the page
 MAX_CONTENTS = 60

@@ -11,7 +11,7 @@ from experiment.design.training import spanning_trials
 from experiment.study import Study
 from experiment.tasks import Task
 from experiment.votes.protocol import Protocol, current_protocol, require_unchanged, voted_protocol
-from stimuli.records import Stored, built_stimuli
+from stimuli.store.records import Stored, built_stimuli
 
 Stimuli = Mapping[tuple[str, str], Stored]
 

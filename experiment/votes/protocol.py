@@ -12,7 +12,7 @@ from experiment.tasks import KINDS
 from experiment.votes.database import FILE_NAME, transaction
 from processing.errors import InputError
 from stimuli.recipes import InputDigests, describe
-from stimuli.records import Stored
+from stimuli.store.records import Stored
 
 # {"design": {...}, "session": {...}, "recipes": {content: {condition: ...}}, "stimuli": the same}
 Protocol = dict[str, Any]

@@ -33,7 +33,7 @@ from experiment.web.statements import picture_words
 from experiment.web.streams import Reel, prepare_reels
 from experiment.web.tokens import Tokens, load_key
 from processing.errors import InputError
-from stimuli.records import software
+from stimuli.store.records import software
 
 
 class TurnedAway(Exception):

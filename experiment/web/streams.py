@@ -27,7 +27,7 @@ from processing.frames import Format, Frame, Size
 from processing.kernels import thread_count
 from stimuli.avframes import from_av, set_tags, to_av
 from stimuli.files import atomic, write_json
-from stimuli.records import Stored
+from stimuli.store.records import Stored
 
 VERSION = 1  # part of every reel's name, so that reels of another version are coded again
 

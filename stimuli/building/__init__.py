@@ -1,6 +1,6 @@
 """Bringing a study's stimuli up to date."""
 
 from stimuli.building.likeness import alike_conditions, identical_conditions
-from stimuli.building.updating import Outcome, build_stimuli
+from stimuli.building.updating import BuildCounts, build_stimuli
 
-__all__ = ["Outcome", "alike_conditions", "build_stimuli", "identical_conditions"]
+__all__ = ["BuildCounts", "alike_conditions", "build_stimuli", "identical_conditions"]

@@ -11,7 +11,7 @@ import xxhash
 
 from processing.frames import Format, Plane
 from stimuli.files import read_cache, write_json
-from stimuli.records import Stored
+from stimuli.store.records import Stored
 
 Stimuli = Mapping[tuple[str, str], Stored]
 

@@ -19,14 +19,14 @@ from pathlib import Path
 
 from processing.errors import InputError
 from processing.frames import Clip
-from stimuli.building.rendering import Task
+from stimuli.building.rendering import RenderTask
 from stimuli.chain import Call, apply_steps
 from stimuli.reading import count_frames, probe
 from stimuli.readymade import read_like
 from stimuli.recipes import Recipe
-from stimuli.records import Stored
 from stimuli.source import Source
-from stimuli.writing import storable
+from stimuli.store.records import Stored
+from stimuli.store.writing import storable
 
 Branch = tuple[Call, ...]
 Remarks = tuple[tuple[Path, str], ...]  # what was guessed or changed in reading each file
@@ -34,7 +34,7 @@ Remarks = tuple[tuple[Path, str], ...]  # what was guessed or changed in reading
 
 @dataclass(eq=False)
 class Node:
-    task: Task
+    task: RenderTask
     length: int  # the frames expected
     bytes: int  # uncompressed
     parent: "Node | None" = None  # whose output is the task's input
@@ -64,7 +64,7 @@ def plan_source(
     )
     remarks = tuple((stale[0].source.path, remark) for remark in video.remarks)
 
-    def node(task: Task, recipe: Recipe | None = None) -> Node:
+    def node(task: RenderTask, recipe: Recipe | None = None) -> Node:
         made = task.open()
         if recipe:
             _require_like_source(made, source)
@@ -75,7 +75,7 @@ def plan_source(
     for recipe in stale:
         try:
             ready, guesses = _ready_made(recipe, source, length)
-            task = Task(setting, recipe.calls, recipe.path(suffix), ready)
+            task = RenderTask(setting, recipe.calls, recipe.path(suffix), ready)
             leaves.append(node(_with_command_size(task), recipe))
             leaves[-1].remarks += guesses
         except InputError as error:
@@ -90,11 +90,11 @@ def plan_source(
     written = {*fresh, *(leaf.task.calls for leaf in tree if suffix == ".y4m")}
     names = (scratch / f"{index}.y4m" for index in count())
     forks = _forks([leaf.task.calls for leaf in tree], fresh, may_fork) - written
-    tree += [node(Task(setting, fork, next(names), scratch=True)) for fork in sorted(forks, key=repr)]
+    tree += [node(RenderTask(setting, fork, next(names), scratch=True)) for fork in sorted(forks, key=repr)]
     return _link(tree, fresh, may_fork) + [leaf for leaf in leaves if leaf not in tree]
 
 
-def _with_command_size(task: Task) -> Task:
+def _with_command_size(task: RenderTask) -> RenderTask:
     """No program tells its output's size in advance. If no step leads to the full size, the last must."""
     unsized = [
         n for n, call in enumerate(task.calls) if call.name == "command" and "size" not in dict(call.options)

@@ -12,16 +12,16 @@ from processing.frames import Clip, Format, Frame
 from stimuli.bitrates import file_bitrate
 from stimuli.chain import Call, Setting, apply_steps
 from stimuli.files import atomic
-from stimuli.prefetch import ahead
 from stimuli.reading import open_clip
-from stimuli.records import Stored
 from stimuli.source import Source
+from stimuli.store.prefetch import ahead
+from stimuli.store.records import Stored
+from stimuli.store.writing import Codec, as_storable, write_coded, write_y4m
 from stimuli.tasks import ticking
-from stimuli.writing import Codec, as_storable, write_coded, write_y4m
 
 
 @dataclass(frozen=True)
-class Task:
+class RenderTask:
     setting: Setting
     calls: tuple[Call, ...]
     output: Path
@@ -58,7 +58,7 @@ def reach(calls: tuple[Call, ...]) -> int | None:
     return None if None in reaches else sum(filter(None, reaches))
 
 
-def chunks(task: Task, size: int, folder: Path) -> list[Task]:
+def chunks(task: RenderTask, size: int, folder: Path) -> list[RenderTask]:
     """Tasks that make the clip in parts, or none where it cannot be split or is too short."""
     if not isinstance(task.input, tuple) or not task.calls or reach(task.calls) is None:
         return []
@@ -70,7 +70,7 @@ def chunks(task: Task, size: int, folder: Path) -> list[Task]:
     return parts if len(parts) > 1 else []
 
 
-def render(task: Task) -> Stored:
+def render(task: RenderTask) -> Stored:
     inputs = ExitStack()
     clip = task.open(inputs)
     bits = isinstance(task.input, Source) and file_bitrate(task.input, task.input.rate or clip.rate)

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from processing.errors import InputError
 from stimuli.building.planning import Node
-from stimuli.building.rendering import Task, chunks, render
+from stimuli.building.rendering import RenderTask, chunks, render
 from stimuli.chain import Call
-from stimuli.records import Stored
+from stimuli.store.records import Stored
 
 CHUNK_FRAMES = 50
 
@@ -57,7 +57,7 @@ def execute(
                 continue
             if len(results) > 1:
                 joining[node] = results
-                join = Task(node.task.setting, (), node.task.output, results, scratch=node.task.scratch)
+                join = RenderTask(node.task.setting, (), node.task.output, results, scratch=node.task.scratch)
                 running[node] = [executor.submit(render, join)]
                 continue
             done[node] = results[0]

@@ -17,7 +17,7 @@ from stimuli.building.upgrading import READING, is_read_alike
 from stimuli.external.declarations import what_runs
 from stimuli.files import exclusive, require_space, stamp
 from stimuli.recipes import InputDigests, Recipe, describe, step_files
-from stimuli.records import Record, Stored, load_record, save_record, software, staleness
+from stimuli.store.records import Record, Stored, load_record, save_record, software, staleness
 from stimuli.tasks import workers
 
 Store = Literal["y4m", "compressed"]
@@ -26,7 +26,7 @@ _COMPRESSED_SHARE = 0.7  # a cautious guess; detailed footage takes about half
 
 
 @dataclass(frozen=True)
-class Outcome:
+class BuildCounts:
     built: int
     kept: int
 
@@ -41,7 +41,7 @@ def build_stimuli(
     allow_code: bool = False,
     on_remark: Callable[[str], None] = lambda text: None,
     on_progress: Callable[[float, float], None] = lambda done, total: None,
-) -> Outcome:
+) -> BuildCounts:
     """Make what is missing or stale. With `keep_revisions`, a newer step or reader is no reason to."""
     folder, suffix = recipes[0].setting.folder, _SUFFIXES[store]
     with _scratch_folder(folder / "stimuli") as scratch:
@@ -53,7 +53,7 @@ def build_stimuli(
         for path, remark in dict.fromkeys(remark for node in nodes for remark in node.remarks):
             on_remark(f"{path}: {remark}")
         if not nodes:
-            return Outcome(0, len(fresh))
+            return BuildCounts(0, len(fresh))
         _check_space(nodes, folder, None if scheduler else jobs)
         # Described before they are made: an input that changes meanwhile must leave them stale.
         described = {node.recipe: describe(node.recipe, digests) for node in nodes if node.recipe}
@@ -81,7 +81,7 @@ def build_stimuli(
                     _check_length(node.recipe, clip, lengths.setdefault(node.recipe.content, clip.length))
                     _check_files(node.recipe, read[node.recipe], _digests_of(node.recipe, digests))
                     _record(node, node.recipe, clip, described[node.recipe], digests)
-    return Outcome(len(described), len(fresh))
+    return BuildCounts(len(described), len(fresh))
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from processing.errors import InputError
 from stimuli.reading import probe, source_files
 from stimuli.readymade import read_like
 from stimuli.recipes import Recipe
-from stimuli.records import Record, save_record
+from stimuli.store.records import Record, save_record
 
 # Raise it when some file is read otherwise than before. The reader must then also make another remark on that
 # file, as it does on every guess and change: that is how the few stimuli concerned are told from the rest.

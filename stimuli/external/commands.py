@@ -21,9 +21,9 @@ from stimuli.reading import probe
 from stimuli.reading.pictures import PICTURE
 from stimuli.source import Source
 from stimuli.steps import Command
+from stimuli.store.writing import as_storable, write_clip
 from stimuli.tags import pixel_format_name
 from stimuli.tasks import interruption
-from stimuli.writing import as_storable, write_clip
 
 
 def run_command(

@@ -13,7 +13,7 @@ from processing.restoration.notes import new_note
 from stimuli.chain import Setting, passed_through, through_ycbcr
 from stimuli.external.network import Device, open_network
 from stimuli.external.rgb import map_rgb, quantised
-from stimuli.external.tiling import Picture, in_tiles
+from stimuli.external.tiling import FloatImage, in_tiles
 
 
 def run_model(
@@ -44,7 +44,7 @@ def run_model(
     new_note(clip, "onnx", ratio=network.ratio, channels=network.channels, provider=network.provider)
     channels = slice(None, None, -1 if order == "bgr" else 1)
 
-    def enlarge(picture: Picture) -> Picture:
+    def enlarge(picture: FloatImage) -> FloatImage:
         return in_tiles(
             picture,
             lambda part: network(part[..., channels] * np.float32(white))[..., channels] / np.float32(white),

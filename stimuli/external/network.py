@@ -11,7 +11,7 @@ from processing.errors import InputError
 from processing.frames import Size
 from processing.kernels import thread_count
 from stimuli.external.declarations import companions, with_companions
-from stimuli.external.tiling import Picture
+from stimuli.external.tiling import FloatImage
 from stimuli.files import stamp
 
 Device = Literal["auto", "cpu", "gpu"]
@@ -54,7 +54,7 @@ class Network:
         """A model that was exported for one size takes no other."""
         return Size(self._width or side, self._height or side)
 
-    def __call__(self, picture: Picture) -> Picture:
+    def __call__(self, picture: FloatImage) -> FloatImage:
         height, width, _ = picture.shape
         rows, columns = (
             self._height or height + -height % self._multiple,
@@ -79,7 +79,7 @@ class Network:
                 return found, 1
         return found, _MULTIPLE
 
-    def _ratio(self, picture: Picture, result: Picture) -> int:
+    def _ratio(self, picture: FloatImage, result: FloatImage) -> int:
         height, width, channels = picture.shape
         ratio = result.shape[0] // height if result.ndim == 3 else 0
         if not ratio or result.shape != (ratio * height, ratio * width, channels) or result.dtype.kind != "f":
@@ -89,7 +89,7 @@ class Network:
             )
         return ratio
 
-    def _run(self, picture: Picture) -> Picture:
+    def _run(self, picture: FloatImage) -> FloatImage:
         batch = np.ascontiguousarray(
             (np.moveaxis(picture, 2, 0) if self._planar else picture)[None], self._type
         )

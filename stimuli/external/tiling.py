@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from processing.frames import Size
 
-Picture = NDArray[np.float32]  # (height, width, channels)
+FloatImage = NDArray[np.float32]  # (height, width, channels)
 
 
 def in_tiles(
-    picture: Picture, enlarge: Callable[[Picture], Picture], tile: Size, overlap: int, ratio: int
-) -> Picture:
+    picture: FloatImage, enlarge: Callable[[FloatImage], FloatImage], tile: Size, overlap: int, ratio: int
+) -> FloatImage:
     """`tile` must fit into the picture.
 
     The outer quarter of the overlap counts for nothing, so a model that looks no further than that gives

@@ -8,7 +8,7 @@ from itertools import islice, zip_longest
 from processing.frames import Clip, Format, Frame, Plane
 from processing.metrics import meter
 from stimuli.measuring.matching import Names, require_one_length, require_one_size
-from stimuli.prefetch import Prefetcher
+from stimuli.store.prefetch import Prefetcher
 from stimuli.tasks import ticking
 from stimuli.vmaf import vmaf_model, vmaf_scores
 

@@ -11,7 +11,7 @@ from processing.frames import Clip
 from stimuli.chain import Setting
 from stimuli.measuring.clips import Measurement, measure_against, measure_alone
 from stimuli.reading import probe
-from stimuli.records import Stored
+from stimuli.store.records import Stored
 from stimuli.tasks import workers
 
 CHUNK_FRAMES = 50
@@ -19,7 +19,7 @@ MAX_CHUNKS = 16  # each decodes its way to its start, as only counting frames is
 
 
 @dataclass(frozen=True)
-class Task:
+class MeasureTask:
     """A stimulus or a setting's source, alone or against a reference."""
 
     clip: Stored | Setting
@@ -30,7 +30,7 @@ class Task:
 
 
 def measure_all(
-    tasks: Sequence[Task],
+    tasks: Sequence[MeasureTask],
     *,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -70,7 +70,7 @@ def measure_all(
                     yield index, replace(part, frames=frames)
 
 
-def measure(task: Task) -> Measurement:
+def measure(task: MeasureTask) -> Measurement:
     """A chunk reads a frame more at each end: TI and flicker look back one, and VMAF also ahead."""
     first = max(task.start - 1, 0)
     count = None if task.stop is None else task.stop + 1 - first
@@ -83,7 +83,7 @@ def measure(task: Task) -> Measurement:
     return replace(whole, frames=whole.frames[task.start - first : count and count - 1])
 
 
-def _chunks(task: Task, length: int) -> list[Task]:
+def _chunks(task: MeasureTask, length: int) -> list[MeasureTask]:
     """The last is open, as a coded file's length is not known exactly before it is decoded."""
     count = min(ceil(length / CHUNK_FRAMES), MAX_CHUNKS)
     starts = [length * index // count for index in range(count)]

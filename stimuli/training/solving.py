@@ -23,7 +23,7 @@ _CLASSES_A_TASK = 16
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SolvedClasses:
     solved: int
     rare: int
     failures: dict[int, str]
@@ -39,7 +39,7 @@ def solve_table(
     jobs: int = 1,
     scheduler: str | None = None,
     on_progress: Callable[[float, float], None] = lambda done, total: None,
-) -> Outcome:
+) -> SolvedClasses:
     """Solve all classes, or just those listed as in "3,10-19" into the table at `out`."""
     method = collection.purpose.method
     scheme, sums = SCHEMES[method], np.asarray(collection.data, np.float64)
@@ -60,7 +60,7 @@ def solve_table(
         write_table(out, table)
     failures = {index: solution.failure for index, solution in solutions.items() if solution.failure}
     rare = sum(solution.rare for solution in solutions.values())
-    return Outcome(len(chosen) - len(failures), rare, failures, int((table.samples < 0).sum()))
+    return SolvedClasses(len(chosen) - len(failures), rare, failures, int((table.samples < 0).sum()))
 
 
 def solve_classes(method: str, pooled: Floats, objective: Objective, sums: Floats) -> list[Solution]:

@@ -9,7 +9,7 @@ import pytest
 
 from experiment.study import load_study
 from processing.frames import Clip
-from stimuli.writing import write_clip
+from stimuli.store.writing import write_clip
 from tests.clips import SMALL, ffmpeg, to_rgb, write_noise
 from tests.experiment.lab.pretend import sit
 

@@ -14,9 +14,9 @@ from processing.errors import InputError
 from processing.frames import Clip, Size
 from processing.synthetic import moving_scene
 from stimuli.chain import Setting, apply_steps, parse_step
-from stimuli.records import built_stimuli
 from stimuli.steps import STEPS
-from stimuli.writing import write_clip
+from stimuli.store.records import built_stimuli
+from stimuli.store.writing import write_clip
 from tests.clips import SMALL, assert_same, noise, write_noise
 from tests.studies import write_study
 

@@ -12,7 +12,7 @@ from experiment.reporting.measurements import source_siti, stored_metrics
 from experiment.study import load_study
 from processing.frames import Clip, Format, Size
 from processing.synthetic import moving_scene
-from stimuli.writing import write_clip
+from stimuli.store.writing import write_clip
 from tests.clips import read, write_noise
 from tests.studies import edit_study, write_study
 

@@ -8,7 +8,7 @@ from experiment.building import build_study
 from experiment.reporting import pictures
 from experiment.reporting.pictures import study_pictures
 from processing.frames import Clip, Format, Size
-from stimuli.writing import write_clip
+from stimuli.store.writing import write_clip
 from tests.clips import noise, to_rgb
 from tests.studies import noise_study, write_study
 

@@ -9,11 +9,11 @@ from processing.colour import convert_to
 from processing.frames import Clip, Format, Size
 from processing.synthetic import moving_scene
 from processing.trained import dictionary, weights
+from stimuli.store.writing import write_clip
 from stimuli.training import gathering
 from stimuli.training.archive import writing
 from stimuli.training.collection import read_collection, write_collection
 from stimuli.training.models import read_table
-from stimuli.writing import write_clip
 from tests.clips import read, write_noise
 from tests.memory import ArrayMemory
 

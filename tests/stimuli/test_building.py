@@ -14,7 +14,7 @@ from stimuli.building import build_stimuli, rendering
 from stimuli.chain import Setting, apply_steps
 from stimuli.files import exclusive
 from stimuli.reading import decoded
-from stimuli.records import built_stimuli
+from stimuli.store.records import built_stimuli
 from tests.clips import SMALL, assert_same, code_steps, read, write_noise
 from tests.memory import ArrayMemory
 from tests.studies import edit_study, write_study

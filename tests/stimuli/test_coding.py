@@ -10,7 +10,7 @@ from processing.errors import InputError
 from processing.frames import Clip, Format, Size
 from stimuli.coding import encode
 from stimuli.encoders import ENCODERS
-from stimuli.writing import write_clip
+from stimuli.store.writing import write_clip
 from tests.processing.restoration.clips import FORMAT, clip_of, quality, same, scene
 
 

@@ -5,7 +5,7 @@ from experiment.building import build_study
 from processing.frames import Clip, Size
 from processing.synthetic import moving_scene
 from stimuli.building import likeness
-from stimuli.writing import write_clip
+from stimuli.store.writing import write_clip
 from tests.studies import write_study
 
 

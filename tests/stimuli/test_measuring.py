@@ -9,12 +9,12 @@ from processing.frames import Clip, Format, Size
 from processing.synthetic import moving_scene
 from stimuli import measuring
 from stimuli.chain import Setting
-from stimuli.measuring import Task, measure, measure_all
+from stimuli.measuring import MeasureTask, measure, measure_all
 from stimuli.measuring.clips import measure_against, measure_alone
 from stimuli.measuring.matching import cautions, matched
 from stimuli.reading import probe
 from stimuli.source import Source
-from stimuli.writing import write_clip
+from stimuli.store.writing import write_clip
 from tests.clips import code_steps, noise, write_noise
 
 SMALL = Format(Size(80, 48))
@@ -34,11 +34,11 @@ def task(tmp_path, monkeypatch):
     frames = [frames[index] for index in (0, 5, 9, 9, 20, 22, 22, 29, 3, 4, 4)]
     write_clip(clip(scene.format, frames), tmp_path / "original.y4m")
     write_clip(clip(scene.format, [(y & 0xF0, cb, cr) for y, cb, cr in frames]), tmp_path / "coarse.mkv")
-    return Task(*(Setting(source=Source(tmp_path / name)) for name in ("coarse.mkv", "original.y4m")))
+    return MeasureTask(*(Setting(source=Source(tmp_path / name)) for name in ("coarse.mkv", "original.y4m")))
 
 
 def test_chunks_give_the_values_of_the_whole_clip(task):
-    tasks, seen = [task, Task(task.clip)], []
+    tasks, seen = [task, MeasureTask(task.clip)], []
     found = dict(measure_all(tasks, jobs=3, on_progress=lambda *counts: seen.append(counts)))
     assert found == dict(enumerate(map(measure, tasks)))
     assert [len(each.frames) for each in found.values()] == [11, 11]

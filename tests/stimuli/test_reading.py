@@ -10,7 +10,7 @@ from processing.errors import InputError
 from processing.frames import Clip, Format, Size
 from stimuli.reading import probe
 from stimuli.source import Source, parse_rate
-from stimuli.writing import write_clip
+from stimuli.store.writing import write_clip
 from tests.clips import SMALL, assert_same, code_steps, noise, read, step_numbers, write_noise
 
 FORMATS = [

@@ -17,7 +17,7 @@ from stimuli.coding import encode
 from stimuli.reading import open_clip
 from stimuli.restoring import restore
 from stimuli.source import Source
-from stimuli.writing import write_clip
+from stimuli.store.writing import write_clip
 from tests.memory import ArrayMemory
 from tests.processing.restoration.clips import clip_of, coded, noise, quality, same, scene
 

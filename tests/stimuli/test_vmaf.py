@@ -9,7 +9,7 @@ from processing.frames import Clip, Format, Size
 from processing.sharpen import sharpen
 from processing.synthetic import moving_scene
 from stimuli import vmaf
-from stimuli.writing import write_clip
+from stimuli.store.writing import write_clip
 
 pytestmark = pytest.mark.skipif("libvmaf" not in av.filter.filters_available, reason="PyAV has no libvmaf")
 

@@ -14,7 +14,7 @@ from experiment.sitting.setup import Stimuli
 from experiment.study import Study
 from experiment.tasks import task_of
 from stimuli.files import in_units
-from stimuli.records import Stored
+from stimuli.store.records import Stored
 
 SECONDS = 4
 ROOM_FOR_VOTES = 50_000_000

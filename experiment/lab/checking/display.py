@@ -20,7 +20,7 @@ from experiment.study import Study
 from experiment.tasks import task_of
 from processing.colour import convert_frame
 from processing.frames import Format, Size
-from stimuli.records import Stored
+from stimuli.store.records import Stored
 
 if TYPE_CHECKING:
     from experiment.lab.display.window import Window

@@ -14,7 +14,7 @@ from experiment.study import Study
 from experiment.votes.protocol import current_protocol, require_unchanged, voted_protocol
 from processing.errors import InputError
 from stimuli.building import identical_conditions
-from stimuli.records import built_stimuli
+from stimuli.store.records import built_stimuli
 
 
 def check_study(

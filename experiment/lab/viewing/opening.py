@@ -13,8 +13,8 @@ from experiment.study.session import Session
 from processing.frames import HDR_TRANSFERS
 from stimuli.measuring.matching import require_one_size
 from stimuli.reading import probe
-from stimuli.records import built_stimuli, ready_stimuli
 from stimuli.source import Source
+from stimuli.store.records import built_stimuli, ready_stimuli
 
 Tell = Callable[[str], None]
 

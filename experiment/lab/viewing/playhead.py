@@ -3,7 +3,7 @@
 from experiment.lab.feed import BUFFER_FRAMES
 from experiment.lab.viewing.state import Take
 from processing.frames import Frame
-from stimuli.prefetch import Prefetcher
+from stimuli.store.prefetch import Prefetcher
 
 
 class Playhead:

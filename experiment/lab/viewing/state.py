@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import get_args
 
 from experiment.study.session import Session
-from stimuli.records import Stored
 from stimuli.source import Video
+from stimuli.store.records import Stored
 
 Take = Stored | Video
 Material = Mapping[str, Mapping[str, Take]]  # by content, then by condition

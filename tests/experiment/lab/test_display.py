@@ -14,7 +14,7 @@ from experiment.lab.display.scaling import Route, scaling_message, x11_route
 from experiment.lab.keys import MAC_PLACES, PC_PLACES, key_name
 from experiment.lab.transfer import graphics_signal
 from processing.frames import Clip, Format, Size
-from stimuli.writing import write_clip
+from stimuli.store.writing import write_clip
 from tests.studies import noise_study
 
 HD, UHD = Size(1920, 1080), Size(3840, 2160)

@@ -11,7 +11,7 @@ from experiment.reporting.facts import votes_table
 from experiment.votes.trials import trials_of
 from processing.errors import InputError
 from processing.frames import Size
-from stimuli.records import built_stimuli
+from stimuli.store.records import built_stimuli
 from tests.clips import SMALL, assert_same, read
 from tests.experiment.lab.pretend import Screen, always_blue, sit, stop_after
 from tests.studies import noise_study

@@ -14,7 +14,7 @@ from experiment.presentation.layouts import BLUE, GREEN
 from experiment.reporting.facts import votes_table
 from experiment.votes.trials import trials_of
 from processing.frames import Format, Size
-from stimuli.records import Stored
+from stimuli.store.records import Stored
 from tests.clips import read, to_rgb
 from tests.studies import noise_study
 

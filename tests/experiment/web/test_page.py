@@ -15,7 +15,7 @@ from experiment.votes.trials import trials_of
 from experiment.web.packing import Sheet
 from experiment.web.streams import code
 from processing.frames import Format, Size
-from stimuli.records import built_stimuli
+from stimuli.store.records import built_stimuli
 from tests.clips import SMALL, noise, to_rgb
 from tests.experiment.web.browsing import STEPPING, Tab, chromium
 from tests.experiment.web.serving import Caller, served, stored

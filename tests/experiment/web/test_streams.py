@@ -12,7 +12,7 @@ from experiment.study.web import Web
 from experiment.web.packing import Sheet
 from experiment.web.streams import code, prepare_reels
 from processing.frames import Format, Size
-from stimuli.records import built_stimuli
+from stimuli.store.records import built_stimuli
 from tests.clips import SMALL, assert_same, noise
 from tests.studies import noise_study
 

@@ -2,8 +2,8 @@ import pytest
 
 from processing.frames import Size
 from processing.synthetic import moving_scene
-from stimuli.records import built_stimuli
-from stimuli.writing import write_clip
+from stimuli.store.records import built_stimuli
+from stimuli.store.writing import write_clip
 from tests.studies import write_study
 
 

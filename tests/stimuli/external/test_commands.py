@@ -12,7 +12,7 @@ from processing.errors import InputError
 from processing.frames import Size
 from processing.synthetic import moving_scene
 from stimuli.external import running
-from stimuli.writing import write_clip
+from stimuli.store.writing import write_clip
 from tests.clips import assert_same, read
 from tests.cluster import wait_for
 

@@ -11,7 +11,7 @@ from processing.errors import InputError
 from processing.frames import Clip, Format, Size
 from stimuli import map_rgb
 from stimuli.building import scheduling
-from stimuli.records import built_stimuli
+from stimuli.store.records import built_stimuli
 from tests.clips import SMALL, assert_same, noise, to_rgb
 from tests.studies import write_study
 

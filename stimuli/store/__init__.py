@@ -1,0 +1,1 @@
+"""Stored clips: writing them, keeping a record of how each was made, and reading their frames ahead."""
