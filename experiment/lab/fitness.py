@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from experiment.lab.pacing import is_too_slow, refreshes_per_frame
-from experiment.lab.screen import Picture
+from experiment.lab.screen import PlacedFrame
 from experiment.presentation.layouts import Patch, Rect, largest
 from experiment.sitting.setup import Stimuli
 from experiment.study import Study
@@ -46,7 +46,7 @@ def _levels_shown(window: "Window", bits: int) -> int:
     """Draw every level, and count those that are left in the framebuffer's poorest colour."""
     ramp = np.arange(1 << bits, dtype=np.uint16).reshape(-1, 32)
     format = Format(Size(32, len(ramp)), bits, "grey", "full")
-    window.draw(pictures=[Picture((ramp,), format, [Patch(Rect(0, 0, *format.size))])])
+    window.draw(pictures=[PlacedFrame((ramp,), format, [Patch(Rect(0, 0, *format.size))])])
     drawn = window.read()[: len(ramp), :32]
     return min(len(np.unique(drawn[..., colour])) for colour in range(3))
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from experiment.lab.controls import Controls
 from experiment.lab.feed import Feed
 from experiment.lab.pacing import Pacer, Timing
-from experiment.lab.screen import Picture, Screen
-from experiment.presentation.layouts import Panel, View, views
-from experiment.presentation.screens import NUDGES, SLIDE, Pages, Slider
+from experiment.lab.screen import PlacedFrame, Screen
+from experiment.presentation.layouts import Arrangement, Panel, arrangements
+from experiment.presentation.screens import NUDGES, SLIDE, ScreenBuilder, Slider
 from experiment.study.session import Session
 from experiment.tasks import Task
 
@@ -31,9 +31,9 @@ class Presenter:
         self.screen = screen
         self._settings = settings
         self._task = task
-        self._pages = Pages(settings, task, screen.size)
+        self._screens = ScreenBuilder(settings, task, screen.size)
         self._controls = Controls(screen, {key: key for key in NUDGES} | task.actions)
-        self._badge = [self._pages.preview_badge()] if preview else []
+        self._badge = [self._screens.preview_badge()] if preview else []
         self._votes = {option.action for option in task.options}
 
     @contextmanager
@@ -47,7 +47,9 @@ class Presenter:
 
     def show(self, feed: Feed, timing: Timing, opening: Opening) -> str | None:
         """A trial's clips, with grey before each view. An early vote can end the last, and is returned."""
-        *first, last = views(self._settings, feed.clips[0].format.size, self.screen.size, self._task.marks)
+        *first, last = arrangements(
+            self._settings, feed.clips[0].format.size, self.screen.size, self._task.marks
+        )
         for view in first:
             self._grey(feed)
             self._play(feed, view, timing, Opening())
@@ -58,7 +60,7 @@ class Presenter:
         self, text: str, opening: Opening, early: str | None, on_ready: Callable[[], None]
     ) -> float | None:
         """The answer, or None for a replay. An early vote is the answer, but only sets a slider's mark."""
-        question = self._pages.question(text)
+        question = self._screens.question(text)
         allowed = self._votes | {*["replay"] * self._settings.replay}
         if question.slider:
             mark = self._task.value(early) if early else None
@@ -72,15 +74,15 @@ class Presenter:
     def tell(self, text: str, on_ready: Callable[[], None], countdown: float | None = None) -> None:
         start = self.screen.now()
 
-        def page() -> list[Panel]:
+        def current() -> list[Panel]:
             left = max(math.ceil(countdown - (self.screen.now() - start)), 0) if countdown else None
-            return self._pages.message(text, left)
+            return self._screens.message(text, left)
 
-        self._open(page(), Opening(), on_ready)
-        self._await(page, {"continue"})
+        self._open(current(), Opening(), on_ready)
+        self._await(current, {"continue"})
 
     def farewell(self, text: str, seconds: float) -> None:
-        self._open(panels := self._pages.message(text), Opening(), lambda: None)
+        self._open(panels := self._screens.message(text), Opening(), lambda: None)
         self._wait(self.screen.now() + seconds, {"continue"}, panels)
 
     def _grey(self, feed: Feed) -> None:
@@ -91,7 +93,7 @@ class Presenter:
         while not feed.is_ready():
             self._wait(self.screen.now() + POLL_SECONDS)
 
-    def _play(self, feed: Feed, view: View, timing: Timing, opening: Opening) -> str | None:
+    def _play(self, feed: Feed, view: Arrangement, timing: Timing, opening: Opening) -> str | None:
         """Show the view to its end, and then grey."""
         clip = feed.clips[0]
         pacer = Pacer(self._settings.frame_seconds(clip.length, clip.rate), self.screen.refresh, timing)
@@ -104,7 +106,9 @@ class Presenter:
 
         for index, frames in enumerate(feed.frames(list(view.patches))):
             shown = zip(frames, view.patches.items(), strict=True)
-            self._draw(view.labels, [Picture(frame, feed.clips[n].format, at) for frame, (n, at) in shown])
+            self._draw(
+                view.labels, [PlacedFrame(frame, feed.clips[n].format, at) for frame, (n, at) in shown]
+            )
             if vote := show():
                 return vote
             if index == 0 and opening.after is not None:
@@ -116,11 +120,11 @@ class Presenter:
     def _slide(
         self, panels: list[Panel], slider: Slider, mark: float | None, allowed: set[str]
     ) -> float | None:
-        def page() -> list[Panel]:
+        def current() -> list[Panel]:
             return panels + slider.panels(mark)
 
         allowed = allowed | {SLIDE, "continue", *NUDGES}
-        while (action := self._await(page, allowed, at_once=True)) != "replay":
+        while (action := self._await(current, allowed, at_once=True)) != "replay":
             if action == SLIDE:
                 mark = slider.value_at(self._controls.pointer.x)
             elif action in NUDGES:
@@ -132,7 +136,7 @@ class Presenter:
         return None
 
     def _open(self, panels: Sequence[Panel], opening: Opening, on_ready: Callable[[], None]) -> None:
-        """Show a page that awaits an answer."""
+        """Show a screen that awaits an answer."""
         self._draw(panels)
         start = self.screen.flip()
         if opening.at > start:
@@ -141,16 +145,18 @@ class Presenter:
         self.screen.show_pointer(True)
         on_ready()
 
-    def _await(self, page: Callable[[], list[Panel]], allowed: Collection[str], at_once: bool = False) -> str:
-        """With `at_once` the page has changed, and is drawn as soon as no input is waiting."""
+    def _await(
+        self, current: Callable[[], list[Panel]], allowed: Collection[str], at_once: bool = False
+    ) -> str:
+        """With `at_once` the screen has changed, and is drawn as soon as no input is waiting."""
         seconds = 0 if at_once else REDRAW_SECONDS
-        while not (action := self._wait(self.screen.now() + seconds, allowed, page())):
-            self._draw(page())
+        while not (action := self._wait(self.screen.now() + seconds, allowed, current())):
+            self._draw(current())
             self.screen.flip()
             seconds = REDRAW_SECONDS
         return action
 
-    def _draw(self, panels: Sequence[Panel] = (), pictures: Sequence[Picture] = ()) -> None:
+    def _draw(self, panels: Sequence[Panel] = (), pictures: Sequence[PlacedFrame] = ()) -> None:
         self.screen.draw([*panels, *self._badge], pictures)
 
     def _wait(

@@ -1,4 +1,4 @@
-"""A sitting on a screen: the pages and trials that it asks for, and each trial's steps."""
+"""A sitting on a screen: the notices and trials that it asks for, and each trial's steps."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,7 +14,7 @@ FAREWELL_SECONDS = 3
 
 
 class Procedure:
-    """`on_prompt` is called when the observer's answer is awaited: with the trial, or with None at a page."""
+    """`on_prompt` is called when the observer's answer is awaited: with the trial, or None at a notice."""
 
     def __init__(
         self,
@@ -36,12 +36,12 @@ class Procedure:
             with suppress(Stopped):
                 while trial := (turn := sitting.next()).trial:
                     self._load(trial)
-                    for page in turn.pages:
-                        self._tell(page.text, page.seconds)
+                    for notice in turn.notices:
+                        self._tell(notice.text, notice.seconds)
                     answer = self._answer(turn, trial)
                     sitting.store(trial.position, answer)
                     self._on_vote(trial, answer)
-                self._presenter.farewell(turn.pages[0].text, FAREWELL_SECONDS)
+                self._presenter.farewell(turn.notices[0].text, FAREWELL_SECONDS)
         finally:
             self._feed.close()
 

@@ -9,7 +9,7 @@ from processing.frames import Format, Frame, Size
 
 
 @dataclass(frozen=True)
-class Picture:
+class PlacedFrame:
     frame: Frame
     format: Format
     patches: Sequence[Patch]
@@ -33,7 +33,7 @@ class Screen(Protocol):
     size: Size
     refresh: float | None  # seconds from one refresh to the next, if flips wait for them
 
-    def draw(self, panels: Sequence[Panel] = (), pictures: Sequence[Picture] = ()) -> None:
+    def draw(self, panels: Sequence[Panel] = (), pictures: Sequence[PlacedFrame] = ()) -> None:
         """Draw the next screen, on grey, with the panels on top. It stays unseen until `flip`."""
 
     def flip(self) -> float:

@@ -53,14 +53,14 @@ class Patch:
 
 
 @dataclass(frozen=True)
-class View:
+class Arrangement:
     """What is on screen while frames play."""
 
     patches: dict[int, list[Patch]]  # by clip: 0 is the first or blue, 1 the second or green
     labels: list[Panel]
 
 
-def views(settings: Session, stimulus: Size, screen: Size, labels: Sequence[str]) -> list[View]:
+def arrangements(settings: Session, stimulus: Size, screen: Size, labels: Sequence[str]) -> list[Arrangement]:
     """A trial's one view, or its two in turn. A stimulus is scaled only if the screen is too small for it.
 
     There is a label for each clip, which may be empty. A single clip stands in the middle in every layout.
@@ -69,13 +69,13 @@ def views(settings: Session, stimulus: Size, screen: Size, labels: Sequence[str]
     width, height = (max(1, round(side * scale)) for side in stimulus)
     left, top = (screen.width - width) // 2, (screen.height - height) // 2
 
-    def view(*parts: tuple[int, Rect, int]) -> View:
+    def view(*parts: tuple[int, Rect, int]) -> Arrangement:
         """From (clip, where, the first of its columns that shows)."""
         patches: dict[int, list[Patch]] = {}
         for clip, rect, column in parts:
             patches.setdefault(clip, []).append(Patch(rect, column / scale, 0, scale))
         marked = [(clip, rect) for clip, rect, _ in parts if rect.width and labels[clip]]
-        return View(patches, [_label(labels[clip], clip, rect, screen) for clip, rect in marked])
+        return Arrangement(patches, [_label(labels[clip], clip, rect, screen) for clip, rect in marked])
 
     if settings.layout == "sequential" or len(labels) == 1:
         return [view((clip, Rect(left, top, width, height), 0)) for clip in range(len(labels))]

@@ -54,7 +54,7 @@ class Question:
 
 
 @dataclass(frozen=True)
-class Pages:
+class ScreenBuilder:
     settings: Session
     task: Task
     screen: Size

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from analysis.arrays import Floats
-from experiment.tasks.kinds import Scale
+from experiment.tasks.kinds import RatingScale
 
 _LEADS = np.linspace(-40, 40, 4001)
 
@@ -31,7 +31,7 @@ class Rater:
     scores: Floats  # their own, by content and condition
     bias: float  # in a comparison, towards the second clip
     noise: float
-    scale: Scale
+    scale: RatingScale
 
     def rating(self, seen: float, rng: np.random.Generator) -> float:
         value = np.clip(rng.normal(seen + self.bias, self.noise), self.scale.low, self.scale.high)
@@ -48,10 +48,10 @@ class Raters:
     taste: float = 0.0  # for a condition, on every content
 
     @staticmethod
-    def unit(scale: Scale) -> float:
+    def unit(scale: RatingScale) -> float:
         return (scale.high - scale.low) / 4
 
-    def draw(self, truth: Floats, scale: Scale, rng: np.random.Generator) -> Rater:
+    def draw(self, truth: Floats, scale: RatingScale, rng: np.random.Generator) -> Rater:
         unit = self.unit(scale)
         scores = truth + rng.normal(0, self.taste * unit, truth.shape[1])
         return Rater(

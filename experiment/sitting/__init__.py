@@ -1,7 +1,7 @@
 """A sitting: admit an observer, give the next trial, store its answer. Knows no window and no HTTP."""
 
 from experiment.sitting.admission import admit, has_finished, has_room, resume
-from experiment.sitting.course import Page, Sitting, Turn
+from experiment.sitting.course import Notice, Sitting, Turn
 from experiment.sitting.setup import Setup, prepare
 from experiment.votes.observers import Observer
 from experiment.votes.refusal import Refused
@@ -10,8 +10,8 @@ from experiment.votes.trials import Answer, Trial
 
 __all__ = [
     "Answer",
+    "Notice",
     "Observer",
-    "Page",
     "Refused",
     "Seating",
     "Setup",

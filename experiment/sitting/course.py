@@ -12,7 +12,7 @@ from experiment.votes.observers import Visit, require_seated
 from experiment.votes.trials import Answer, Progress, Trial, progress_of, store_answer, trials_of
 
 
-class Page(NamedTuple):
+class Notice(NamedTuple):
     kind: Literal["instructions", "training", "test", "break", "adjourn", "end"]
     text: str
     seconds: float | None = None  # of a countdown, which the observer may cut short
@@ -20,9 +20,9 @@ class Page(NamedTuple):
 
 @dataclass(frozen=True)
 class Turn:
-    """Pages to read and then a trial, or at the end of the sitting only the farewell."""
+    """Notices to read and then a trial, or at the end of the sitting only the farewell."""
 
-    pages: tuple[Page, ...]
+    notices: tuple[Notice, ...]
     done: int  # of this sitting's trials
     total: int
     trial: Trial | None = None
@@ -69,29 +69,31 @@ class Sitting:
             near = trials_of(folder, self.name, start + max(done - 1, 0), start + min(done + 2, total))
         if done == total:
             finished = all(each.done == each.total for each in sittings.values())
-            farewell = Page("end", settings.text.end) if finished else Page("adjourn", settings.text.adjourn)
+            farewell = (
+                Notice("end", settings.text.end) if finished else Notice("adjourn", settings.text.adjourn)
+            )
             return Turn((farewell,), done, total, finished=finished)
         trial, *later = (each for each in near if not each.done)
-        pages = tuple(
-            page for page in self._pages(progress, begun=near[0].session == self.session) if page.text
+        notices = tuple(
+            notice for notice in self._notices(progress, begun=near[0].session == self.session) if notice.text
         )
         question, vote_after = self.setup.task.question, settings.vote_after
         if trial.instructed is not None:  # an early vote would come before the instruction
             question, vote_after = self._instruction(trial.instructed), None
-        return Turn(pages, done, total, trial, later[0] if later else None, question, vote_after)
+        return Turn(notices, done, total, trial, later[0] if later else None, question, vote_after)
 
-    def _pages(self, progress: Progress, *, begun: bool) -> list[Page]:
+    def _notices(self, progress: Progress, *, begun: bool) -> list[Notice]:
         """`begun` is whether the last vote was given in this session."""
         settings = self.setup.study.file.session
         _, training, done, total = progress
-        pages = [] if begun else [Page("instructions", self.setup.task.instructions)]
+        notices = [] if begun else [Notice("instructions", self.setup.task.instructions)]
         if training and done == 0:
-            pages.append(Page("training", settings.text.training))
+            notices.append(Notice("training", settings.text.training))
         elif training and done == training:
-            pages.append(Page("test", settings.text.test))
+            notices.append(Notice("test", settings.text.test))
         elif begun and done == (training + total) // 2 and settings.break_minutes:
-            pages.append(Page("break", settings.text.pause, 60 * settings.break_minutes))
-        return pages
+            notices.append(Notice("break", settings.text.pause, 60 * settings.break_minutes))
+        return notices
 
     def _instruction(self, value: int) -> str:
         labels = {option.value: option.label for option in self.setup.task.options}

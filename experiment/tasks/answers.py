@@ -6,7 +6,7 @@ An answer is always a number. Of a pair it says, as in CCR, how the second clip 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from experiment.tasks.kinds import KINDS, Kind, Scale
+from experiment.tasks.kinds import KINDS, Kind, RatingScale
 
 if TYPE_CHECKING:
     from experiment.study.schema import StudyFile
@@ -39,7 +39,7 @@ class Task:
     marks: tuple[str, ...]  # what each of a trial's clips is marked with
     instructions: str
     question: str
-    scale: Scale | None  # None for a choice between the clips
+    scale: RatingScale | None  # None for a choice between the clips
     options: tuple[Option, ...]  # ratings are from worst to best
     keys: dict[str, str]  # of every action in use
 
@@ -82,7 +82,7 @@ def _choices(session: "Session") -> tuple[Option, ...]:
     return Option("blue", text.blue, keys.blue, -1), Option("green", text.green, keys.green, 1), *tie
 
 
-def _ratings(session: "Session", scale: Scale) -> tuple[Option, ...]:
+def _ratings(session: "Session", scale: RatingScale) -> tuple[Option, ...]:
     actions = [str(number) for number in range(1, len(scale.points) + 1)]
     return tuple(
         Option(action, session.text.labels.get(str(point), ""), key, point)
@@ -90,7 +90,7 @@ def _ratings(session: "Session", scale: Scale) -> tuple[Option, ...]:
     )
 
 
-def _instructions(kind: Kind, session: "Session", scale: Scale | None) -> str:
+def _instructions(kind: Kind, session: "Session", scale: RatingScale | None) -> str:
     marks = {"blue_label": session.text.blue_label, "green_label": session.text.green_label}
     sentences = [kind.instructions.format(shown=_SHOWN[session.layout].format(**marks), **marks)]
     if scale and scale.continuous:

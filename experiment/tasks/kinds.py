@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 TaskName = Literal["pairs", "acr", "acr-hr", "dcr", "ccr"]
 
 
-class Scale(NamedTuple):
+class RatingScale(NamedTuple):
     low: int
     high: int
     continuous: bool = False
@@ -26,7 +26,7 @@ class Kind:
     methods: tuple[str, ...]  # of design; the first that the study allows is the default
     instructions: str  # {shown} says how two clips are laid out
     reference: Literal["hidden", "shown"] | None = None  # that every observer sees of each of their contents
-    scales: Mapping[int | str, Scale] = field(default_factory=dict)  # by session.scale, the default first
+    scales: Mapping[int | str, RatingScale] = field(default_factory=dict)  # by session.scale, default first
     labels: tuple[str, ...] = ()  # from worst to best, evenly over the scale
     texts: Mapping[str, str] = field(default_factory=dict)  # its own defaults for [session.text]
 
@@ -46,7 +46,11 @@ class Kind:
         return (reference, condition) if self.reference == "shown" else (condition,)
 
 
-_CATEGORIES: dict[int | str, Scale] = {5: Scale(1, 5), 9: Scale(1, 9), "continuous": Scale(1, 5, True)}
+_CATEGORIES: dict[int | str, RatingScale] = {
+    5: RatingScale(1, 5),
+    9: RatingScale(1, 9),
+    "continuous": RatingScale(1, 5, True),
+}
 
 
 def _absolute(reference: Literal["hidden"] | None) -> Kind:
@@ -104,7 +108,7 @@ KINDS: dict[str, Kind] = {
         methods=("reference", "ard", "full", "active"),
         instructions="{shown}\n\n"
         "After each pair, rate the quality of {green_label}, compared with {blue_label}.",
-        scales={7: Scale(-3, 3), "continuous": Scale(-3, 3, True)},
+        scales={7: RatingScale(-3, 3), "continuous": RatingScale(-3, 3, True)},
         labels=(
             "Much worse",
             "Worse",

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from experiment.tasks.answers import Task, task_of
-from experiment.tasks.kinds import KINDS, Kind, Scale
+from experiment.tasks.kinds import KINDS, Kind, RatingScale
 from processing.errors import InputError, choices
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ def _rating_session(study: "StudyFile", kind: Kind) -> "Session":
     return session.model_copy(update={"layout": layout, "scale": name, "text": text})
 
 
-def _text(text: "Text", kind: Kind, scale: Scale) -> "Text":
+def _text(text: "Text", kind: Kind, scale: RatingScale) -> "Text":
     marks = {"blue_label": text.blue_label, "green_label": text.green_label}
     defaults = {key: words for key, words in kind.texts.items() if key not in text.model_fields_set}
     update: dict[str, Any] = {key: words.format(**marks | defaults) for key, words in defaults.items()}

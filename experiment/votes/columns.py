@@ -1,6 +1,6 @@
 """The columns of exported votes: who and what, the task's own, the session's, then the observer fields."""
 
-from experiment.tasks import Scale
+from experiment.tasks import RatingScale
 
 SESSION_COLUMNS = (
     "trial",
@@ -32,7 +32,7 @@ OCCASIONAL_COLUMNS = {
 VOTE_COLUMNS = ("observer", "content", "a", "b", "winner", *SESSION_COLUMNS, "withdrawn")
 
 
-def task_columns(task: str, scale: Scale | None) -> dict[str, str | int | None]:
+def task_columns(task: str, scale: RatingScale | None) -> dict[str, str | int | None]:
     """What a table must say of its task, to be analysed without its study."""
     low, high = (scale.low, scale.high) if scale else (None, None)
     return {"task": task, "scale_low": low, "scale_high": high}

@@ -13,9 +13,9 @@ from typing import Any
 
 from experiment.design import seat_trials
 from experiment.design.training import training_trials
-from experiment.presentation.layouts import View, largest, views
-from experiment.presentation.screens import NUDGES, SLIDE, Pages
-from experiment.sitting import Page, Setup, Trial, Turn
+from experiment.presentation.layouts import Arrangement, arrangements, largest
+from experiment.presentation.screens import NUDGES, SLIDE, ScreenBuilder
+from experiment.sitting import Notice, Setup, Trial, Turn
 from experiment.web.streams import PROBE, Reel, reading
 from processing.frames import MAX_SIDE, Size
 
@@ -56,18 +56,18 @@ class Script:
         }
 
     def instructions(self, screen: Size) -> dict[str, Any]:
-        return self._page(Page("instructions", self.setup.task.instructions), screen)
+        return self._notice(Notice("instructions", self.setup.task.instructions), screen)
 
     def turn(self, turn: Turn, seal: str | None, screen: Size) -> dict[str, Any]:
         if turn.trial is None:
             return {"ending": self.ending(turn)}
-        trial, question = turn.trial, self._pages(screen).question(turn.question)
+        trial, question = turn.trial, self._screens(screen).question(turn.question)
         shown = self.reels[trial.content, trial.conditions[0]].sheet.shown
-        placed = views(self.setup.study.file.session, shown, screen, self.setup.task.marks)
+        placed = arrangements(self.setup.study.file.session, shown, screen, self.setup.task.marks)
         return {
             "edition": self._edition,
             # The instructions were read before there was a seat.
-            "pages": [self._page(page, screen) for page in turn.pages if page.kind != "instructions"],
+            "pages": [self._notice(page, screen) for page in turn.notices if page.kind != "instructions"],
             "trial": {
                 "position": trial.position,
                 "seal": seal,
@@ -83,7 +83,7 @@ class Script:
     def ending(self, turn: Turn) -> dict[str, Any]:
         settings, paid = self.setup.study.file.web, turn.finished and not self.preview
         return {
-            "text": turn.pages[0].text,
+            "text": turn.notices[0].text,
             "code": settings.completion_code if paid else "",
             "redirect": settings.redirect if paid else None,
         }
@@ -93,7 +93,7 @@ class Script:
         """The least screen. The lab would trim clips that stand side by side, but here screens differ."""
         settings, sizes = self.setup.study.file.session, []
         for shown in {reel.sheet.shown for reel in self.reels.values()}:
-            view = views(settings, shown, Size(3 * MAX_SIDE, MAX_SIDE), self.setup.task.marks)[0]
+            view = arrangements(settings, shown, Size(3 * MAX_SIDE, MAX_SIDE), self.setup.task.marks)[0]
             width = sum(patch.rect.width for each in view.patches.values() for patch in each)
             sizes.append(Size(width, shown.height))
         return largest(sizes)
@@ -125,13 +125,13 @@ class Script:
         parts = file.task, file.session, file.web, [reel.path.name for reel in self.reels.values()]
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
-    def _pages(self, screen: Size) -> Pages:
-        return Pages(self.setup.study.file.session, self.setup.task, screen)
+    def _screens(self, screen: Size) -> ScreenBuilder:
+        return ScreenBuilder(self.setup.study.file.session, self.setup.task, screen)
 
-    def _page(self, page: Page, screen: Size) -> dict[str, Any]:
+    def _notice(self, page: Notice, screen: Size) -> dict[str, Any]:
         seconds = None if page.seconds is None else math.ceil(page.seconds)
         return {
-            "panels": list(map(vars, self._pages(screen).message(page.text, seconds))),
+            "panels": list(map(vars, self._screens(screen).message(page.text, seconds))),
             "seconds": seconds,
         }
 
@@ -153,7 +153,7 @@ class Script:
         return self.setup.study.file.session.frame_seconds(reel.clip.length, reel.clip.rate)
 
 
-def _view(view: View) -> dict[str, Any]:
+def _view(view: Arrangement) -> dict[str, Any]:
     """As `asdict` would give it, without the deep copies that took most of a request's time."""
     patches = {slot: list(map(vars, each)) for slot, each in view.patches.items()}
     return {"patches": patches, "labels": list(map(vars, view.labels))}

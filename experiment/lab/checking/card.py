@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from experiment.lab.screen import Picture
+from experiment.lab.screen import PlacedFrame
 from experiment.lab.transfer import graphics_signal, pq_signal
 from experiment.presentation.layouts import Patch, Rect
 from experiment.study.lab import Transfer
@@ -14,7 +14,7 @@ from processing.frames import Format, Size
 PQ_STEPS = (100, 203, 400, 600, 1000, 2000, 4000, 10000)  # cd/m²
 
 
-def make_card(size: Size, bits: int, transfer: Transfer) -> Picture:
+def make_card(size: Size, bits: int, transfer: Transfer) -> PlacedFrame:
     """The lowest quarter is left for words."""
     width, height = size
     peak = (1 << bits) - 1
@@ -54,7 +54,7 @@ def make_card(size: Size, bits: int, transfer: Transfer) -> Picture:
     card[[0, -1], :] = card[:, [0, -1]] = codes(255)
     format = Format(size, bits, "rgb", "full")
     planes = tuple(card[..., colour].astype(format.dtype) for colour in range(3))
-    return Picture(planes, format, [Patch(Rect(0, 0, *size))])
+    return PlacedFrame(planes, format, [Patch(Rect(0, 0, *size))])
 
 
 def card_words(bits: int, transfer: Transfer) -> str:

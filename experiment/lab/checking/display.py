@@ -12,9 +12,9 @@ from experiment.lab.checking.card import card_words, make_card
 from experiment.lab.checking.disk import heaviest_trial
 from experiment.lab.checking.finding import Finding, rate_finding
 from experiment.lab.checking.keyboard import try_keys
-from experiment.lab.screen import Picture
+from experiment.lab.screen import PlacedFrame
 from experiment.presentation.geometry import describe_geometry
-from experiment.presentation.layouts import Patch, Rect, View, views
+from experiment.presentation.layouts import Arrangement, Patch, Rect, arrangements
 from experiment.sitting.setup import Stimuli
 from experiment.study import Study
 from experiment.tasks import task_of
@@ -40,7 +40,7 @@ def check_display(study: Study, stimuli: Stimuli, booth: Booth, card_seconds: fl
         yield from check_refresh(window.refresh, stimuli)
         clips = heaviest_trial(study, stimuli)
         if clips[0].length > 1:
-            view = views(settings, clips[0].format.size, window.size, task.marks)[0]
+            view = arrangements(settings, clips[0].format.size, window.size, task.marks)[0]
             drawn, rate = _drawing_rate(window, view, clips), float(clips[0].rate)
             text = f"{drawn:.1f} frames a second can be drawn; {rate:.4g} are needed."
             yield rate_finding("Drawing", drawn, rate, text, "Use a graphics card with its own driver.")
@@ -76,7 +76,7 @@ def _check_colours(window: "Window", formats: set[Format]) -> Finding:
     rng, worst = np.random.default_rng(0), 0
     for format in (each.resized(Size(256, 128)) for each in formats):
         frame = tuple(rng.integers(0, format.peak + 1, shape, format.dtype) for shape in format.shapes)
-        window.draw(pictures=[Picture(frame, format, [Patch(Rect(0, 0, *format.size))])])
+        window.draw(pictures=[PlacedFrame(frame, format, [Patch(Rect(0, 0, *format.size))])])
         expected = np.dstack(
             convert_frame(frame, format, replace(format, layout="rgb", range="full", depth=window.bits))
         )
@@ -87,10 +87,10 @@ def _check_colours(window: "Window", formats: set[Format]) -> Finding:
     return Finding("Colours", "ok", "Pixels read back from the framebuffer are right within one code value.")
 
 
-def _drawing_rate(window: "Window", view: View, clips: list[Stored]) -> float:
+def _drawing_rate(window: "Window", view: Arrangement, clips: list[Stored]) -> float:
     """Uploading and drawing, without reading. Flips count too if their pace is not known."""
     pictures = [
-        Picture(next(clips[n].read()), clips[n].format, patches) for n, patches in view.patches.items()
+        PlacedFrame(next(clips[n].read()), clips[n].format, patches) for n, patches in view.patches.items()
     ]
     window.draw(view.labels, pictures)
     start, count = window.now(), 0

@@ -4,13 +4,15 @@ from collections.abc import Mapping
 
 from experiment.lab.checking.finding import Finding
 from experiment.lab.controls import meaning
-from experiment.lab.screen import CLOSED, COVERED, Picture, Screen
+from experiment.lab.screen import CLOSED, COVERED, PlacedFrame, Screen
 from experiment.presentation.layouts import GREEN, Panel, Rect
 
 _BLACK = (0, 0, 0)
 
 
-def try_keys(screen: Screen, keys: Mapping[str, str], card: Picture, words: str, seconds: float) -> Finding:
+def try_keys(
+    screen: Screen, keys: Mapping[str, str], card: PlacedFrame, words: str, seconds: float
+) -> Finding:
     """Until the continue key, or `seconds` without a press. `keys` has the key of each action."""
     actions = {key: action for action, key in keys.items()}
     untried = {action: key for action, key in keys.items() if action not in ("continue", "stop")}

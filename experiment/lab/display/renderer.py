@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from psychopy.visual.shaders import compileProgram
 from pyglet import gl
 
-from experiment.lab.screen import Picture
+from experiment.lab.screen import PlacedFrame
 from experiment.lab.transfer import graphics_signal
 from experiment.presentation.layouts import GREY, Patch, Rect
 from experiment.study.lab import Transfer
@@ -117,7 +117,7 @@ class Renderer:
         texture.upload(np.rint(self._graphics * np.iinfo(kind).max).astype(kind)[pixels])
         return texture
 
-    def draw(self, pictures: Sequence[Picture], panels: Sequence[tuple[Rect, Texture]]) -> None:
+    def draw(self, pictures: Sequence[PlacedFrame], panels: Sequence[tuple[Rect, Texture]]) -> None:
         for alteration in (gl.GL_BLEND, gl.GL_DITHER, gl.GL_DEPTH_TEST, gl.GL_MULTISAMPLE):
             gl.glDisable(alteration)
         gl.glViewport(0, 0, *self._size)
@@ -145,7 +145,7 @@ class Renderer:
         gl.glReadPixels(0, 0, *self._size, gl.GL_RGBA, gl.GL_UNSIGNED_SHORT, pixels.ctypes.data)
         return np.rint(pixels[::-1, :, :3] * np.float32(self._peak / 65535)).astype(int)
 
-    def _load(self, picture: Picture, textures: list[Texture]) -> None:
+    def _load(self, picture: PlacedFrame, textures: list[Texture]) -> None:
         format = picture.format
         for unit, plane in enumerate(picture.frame):
             textures[unit].upload(plane, unit)

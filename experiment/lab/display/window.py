@@ -15,7 +15,7 @@ from experiment.lab.display import keyboard, lettering
 from experiment.lab.display.renderer import Renderer, Texture, framebuffer_bits
 from experiment.lab.display.scaling import route_of, scaling_message
 from experiment.lab.pacing import measure_refresh
-from experiment.lab.screen import CLOSED, COVERED, Click, Drag, Input, Picture
+from experiment.lab.screen import CLOSED, COVERED, Click, Drag, Input, PlacedFrame
 from experiment.presentation.layouts import Panel
 from experiment.study.lab import Lab
 from processing.errors import InputError
@@ -72,7 +72,7 @@ class Window:
             "opengl": pyglet.gl.gl_info.get_version(),
         }
 
-    def draw(self, panels: Sequence[Panel] = (), pictures: Sequence[Picture] = ()) -> None:
+    def draw(self, panels: Sequence[Panel] = (), pictures: Sequence[PlacedFrame] = ()) -> None:
         if self._handle.get_size() != self._points:
             raise InputError("The window's size has changed. Run the same command again to go on.")
         self._renderer.draw(pictures, [(panel.rect, self._texture(panel)) for panel in panels])

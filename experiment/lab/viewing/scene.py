@@ -3,20 +3,20 @@
 from dataclasses import replace
 
 from experiment.lab.viewing.state import FIT, HELP, State
-from experiment.presentation.layouts import Panel, Patch, Rect, View, views
+from experiment.presentation.layouts import Arrangement, Panel, Patch, Rect, arrangements
 from experiment.study.session import Session
 from processing.frames import Size
 
 _DARK = (40, 40, 40)
 
 
-def arranged(state: State, settings: Session, picture: Size, screen: Size) -> View:
+def arranged(state: State, settings: Session, picture: Size, screen: Size) -> Arrangement:
     """At any zoom but FIT, a pixel of the picture is a whole square of the screen's."""
     marks = (settings.text.blue_label, settings.text.green_label)
     labels = state.pair if state.names else marks[: len(state.pair)]
     zoomed = Size(*(side * state.zoom for side in picture))
     window = picture if state.zoom == FIT else Size(*map(min, zoomed, screen))
-    options = views(settings.model_copy(update={"layout": state.layout}), window, screen, labels)
+    options = arrangements(settings.model_copy(update={"layout": state.layout}), window, screen, labels)
     view = options[state.turn % len(options)]
     if state.zoom == FIT:
         return view
@@ -33,14 +33,14 @@ def arranged(state: State, settings: Session, picture: Size, screen: Size) -> Vi
     return replace(view, patches=patches)
 
 
-def moved(view: View, picture: Size, across: float, down: float) -> tuple[float, float]:
+def moved(view: Arrangement, picture: Size, across: float, down: float) -> tuple[float, float]:
     """The centre after moving by these parts of what shows."""
     left, top, right, bottom = _extent(view)
     x, y = left + (0.5 + across) * (right - left), top + (0.5 + down) * (bottom - top)
     return x / picture.width, y / picture.height
 
 
-def under(view: View, picture: Size, x: float, y: float) -> tuple[float, float] | None:
+def under(view: Arrangement, picture: Size, x: float, y: float) -> tuple[float, float] | None:
     """The place in the picture that shows at this pixel of the screen."""
     for p in (patch for own in view.patches.values() for patch in own if patch.rect.contains(x, y)):
         column, row = p.x + (x - p.rect.x) / p.scale, p.y + (y - p.rect.y) / p.scale
@@ -48,7 +48,7 @@ def under(view: View, picture: Size, x: float, y: float) -> tuple[float, float] 
     return None
 
 
-def captions(state: State, view: View, length: int, screen: Size) -> list[Panel]:
+def captions(state: State, view: Arrangement, length: int, screen: Size) -> list[Panel]:
     """The help and a line of status. Without the help, only a scaled picture is still pointed out."""
     scale = next(iter(view.patches.values()))[0].scale
     zoom = f"zoom {scale:g}x" if scale >= 1 else f"scaled down to {scale:.0%}: not what observers see"
@@ -65,7 +65,7 @@ def captions(state: State, view: View, length: int, screen: Size) -> list[Panel]
     return panels
 
 
-def _extent(view: View) -> tuple[float, float, float, float]:
+def _extent(view: Arrangement) -> tuple[float, float, float, float]:
     """The left, top, right and bottom of what shows, in the picture's pixels."""
     patches = [patch for own in view.patches.values() for patch in own]
     return (

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from experiment.lab.pacing import Pacer, Timing
 from experiment.lab.presenting import POLL_SECONDS, REDRAW_SECONDS
-from experiment.lab.screen import CLOSED, Click, Input, Picture, Screen
+from experiment.lab.screen import CLOSED, Click, Input, PlacedFrame, Screen
 from experiment.lab.viewing import scene
 from experiment.lab.viewing.playhead import Playhead
 from experiment.lab.viewing.state import Material, State, pressed
-from experiment.presentation.layouts import View
+from experiment.presentation.layouts import Arrangement
 from experiment.study.session import Session
 from processing.frames import Size
 
@@ -56,7 +56,7 @@ class Viewer:
         while None in (frames := [head.frame(self._state.frame) for head in heads]):
             self._state = replace(self._state, frame=min(self._state.frame, self._length()) - 1)
         view = self._view()
-        pictures = [Picture(frames[n] or (), heads[n].take.format, at) for n, at in view.patches.items()]
+        pictures = [PlacedFrame(frames[n] or (), heads[n].take.format, at) for n, at in view.patches.items()]
         captions = scene.captions(self._state, view, self._length(), self._screen.size)
         self._screen.draw([*view.labels, *captions], pictures)
 
@@ -94,5 +94,5 @@ class Viewer:
     def _size(self) -> Size:
         return self._shown()[0].take.format.size
 
-    def _view(self) -> View:
+    def _view(self) -> Arrangement:
         return scene.arranged(self._state, self._settings, self._size(), self._screen.size)

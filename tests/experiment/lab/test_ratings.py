@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from experiment.lab.screen import Click, Drag
-from experiment.presentation.screens import Pages
+from experiment.presentation.screens import ScreenBuilder
 from experiment.reporting.facts import votes_table
 from experiment.tasks import task_of
 from experiment.votes.trials import trials_of
@@ -105,7 +105,7 @@ def test_a_sitting_ends_by_itself_and_the_same_command_begins_the_next(tmp_path,
 @pytest.mark.parametrize("scale", ["7", '"continuous"'])
 def test_no_two_buttons_overlap_or_leave_the_screen(tmp_path, size, scale):
     file = rating_study(tmp_path, "ccr", f"scale = {scale}\nreplay = true").file
-    question = Pages(file.session, task_of(file), size).question("?")
+    question = ScreenBuilder(file.session, task_of(file), size).question("?")
     panels = question.panels + (question.slider.panels(3) if question.slider else [])
     covered = np.zeros(size, np.uint8)
     for x, y, width, height in (panel.rect for panel in panels if panel.action):

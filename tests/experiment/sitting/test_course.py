@@ -13,7 +13,7 @@ from tests.studies import edit_study, write_study
 
 
 def pages(turns):
-    return [(index, page.kind) for index, turn in enumerate(turns) for page in turn.pages]
+    return [(index, page.kind) for index, turn in enumerate(turns) for page in turn.notices]
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_a_ccr_rating_is_of_the_second_clip_and_a_couple_sees_both_orders(setup_
 def test_the_pages_of_a_sitting(setup_of):
     turns = answer(enter(setup_of("acr", training=4), "p1"))
     assert pages(turns) == [(0, "instructions"), (0, "training"), (4, "test"), (10, "break"), (16, "end")]
-    assert turns[10].pages[0].seconds == 300
+    assert turns[10].notices[0].seconds == 300
     assert all(one.following == other.trial for one, other in pairwise(turns))
     assert all(one.trial.content != other.trial.content for one, other in pairwise(turns[:-1]))
 
