@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.harness import PAIRLAB, UHD, Row, alternate, detailed_frames, duration, run, threads
 from processing.frames import Clip, Format, Frame, Plane
-from processing.metrics.meter import complexity
+from processing.metrics.measured import complexity
 from processing.metrics.ssim import ssim
 from stimuli.files import in_units
 from stimuli.store.writing import write_clip

@@ -1,17 +1,22 @@
-"""Every measure of a frame, under the name that users see, and how frames add up to a clip."""
+"""Measure frames by the table of metrics, and pool the values of the frames into those of a clip."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from processing.colour import convert_frame
-from processing.frames import Format, Frame, Plane
-from processing.metrics import artifacts, siti
-from processing.metrics.differences import differences, psnr
-from processing.metrics.ssim import ssim
+from processing.frames import Format, Frame
+from processing.metrics.catalogue import METRICS, Pooling
+from processing.metrics.differences import psnr
+from processing.metrics.measured import MeasuredFrame, Values
 
-Values = dict[str, float | None]  # None where a measure is not defined, as TI is for a first frame
+_POOLINGS: dict[Pooling, Callable[[NDArray[np.float64]], float]] = {
+    "mean": lambda values: float(values.mean()),
+    "max": lambda values: float(values.max()),
+    "psnr": lambda values: round(psnr(np.mean(10 ** (-values / 10)), 1), 10),
+}
 
 
 def common_format(one: Format, reference: Format) -> Format:
@@ -27,55 +32,21 @@ def in_format(frame: Frame, format: Format, target: Format) -> Frame:
     return frame if format == target else convert_frame(frame, format, target)
 
 
-def complexity(luma: Plane, previous: Plane | None, format: Format) -> Values:
-    values: Values = {}
-    for form, scale in ("", siti.perceptual_scale(format)), ("_2008", siti.stored_scale(format)):
-        values[f"si{form}"] = siti.spatial_information(luma, scale)
-        values[f"ti{form}"] = None if previous is None else siti.temporal_information(luma, previous, scale)
-    return values
-
-
-def fidelity(frame: Frame, reference: Frame, format: Format) -> Values:
-    luma, *chroma = (differences(*planes, format.depth) for planes in zip(frame, reference, strict=True))
-    psnr_y, psnr_cb, psnr_cr = [*(psnr(each.mse, format.peak) for each in (luma, *chroma)), None, None][:3]
-    return {
-        "psnr_y": psnr_y,
-        "psnr_cb": psnr_cb,
-        "psnr_cr": psnr_cr,
-        "mse_y": luma.mse,
-        "ssim": ssim(frame[0], reference[0], format.peak),
-        "b_dif": luma.b_dif,
-        "nnzp": luma.nnzp,
-        "l_w": luma.l_w,
-    }
-
-
-def coding_artifacts(
-    luma: Plane,
-    previous: Plane | None,
-    depth: int,
-    reference: Plane | None = None,
-    previous_reference: Plane | None = None,
-) -> Values:
-    flicker = (
-        None if previous is None else artifacts.flicker(luma, previous, depth, reference, previous_reference)
-    )
-    return {
-        "blocking": artifacts.blocking(luma, depth, reference),
-        "ringing": artifacts.ringing(luma, depth, reference),
-        "flicker": flicker,
-    }
+def measure_frames(frames: Iterable[MeasuredFrame], names: Iterable[str]) -> list[Values]:
+    """The named metrics of each frame, except those that libvmaf measures."""
+    functions = {name: function for name in names if (function := METRICS[name].measure)}
+    rows, previous = [], None
+    for frame in frames:
+        linked = replace(frame, previous=previous)
+        rows.append({name: function(linked) for name, function in functions.items()})
+        previous = frame  # not `linked`, which would keep all earlier frames in memory
+    return rows
 
 
 def pool(frames: Sequence[Mapping[str, float | None]]) -> Values:
-    """A clip's values: means, but PSNR from the mean error, and the maximum for the 2008 forms."""
+    """The values of a clip, from those of its frames."""
     pooled: Values = {}
     for name in frames[0]:
         values = np.array([frame[name] for frame in frames if frame[name] is not None])
-        if not len(values):
-            pooled[name] = None
-        elif name.startswith("psnr"):
-            pooled[name] = round(psnr(np.mean(10 ** (-values / 10)), 1), 10)
-        else:
-            pooled[name] = float(values.max() if name.endswith("_2008") else values.mean())
+        pooled[name] = _POOLINGS[METRICS[name].pooling](values) if len(values) else None
     return pooled

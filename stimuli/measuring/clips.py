@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
-from itertools import islice, zip_longest
+from itertools import islice, starmap, zip_longest
 
 from processing.frames import Clip, Format, Frame, Plane
 from processing.metrics import meter
+from processing.metrics.catalogue import METRICS
+from processing.metrics.measured import MeasuredFrame, Values
 from stimuli.measuring.matching import Names, require_one_length, require_one_size
 from stimuli.store.prefetch import Prefetcher
 from stimuli.tasks import ticking
@@ -17,7 +19,7 @@ _AHEAD = 2  # frames decoded while one is measured
 
 @dataclass(frozen=True)
 class Measurement:
-    frames: list[meter.Values]
+    frames: list[Values]
     vmaf_model: str | None = None
 
     def summary(self) -> dict[str, float | str | None]:
@@ -28,15 +30,13 @@ class Measurement:
 
 def measure_alone(clip: Clip, *, artifacts: bool = True) -> Measurement:
     """SI and TI, and the artifacts as far as they show without a reference."""
+    names = [
+        name for name, each in METRICS.items() if not each.needs_reference and (artifacts or not each.better)
+    ]
     own = _luma_format(clip.format)
-    rows, previous = [], None
     with closing(Prefetcher(clip.frames, _AHEAD)) as frames:
-        for frame in ticking(frames):
-            luma = _luma(frame, clip.format)
-            rows.append(meter.complexity(luma, previous, own))
-            if artifacts:
-                rows[-1] |= meter.coding_artifacts(luma, previous, own.depth)
-            previous = luma
+        lumas = (_luma(frame, clip.format) for frame in ticking(frames))
+        rows = meter.measure_frames((MeasuredFrame(luma, own, (luma,), own) for luma in lumas), names)
     return Measurement(rows)
 
 
@@ -46,23 +46,19 @@ def measure_against(
     """Every measure, of at most `count` frames. Errors count the clips' frames from `first`."""
     require_one_size(clip.format, reference.format, names)
     own, common = _luma_format(clip.format), meter.common_format(clip.format, reference.format)
-    rows, vmaf = [], list[float]()
-    last_luma = last_one = last_other = None
+    vmaf = list[float]()
     with (
         vmaf_scores(common, vmaf) as add_to_vmaf,
         closing(Prefetcher(islice(_in_step(clip, reference, names, first), count), _AHEAD)) as pairs,
     ):
-        for frame, original in ticking(pairs):
-            luma = _luma(frame, clip.format)
+
+        def compared(frame: Frame, original: Frame) -> MeasuredFrame:
             one = meter.in_format(frame, clip.format, common)
             other = meter.in_format(original, reference.format, common)
             add_to_vmaf(one[0], other[0])
-            rows.append(
-                meter.complexity(luma, last_luma, own)
-                | meter.fidelity(one, other, common)
-                | meter.coding_artifacts(one[0], last_one, common.depth, other[0], last_other)
-            )
-            last_luma, last_one, last_other = luma, one[0], other[0]
+            return MeasuredFrame(_luma(frame, clip.format), own, one, common, other)
+
+        rows = meter.measure_frames(starmap(compared, ticking(pairs)), METRICS)
     scored = [row | {"vmaf": score} for row, score in zip_longest(rows, vmaf)]
     return Measurement(scored, vmaf_model(common.size))
 

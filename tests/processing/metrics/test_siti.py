@@ -5,7 +5,7 @@ import pytest
 from siti_tools import siti as peer
 
 from processing.frames import Format, Size
-from processing.metrics.meter import complexity
+from processing.metrics.measured import complexity
 from processing.synthetic import moving_scene
 from stimuli.reading import open_clip
 from stimuli.source import Source
