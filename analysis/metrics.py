@@ -18,8 +18,7 @@ from analysis.inference.significance import ALPHA
 from analysis.ratings.prediction import predict
 from analysis.votes.selection import as_text
 from analysis.words import hint, quoted
-
-_DISTORTIONS = ("mse", "blocking", "ringing", "flicker", "b_dif", "nnzp", "l_w")  # as `measure` names them
+from processing.metrics.catalogue import is_lower_better
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +124,7 @@ def judge(
 
     results, values = [], {}
     for name, own in table.astype(float).items():
-        lower = name in lower_is_better or str(name).casefold().removesuffix("_y") in _DISTORTIONS
+        lower = name in lower_is_better or is_lower_better(str(name))
         column = np.append(own.to_numpy() * (-1 if lower else 1), np.nan)
         oriented = column[np.concatenate(rows)]
         values[name] = -oriented if lower else oriented

@@ -12,12 +12,13 @@ from typer import Argument, Option
 from experiment.cli import options
 from experiment.cli.terminal import progress, say, say_table, warn
 from processing.errors import InputError
+from processing.metrics.catalogue import METRICS
 
 if TYPE_CHECKING:
     from stimuli.measuring.clips import Measurement
     from stimuli.source import Source, Video
 
-_STUDY_COLUMNS = ("psnr_y", "ssim", "vmaf", "blocking", "ringing", "flicker")
+_STUDY_COLUMNS = [name for name, metric in METRICS.items() if metric.in_study_table]
 
 _output = partial(Option, rich_help_panel="Output")
 _reference = partial(Option, rich_help_panel="The reference, which is read like the clip unless these differ")
@@ -188,5 +189,5 @@ def _write_frames(path: Path, clips: list[tuple[Mapping[str, str], "Measurement"
 
 def _shown(name: str, value: Any) -> str:
     if isinstance(value, float):
-        return f"{value:.{5 if name == 'ssim' else 3}f}"
+        return f"{value:.{METRICS[name].decimals}f}"
     return "-" if value is None else str(value)

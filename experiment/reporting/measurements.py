@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable
 from contextlib import closing, suppress
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import pandas as pd
 from analysis.context import Complexity
 from experiment.study import Study
 from processing.errors import InputError
+from processing.metrics.catalogue import METRICS, REVISION
 from processing.metrics.meter import pool
 from stimuli.files import file_name, write_json
 from stimuli.measuring import MeasureTask, measure_all
@@ -23,7 +24,6 @@ from stimuli.store.records import Stored, built_stimuli, current_record, softwar
 
 FOLDER = "measurements"
 VERSION = 1
-REVISION = 1  # of the measures: raise it when one changes, and kept values are measured again
 
 Progress = Callable[[float, float], None]
 
@@ -107,7 +107,8 @@ def stored_metrics(study: Study) -> pd.DataFrame | None:
             )
     if not rows:
         return None
-    table = pd.DataFrame(rows).drop(columns=[field.name for field in fields(Complexity)])  # not of quality
+    not_of_quality = [name for name, metric in METRICS.items() if metric.better is None]
+    table = pd.DataFrame(rows).drop(columns=not_of_quality)
     return table.dropna(axis="columns", how="all")
 
 
