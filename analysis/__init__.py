@@ -17,8 +17,7 @@ if TYPE_CHECKING:
     from analysis.context import StudyInfo
     from analysis.pipeline.analysing import analyze
     from analysis.reading import read_votes
-    from analysis.report.writing import write_report
-    from analysis.results import Results
+    from analysis.results import Results, write_report
 
 __all__ = ["Results", "StudyInfo", "VotesError", "analyze", "read_votes", "write_report"]
 
@@ -27,7 +26,7 @@ _HOMES = {
     "StudyInfo": "context",
     "analyze": "pipeline.analysing",
     "read_votes": "reading",
-    "write_report": "report.writing",
+    "write_report": "results",
 }
 
 

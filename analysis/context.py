@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
+
+from analysis.votes.schema import TaskName
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,10 +92,11 @@ class StudyInfo:
     pictures: Mapping[str, Pictures] = field(default_factory=dict)  # by content
 
     # Procedure
-    task: str = ""  # "pairs", "acr", "acr-hr", "dcr" or "ccr"
+    task: TaskName | Literal[""] = ""
     scale: tuple[float, float] | None = None  # the lowest and highest rating
     continuous: bool = False  # rated on a slider
-    labels: Sequence[str] = ()  # from worst to best, evenly over the scale
+    # A mapping gives the label of each point. A sequence runs from worst to best, evenly over the scale.
+    labels: Sequence[str] | Mapping[int, str] = ()
     repeats: int = 1
     blocks: int = 1  # among which the stimuli were shared out
     sittings: int = 1

@@ -16,7 +16,7 @@ from analysis.inference.estimate import ZERO
 from analysis.inference.scale import Scale
 from analysis.inference.significance import ALPHA
 from analysis.ratings.prediction import predict
-from analysis.votes.selection import as_text
+from analysis.votes.cells import as_text
 from analysis.words import hint, quoted
 from processing.metrics.catalogue import is_lower_better
 

@@ -1,60 +1,27 @@
-"""What an analysis gives."""
+"""The results of an analysis, and the ways to show and save them.
 
-from collections.abc import Mapping, Sequence
+The report's modules are imported on first use, because Matplotlib is slow to load.
+"""
+
 from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-import pandas as pd
-
-from analysis.comparisons.order import SideBias
-from analysis.context import StudyInfo
 from analysis.inference.scale import Scale
-from analysis.inference.task_model import Request, Scored, Screened
-from analysis.ladders.savings import Ladders
-from analysis.metrics import Judged
-from analysis.votes.cohorts import Cohorts
-from analysis.votes.selection import Selection
 from analysis.words import counted, listed
+from analysis.workings import ResultTables, Workings
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Outcome:
-    """What follows from one selection of the votes."""
-
-    scored: Scored
-    main: list[Scale]  # the scales that the answer speaks of
-    scores: pd.DataFrame
-    differences: pd.DataFrame
-    claims: pd.DataFrame
-    cohorts: Sequence[tuple[Cohorts, pd.DataFrame]]  # each division of the observers, with its own claims
-    contrast: pd.DataFrame | None  # the claims that groups of contents differ; None if none were compared
-    observer_groups: pd.DataFrame | None
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Workings:
-    """What the report needs beyond the tables. This is no part of the public interface."""
-
-    info: StudyInfo
-    request: Request
-    selection: Selection
-    kept: Outcome
-    everyone: Outcome | None  # with the excluded observers, if there are any
-    screened: Screened | None
-    unconfirmed: bool  # the direction of the answers is a guess
-    reading: Sequence[str]  # how the files were read
-    skipped: Sequence[str]
-    metrics: Judged | None
-    ladders: Ladders | None
-
-    @property
-    def is_of_study(self) -> bool:
-        """Then the votes are known to record the order of showing."""
-        return bool(self.info.design)
+    from analysis.report.view import View
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Results:
-    """Each table is the CSV file of the same name. One that does not apply is None.
+class Results(ResultTables):
+    """The tables and figures of an analysis. Results can be pickled, and Jupyter shows their summary.
+
+    Each table is the CSV file of the same name. A table that does not apply is None.
 
     `warnings` has what puts the results in doubt, `notes` what else a reader should know, and `settings` the
     options that were used.
@@ -68,35 +35,75 @@ class Results:
     ['claims', 'scores', 'stimuli', 'differences']
     """
 
-    claims: pd.DataFrame
-    scores: pd.DataFrame
-    stimuli: pd.DataFrame | None = None
-    means: pd.DataFrame | None = None
-    pairs: pd.DataFrame | None = None
-    fits: pd.DataFrame | None = None
-    intervals: pd.DataFrame | None = None
-    differences: pd.DataFrame
-    observers: pd.DataFrame | None = None
-    late_trials: pd.DataFrame | None = None
-    quick_votes: pd.DataFrame | None = None
-    observer_groups: pd.DataFrame | None = None
-    metric_performance: pd.DataFrame | None = None
-    ladders: pd.DataFrame | None = None
-    bd_rates: pd.DataFrame | None = None
-    scores_all_observers: pd.DataFrame | None = None
-    pairs_all_observers: pd.DataFrame | None = None
-    side_bias: SideBias | None = None
-    settings: Mapping[str, object]
-    notes: Sequence[str]
-    warnings: Sequence[str]
     _workings: Workings
 
     def __repr__(self) -> str:
-        return (
-            f"<Results of {counted(len(self._workings.selection.kept), 'vote')}: {listed(self.tables, 20)}>"
-        )
+        votes = counted(len(self._workings.selection.kept), "vote")
+        return f"<Results of {votes}: {listed(self.tables, 20)}>"
+
+    def _repr_html_(self) -> str:
+        from analysis.report.document import summary
+
+        return summary(view_of(self))
 
     @property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The tables that apply, by name."""
-        return {name: value for name, value in vars(self).items() if isinstance(value, pd.DataFrame)}
+    def figures(self) -> list[str]:
+        """The names that `figure` takes: "scores", and the names of the report's figure files."""
+        from analysis.report.gallery import figure_names
+
+        return figure_names(view_of(self))
+
+    def figure(self, name: str = "scores") -> "Figure":
+        """Draw one of the report's figures as a new Matplotlib figure, which you may change and save.
+
+        "scores" is the main figure: the means over contents if there are any, or else each content's scores.
+        Raises `VotesError` for a name that is not in `figures`.
+        """
+        from analysis.report.gallery import named_figure
+
+        return named_figure(view_of(self), name)
+
+    def write(self, folder: Path | str) -> Path:
+        """Write the report into a folder, as `write_report` does, and return the path of report.html."""
+        return write_report(self, folder)
+
+
+def write_report(results: Results, folder: Path | str) -> Path:
+    """Write report.html, with every table as CSV and LaTeX and every figure as SVG and PDF beside it.
+
+    What an earlier report in this folder wrote and this one does not is removed, so that no stale table
+    is taken for a result. Returns the path of report.html.
+
+    >>> import pandas as pd
+    >>> from analysis import analyze, write_report
+    >>> votes = pd.DataFrame({"a": "x", "b": "y", "winner": ["x", "x", "y"]})
+    >>> write_report(analyze(votes), "report").as_posix()
+    'report/report.html'
+    """
+    from analysis.report.writing import write_files
+
+    return write_files(view_of(results), Path(folder))
+
+
+def terminal_lines(results: Results) -> list[str]:
+    """Return the answer and its cautions as `pairlab analyze` prints them, without `results.warnings`."""
+    from analysis.report.terminal import answer_lines
+
+    return list(answer_lines(view_of(results)))
+
+
+def view_of(results: Results) -> "View":
+    """Return the report of these results, from which its sentences and figures are made."""
+    from analysis.report.tasks import for_task
+
+    return for_task(results, results._workings)
+
+
+def answer_scales(results: Results) -> list[Scale]:
+    """Return the scales that the answer speaks of: the means over contents, and the contents in no mean."""
+    return results._workings.kept.main
+
+
+def content_scales(results: Results) -> list[Scale]:
+    """Return the scales of the single contents."""
+    return [scale for scale in results._workings.kept.scored.scales if scale.group.kind == "content"]

@@ -17,10 +17,11 @@ from threadpoolctl import threadpool_limits
 from analysis.arrays import Floats
 from analysis.comparisons.screening import screen
 from analysis.inference.differences import mean_table
-from analysis.inference.task_model import Request
+from analysis.inference.task_model import Design
+from analysis.options import Options
 from analysis.pipeline.outcome import outcome
-from analysis.results import Outcome
 from analysis.votes.cohorts import cohorts
+from analysis.workings import Outcome
 from benchmarks.harness import Row
 from experiment.design.estimates import reported_scores
 from experiment.simulation.panels import couples, expected_wins
@@ -56,8 +57,8 @@ def _analysed(
     late = votes["observer"] >= f"{votes['observer'].nunique() // 2:02}"
     return outcome(
         votes,
-        Request(intervals=intervals),
-        margin,
+        Options(intervals=intervals, margin=margin),
+        Design(),
         [cohorts(votes.assign(late=late), "late")] if halves else [],
     )
 
@@ -67,7 +68,7 @@ def _claims(found: Outcome, kind: str) -> bool:
 
 
 def _flagged(votes: pd.DataFrame) -> pd.Series:
-    return screen(votes, Request()).observers["flags"] != ""
+    return screen(votes, Options()).observers["flags"] != ""
 
 
 def opposite_contents(case: Case, count: int) -> Iterator[Shares]:

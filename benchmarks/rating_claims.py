@@ -14,12 +14,13 @@ from numpy.random import Generator
 
 from analysis.arrays import Floats
 from analysis.inference.differences import mean_table
-from analysis.inference.task_model import Request
+from analysis.inference.task_model import Design
+from analysis.options import Options
 from analysis.pipeline.outcome import outcome
 from analysis.ratings.subjects import fit_subjects
 from analysis.ratings.table import Ratings
-from analysis.results import Outcome
 from analysis.votes.cohorts import cohorts
+from analysis.workings import Outcome
 
 PANELS, CONTENTS, CONDITIONS = 300, 8, 6
 CASES = [("acr", 8, 1), ("acr", 24, 1), ("acr", 48, 3), ("ccr", 8, 1), ("ccr", 24, 1)]
@@ -83,7 +84,7 @@ def expected_scores(task: str, truth: Floats, observers: int = 40_000) -> Floats
 
 def _analysed(case: Case, votes: pd.DataFrame, margin: float | None = None) -> Outcome:
     divided = cohorts(votes.assign(late=votes["observer"] >= f"{case[1] // 2:02}"), "late")
-    return outcome(votes, Request(task=case[0]), margin, [divided])
+    return outcome(votes, Options(task=case[0], margin=margin), Design(), [divided])
 
 
 def _claimed(found: Outcome, verdict: str, *kinds: str) -> dict[str, float]:

@@ -18,7 +18,7 @@ from analysis.comparisons.votes import Votes
 from analysis.inference.estimate import between
 from analysis.inference.grouping import unused
 from analysis.inference.order import OrderEffect
-from analysis.inference.task_model import Request
+from analysis.options import Options
 
 _USABLE_RESAMPLES = 0.9  # with fewer left, those that keep the conditions linked are no fair sample
 
@@ -68,11 +68,11 @@ class Fitted:
         return float(np.sum(wins[wins > 0] * np.log(self.model.probability(difference[wins > 0]))))
 
 
-def fit_pool(pool: Pool, request: Request, taken: Sequence[str]) -> list[Fitted]:
+def fit_pool(pool: Pool, options: Options, taken: Sequence[str]) -> list[Fitted]:
     """One fit, or where no chain of comparisons links all conditions, one for each linked set."""
     if not len(pool.scaled):
         return []
-    reference, model, resamples = request.reference, MODELS[request.model], request.resamples
+    reference, model, resamples = options.reference, MODELS[options.model], options.resamples
     sets = [frozenset(pool.scaled.conditions[at] for at in each) for each in linked_sets(pool.scaled.wins())]
     fits = []
     for number, names in enumerate(sorted(sets, key=lambda names: reference not in names)):
@@ -81,7 +81,7 @@ def fit_pool(pool: Pool, request: Request, taken: Sequence[str]) -> list[Fitted]
         fitted = fit(votes.wins(), reference=anchor, model=model)
         resampled = None
         if resamples and votes.has_observers and len(votes.observers) >= FEWEST_TO_RESAMPLE:
-            draws = resampled_scores(votes, fitted, model, resamples, request.seed)
+            draws = resampled_scores(votes, fitted, model, resamples, options.seed)
             resampled = draws if len(draws) >= _USABLE_RESAMPLES * resamples else None
         name = unused(f"{pool.name} (unlinked {number})", taken) if number else pool.name
         fits.append(Fitted(name, pool, votes, anchor, fitted, model, resampled))

@@ -1,7 +1,6 @@
 """The pull of the side, or of the order, in which two conditions were shown (Davidson and Beaver 1977)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import stdtr
@@ -12,7 +11,7 @@ from analysis.comparisons.models import Model
 from analysis.comparisons.newton import Graph, maximise
 from analysis.comparisons.votes import Votes
 from analysis.inference.estimate import FEWEST_OBSERVERS
-from analysis.inference.order import OrderEffect
+from analysis.inference.order import OrderEffect, SideBias
 
 _TOLERANCE = 0.02  # the last step; what is left after it is a tenth of that, or its square
 _MOST_STEPS = 50
@@ -91,16 +90,6 @@ def fit_order(contents: Sequence[Votes], starts: Sequence[Floats], model: Model)
     if any(map(_both_ways, contents)):
         return OrderEffect(pull, float(np.sqrt(variance)), measured=True)
     return OrderEffect(se=float(np.sqrt(variance + (pull / 2) ** 2)))
-
-
-@dataclass(frozen=True)
-class SideBias:
-    """The pull of side a (blue), from the pairs that were shown in both orders."""
-
-    votes_a: int
-    votes_b: int
-    share_a: float  # of the decided votes, that side a would get between equal conditions
-    p: float
 
 
 def side_bias(votes: Votes) -> SideBias | None:

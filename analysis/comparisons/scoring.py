@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from analysis.comparisons.bootstrap import FEWEST_TO_RESAMPLE
 from analysis.comparisons.influence import estimate
 from analysis.comparisons.linked import Fitted, fit_pool, p_alike
 from analysis.comparisons.models import MODELS
-from analysis.comparisons.order import SideBias, fit_order, records_order, side_bias
+from analysis.comparisons.order import fit_order, records_order, side_bias
 from analysis.comparisons.pairs import group_table, pair_table
 from analysis.comparisons.pooling import Pool, pools
 from analysis.comparisons.screening import screen
@@ -21,9 +20,10 @@ from analysis.comparisons.votes import Votes
 from analysis.errors import VotesError
 from analysis.inference.claims import Test
 from analysis.inference.grouping import name_of_all
-from analysis.inference.order import OrderEffect, side_test
+from analysis.inference.order import OrderEffect, SideBias, side_test
 from analysis.inference.scale import Scale, main_scales, with_means
-from analysis.inference.task_model import Request, Scored, Screened
+from analysis.inference.task_model import Design, Progress, Scored, Screened, TaskTables
+from analysis.options import Options
 from analysis.votes.cohorts import Cohorts
 from analysis.words import listed, quoted
 
@@ -31,30 +31,30 @@ from analysis.words import listed, quoted
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ScoredPairs(Scored):
     table: pd.DataFrame
-    request: Request
+    options: Options
     pools: list[Pool]
     fits: Mapping[str, Fitted]  # by the scale's name
     biases: Mapping[str, SideBias]  # by the name that a claim of side bias would have
     side_bias: SideBias | None  # of all votes
 
     def screened(self) -> Screened:
-        return screen(self.table, self.request)
+        return screen(self.table, self.options)
 
-    def results(self) -> dict[str, Any]:
+    def tables(self) -> TaskTables:
         orders = [self.orders.get(scale.group.label, OrderEffect()) for scale in self.scales]
         rows = [
             fit_row(self.fits[scale.name], scale.p_same_scores, order)
             for scale, order in zip(self.scales, orders, strict=True)
         ]
-        return {
-            "pairs": pair_table(self.pools),
-            "fits": pd.DataFrame(rows),
-            "intervals": interval_table([*self.fits.values()]),
-            "side_bias": self.side_bias,
-        }
+        return TaskTables(
+            pairs=self.pair_table(),
+            fits=pd.DataFrame(rows),
+            intervals=interval_table([*self.fits.values()]),
+            side_bias=self.side_bias,
+        )
 
-    def results_with_everyone(self) -> dict[str, Any]:
-        return {"pairs_all_observers": pair_table(self.pools)}
+    def pair_table(self) -> pd.DataFrame:
+        return pair_table(self.pools)
 
     def cohort_tests(self, cohorts: Cohorts) -> tuple[list[list[Test]], pd.DataFrame | None]:
         """A single content has an exact test, which takes the place of the general one."""
@@ -115,35 +115,35 @@ def _notes(fits: Sequence[Fitted]) -> list[str]:
     ]
 
 
-def score(table: pd.DataFrame, request: Request) -> ScoredPairs:
+def score(table: pd.DataFrame, options: Options, design: Design, progress: Progress) -> ScoredPairs:
     votes = Votes.from_table(table)
-    found, fits = pools(votes, request.planned, request.labels), list[Fitted]()
+    found, fits = pools(votes, design.planned, design.labels), list[Fitted]()
     for done, pool in enumerate(found, 1):
-        fits += fit_pool(pool, request, votes.contents)
-        request.progress(done, len(found))
+        fits += fit_pool(pool, options, votes.contents)
+        progress(done, len(found))
     unresampled = [each.name for each in fits if each.resampled is None]
-    if request.intervals == "bootstrap" and unresampled:
+    if options.intervals == "bootstrap" and unresampled:
         raise VotesError(
             f"--intervals bootstrap is not possible for {quoted(unresampled, 5)}. It needs "
             f"resamples, at least {FEWEST_TO_RESAMPLE} named observers, and links between conditions that do "
             "not rest on one or two of them."
         )
 
-    recorded = not request.unordered and records_order(votes)
+    recorded = not options.unordered and records_order(votes)
     orders = _orders(fits, recorded)
-    scales, named = _scales(fits, orders, request.intervals), {each.name: each for each in fits}
-    overall = None if request.unordered else side_bias(votes)
+    scales, named = _scales(fits, orders, options.intervals), {each.name: each for each in fits}
+    overall = None if options.unordered else side_bias(votes)
     biases = {name_of_all(votes.contents): overall}
     if len(orders) > 1:
         biases = {scale.name: side_bias(named[scale.name].votes) for scale in main_scales(scales)}
     tested = {name: bias for name, bias in biases.items() if bias and recorded}
     return ScoredPairs(
         scales=scales,
-        axis=MODELS[request.model].axis,
+        axis=MODELS[options.model].axis,
         sides=[side_test(name, bias.p, favours_a=bias.share_a > 0.5) for name, bias in tested.items()],
         notes=_notes(fits),
         table=table,
-        request=request,
+        options=options,
         pools=found,
         fits=named,
         orders=orders,

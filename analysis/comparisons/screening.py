@@ -11,7 +11,8 @@ from analysis.comparisons.fitting import RIDGE, penalised_scores
 from analysis.comparisons.models import BRADLEY_TERRY
 from analysis.comparisons.newton import batches, maximise
 from analysis.comparisons.votes import Votes
-from analysis.inference.task_model import Request, Screened
+from analysis.inference.task_model import Screened
+from analysis.options import Options
 
 FEWEST_TO_FLAG = 5
 FALSE_ALARMS = 0.01  # the aim for each criterion, over the whole panel
@@ -106,7 +107,7 @@ def _agreement(excess: Floats, variance: Floats, third_moment: Floats) -> Floats
     return 6 / skew * (1 - np.cbrt(1 - skew * z / 2)) - skew / 6
 
 
-def screen(table: pd.DataFrame, request: Request) -> Screened:
+def screen(table: pd.DataFrame, options: Options) -> Screened:
     """A row per observer. `flags` names the criteria by which they stand out."""
     votes = Votes.from_table(table)
 
@@ -135,7 +136,7 @@ def screen(table: pd.DataFrame, request: Request) -> Screened:
     for_a, answered = summed(decided & (votes.first_on_a == (votes.share == 1))), summed(decided)
     chance = _ratio(summed(decided * np.where(votes.first_on_a, p, 1 - p)), answered)
     # Files that list each pair in a fixed order, or its winner first, do not record sides.
-    recorded = not request.unordered and 0 < votes.first_on_a.mean() < 1 and for_a.sum() < answered.sum()
+    recorded = not options.unordered and 0 < votes.first_on_a.mean() < 1 and for_a.sum() < answered.sum()
     sides = 1.0 if recorded else np.nan
     p_side = binomial_p(for_a, answered - for_a, chance) * sides
     leaning = _ratio(for_a - answered * chance, np.sqrt(answered * chance * (1 - chance)))

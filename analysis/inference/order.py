@@ -23,5 +23,15 @@ class OrderEffect:
         return bool(self.se) and not (self.measured or self.confounded)
 
 
+@dataclass(frozen=True)
+class SideBias:
+    """The pull of side a (blue), from the pairs that were shown in both orders."""
+
+    votes_a: int
+    votes_b: int
+    share_a: float  # of the decided votes, that side a would get between equal conditions
+    p: float
+
+
 def side_test(content: str, p: float, *, favours_a: bool) -> Test:
     return (content, "side a", "side b", p) if favours_a else (content, "side b", "side a", p)

@@ -3,32 +3,42 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 
 from analysis.arrays import Floats
 from analysis.inference.claims import Test, observer_group_tests
-from analysis.inference.order import OrderEffect
+from analysis.inference.order import OrderEffect, SideBias
 from analysis.inference.scale import Scale, main_scales
 from analysis.votes.cohorts import Cohorts
-from analysis.votes.schema import Task
+from analysis.votes.scales import Ends
+
+Progress = Callable[[float, float], None]  # is told how much is done, and of how much
+
+
+def no_progress(done: float, total: float) -> None:
+    """Ignore a report of progress."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
-    task: Task = "pairs"
-    reference: str | None = None
-    model: str = "bradley-terry"
-    intervals: str = "observers"
-    resamples: int = 0
-    seed: int = 0
-    unordered: bool = False  # a and b do not say where or when each was shown
-    scale: tuple[float, float] | None = None  # the ends of a rating scale, where they are known
+class Design:
+    """What is known of the experiment beyond its votes."""
+
+    scale: Ends | None = None  # of the ratings
     planned: Mapping[str, Sequence[str]] = field(default_factory=dict)  # content -> its conditions
     labels: Mapping[str, str] = field(default_factory=dict)  # content -> its value under --group-by
     sources: Mapping[str, str] = field(default_factory=dict)  # content -> its name before --group-by
-    progress: Callable[[float, float], None] = lambda done, total: None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TaskTables:
+    """The fields of `Results` that only some tasks fill."""
+
+    stimuli: pd.DataFrame | None = None
+    pairs: pd.DataFrame | None = None
+    fits: pd.DataFrame | None = None
+    intervals: pd.DataFrame | None = None
+    side_bias: SideBias | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +61,13 @@ class Scored(ABC):
     def screened(self) -> Screened:
         """At least one vote must name its observer."""
 
-    def results(self) -> dict[str, Any]:
-        """The task's own fields of `Results`."""
-        return {}
+    def tables(self) -> TaskTables:
+        """Return the tables that belong to this task alone."""
+        return TaskTables()
 
-    def results_with_everyone(self) -> dict[str, Any]:
-        """The same, where these are the scores before any observer was excluded."""
-        return {}
+    def pair_table(self) -> pd.DataFrame | None:
+        """Return `tables().pairs` without the cost of making the other tables."""
+        return None
 
     def columns(self) -> dict[str, Floats]:
         """The task's own in the table of differences."""

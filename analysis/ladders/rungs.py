@@ -10,7 +10,7 @@ import pandas as pd
 from analysis.errors import VotesError
 from analysis.inference.scale import Scale
 from analysis.reading.columns import key
-from analysis.votes.selection import as_text
+from analysis.votes.cells import as_text
 
 _BITRATES = ("realbitrate", "bitrate", "bitratekbps", "bitratembps", "kbps", "mbps", "rate", "bpp")  # by rank
 _CODECS = ("codec", "encoder")

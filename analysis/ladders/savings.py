@@ -11,9 +11,10 @@ from analysis.arrays import Floats
 from analysis.inference.estimate import Estimate, seats
 from analysis.inference.grouping import unused
 from analysis.inference.scale import Scale
-from analysis.inference.task_model import Request
+from analysis.inference.task_model import Design
 from analysis.ladders.bd_rate import Ladder, bd_rate, envelope
 from analysis.ladders.rungs import Rungs, find_rungs
+from analysis.options import Options
 
 BEST = "(best)"  # in place of a variant: the envelope of them all
 _MOST_CODECS = 5  # of which every two are compared; more are only set against the first
@@ -99,9 +100,9 @@ def _pools(scales: Sequence[Scale]) -> dict[str, list[str]]:
     return pools
 
 
-def _bd_rates(rungs: pd.DataFrame, scales: Sequence[Scale], request: Request) -> pd.DataFrame | None:
+def _bd_rates(rungs: pd.DataFrame, scales: Sequence[Scale], options: Options) -> pd.DataFrame | None:
     estimated = [scale for scale in scales if scale.estimate]
-    draws = _resampled([s.estimate for s in estimated if s.estimate], request.resamples, request.seed)
+    draws = _resampled([s.estimate for s in estimated if s.estimate], options.resamples, options.seed)
     scores = {scale.name: scale.scores[None] for scale in scales}
     scores |= {scale.name: each for scale, each in zip(estimated, draws, strict=True)}
     rows_of, contents, pools = rungs.groupby("content"), {}, _pools(scales)
@@ -131,10 +132,15 @@ def _is_confounded(scale: Scale, conditions: pd.Series) -> bool:
 
 
 def ladders(
-    scales: Sequence[Scale], factors: Sequence[pd.DataFrame], request: Request, *, unconfirmed: bool
+    scales: Sequence[Scale],
+    factors: Sequence[pd.DataFrame],
+    options: Options,
+    design: Design,
+    *,
+    unconfirmed: bool,
 ) -> Ladders | None:
     scales = [scale for scale in scales if scale.group.kind == "content"]
-    if not factors or not (rungs := find_rungs(scales, request.sources, factors)):
+    if not factors or not (rungs := find_rungs(scales, design.sources, factors)):
         return None
     conditions = dict(list(rungs.table.groupby("content")["condition"]))
     scales = [scale for scale in scales if scale.name in conditions]
@@ -142,6 +148,6 @@ def ladders(
         return Ladders(rungs, None, "the direction of the answers is unconfirmed")
     if any(scale.estimate and _is_confounded(scale, conditions[scale.name]) for scale in scales):
         return Ladders(rungs, None, "the order of showing is confounded with the condition")
-    table = _bd_rates(rungs.table, scales, request)
+    table = _bd_rates(rungs.table, scales, options)
     withheld = "no content has two codecs with two bitrates each" * (table is None)
     return Ladders(rungs, table, withheld, _pools(scales))

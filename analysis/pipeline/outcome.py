@@ -10,14 +10,15 @@ from analysis.inference import claims
 from analysis.inference.differences import difference_table
 from analysis.inference.grouping import name_of_all
 from analysis.inference.scale import Scale, main_scales
-from analysis.inference.task_model import Request, Scored
+from analysis.inference.task_model import Design, Progress, Scored, no_progress
+from analysis.options import Options
 from analysis.ratings.ccr import score as score_grades
 from analysis.ratings.scoring import score as score_ratings
-from analysis.results import Outcome
 from analysis.votes.cohorts import Cohorts
-from analysis.votes.schema import Task
+from analysis.votes.schema import TaskName
+from analysis.workings import Outcome
 
-SCORERS: dict[Task, Callable[[pd.DataFrame, Request], Scored]] = {
+SCORERS: dict[TaskName, Callable[[pd.DataFrame, Options, Design, Progress], Scored]] = {
     "pairs": score_pairs,
     "acr": score_ratings,
     "acr-hr": score_ratings,
@@ -43,16 +44,17 @@ def _score_table(scales: Sequence[Scale]) -> pd.DataFrame:
 
 def outcome(
     table: pd.DataFrame,
-    request: Request,
-    margin: float | None,
+    options: Options,
+    design: Design,
     divisions: Sequence[Cohorts],
     *,
     silent: bool = False,
+    progress: Progress = no_progress,
 ) -> Outcome:
     """`silent` withholds every claim."""
-    scored = SCORERS[request.task](table, request)
+    scored = SCORERS[options.task](table, options, design, progress)
     main = main_scales(scored.scales)
-    differences = difference_table(scored.scales, margin)
+    differences = difference_table(scored.scales, options.margin)
 
     compared = [scored.cohort_tests(cohorts) for cohorts in divisions]
     of_cohorts = [claims.holding(claims.GROUPS_DIFFER, *families) for families, _ in compared]

@@ -8,7 +8,7 @@ import pandas as pd
 from analysis.inference.estimate import ZERO
 from analysis.inference.order import OrderEffect
 from analysis.inference.scale import Scale
-from analysis.votes.selection import marked
+from analysis.votes.cells import marked
 from analysis.words import counted, first_few, listed, quoted
 
 _REFERENCE = re.compile(

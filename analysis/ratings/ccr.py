@@ -12,13 +12,14 @@ from analysis.inference.grouping import Group, groups, name_of_all, unused
 from analysis.inference.order import OrderEffect, side_test
 from analysis.inference.scale import Scale, main_scales, with_means
 from analysis.inference.significance import Measured
-from analysis.inference.task_model import Request
+from analysis.inference.task_model import Design, Progress
 from analysis.limits import check_conditions
+from analysis.options import Options
 from analysis.ratings.influence import least_variance, of_comparisons
 from analysis.ratings.least_squares import Linked, linked_sets, order_effect, residual_variance
 from analysis.ratings.scoring import ScoredRatings
 from analysis.ratings.table import Ratings
-from analysis.reading.grades import usual_scale
+from analysis.votes.scales import usual_scale
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -27,14 +28,14 @@ class ScoredGrades(ScoredRatings):
 
 
 def _bare(
-    name: str, group: Group, conditions: list[str], request: Request, estimate: Estimate | None
+    name: str, group: Group, conditions: list[str], options: Options, estimate: Estimate | None
 ) -> Scale:
     unknown = np.full(len(conditions), np.nan)
     return Scale(
         name=name,
         group=group,
         conditions=conditions,
-        reference=conditions.index(request.reference) if request.reference in conditions else 0,
+        reference=conditions.index(options.reference) if options.reference in conditions else 0,
         scores=unknown,
         se=unknown,
         low=unknown,
@@ -61,34 +62,34 @@ def _test(name: str, order: OrderEffect) -> Test:
     return side_test(name, p, favours_a=order.value <= 0)
 
 
-def _scales(group: Group, estimates: Mapping[str, Sequence[Estimate]], request: Request) -> list[Scale]:
+def _scales(group: Group, estimates: Mapping[str, Sequence[Estimate]], options: Options) -> list[Scale]:
     if group.kind != "content":
         rated = {name for content in group.contents for name in estimates[content][0].conditions}
         conditions = sorted(rated & group.conditions)
-        return [_bare(group.name, group, conditions, request, None)] if len(conditions) > 1 else []
+        return [_bare(group.name, group, conditions, options, None)] if len(conditions) > 1 else []
     return [
         _bare(
             unused(f"{group.name} (unlinked {at})", estimates) if at else group.name,
             group,
             each.conditions,
-            request,
+            options,
             each,
         )
         for at, each in enumerate(estimates[group.contents[0]])
     ]
 
 
-def score(table: pd.DataFrame, request: Request) -> ScoredGrades:
+def score(table: pd.DataFrame, options: Options, design: Design, progress: Progress) -> ScoredGrades:
     ratings = Ratings.from_table(table)
     check_conditions({content: len(names) for content, names in ratings.conditions.items()})
     labelled: dict[str, list[Linked]] = {}
     # Each content's main scale is the one with the reference, or else the largest.
     for each in sorted(
-        linked_sets(ratings), key=lambda s: (request.reference not in s.conditions, -len(s.conditions))
+        linked_sets(ratings), key=lambda s: (options.reference not in s.conditions, -len(s.conditions))
     ):
-        labelled.setdefault(request.labels.get(each.content, ""), []).append(each)
+        labelled.setdefault(design.labels.get(each.content, ""), []).append(each)
     orders = {
-        label: OrderEffect() if request.unordered else order_effect(sets) for label, sets in labelled.items()
+        label: OrderEffect() if options.unordered else order_effect(sets) for label, sets in labelled.items()
     }
     estimates: dict[str, list[Estimate]] = {content: [] for content in ratings.conditions}
     for label, sets in labelled.items():
@@ -96,8 +97,9 @@ def score(table: pd.DataFrame, request: Request) -> ScoredGrades:
         for each in sets:
             estimates[each.content].append(of_comparisons(each, ratings.observers, orders[label], variance))
 
-    found = groups(ratings.conditions, request.planned, request.labels)
-    bare = [scale for group in found for scale in _scales(group, estimates, request)]
+    progress(1, 1)
+    found = groups(ratings.conditions, design.planned, design.labels)
+    bare = [scale for group in found for scale in _scales(group, estimates, options)]
     averaged = with_means([_filled(scale) if scale.estimate else scale for scale in bare])
     scales = [_filled(scale) if scale.parts else scale for scale in averaged if scale.estimate]
     named = {scale.group.label: scale.name for scale in reversed(main_scales(scales))}
@@ -109,7 +111,7 @@ def score(table: pd.DataFrame, request: Request) -> ScoredGrades:
         axis="CCR score",
         sides=[_test(name, order) for name, order in tested.items()],
         ratings=ratings,
-        ends=request.scale or usual_scale(ratings.value, request.task),
+        ends=design.scale or usual_scale(ratings.value, options.task),
         orders=orders,
         tested=tested,
     )

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import comb
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,14 +12,15 @@ from analysis.arrays import Floats
 from analysis.inference.estimate import ZERO, Estimate
 from analysis.inference.grouping import Group, groups
 from analysis.inference.scale import Scale, with_means
-from analysis.inference.task_model import Request, Scored, Screened
+from analysis.inference.task_model import Design, Progress, Scored, Screened, TaskTables
 from analysis.limits import MOST_CONDITIONS, MOST_PAIRS
+from analysis.options import Options
 from analysis.ratings.influence import of_means, variance_parts
 from analysis.ratings.means import Means, crushed, differential_votes, means
 from analysis.ratings.screening import screen, subject_model
 from analysis.ratings.subjects import SubjectModel
 from analysis.ratings.table import Ratings
-from analysis.reading.grades import usual_scale
+from analysis.votes.scales import usual_scale
 from analysis.words import counted, listed
 
 
@@ -46,8 +46,8 @@ class ScoredSingly(ScoredRatings):
     mos: Means  # of the rows of scores.csv
     reference: str | None  # the hidden one, against which there are differential scores
 
-    def results(self) -> dict[str, Any]:
-        return {"stimuli": self.stimuli}
+    def tables(self) -> TaskTables:
+        return TaskTables(stimuli=self.stimuli)
 
     @cached_property
     def stimuli(self) -> pd.DataFrame:
@@ -96,7 +96,7 @@ def _means(ratings: Ratings, values: Floats, found: Sequence[Group]) -> Means:
     return means(rows[taken], ratings.observer[source], values[source], size)
 
 
-def _estimates(ratings: Ratings, request: Request) -> dict[str, Estimate]:
+def _estimates(ratings: Ratings, progress: Progress) -> dict[str, Estimate]:
     """Of the contents whose stimuli are not too many to be set against each other."""
     sizes = {
         content: len(names) for content, names in ratings.conditions.items() if len(names) <= MOST_CONDITIONS
@@ -106,11 +106,11 @@ def _estimates(ratings: Ratings, request: Request) -> dict[str, Estimate]:
     parts, rows, found = variance_parts(ratings), ratings.averaged.content_rows, {}
     for done, content in enumerate(sizes, 1):
         found[content] = of_means(ratings.averaged, rows[content], ratings.conditions[content], parts)
-        request.progress(done, len(sizes))
+        progress(done, len(sizes))
     return found
 
 
-def _notes(ratings: Ratings, request: Request, hidden: str | None, scales: Sequence[Scale]) -> list[str]:
+def _notes(ratings: Ratings, options: Options, hidden: str | None, scales: Sequence[Scale]) -> list[str]:
     notes = []
     if large := [scale.title for scale in scales if not scale.compared and len(scale.conditions) > 1]:
         notes.append(
@@ -119,7 +119,7 @@ def _notes(ratings: Ratings, request: Request, hidden: str | None, scales: Seque
         )
     elif not any(scale.compared for scale in scales):
         notes.append("No content has two conditions, so there are scores and no claims.")
-    if request.task == "acr-hr" and request.reference is None:
+    if options.task == "acr-hr" and options.reference is None:
         notes.append("For DMOS, name the hidden reference with --reference NAME.")
     if hidden and not ratings.observers:
         notes.append("There is no DMOS, as the ratings do not all name their observer.")
@@ -131,11 +131,11 @@ def _notes(ratings: Ratings, request: Request, hidden: str | None, scales: Seque
     return notes
 
 
-def score(table: pd.DataFrame, request: Request) -> ScoredSingly:
+def score(table: pd.DataFrame, options: Options, design: Design, progress: Progress) -> ScoredSingly:
     ratings = Ratings.from_table(table)
-    found = groups(ratings.conditions, request.planned, request.labels)
+    found = groups(ratings.conditions, design.planned, design.labels)
     found = [group for group in found if _conditions(ratings, group)]
-    mos, estimates = _means(ratings, ratings.value, found), _estimates(ratings, request)
+    mos, estimates = _means(ratings, ratings.value, found), _estimates(ratings, progress)
     low, high = mos.value - mos.half_width, mos.value + mos.half_width
     scales, start = [], 0
     for group in found:
@@ -156,13 +156,13 @@ def score(table: pd.DataFrame, request: Request) -> ScoredSingly:
                 compared=len(conditions) > 1 and all(content in estimates for content in group.contents),
             )
         )
-    hidden = None if request.task == "dcr" else request.reference  # in DCR, it is shown openly
+    hidden = None if options.task == "dcr" else options.reference  # in DCR, it is shown openly
     return ScoredSingly(
         scales=with_means(scales),
         axis="MOS",
-        notes=_notes(ratings, request, hidden, scales),
+        notes=_notes(ratings, options, hidden, scales),
         ratings=ratings,
-        ends=request.scale or usual_scale(ratings.value, request.task),
+        ends=design.scale or usual_scale(ratings.value, options.task),
         mos=mos,
         reference=hidden if ratings.observers else None,
     )

@@ -10,7 +10,7 @@ from functools import lru_cache
 from analysis.errors import VotesError
 from analysis.reading.columns import Columns, key
 from analysis.reading.entries import Fault
-from analysis.reading.records import Options
+from analysis.reading.records import ReadingOptions
 from analysis.reading.sheets import number
 from analysis.words import listed, quoted
 
@@ -77,7 +77,7 @@ def _rule(codes: Sequence[str], guessed: bool = False) -> Rule:
     return Rule(dict(zip(map(code, codes), ("a", "b", "tie"), strict=False)), guessed)
 
 
-def check_codes(options: Options) -> None:
+def check_codes(options: ReadingOptions) -> None:
     codes = list(map(code, options.codes))
     if codes and (len(codes) not in (2, 3) or len(set(codes)) < len(codes)):
         raise VotesError(
@@ -87,7 +87,7 @@ def check_codes(options: Options) -> None:
         raise VotesError(f"{quoted(both)} cannot be both a side in --codes and a --tie.")
 
 
-def are_grades(options: Options, cells: Collection[str]) -> bool:
+def are_grades(options: ReadingOptions, cells: Collection[str]) -> bool:
     """Whether --codes gives the ends, or the signs, of a scale on which the cells have further steps."""
     ends = numbers_among(options.codes[:2])
     steps = numbers_among({*map(code, cells)} - {*map(code, [*options.codes, *options.ties])})
@@ -111,7 +111,7 @@ def _rules(columns: Columns, seen: set[str]) -> list[Rule]:
     return rules
 
 
-def find_rule(where: str, columns: Columns, answers: Counter[Answer], options: Options) -> Rule:
+def find_rule(where: str, columns: Columns, answers: Counter[Answer], options: ReadingOptions) -> Rule:
     ties = frozenset(map(code, options.ties))
     if options.codes:
         return replace(_rule(options.codes), ties=ties)
@@ -164,7 +164,7 @@ def _remedy(seen: Collection[str]) -> str:
 
 
 def answer_faults(
-    rule: Rule, columns: Columns, answers: Collection[Answer], options: Options
+    rule: Rule, columns: Columns, answers: Collection[Answer], options: ReadingOptions
 ) -> dict[Answer, Fault]:
     """The answers that the rule cannot read. Skipping a tie would bias the scores, so the advice names it."""
     column = columns.name("choice")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from analysis.errors import VotesError
-from analysis.reading.records import LayoutError, Options
+from analysis.reading.records import LayoutError, ReadingOptions
 from analysis.reading.sheets import HEADER_WITHIN, Sheet
 from analysis.words import hint, quoted
 
@@ -124,7 +124,7 @@ def candidates(header: list[str], flags: Flags, rated: bool = False) -> Candidat
     return found
 
 
-def flags_of(options: Options) -> Flags:
+def flags_of(options: ReadingOptions) -> Flags:
     flags = dict(options.columns)
     if options.counts and len(options.counts) > 1 and not options.rates_singly:
         if len(options.counts) > 3:
@@ -135,7 +135,7 @@ def flags_of(options: Options) -> Flags:
     return flags
 
 
-def _forms(options: Options, flags: Flags) -> list[str]:
+def _forms(options: ReadingOptions, flags: Flags) -> list[str]:
     """Those that have a place for the task and for the columns that the user named."""
     if options.rates_singly:
         return ["ratings"]
@@ -154,7 +154,7 @@ def _fitted(header: list[str], flags: Flags, form: str, task: str | None) -> Can
     return {role: found.get(role, []) for role in roles}
 
 
-def find_columns(sheet: Sheet, options: Options) -> Columns:
+def find_columns(sheet: Sheet, options: ReadingOptions) -> Columns:
     flags = flags_of(options)
     tried = []
     for form in _forms(options, flags):

@@ -15,17 +15,17 @@ from analysis.reading.choices import check_codes
 from analysis.reading.layouts import read_sheets
 from analysis.reading.matlab import is_matlab, matlab_sheets
 from analysis.reading.names import compile_names, name_from_path, names_hint, split_names
-from analysis.reading.records import Options, Reading
+from analysis.reading.records import Reading, ReadingOptions
 from analysis.reading.sheets import HEADER_WITHIN, filled_lines, is_workbook, load, split, workbook_sheets
 from analysis.reading.sureal import is_sureal, read_sureal
 from analysis.reading.text import decode
-from analysis.votes.schema import TASK_COLUMNS, Task
+from analysis.votes.schema import TASK_COLUMNS, TaskName
 from analysis.words import quoted
 
 
 def read_votes(
     *paths: Path | str,
-    task: Task | None = None,
+    task: TaskName | None = None,
     observer: str | Sequence[str] = (),
     content: str | Sequence[str] = (),
     a: str | Sequence[str] = (),
@@ -67,7 +67,7 @@ def read_votes(
     named = {"observer": observer, "content": content, "a": a, "b": b, "choice": choice}
     named |= {"condition": condition, "rating": rating}
     pattern = compile_names(names) if names else None
-    options = Options(
+    options = ReadingOptions(
         columns={role: _listed(given) for role, given in named.items() if given},
         counts=None if count is None else list(filter(None, _listed(count))),
         codes=[str(code).strip() for code in codes or ()],
@@ -113,7 +113,7 @@ def _listed(given: str | Sequence[str]) -> list[str]:
     return [given] if isinstance(given, str) else list(map(str, given))
 
 
-def _check_options(options: Options) -> None:
+def _check_options(options: ReadingOptions) -> None:
     check_codes(options)
     for flag, value, allowed in (
         ("task", options.task, list(TASK_COLUMNS)),
@@ -153,7 +153,12 @@ def _load_all(paths: list[Path], notes: list[str]) -> dict[Path, bytes]:
 
 
 def _read_file(
-    path: Path, data: bytes, sheet: str | None, encoding: str | None, options: Options, notes: list[str]
+    path: Path,
+    data: bytes,
+    sheet: str | None,
+    encoding: str | None,
+    options: ReadingOptions,
+    notes: list[str],
 ) -> list[tuple[str | None, Reading]]:
     if is_workbook(data):
         sheets = workbook_sheets(path, data)

@@ -10,7 +10,7 @@ from analysis.errors import VotesError
 from analysis.reading.choices import code, graded_remedy, numbers_among, typed
 from analysis.reading.columns import key
 from analysis.reading.entries import Cells, Entries, Fault, mapped
-from analysis.reading.records import LayoutError, Options
+from analysis.reading.records import LayoutError, ReadingOptions
 from analysis.reading.sheets import number
 
 _GAPS = ("", "na", "n/a", "#n/a", "nan", "none", "null", "-", "–", "—", ".")
@@ -25,7 +25,6 @@ LABELS = {
     for grade, label in enumerate(labels.split(","), -3 if task == "ccr" else 1)
 }
 _NUMBERED_LABEL = re.compile(r"([+-]?\d{1,3})\s*[-–:=( ]\s*[^\W\d]\D*|\D+\(([+-]?\d{1,3})\)")
-_USUAL_SCALES = [(1, 5), (0, 5), (1, 7), (1, 9), (0, 10), (0, 100)]
 _LARGEST = 1e9
 
 
@@ -40,14 +39,6 @@ def grade_of(cell: str) -> float | None:
     if numbered := _NUMBERED_LABEL.fullmatch(cell):
         return float(numbered[1] or numbered[2])
     return LABELS[key(cell)][1] if key(cell) in LABELS else None
-
-
-def usual_scale(ratings: Cells, task: str) -> tuple[float, float]:
-    """The shortest of the common scales that holds the ratings, or else their range."""
-    low, high = float(ratings.min()), float(ratings.max())
-    if task == "ccr":
-        return -max(3, -low, high), max(3, -low, high)
-    return next((scale for scale in _USUAL_SCALES if scale[0] <= low and high <= scale[1]), (low, high))
 
 
 def _strays(uses: Counter[float], signed: bool) -> set[float]:
@@ -66,7 +57,7 @@ def _strays(uses: Counter[float], signed: bool) -> set[float]:
     return strays
 
 
-def read_grades(entries: Entries, cells: Cells, options: Options, signed: bool) -> tuple[Cells, int]:
+def read_grades(entries: Entries, cells: Cells, options: ReadingOptions, signed: bool) -> tuple[Cells, int]:
     """The ratings, and how many are gaps. A gap's entry counts no times, and any other NaN has a fault."""
     missing = set(map(code, options.missing))
     ties = set(map(code, options.ties)) if signed else set()
@@ -110,7 +101,7 @@ def labelled_task(cells: Cells) -> str:
     return "dcr" if any(LABELS.get(key(cell), ("",))[0] == "dcr" for cell in set(cells)) else "acr"
 
 
-def zero_warnings(source: str, ratings: Cells, options: Options) -> list[str]:
+def zero_warnings(source: str, ratings: Cells, options: ReadingOptions) -> list[str]:
     known = ratings[~np.isnan(ratings)]
     if options.scale or not (known == 0).any() or known.max() != 5 or (known % 1).any():
         return []
@@ -120,7 +111,7 @@ def zero_warnings(source: str, ratings: Cells, options: Options) -> list[str]:
     ]
 
 
-def centred(source: str, ratings: Cells, options: Options, own: bool) -> tuple[Cells, str]:
+def centred(source: str, ratings: Cells, options: ReadingOptions, own: bool) -> tuple[Cells, str]:
     """Grades of comparisons with 0 for no difference and b better above it, and that reading in words."""
     known = ratings[~np.isnan(ratings)]
     if options.codes:

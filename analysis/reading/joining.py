@@ -10,8 +10,8 @@ import pandas as pd
 from analysis.errors import VotesError
 from analysis.limits import check_votes
 from analysis.reading.columns import key
-from analysis.reading.grades import usual_scale
-from analysis.reading.records import BadRow, Options, Reading
+from analysis.reading.records import BadRow, Reading, ReadingOptions
+from analysis.votes.scales import usual_scale
 from analysis.votes.schema import RATING_COLUMNS, SESSION_COLUMNS, TASK_COLUMNS, TIE
 from analysis.words import collapsed, counted, listed, quoted
 
@@ -114,7 +114,9 @@ def reversed_answers(votes: pd.DataFrame, column: str, scale: tuple[float, float
     return loser.where(votes["winner"] != TIE, TIE)
 
 
-def joined(parts: Sequence[Part], options: Options, notes: list[str], warnings: list[str]) -> pd.DataFrame:
+def joined(
+    parts: Sequence[Part], options: ReadingOptions, notes: list[str], warnings: list[str]
+) -> pd.DataFrame:
     readings = [reading for _, _, reading in parts]
     task = _common_task(parts, options.task)
     check_votes("The files together", sum(len(reading.votes) for reading in readings))

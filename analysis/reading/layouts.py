@@ -6,7 +6,7 @@ from pathlib import Path
 from analysis.errors import VotesError
 from analysis.reading.columns import candidates, find_columns
 from analysis.reading.matrix import read_matrix, stacked
-from analysis.reading.records import LayoutError, Options, Reading
+from analysis.reading.records import LayoutError, Reading, ReadingOptions
 from analysis.reading.rows import read_rows
 from analysis.reading.sheets import Sheet, number, trimmed
 from analysis.reading.wide import read_wide
@@ -39,7 +39,7 @@ def _check_header(sheet: Sheet) -> None:
         raise LayoutError(f"{advice}.")
 
 
-def _read_sheet(sheet: Sheet, options: Options) -> list[tuple[Sheet, Reading]]:
+def _read_sheet(sheet: Sheet, options: ReadingOptions) -> list[tuple[Sheet, Reading]]:
     if not sheet.rows:
         raise LayoutError(f"{sheet}: the file is empty.")
     is_wide = len(options.columns.get("rating", ())) > 1 and options.task != "pairs"
@@ -63,7 +63,7 @@ def _read_sheet(sheet: Sheet, options: Options) -> list[tuple[Sheet, Reading]]:
 
 
 def read_sheets(
-    path: Path, sheets: Sequence[Sheet], wanted: str | None, options: Options
+    path: Path, sheets: Sequence[Sheet], wanted: str | None, options: ReadingOptions
 ) -> list[tuple[str | None, Reading]]:
     """The readings of a file, with a name for each if there are several."""
     names = list(dict.fromkeys(sheet.name for sheet in sheets if sheet.name is not None))

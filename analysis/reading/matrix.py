@@ -8,7 +8,7 @@ import pandas as pd
 from analysis.errors import VotesError
 from analysis.limits import MOST_CONDITIONS, check_votes
 from analysis.reading.counts import NOT_COMPARED, count_of, split_tallies, why_no_count
-from analysis.reading.records import LayoutError, Options, Reading
+from analysis.reading.records import LayoutError, Reading, ReadingOptions
 from analysis.reading.sheets import HEADER_WITHIN, Row, Sheet, number, trimmed
 from analysis.reading.wide import is_observer_like
 from analysis.votes.schema import TIE
@@ -47,7 +47,7 @@ def _parts(sheet: Sheet) -> tuple[list[str], list[Row], list[str]] | None:
     return None if title is None else _layout(sheet.rows[title:])
 
 
-def stacked(sheet: Sheet, options: Options) -> list[Sheet]:
+def stacked(sheet: Sheet, options: ReadingOptions) -> list[Sheet]:
     """The matrices that stand one below another, named by their titles or places. Else the sheet itself."""
     rows, width = sheet.rows, len(trimmed(sheet.rows[0][1]))
     starts = [at for at, (line, _) in enumerate(rows) if not at or line > rows[at - 1][0] + 1]
@@ -75,7 +75,7 @@ def _could_be_ratings(rows: list[Row]) -> bool:
     return diagonal != {0} and not (size > 2 and len(diagonal) == len(totals) == 1)
 
 
-def read_matrix(sheet: Sheet, options: Options) -> Reading | None:
+def read_matrix(sheet: Sheet, options: ReadingOptions) -> Reading | None:
     """None if the sheet does not look like a matrix."""
     if (layout := _parts(sheet)) is None:
         return None

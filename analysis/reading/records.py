@@ -11,7 +11,7 @@ from analysis.votes.schema import RATING_COLUMNS, TASK_COLUMNS
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class ReadingOptions:
     """The arguments of `read_votes` that say how to read one sheet."""
 
     columns: Mapping[str, Sequence[str]]  # role -> the columns that the user named for it

@@ -12,7 +12,7 @@ from analysis.reading.body import Body
 from analysis.reading.columns import Columns, key
 from analysis.reading.counts import NOT_COMPARED, find_count, read_counts, split_tallies
 from analysis.reading.entries import Cells, Entries, mapped
-from analysis.reading.records import LayoutError, Options, Reading
+from analysis.reading.records import LayoutError, Reading, ReadingOptions
 from analysis.reading.sheets import Sheet
 from analysis.votes.schema import RATING_COLUMNS, TASK_COLUMNS, TIE
 from analysis.words import counted, listed, quoted
@@ -20,7 +20,7 @@ from analysis.words import counted, listed, quoted
 _TRUE = ("1", "true", "yes", "t", "y", TIE, "draw")
 
 
-def _weigh(body: Body, entries: Entries, answers: Cells, options: Options) -> list[str]:
+def _weigh(body: Body, entries: Entries, answers: Cells, options: ReadingOptions) -> list[str]:
     """Let each row count as often as its column of counts says. Returns warnings."""
     doubtful: list[str] = []
     if "count" not in body.columns.roles and options.counts is None:
@@ -51,7 +51,7 @@ def _finished(body: Body, entries: Entries, task: str, how: str, warnings: list[
     return reading
 
 
-def _choices(body: Body, options: Options) -> Reading:
+def _choices(body: Body, options: ReadingOptions) -> Reading:
     columns, [cells] = body.columns, body.joined("choice")
     entries = body.entries()
     warnings = _weigh(body, entries, cells, options)
@@ -77,7 +77,7 @@ def _choices(body: Body, options: Options) -> Reading:
     return reading
 
 
-def _winners(body: Body, options: Options) -> Reading:
+def _winners(body: Body, options: ReadingOptions) -> Reading:
     entries, [tied] = body.entries(), body.joined("ties")
     won, lost = entries.columns["a"], entries.columns["b"]
     warnings = _weigh(body, entries, tied, options)
@@ -95,7 +95,7 @@ def _winners(body: Body, options: Options) -> Reading:
     return reading
 
 
-def _tallies(body: Body, options: Options) -> Reading:
+def _tallies(body: Body, options: ReadingOptions) -> Reading:
     checked = body.entries()
     wins_a, wins_b = (read_counts(checked, body.joined(role)[0], 0.5) for role in ("wins_a", "wins_b"))
     ties = read_counts(checked, body.joined("ties")[0])
@@ -116,7 +116,7 @@ def _tallies(body: Body, options: Options) -> Reading:
 
 
 def graded_reading(
-    body: Body, entries: Entries, cells: Cells, options: Options, task: str, warnings: list[str]
+    body: Body, entries: Entries, cells: Cells, options: ReadingOptions, task: str, warnings: list[str]
 ) -> Reading:
     """Comparisons answered on a scale. As pairs, only each answer's side is kept."""
     columns, name = body.columns, body.sheet.path.name
@@ -160,7 +160,7 @@ def _stated_scale(entries: Entries) -> tuple[float, float] | None:
     return (lows[0], highs[0]) if len(lows) == len(highs) == 1 and lows[0] < highs[0] else None
 
 
-def rated_reading(body: Body, entries: Entries, cells: Cells, options: Options, how: str) -> Reading:
+def rated_reading(body: Body, entries: Entries, cells: Cells, options: ReadingOptions, how: str) -> Reading:
     """Ratings of one stimulus at a time."""
     options = replace(options, scale=options.scale or _stated_scale(entries))
     ratings, gaps = grades.read_grades(entries, cells, options, signed=False)
@@ -177,13 +177,13 @@ def rated_reading(body: Body, entries: Entries, cells: Cells, options: Options, 
     return replace(_finished(body, entries, task, how + _gap_note(gaps), warnings), scale=options.scale)
 
 
-def _graded(body: Body, options: Options) -> Reading:
+def _graded(body: Body, options: ReadingOptions) -> Reading:
     entries, [cells] = body.entries(), body.joined("rating")
     warnings = _weigh(body, entries, cells, options)
     return graded_reading(body, entries, cells, options, options.task or "ccr", warnings)
 
 
-def _ratings(body: Body, options: Options) -> Reading:
+def _ratings(body: Body, options: ReadingOptions) -> Reading:
     entries, [cells] = body.entries(), body.joined("rating")
     warnings = _weigh(body, entries, cells, options)
     reading = rated_reading(
@@ -193,7 +193,7 @@ def _ratings(body: Body, options: Options) -> Reading:
     return reading
 
 
-_READERS: dict[str, Callable[[Body, Options], Reading]] = {
+_READERS: dict[str, Callable[[Body, ReadingOptions], Reading]] = {
     "choices": _choices,
     "tallies": _tallies,
     "winners": _winners,
@@ -202,5 +202,5 @@ _READERS: dict[str, Callable[[Body, Options], Reading]] = {
 }
 
 
-def read_rows(sheet: Sheet, columns: Columns, options: Options) -> Reading:
+def read_rows(sheet: Sheet, columns: Columns, options: ReadingOptions) -> Reading:
     return _READERS[columns.form](Body(sheet, columns), options)

@@ -17,7 +17,7 @@ from analysis.errors import VotesError
 from analysis.limits import check_votes
 from analysis.reading.entries import Entries
 from analysis.reading.grades import read_grades
-from analysis.reading.records import BadRow, Options, Reading
+from analysis.reading.records import BadRow, Reading, ReadingOptions
 from analysis.reading.wide import observer_names
 from analysis.votes.schema import TIE, VOTE_COLUMNS
 from analysis.words import counted
@@ -116,7 +116,7 @@ def _stem(video: dict[str, Any]) -> str:
     return PureWindowsPath(video.get("path", "")).stem
 
 
-def _read(path: Path, dataset: dict[str, Any], options: Options) -> Reading:
+def _read(path: Path, dataset: dict[str, Any], options: ReadingOptions) -> Reading:
     videos = dataset["dis_videos"]
     sources = {
         _name(ref["content_id"]): _name(ref.get("content_name", ref["content_id"]))
@@ -148,7 +148,7 @@ def _shared_names(stems: list[str], contents: list[str]) -> list[str]:
     return names
 
 
-def _ratings(path: Path, dataset: dict[str, Any], contents: list[str], options: Options) -> Reading:
+def _ratings(path: Path, dataset: dict[str, Any], contents: list[str], options: ReadingOptions) -> Reading:
     videos = dataset["dis_videos"]
     names = [_stem(video) or str(at) for at, video in enumerate(videos)]
     sources = {ref["content_id"]: ref.get("path") for ref in dataset["ref_videos"]}
@@ -226,7 +226,7 @@ def _pairs(path: Path, videos: list[dict[str, Any]], contents: list[str]) -> Rea
     return Reading(votes, "pairs", [note], list(map(BadRow, bad)), unordered=True)
 
 
-def read_sureal(path: Path, text: str, options: Options) -> Reading:
+def read_sureal(path: Path, text: str, options: ReadingOptions) -> Reading:
     try:
         return _read(path, _assignments(path, text), options)
     except VotesError:

@@ -12,7 +12,7 @@ from analysis.reading.columns import Columns, candidates, check_flags, key, only
 from analysis.reading.counts import read_counts
 from analysis.reading.entries import Cells, mapped
 from analysis.reading.grades import LABELS, grade_of, is_gap
-from analysis.reading.records import LayoutError, Options, Reading
+from analysis.reading.records import LayoutError, Reading, ReadingOptions
 from analysis.reading.rows import graded_reading, rated_reading
 from analysis.reading.sheets import HEADER_WITHIN, Sheet, number, trimmed
 from analysis.words import counted, quoted
@@ -35,7 +35,7 @@ def is_observer_like(header: str) -> bool:
     return _OBSERVER.fullmatch(key(header)) is not None
 
 
-def _is_header(cells: list[str], options: Options) -> bool:
+def _is_header(cells: list[str], options: ReadingOptions) -> bool:
     if any(grade_of(cell) is None and not is_gap(cell) for cell in cells[1:]):
         return True
     if any(candidates(cells, options.columns, rated=True).values()):
@@ -45,7 +45,7 @@ def _is_header(cells: list[str], options: Options) -> bool:
     return rising and (len(numbers) > 5 or not cells[0])
 
 
-def _with_header(sheet: Sheet, options: Options) -> tuple[Sheet, int, bool]:
+def _with_header(sheet: Sheet, options: ReadingOptions) -> tuple[Sheet, int, bool]:
     """The sheet with a header over each column, that header's row, and whether the file had one."""
     widths = [len(trimmed(cells)) for _, cells in sheet.rows[:HEADER_WITHIN]]
     row = next(at for at, width in enumerate(widths) if width >= min(max(widths), max(max(widths) - 1, 2)))
@@ -74,7 +74,7 @@ def _are_grades(cells: list[str] | Cells) -> bool:
     return 2 * sum(known) >= len(known) > 0
 
 
-def _roles(body: Body, options: Options) -> dict[str, list[int]]:
+def _roles(body: Body, options: ReadingOptions) -> dict[str, list[int]]:
     """The columns that name each row."""
     header, flags = body.columns.header, options.columns
     found = candidates(header, flags, rated=True)
@@ -94,7 +94,7 @@ def _roles(body: Body, options: Options) -> dict[str, list[int]]:
     return {"condition": [0]} if unlike or not header[0] else {}
 
 
-def _rating_columns(body: Body, options: Options) -> tuple[list[int], list[int]]:
+def _rating_columns(body: Body, options: ReadingOptions) -> tuple[list[int], list[int]]:
     """The columns of ratings, and those of other numbers that could be taken for ratings."""
     header = body.columns.header
     if named := options.columns.get("rating") or options.counts:
@@ -168,7 +168,7 @@ def _summary_rows(body: Body) -> Cells:
     return foot
 
 
-def read_wide(sheet: Sheet, options: Options) -> Reading | None:
+def read_wide(sheet: Sheet, options: ReadingOptions) -> Reading | None:
     """None if the sheet does not look like such a table."""
     sheet, row, had_header = _with_header(sheet, options)
     if not (had_header or options.task):

@@ -83,7 +83,7 @@ class Finding:
         (best, *rest), better = self.scale.ranking, self._better
         name, close = self._names([best]), [at for at in rest if not better[best, at]]
         everyone = self._names([best, *rest]) if len(rest) == 1 else f"the {len(rest) + 1} conditions"
-        if self.view.results._workings.unconfirmed:
+        if self.view.workings.unconfirmed:
             return "No winner is named until --codes confirms which way the answers run."
         if self._hidden:
             return "No winner can be named, as the order of showing is confounded with the condition."
@@ -103,7 +103,7 @@ class Finding:
                 f"No pair was shown both ways round, so a preference between "
                 f"{self._names(self.scale.ranking[:1])} and {self._names(self._hidden, 'or')} looks just "
                 "like a preference for one side, or for the clip that came first."
-            ) + advice * (not self.view.results._workings.is_of_study)
+            ) + advice * (not self.view.workings.is_of_study)
 
     def _leads(self) -> Iterator[str]:
         (best, *rest), better = self.scale.ranking, self._better
@@ -146,7 +146,7 @@ class Finding:
             yield f"At most, that is {words}."
 
     def _equivalence(self) -> Iterator[str]:
-        if (margin := self.view.results.settings["margin"]) is None:
+        if (margin := self.view.options.margin) is None:
             return
         same, order = self._claimed(EQUIVALENT), self.scale.ranking
         pairs = [self._names([a, b]) for a in order for b in order if same[a, b]]
@@ -164,7 +164,7 @@ class Finding:
     @cached_property
     def here(self) -> str:
         """On these contents. Every range is a 95% interval."""
-        if self.view.results._workings.unconfirmed:
+        if self.view.workings.unconfirmed:
             return ""
         sentences = [*self._confounding(), *self._leads(), *self._bound(), *self._equivalence()]
         for p in self._claims["p"][self._claims["kind"] == DEPENDS]:
@@ -174,7 +174,7 @@ class Finding:
     @cached_property
     def in_general(self) -> str:
         """On contents like these. Empty for a single content, of which the cautions speak."""
-        if self.view.results._workings.unconfirmed or self._hidden or not self.scale.parts:
+        if self.view.workings.unconfirmed or self._hidden or not self.scale.parts:
             return ""
         if len(self.scale.parts) < FEWEST_CONTENTS:
             return f"{len(self.scale.parts)} contents are too few to tell; it takes {FEWEST_CONTENTS}."
@@ -203,4 +203,4 @@ class Finding:
 
 
 def findings(view: View) -> list[Finding]:
-    return [Finding(view, scale) for scale in view.results._workings.kept.main[:MOST_FINDINGS]]
+    return [Finding(view, scale) for scale in view.workings.kept.main[:MOST_FINDINGS]]

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import matplotlib.style
@@ -151,10 +152,25 @@ def legend(figure: Figure, keys: Sequence[Artist], names: Sequence[str], across:
         text.set_text(name)  # given to legend(), a name that starts with an underscore may be dropped
 
 
-def render(figure: Figure, stem: str, caption: str, stamp: str = "") -> Picture:
-    """`stamp` is printed in the corner, for what must stay with a figure wherever it is pasted."""
-    if stamp:
-        figure.text(0.004, 0.03 / figure.get_figheight(), stamp, color=VERMILION, size=6.5, va="bottom")
+def stamp(figure: Figure, text: str) -> None:
+    """Print in the corner what must stay with a figure wherever it is pasted."""
+    figure.text(0.004, 0.03 / figure.get_figheight(), text, color=VERMILION, size=6.5, va="bottom")
+
+
+def _png(figure: Figure) -> bytes:
+    file = io.BytesIO()
+    figure.savefig(file, format="png", dpi=120)
+    return file.getvalue()
+
+
+def standalone(figure: Figure) -> Figure:
+    """Prepare a figure for use outside `drawing`, in a user's script or notebook."""
+    figure.draw_without_rendering()  # ticks take their style when they are first drawn
+    vars(figure)["_repr_png_"] = partial(_png, figure)  # Jupyter shows a plain Figure only after pyplot's use
+    return figure
+
+
+def render(figure: Figure, stem: str, caption: str) -> Picture:
     svg, pdf = io.BytesIO(), io.BytesIO()
     figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})

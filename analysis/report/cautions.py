@@ -11,7 +11,7 @@ from analysis.words import counted, listed, p_value
 
 
 def side_bias(view: View) -> Iterator[str]:
-    titles = {scale.name: scale.title for scale in view.results._workings.kept.main if scale.group.label}
+    titles = {scale.name: scale.title for scale in view.workings.kept.main if scale.group.label}
     for claim in view.results.claims[view.results.claims["kind"] == SIDE_BIAS].itertuples():
         where = f" in {titles[claim.content]}" if claim.content in titles else ""
         yield (
@@ -23,7 +23,7 @@ def side_bias(view: View) -> Iterator[str]:
 
 def comparisons(view: View) -> Iterator[str]:
     """Between groups of observers, and between groups of contents."""
-    kept = view.results._workings.kept
+    kept = view.workings.kept
     for cohorts, claims in kept.cohorts:
         yield observers.groups(cohorts, claims)
     if kept.contrast is not None:
@@ -36,7 +36,7 @@ def comparisons(view: View) -> Iterator[str]:
 
 
 def cautions(view: View) -> Iterator[str]:
-    results, workings = view.results, view.results._workings
+    results, workings = view.results, view.workings
     main = workings.kept.main
     if len(main) > MOST_FINDINGS:
         yield (
@@ -55,9 +55,9 @@ def cautions(view: View) -> Iterator[str]:
     if results.observers is not None and (flagged := observers.flagged(view, counting=True)):
         yield f"Screening flags {flagged}. Their votes still count."
     if workings.everyone:
-        yield observers.exclusion(results)
-    if results.quick_votes is not None and not results.settings["drop_quick"]:
-        yield timing.quickness(results)
-    if results.late_trials is not None and len(results.late_trials) and not results.settings["drop_late"]:
-        yield timing.late_frames(results)
+        yield observers.exclusion(view)
+    if results.quick_votes is not None and not view.options.drop_quick:
+        yield timing.quickness(view)
+    if results.late_trials is not None and len(results.late_trials) and not view.options.drop_late:
+        yield timing.late_frames(view)
     yield from results.notes

@@ -18,15 +18,15 @@ from analysis.report.canvas import Picture
 from analysis.report.cells import Table, formatted
 from analysis.report.score_figures import MOST_SCALES, Series
 from analysis.report.view import View
-from analysis.results import Results
 from analysis.votes.schema import condition_columns
-from analysis.words import counted, decimal, listed
+from analysis.words import collapsed, counted, decimal, listed
+from analysis.workings import ResultTables
 
 MOST_ROWS = 600  # of a table on the page; its file has all
 _MOST_CELLS = 250_000  # of a table that also goes into LaTeX and the workbook
 
 
-def typeset_tables(results: Results) -> dict[str, pd.DataFrame]:
+def typeset_tables(results: ResultTables) -> dict[str, pd.DataFrame]:
     """Larger ones would take minutes to write, and are only written as CSV."""
     return {name: table for name, table in results.tables.items() if table.size <= _MOST_CELLS}
 
@@ -48,16 +48,16 @@ def _intervals(scale: Scale, low: Floats, high: Floats) -> list[str]:
     ]
 
 
-def _ranking(scale: Scale, results: Results) -> Table:
-    series = gallery.mean_series(results, scale) if scale.parts else Series.of(scale)
-    order, rows = series.order, results.differences[results.differences["content"] == scale.name]
+def _ranking(scale: Scale, view: View) -> Table:
+    series = gallery.mean_series(view.results, scale) if scale.parts else Series.of(scale)
+    order, rows = series.order, view.results.differences[view.results.differences["content"] == scale.name]
 
     def ahead(column: str) -> list[str]:
         holds = np.zeros((len(order),) * 2, bool)
         holds[np.triu_indices(len(order), 1)] = rows[column] < ALPHA
         leads = (holds | holds.T) & (scale.standing[:, None] > scale.standing)
         texts = [_ranks((np.flatnonzero(row[order]) + 1).tolist()) or "none" for row in leads]
-        return ["withheld"] * len(order) if results._workings.unconfirmed else texts
+        return ["withheld"] * len(order) if view.workings.unconfirmed else texts
 
     columns = {
         "Condition": scale.conditions,
@@ -77,20 +77,20 @@ def _ranking(scale: Scale, results: Results) -> Table:
     return table
 
 
-def _both_results(results: Results) -> pd.DataFrame | None:
-    if results.scores_all_observers is None or results._workings.everyone is None:
+def _both_results(view: View) -> pd.DataFrame | None:
+    if view.results.scores_all_observers is None or view.workings.everyone is None:
         return None
-    names = [scale.name for scale in results._workings.everyone.main]
-    everyone = results.scores_all_observers[results.scores_all_observers["content"].isin(names)]
-    both = everyone.merge(results.scores, "left", ["content", "condition"], suffixes=("_all", ""))
+    names = [scale.name for scale in view.workings.everyone.main]
+    everyone = view.results.scores_all_observers[view.results.scores_all_observers["content"].isin(names)]
+    both = everyone.merge(view.results.scores, "left", ["content", "condition"], suffixes=("_all", ""))
     return both.sort_values(["content", "score"], ascending=[True, False])
 
 
-def _facts(results: Results) -> list[str]:
-    votes = results._workings.selection.kept
+def _facts(view: View) -> list[str]:
+    votes = view.workings.selection.kept
     facts = [counted(len(votes), "vote")]
-    if results.observers is not None:
-        facts.append(counted(int((results.observers["excluded"] == 0).sum()), "observer"))
+    if view.results.observers is not None:
+        facts.append(counted(int((view.results.observers["excluded"] == 0).sum()), "observer"))
     if (votes["content"] != "").any():
         facts.append(counted(votes["content"].nunique(), "content"))
     return [
@@ -99,8 +99,7 @@ def _facts(results: Results) -> list[str]:
     ]
 
 
-def render(view: View, pictures: Mapping[str, Sequence[Picture]]) -> str:
-    results, workings = view.results, view.results._workings
+def _template(name: str, view: View) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("analysis.report", "templates"),
         autoescape=True,
@@ -112,24 +111,41 @@ def render(view: View, pictures: Mapping[str, Sequence[Picture]]) -> str:
         "base64": lambda data: base64.b64encode(data).decode("ascii"),
         "formatted": lambda frame, **titles: formatted(frame, titles, most=MOST_ROWS),
         "prose": _prose,
-        "ranking": lambda scale: _ranking(scale, results),
+        "ranking": lambda scale: _ranking(scale, view),
         "listed": listed,
         "counted": counted,
     }
+    return environment.get_template(name)
+
+
+def summary(view: View) -> str:
+    """Return the warnings, the answer and the main figure as a piece of HTML for a notebook."""
+    return _template("summary.html", view).render(
+        view=view,
+        facts=_facts(view),
+        warnings=collapsed(view.results.warnings),
+        findings=answer.findings(view),
+        cautions=cautions,
+        picture=gallery.main_picture(view),
+    )
+
+
+def render(view: View, pictures: Mapping[str, Sequence[Picture]]) -> str:
+    results, workings = view.results, view.workings
     scales, findings = workings.kept.scored.scales, answer.findings(view)
     shown = [finding.scale for finding in findings]
     contents = [scale for scale in scales if scale.group.kind == "content"]
-    return environment.get_template("report.html").render(
+    return _template("report.html", view).render(
         view=view,
         results=results,
         workings=workings,
         info=workings.info,
-        facts=_facts(results),
+        facts=_facts(view),
         findings=findings,
         further=[scale for scale in scales if scale not in shown and scale.compared][-MOST_SCALES:],
         undrawn=len(contents) - len(gallery.drawn_contents(scales)),
-        unprintable=gallery.unprintable(results),
-        both_results=_both_results(results),
+        unprintable=gallery.unprintable(view),
+        both_results=_both_results(view),
         pictures=pictures,
         typeset=typeset_tables(results),
         cautions=cautions,

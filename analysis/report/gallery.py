@@ -1,21 +1,27 @@
 """Which figures a report has, with their captions."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from matplotlib.figure import Figure
+
+from analysis.errors import VotesError
 from analysis.inference.estimate import ZERO
 from analysis.inference.scale import Scale
 from analysis.report import canvas, ladders, metric_figure, scatter
 from analysis.report.score_figures import MOST_SCALES, Series, drawable, sorted_scores, together
 from analysis.report.view import Drawn, View
-from analysis.results import Results
-from analysis.votes.selection import marked
+from analysis.votes.cells import marked
+from analysis.words import hint
+from analysis.workings import ResultTables
 
 _EXAMPLES = 6
+_MAIN_FIGURES = "scores-mean", "scores-by-content", "mos"  # the first that is drawn is called "scores"
 _KINDS = {"observers": "", "wald": " Wald", "bootstrap": " bootstrap"}
 
 
-def mean_series(results: Results, scale: Scale) -> Series:
+def mean_series(results: ResultTables, scale: Scale) -> Series:
     assert results.means is not None
     rows = results.means[results.means["content"] == scale.name]
     values, low, high, *outer = (
@@ -36,10 +42,10 @@ def drawn_contents(scales: Sequence[Scale]) -> list[Scale]:
 
 
 def _score_figures(view: View) -> Iterator[Drawn]:
-    results, scored = view.results, view.results._workings.kept.scored
+    results, scored = view.results, view.workings.kept.scored
     is_relative = scored.scales[0].reference != ZERO
     ring = " of the difference from the reference, which is the open circle" * is_relative
-    bars = f"Lines are 95%{_KINDS[str(results.settings['intervals'])]} intervals"
+    bars = f"Lines are 95%{_KINDS[view.options.intervals]} intervals"
     contents = drawn_contents(scored.scales)
     groups = drawable([scale for scale in scored.scales if scale.group.kind == "group"])
     means = [mean_series(results, scale) for scale in groups if scale.parts]
@@ -65,40 +71,73 @@ def figures(view: View) -> Iterator[Drawn]:
     if (performance := view.results.metric_performance) is not None:
         caption = "How well each metric orders a content's stimuli. Lines start at chance, and 1 is perfect."
         yield "metric-performance", metric_figure.performance(performance), caption
-    yield from ladders.figures(view.results)
+    yield from ladders.figures(view)
     caption = "Spatial and temporal information of the sources, by ITU-T P.910."
-    yield "si-ti", scatter.complexity(view.results._workings.info.complexity), caption
+    yield "si-ti", scatter.complexity(view.workings.info.complexity), caption
 
 
-def _names(results: Results) -> list[str]:
-    workings = results._workings
+def _names(view: View) -> list[str]:
+    workings = view.workings
     names = [name for scale in workings.kept.scored.scales for name in (scale.name, *scale.conditions)]
     names += workings.info.complexity
-    if results.ladders is not None:
-        names += [*results.ladders["codec"].unique(), *results.ladders["variant"].unique()]
-    for table, column in ((results.observers, "observer"), (results.metric_performance, "metric")):
+    if view.results.ladders is not None:
+        names += [*view.results.ladders["codec"].unique(), *view.results.ladders["variant"].unique()]
+    for table, column in ((view.results.observers, "observer"), (view.results.metric_performance, "metric")):
         names += [] if table is None else map(str, table[column])
     return names
 
 
-def unprintable(results: Results) -> list[str]:
+def unprintable(view: View) -> list[str]:
     """The characters of names that no installed font can draw."""
-    return canvas.fonts_for(_names(results))[1]
+    return canvas.fonts_for(_names(view))[1]
+
+
+def _named(view: View) -> Iterator[tuple[str, str, Figure, str]]:
+    """Draw each figure, and yield it after its kind and name. The later figures of a kind are numbered."""
+    stamps = {
+        "Includes simulated observers": marked(view.workings.selection.kept, "simulated").any(),
+        "The direction of the answers is unconfirmed": view.workings.unconfirmed,
+    }
+    stamp, seen = ". ".join(text for text, applies in stamps.items() if applies), Counter[str]()
+    for kind, figure, caption in figures(view):
+        if figure is not None:
+            seen[kind] += 1
+            if stamp and kind != "si-ti":
+                canvas.stamp(figure, stamp)
+            yield kind, f"{kind}-{seen[kind]}" if seen[kind] > 1 else kind, figure, caption
 
 
 def pictures(view: View) -> dict[str, list[canvas.Picture]]:
-    """The figures by kind. The second and later files of a kind are numbered."""
-    results = view.results
-    stamps = {
-        "Includes simulated observers": marked(results._workings.selection.kept, "simulated").any(),
-        "The direction of the answers is unconfirmed": results._workings.unconfirmed,
-    }
-    stamp = ". ".join(text for text, applies in stamps.items() if applies)
+    """Render all the figures of the report, and return them by kind."""
     found: dict[str, list[canvas.Picture]] = {}
-    with canvas.drawing(_names(results)):
-        for kind, figure, caption in figures(view):
-            if figure is not None:
-                earlier = found.setdefault(kind, [])
-                stem = f"{kind}-{len(earlier) + 1}" if earlier else kind
-                earlier.append(canvas.render(figure, stem, caption, "" if kind == "si-ti" else stamp))
+    with canvas.drawing(_names(view)):
+        for kind, name, figure, caption in _named(view):
+            found.setdefault(kind, []).append(canvas.render(figure, name, caption))
     return found
+
+
+def main_picture(view: View) -> canvas.Picture | None:
+    """Render the main figure, unless the conditions are too many to draw."""
+    with canvas.drawing(_names(view)):
+        for _, name, figure, caption in _named(view):
+            if name in _MAIN_FIGURES:
+                return canvas.render(figure, name, caption)
+    return None
+
+
+def figure_names(view: View) -> list[str]:
+    with canvas.drawing(_names(view)):
+        names = [name for _, name, _, _ in _named(view)]
+    return ["scores", *names] if set(names) & set(_MAIN_FIGURES) else names
+
+
+def named_figure(view: View, wanted: str) -> Figure:
+    with canvas.drawing(_names(view)):
+        for _, name, figure, _ in _named(view):
+            if name == wanted or (wanted == "scores" and name in _MAIN_FIGURES):
+                return canvas.standalone(figure)
+    if wanted == "scores":
+        raise VotesError(
+            "There are too many conditions to draw their scores. The table `scores` has them all."
+        )
+    raise VotesError(f"These results have no figure '{wanted}'. {hint(wanted, figure_names(view))}")

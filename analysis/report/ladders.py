@@ -14,8 +14,7 @@ from analysis.ladders.rungs import Rungs
 from analysis.ladders.savings import BEST, Ladders, curves
 from analysis.report import canvas
 from analysis.report.canvas import COLOURS, MARKERS, MUTED, WIDTH
-from analysis.report.view import Drawn
-from analysis.results import Results
+from analysis.report.view import Drawn, View
 from analysis.words import counted, decimal, quoted
 
 _MOST_CONTENTS = 12  # drawn
@@ -81,27 +80,27 @@ def _figure(panels: dict[str, pd.DataFrame], rungs: Rungs, axis: str) -> Figure:
     return figure
 
 
-def _means(results: Results, table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+def _means(view: View, table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     """For each group of contents: the mean scores, at the geometric means of the bitrates."""
-    for scale in (scale for scale in results._workings.kept.main if scale.parts):
-        assert results.means is not None
+    for scale in (scale for scale in view.workings.kept.main if scale.parts):
+        assert view.results.means is not None
         rows = table[table["content"].isin([part.name for part in scale.parts])]
         rates = np.exp(
             np.log(rows["bitrate"]).groupby([rows[n] for n in ("condition", "codec", "variant")]).mean()
         )
         means = rates.reset_index().merge(
-            results.means[results.means["content"] == scale.name], on="condition"
+            view.results.means[view.results.means["content"] == scale.name], on="condition"
         )
         if len(means):
             yield scale.title, means
 
 
-def figures(results: Results) -> Iterator[Drawn]:
-    if (found := results._workings.ladders) is None:
+def figures(view: View) -> Iterator[Drawn]:
+    if (found := view.workings.ladders) is None:
         return
-    rungs, scored = found.rungs, results._workings.kept.scored
+    rungs, scored = found.rungs, view.workings.kept.scored
     best = f" Each thick line follows the best {rungs.variant} at each bitrate." * bool(rungs.variant)
-    if means := dict(list(_means(results, rungs.table))[:_MOST_CONTENTS]):
+    if means := dict(list(_means(view, rungs.table))[:_MOST_CONTENTS]):
         caption = f"Mean scores with 95% intervals, at the geometric mean of the contents' bitrates.{best}"
         yield "ladders-mean", _figure(means, rungs, scored.axis), caption
     titles = {scale.name: scale.title for scale in scored.scales}

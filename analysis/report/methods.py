@@ -11,9 +11,9 @@ from analysis.inference import claims
 from analysis.inference.order import OrderEffect
 from analysis.report import cautions, observers, timing
 from analysis.report.view import View
-from analysis.results import Results
+from analysis.votes.cells import as_text, marked
 from analysis.votes.schema import SCALE_COLUMNS, SESSION_COLUMNS, TIE
-from analysis.votes.selection import QUICK_SECONDS, as_text, marked
+from analysis.votes.selection import QUICK_SECONDS
 from analysis.words import counted, listed
 
 _RECOMMENDED_PANEL = 15
@@ -35,10 +35,10 @@ def _span(values: list[float]) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def _observer_fields(results: Results) -> list[str]:
-    columns = list(results._workings.selection.kept.columns)
+def _observer_fields(view: View) -> list[str]:
+    columns = list(view.workings.selection.kept.columns)
     exported = columns[columns.index("voted_at") + 1 :] if "voted_at" in columns else []
-    names = results._workings.info.observer_fields or exported
+    names = view.workings.info.observer_fields or exported
     return [name for name in names if name in columns and name not in SESSION_COLUMNS + SCALE_COLUMNS]
 
 
@@ -53,8 +53,8 @@ def _describe_field(name: str, values: pd.Series) -> str:
     return f"{name.replace('_', ' ')}: {text}{unstated}"
 
 
-def _panel(results: Results) -> Iterator[str]:
-    votes, info = results._workings.selection.kept, results._workings.info
+def _panel(view: View) -> Iterator[str]:
+    votes, info = view.workings.selection.kept, view.workings.info
     ties = int((votes["winner"] == TIE).sum()) if "winner" in votes else 0
     cast = counted(len(votes), "vote") + (f" ({counted(ties, 'tie')})" if ties else "")
     if (votes["observer"] == "").any():
@@ -68,7 +68,7 @@ def _panel(results: Results) -> Iterator[str]:
     people = votes.drop_duplicates("observer")
     if "place" in people and (remote := (people["place"] == "web").sum()):
         yield f"{'All' if remote == len(people) else f'{remote:,}'} of them took part in a web browser."
-    fields = {name: as_text(people[name]) for name in _observer_fields(results)}
+    fields = {name: as_text(people[name]) for name in _observer_fields(view)}
     if described := [
         _describe_field(name, values) for name, values in fields.items() if (values != "").any()
     ]:
@@ -85,7 +85,7 @@ def _panel(results: Results) -> Iterator[str]:
 
 
 def _material(view: View) -> Iterator[str]:
-    info, scales = view.results._workings.info, view.results._workings.kept.scored.scales
+    info, scales = view.workings.info, view.workings.kept.scored.scales
     contents = {scale.group for scale in scales if scale.group.kind == "content"}
     conditions = len({name for group in contents for name in group.conditions})
     each = _span([len(group.conditions) for group in contents])
@@ -194,8 +194,8 @@ def _equipment(info: StudyInfo) -> Iterator[str]:
         yield f"Sessions ran on {listed(f'{name} {number}' for name, number in info.software.items())}{seed}."
 
 
-def _inference(results: Results) -> Iterator[str]:
-    main, settings = results._workings.kept.main, results.settings
+def _inference(view: View) -> Iterator[str]:
+    main, options = view.workings.kept.main, view.options
     clustered = [bool(scale.estimate and scale.estimate.allows_for_observers) for scale in main]
     general = [bool(scale.estimate and scale.estimate.generalises) for scale in main]
 
@@ -204,7 +204,7 @@ def _inference(results: Results) -> Iterator[str]:
         return "" if all(applies) else f" for {listed(titles, 4)}"
 
     if any(clustered):
-        also = " and intervals" * (settings["intervals"] == "observers")
+        also = " and intervals" * (options.intervals == "observers")
         yield (
             f"Tests{also} used Student's t with standard errors clustered by observer{where(clustered)}, so "
             "they generalise to people like these observers, on these contents."
@@ -221,9 +221,9 @@ def _inference(results: Results) -> Iterator[str]:
         )
     else:
         yield "There were too few contents with the same conditions to generalise to others."
-    if settings["margin"]:
-        yield f"Equivalence was tested by two one-sided tests against a margin of {settings['margin']:g}."
-    if results.bd_rates is not None:
+    if options.margin:
+        yield f"Equivalence was tested by two one-sided tests against a margin of {options.margin:g}."
+    if view.results.bd_rates is not None:
         yield (
             "BD-rates are from monotonic cubics over the logarithm of the bitrate, with observers resampled."
         )
@@ -231,7 +231,7 @@ def _inference(results: Results) -> Iterator[str]:
 
 
 def _outcome(view: View) -> Iterator[str]:
-    results, workings = view.results, view.results._workings
+    results, workings = view.results, view.workings
     if workings.unconfirmed:
         yield "The direction of the answers was not confirmed, so no claim was made."
         return
@@ -239,7 +239,7 @@ def _outcome(view: View) -> Iterator[str]:
     held = [f"{counted(count.get(claims.BETTER, 0), 'difference')} held on these contents"]
     if any(scale.estimate and scale.estimate.generalises for scale in workings.kept.main):
         held.append(f"{count.get(claims.IN_GENERAL, 0):,} on contents like these")
-    if results.settings["margin"]:
+    if view.options.margin:
         held.append(f"{counted(count.get(claims.EQUIVALENT, 0), 'pair')} proved equivalent")
     yield f"In all, {listed(held)}."
     yield from cautions.side_bias(view)
@@ -248,27 +248,27 @@ def _outcome(view: View) -> Iterator[str]:
 
 
 def _screening(view: View) -> Iterator[str]:
-    results, screened = view.results, view.results._workings.screened
+    results, screened = view.results, view.workings.screened
     if results.observers is not None and screened:
         excluded, flagged = int(results.observers["excluded"].sum()), observers.flagged(view)
         weak = "" if screened.telling else ", though with too few votes to find one who answered at random"
         yield f"Observers were screened by {view.screening}{weak}."
         yield f"Flagged: {flagged}." if flagged else "None was flagged."
         yield f"Excluded: {counted(excluded, 'observer')}." if excluded else "None was excluded."
-    if results.settings["drop_late"] and results.late_trials is not None:
+    if view.options.drop_late and results.late_trials is not None:
         yield f"Trials with late or dropped frames ({len(results.late_trials):,}) were left out."
-    if interruptions := timing.interruptions(results):
+    if interruptions := timing.interruptions(view):
         yield interruptions
     if results.quick_votes is not None:
-        fate = "left out" if results.settings["drop_quick"] else "kept"
+        fate = "left out" if view.options.drop_quick else "kept"
         yield f"Votes within {QUICK_SECONDS} s ({len(results.quick_votes):,}) were {fate}."
 
 
 def paragraphs(view: View) -> list[str]:
-    results, info = view.results, view.results._workings.info
+    info = view.workings.info
     procedure = [*_layout(info, view.clips), *_question(info), *view.procedure(), *_schedule(info)]
-    experiment = [*_material(view), *procedure, *_equipment(info), *_panel(results)]
-    statistics = [*view.statistics(), *_inference(results), *_outcome(view), *_screening(view)]
+    experiment = [*_material(view), *procedure, *_equipment(info), *_panel(view)]
+    statistics = [*view.statistics(), *_inference(view), *_outcome(view), *_screening(view)]
     return [
         " ".join(experiment),
         " ".join([*statistics, f"The analysis was made with pairlab {version('pairlab')}."]),
@@ -276,7 +276,7 @@ def paragraphs(view: View) -> list[str]:
 
 
 def unstated(view: View) -> list[str]:
-    results, info = view.results, view.results._workings.info
+    results, info = view.results, view.workings.info
     known = {
         "picture size": info.size,
         "duration of the stimuli": info.durations,
@@ -286,16 +286,16 @@ def unstated(view: View) -> list[str]:
         "training": info.training is not None,
         "display resolution and refresh rate": info.displays,
         "number of observers": results.observers is not None,
-        "observers' ages and other characteristics": _observer_fields(results),
+        "observers' ages and other characteristics": _observer_fields(view),
     }
     known |= {wording: info.lab.get(name) for name, wording in LAB_FACTS.items()}
     return [what for what, value in known.items() if not value]
 
 
-def small_panel(results: Results) -> str:
-    votes = results._workings.selection.kept
+def small_panel(view: View) -> str:
+    votes = view.workings.selection.kept
     people = votes["observer"][~marked(votes, "simulated")].nunique()
-    if results.observers is None or people >= _RECOMMENDED_PANEL:
+    if view.results.observers is None or people >= _RECOMMENDED_PANEL:
         return ""
     return (
         f"ITU-R BT.500 asks for at least {_RECOMMENDED_PANEL} human observers, and this panel has "

@@ -4,7 +4,6 @@ import pandas as pd
 
 from analysis.inference.claims import EQUIVALENT
 from analysis.report.view import View
-from analysis.results import Results
 from analysis.votes.cohorts import Cohorts
 from analysis.words import counted, listed, p_value
 
@@ -17,17 +16,17 @@ def _asserted(claims: pd.DataFrame) -> set[tuple[str, ...]]:
     return {(content, kind, *(sorted(two) if kind == EQUIVALENT else two)) for content, kind, *two in rows}
 
 
-def exclusion(results: Results) -> str:
-    assert results.observers is not None
-    assert results._workings.everyone is not None
-    without, with_them = _asserted(results.claims), _asserted(results._workings.everyone.claims)
+def exclusion(view: View) -> str:
+    assert view.results.observers is not None
+    assert view.workings.everyone is not None
+    without, with_them = _asserted(view.results.claims), _asserted(view.workings.everyone.claims)
     changes = []
     if fallen := len(without - with_them):
         changes.append(f"{fallen:,} of the {counted(len(without), 'claim')} here would fall")
     if further := len(with_them - without):
         changes.append(f"{counted(further, 'further claim')} would hold")
     return (
-        f"Excluded on request: {listed(results.observers.query('excluded == 1')['observer'])}. With "
+        f"Excluded on request: {listed(view.results.observers.query('excluded == 1')['observer'])}. With "
         f"their votes, {listed(changes) or 'the same claims would hold'}."
     )
 
@@ -44,7 +43,7 @@ def flagged(view: View, most: int = 6, *, counting: bool = False) -> str:
 
 
 def screening(view: View) -> str:
-    table, screened = view.results.observers, view.results._workings.screened
+    table, screened = view.results.observers, view.workings.screened
     if table is None or screened is None:
         return "The votes name no observers, so there is no screening."
     thin = (

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from analysis.report.pairs.view import PairsView
 from analysis.report.ratings.view import DegradationView, GradesView, SinglyView
 from analysis.report.view import View
-from analysis.results import Results
+from analysis.votes.schema import TaskName
+from analysis.workings import ResultTables, Workings
 
-_VIEWS: dict[str, Callable[[Results], View]] = {
+_VIEWS: dict[TaskName, Callable[[ResultTables, Workings], View]] = {
     "pairs": PairsView,
     "acr": SinglyView,
     "acr-hr": SinglyView,
@@ -16,5 +17,5 @@ _VIEWS: dict[str, Callable[[Results], View]] = {
 }
 
 
-def view_of(results: Results) -> View:
-    return _VIEWS[results._workings.request.task](results)
+def for_task(results: ResultTables, workings: Workings) -> View:
+    return _VIEWS[workings.options.task](results, workings)

@@ -8,7 +8,7 @@ from analysis.report.cautions import cautions, comparisons
 from analysis.report.view import View
 
 
-def terminal_lines(view: View) -> Iterator[str]:
+def answer_lines(view: View) -> Iterator[str]:
     for finding in findings(view):
         yield f"{finding.scale.title}: {finding.headline}"
         if finding.here:
@@ -16,6 +16,6 @@ def terminal_lines(view: View) -> Iterator[str]:
         if finding.in_general:
             yield f"  On contents like these: {finding.in_general}"
     yield from comparisons(view)
-    if found := view.results._workings.ladders:
+    if found := view.workings.ladders:
         yield from ladders.sentences(found)
     yield from cautions(view)

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.report.canvas import Picture
-from analysis.results import Results
+from analysis.workings import ResultTables, Workings
 
 Drawn = tuple[str, Figure | None, str]  # the kind, the figure if there is anything to draw, and its caption
 
@@ -25,8 +25,8 @@ class View(ABC):
     screening: str  # as in "Observers were screened by ..."
     pooled_apart: ClassVar[bool]  # the pooled rows of scores.csv are something other than the means
 
-    def __init__(self, results: Results) -> None:
-        self.results = results
+    def __init__(self, results: ResultTables, workings: Workings) -> None:
+        self.results, self.workings, self.options = results, workings, workings.options
 
     @abstractmethod
     def reading_scores(self) -> str:

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from analysis.errors import VotesError
 from analysis.report import document, gallery, latex
-from analysis.report.tasks import view_of
+from analysis.report.view import View
 from analysis.report.workbook import workbook
-from analysis.results import Results
 from analysis.tables import replacing, write_csv
+from analysis.workings import ResultTables
 
 RECORD = "analysis.json"
 _FORMAT = 1
@@ -27,29 +27,18 @@ def _earlier_files(folder: Path) -> list[str]:
 
 def would_overwrite(folder: Path, path: Path) -> bool:
     """Whether a report in this folder could take the place of this file."""
-    names = [RECORD, "tables.xlsx", *(f"{field.name}.csv" for field in fields(Results))]
+    names = [RECORD, "tables.xlsx", *(f"{field.name}.csv" for field in fields(ResultTables))]
     return path.is_file() and any((folder / name).exists() and path.samefile(folder / name) for name in names)
 
 
-def write_report(results: Results, folder: Path | str) -> Path:
-    """Write report.html, with every table as CSV and LaTeX and every figure as SVG and PDF beside it.
-
-    What an earlier report in this folder wrote and this one does not is removed, so that no stale table
-    is taken for a result. Returns the path of report.html.
-
-    >>> import pandas as pd
-    >>> from analysis import analyze, write_report
-    >>> votes = pd.DataFrame({"a": "x", "b": "y", "winner": ["x", "x", "y"]})
-    >>> write_report(analyze(votes), "report").as_posix()
-    'report/report.html'
-    """
-    folder = Path(folder)
+def write_files(view: View, folder: Path) -> Path:
+    """Write the report with all its tables and figures, and return the path of report.html."""
+    results = view.results
     if folder.exists() and not folder.is_dir():
         raise VotesError(f"{folder} is a file. Name a folder for the report.")
     folder.mkdir(parents=True, exist_ok=True)
     tables = results.tables
     typeset = document.typeset_tables(results)
-    view = view_of(results)
     pictures = gallery.pictures(view)
 
     files = {f"{name}.tex": latex.table(table).encode() for name, table in typeset.items()}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from analysis.errors import VotesError
-from analysis.votes.selection import as_text, column_named
+from analysis.votes.cells import as_text, column_named
 from analysis.words import counted, hint, quoted
 
 

@@ -1,9 +1,11 @@
 """The columns of a table of votes, as the readers give it and the statistics take it."""
 
 from collections.abc import Collection
-from typing import Literal
+from typing import Literal, get_args
 
-Task = Literal["pairs", "acr", "acr-hr", "dcr", "ccr"]
+TaskName = Literal["pairs", "acr", "acr-hr", "dcr", "ccr"]
+Task = TaskName  # until the commands have taken the new name
+TASK_NAMES: tuple[TaskName, ...] = get_args(TaskName)
 
 TIE = "tie"
 VOTE_COLUMNS = ["observer", "content", "a", "b", "winner"]
@@ -25,7 +27,14 @@ COUNT_COLUMNS = [
 ]
 MEASURED_COLUMNS = ["response_s", "worst_interval_ms"]
 SESSION_COLUMNS = ["trial", "phase", *COUNT_COLUMNS, *MEASURED_COLUMNS, "place", "voted_at"]
-SCALE_COLUMNS = ["task", "scale_low", "scale_high"]  # by which a file of ratings says what was asked
+
+# By which a table says what was asked and what was guessed. See facts.py.
+SCALE_COLUMNS = ["task", "scale_low", "scale_high"]
+OWN_PREFIX = "pairlab_"
+UNCONFIRMED = OWN_PREFIX + "unconfirmed"
+UNORDERED = OWN_PREFIX + "unordered"
+REFERENCE = OWN_PREFIX + "reference"
+SCALE_GUESSED = OWN_PREFIX + "scale_guessed"
 
 
 def condition_columns(columns: Collection[str]) -> list[str]:

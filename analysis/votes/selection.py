@@ -8,8 +8,9 @@ import pandas as pd
 
 from analysis.errors import VotesError
 from analysis.limits import MOST_CONTENTS, check_votes
+from analysis.votes.cells import as_numbers, as_text, marked
 from analysis.votes.lookalikes import lookalike_warnings
-from analysis.votes.schema import COUNT_COLUMNS, MEASURED_COLUMNS, TASK_COLUMNS, TIE, Task
+from analysis.votes.schema import COUNT_COLUMNS, MEASURED_COLUMNS, TASK_COLUMNS, TIE, TaskName
 from analysis.words import counted, hint, quoted
 
 QUICK_SECONDS = 0.1  # nobody reacts sooner; a key that is held down repeats within this
@@ -23,19 +24,6 @@ class Selection:
     attention: pd.DataFrame  # the trials with a known answer, which never count
     notes: list[str]
     warnings: list[str]
-
-
-def as_text(column: pd.Series) -> pd.Series:
-    if isinstance(column.dtype, pd.StringDtype):
-        return column.fillna("").astype(str)
-    if pd.api.types.is_float_dtype(column):  # whole numbers that missing values have turned into floats
-        column = column.map(lambda value: f"{value:.15g}", na_action="ignore")
-    return column.astype(object).where(column.notna(), "").astype(str)
-
-
-def column_named(table: pd.DataFrame, name: str) -> str | None:
-    """In any letter case, and the exact one first."""
-    return name if name in table else next((c for c in table if str(c).casefold() == name.casefold()), None)
 
 
 def _faults(votes: pd.DataFrame, columns: Sequence[str]) -> dict[str, pd.Series]:
@@ -55,7 +43,7 @@ def _faults(votes: pd.DataFrame, columns: Sequence[str]) -> dict[str, pd.Series]
     return faults
 
 
-def checked(table: pd.DataFrame, task: Task) -> pd.DataFrame:
+def checked(table: pd.DataFrame, task: TaskName) -> pd.DataFrame:
     """A copy with the task's columns, as text or as numbers."""
     columns = TASK_COLUMNS[task]
     if missing := [name for name in columns if name not in ("observer", "content", *table)]:
@@ -67,20 +55,13 @@ def checked(table: pd.DataFrame, task: Task) -> pd.DataFrame:
         votes[name] = as_text(votes[name]) if name in votes else ""
     numbers = [*COUNT_COLUMNS, *MEASURED_COLUMNS, *(name for name in columns if name == "rating")]
     for name in (name for name in numbers if name in votes):
-        if not pd.api.types.is_numeric_dtype(votes[name]):
-            votes[name] = pd.to_numeric(as_text(votes[name]).str.replace(",", "."), errors="coerce")
-        votes[name] = votes[name].astype(float)
+        votes[name] = as_numbers(votes[name])
     for fault, rows in _faults(votes, columns).items():
         if rows.any():
             raise VotesError(f"The vote at index {table.index[rows.argmax()]} {fault}.")
     if (contents := votes["content"].nunique()) > MOST_CONTENTS:
         raise VotesError(f"{contents:,} contents are over the limit of {MOST_CONTENTS:,}. Check --content.")
     return votes
-
-
-def marked(votes: pd.DataFrame, *columns: str) -> pd.Series:
-    """The rows in which any of these columns, where the table has them, is above 0."""
-    return (votes.reindex(columns=list(columns)) > 0).any(axis=1)
 
 
 def badly_timed(votes: pd.DataFrame) -> pd.Series:
@@ -92,7 +73,7 @@ def too_quick(votes: pd.DataFrame) -> pd.Series:
     return (votes.reindex(columns=["response_s"])["response_s"] < QUICK_SECONDS) & ~marked(votes, "simulated")
 
 
-def _doubts(votes: pd.DataFrame, task: Task) -> list[str]:
+def _doubts(votes: pd.DataFrame, task: TaskName) -> list[str]:
     doubts = lookalike_warnings(votes)
     if "voted_at" in votes:
         dated = votes.loc[as_text(votes["voted_at"]) != ""]
@@ -105,7 +86,7 @@ def _doubts(votes: pd.DataFrame, task: Task) -> list[str]:
 
 def select(
     shown: pd.DataFrame,
-    task: Task,
+    task: TaskName,
     *,
     include_preview: bool,
     drop_late: bool,

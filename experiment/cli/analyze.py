@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
-from analysis.votes.schema import Task
+from analysis.votes.schema import TaskName
 from experiment.cli.terminal import progress, say, warn
 from processing.errors import InputError
 
@@ -111,7 +111,7 @@ def analyze(
         _column(help="How many votes a row stands for. Several are the wins of a, of b, and the ties."),
     ] = None,
     task: Annotated[
-        Task | None, _answers(metavar="NAME", help="What was asked: pairs, acr, acr-hr, dcr or ccr.")
+        TaskName | None, _answers(metavar="NAME", help="What was asked: pairs, acr, acr-hr, dcr or ccr.")
     ] = None,
     codes: Annotated[
         str, _answers(metavar="A,B[,TIE]", help="The answers that mean a, b and a tie; or a scale's ends.")
@@ -191,9 +191,8 @@ def analyze(
             warn(row)
 
     # These load Matplotlib, so they wait until the votes are known to read.
-    from analysis.report.tasks import view_of
-    from analysis.report.terminal import terminal_lines
     from analysis.report.writing import would_overwrite
+    from analysis.results import terminal_lines
 
     for path in [*inputs, *filter(None, [metrics, factors])]:
         if would_overwrite(out, path):
@@ -224,7 +223,7 @@ def analyze(
     report = analysis.write_report(results, out)
     for warning in collapsed(results.warnings):
         warn(warning)
-    for line in terminal_lines(view_of(results)):
+    for line in terminal_lines(results):
         say(line)
     say(f"Report: {report}")
 

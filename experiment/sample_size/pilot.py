@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis.inference.estimate import FEWEST_OBSERVERS, Estimate, between
-from analysis.results import Results
+from analysis.results import Results, answer_scales, content_scales
 from experiment.simulation.population import Population, Raters
 from processing.errors import InputError
 
@@ -22,7 +22,7 @@ def pilot_population(results: Results, unit: float = 1.0) -> Population:
     What observers add to the variance on one content is their taste there. The part that they carry from
     content to content shows in the variance of the mean.
     """
-    main = [s.estimate for s in results._workings.kept.main if s.estimate and s.estimate.allows_for_observers]
+    main = [s.estimate for s in answer_scales(results) if s.estimate and s.estimate.allows_for_observers]
     if not main:
         raise InputError(f"--pilot: it takes {FEWEST_OBSERVERS} named observers to see how they differ.")
     parts = [part for each in main for part in each.parts or [each] if part.allows_for_observers] or main
@@ -53,5 +53,4 @@ def pilot_population(results: Results, unit: float = 1.0) -> Population:
 
 def pilot_span(results: Results) -> float:
     """The best score less the worst, on a typical content."""
-    scales = [scale for scale in results._workings.kept.scored.scales if scale.group.kind == "content"]
-    return float(np.median([np.ptp(scale.scores) for scale in scales]))
+    return float(np.median([np.ptp(scale.scores) for scale in content_scales(results)]))

@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-TaskName = Literal["pairs", "acr", "acr-hr", "dcr", "ccr"]
-
 
 class RatingScale(NamedTuple):
     low: int

@@ -11,8 +11,7 @@ from analysis import VotesError, analyze, read_votes
 from analysis.report.answer import findings
 from analysis.report.methods import paragraphs
 from analysis.report.observers import screening
-from analysis.report.tasks import view_of
-from analysis.report.terminal import terminal_lines
+from analysis.results import terminal_lines, view_of
 from benchmarks import claims as benchmark
 from tests.analysis.panels import COLUMNS, counted, panel
 
@@ -22,7 +21,7 @@ def quickly(votes, **options):
 
 
 def told(results):
-    return "\n".join(terminal_lines(view_of(results)))
+    return "\n".join(terminal_lines(results))
 
 
 def claimed(results):

@@ -14,7 +14,7 @@ from analysis.comparisons.fitting import penalised_scores
 from analysis.comparisons.order import side_bias
 from analysis.comparisons.screening import screen
 from analysis.comparisons.votes import Votes
-from analysis.inference.task_model import Request
+from analysis.options import Options
 from tests.analysis.panels import COLUMNS, counted, panel, win_matrix
 
 SIX = {name: -0.8 * at for at, name in enumerate("abcdef")}
@@ -40,7 +40,7 @@ def test_likelihood_is_that_of_a_fit_to_the_others():
     for name, own in votes.groupby("observer"):
         scores = penalised_scores(win_matrix(votes[votes["observer"] != name]))
         expected.append(np.sum(win_matrix(own) * np.log(expit(scores[:, None] - scores))) / len(own))
-    assert list(screen(votes, Request()).observers["log_likelihood"]) == pytest.approx(expected, abs=1e-4)
+    assert list(screen(votes, Options()).observers["log_likelihood"]) == pytest.approx(expected, abs=1e-4)
 
 
 def test_triads_match_a_count_by_hand():
@@ -53,7 +53,7 @@ def test_triads_match_a_count_by_hand():
             winners = [winner.get(frozenset(pair)) for pair in combinations(triple, 2)]
             expected[name][0] += None not in winners
             expected[name][1] += set(winners) == set(triple)
-    assert screen(votes, Request()).observers[["triads", "circular_triads"]].to_numpy().tolist() == [
+    assert screen(votes, Options()).observers[["triads", "circular_triads"]].to_numpy().tolist() == [
         *expected.values()
     ]
 

@@ -15,8 +15,8 @@ from openpyxl import load_workbook
 from analysis import StudyInfo, analyze, write_report
 from analysis.context import Complexity, Display
 from analysis.report import canvas, document, gallery, latex, methods
-from analysis.report.tasks import view_of
 from analysis.report.workbook import workbook
+from analysis.results import view_of
 from tests.analysis.panels import counted, panel
 
 SCRIPT, FORMULA, TEX = "<script>alert(1)</script>", '=SUM(1,"2")', r"$\frac{1}$ & 5%_#~^"

@@ -39,7 +39,7 @@ class PairsView(View):
 
     @property
     def scored(self) -> ScoredPairs:
-        scored = self.results._workings.kept.scored
+        scored = self.workings.kept.scored
         assert isinstance(scored, ScoredPairs)
         return scored
 
@@ -49,7 +49,7 @@ class PairsView(View):
 
     def reading_scores(self) -> str:
         shares = "A lead of 1 means 73% of the votes, and a lead of 2 means 88%"
-        if self.results.settings["model"] == "thurstone":
+        if self.options.model == "thurstone":
             shares = "A lead of 1 JOD means 75% of the votes, and 2 JOD 91%"
         text = f"Higher is preferred. {shares}{', with ties counted as half' * self._has_ties}."
         if any(order.se for order in self.scored.orders.values()):
@@ -60,7 +60,7 @@ class PairsView(View):
         return text
 
     def size(self, difference: float) -> str:
-        model = MODELS[self.results._workings.request.model]
+        model = MODELS[self.options.model]
         share = round(100 * model.probability(np.array([difference / model.unit]))[0])
         split = f"{share} to {100 - share}" if share < 100 else "over 99 to 1"
         return f"a split of {split}" + " with the ties shared out" * self._has_ties
@@ -141,20 +141,20 @@ class PairsView(View):
         return {f"{picture.stem}.tex": matrix.latex(each).encode() for picture, each in drawn}
 
     def procedure(self) -> Iterator[str]:
-        info = self.results._workings.info
+        info = self.workings.info
         yield from methods.rules(info, "vote")
         yield from methods.design(info)
 
     def statistics(self) -> Iterator[str]:
-        settings, scales = self.results.settings, self.scored.scales
+        options, scales = self.options, self.scored.scales
         unit = (
             "in JOD units (1 JOD is a 75% preference)"
-            if settings["model"] == "thurstone"
+            if options.model == "thurstone"
             else "in natural-log odds"
         )
         zeros = {scale.conditions[scale.reference] for scale in scales}
         zero = f"{zeros.pop()} at 0" if len(zeros) == 1 else "each scale's reference at 0"
-        model = MODELS[self.results._workings.request.model]
+        model = MODELS[self.options.model]
         yield f"{model.title} scores, {unit} with {zero}, were fitted to each content by maximum likelihood."
         if firth := sum(scale.method == "Firth" for scale in scales):
             yield (
@@ -176,12 +176,12 @@ class PairsView(View):
             yield "Differences were cleared of the effect of side or order, after Davidson and Beaver."
         else:
             yield from methods.one_order(orders)
-        if settings["intervals"] == "bootstrap":
+        if options.intervals == "bootstrap":
             yield (
-                f"The scores' 95% intervals are from a bootstrap over observers ({settings['resamples']:,} "
-                f"resamples, seed {settings['seed']})."
+                f"The scores' 95% intervals are from a bootstrap over observers ({options.resamples:,} "
+                f"resamples, seed {options.seed})."
             )
-        elif settings["intervals"] == "wald":
+        elif options.intervals == "wald":
             yield "The scores' 95% intervals are Wald intervals, which take every vote as independent."
         yield (
             f"Pairs compared more than {FEWEST_COMPARISONS - 1} times are also tabulated with Barnard's "

@@ -1,6 +1,6 @@
 """The report's words and figures for ratings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import ClassVar
 
@@ -15,8 +15,9 @@ from analysis.report import methods
 from analysis.report.ratings import figures
 from analysis.report.score_figures import MOST_ROWS_DRAWN, Series, drawable, sorted_scores
 from analysis.report.view import Drawn, View
-from analysis.results import Results
+from analysis.votes.scales import Ends
 from analysis.words import decimal, listed, quoted
+from analysis.workings import ResultTables, Workings
 
 _NAMES = {
     "acr": "absolute category rating (ACR)",
@@ -32,6 +33,24 @@ def _number(value: float) -> str:
     return f"{value:g}".replace("-", "−")
 
 
+def _labels_by_point(labels: Sequence[str] | Mapping[int, str], low: int, high: int) -> Mapping[int, str]:
+    """Place labels on a scale. A sequence is spread evenly, and is left out if it falls between points."""
+    if isinstance(labels, Mapping):
+        return labels
+    if len(labels) < 2 or high == low or (high - low) % (len(labels) - 1):
+        return {}
+    return dict(zip(range(low, high + 1, (high - low) // (len(labels) - 1)), labels, strict=True))
+
+
+def _label_texts(labels: Sequence[str] | Mapping[int, str], ends: Ends) -> list[str]:
+    """Quote the labels for the methods paragraph, with their points unless they are evenly spread."""
+    if not isinstance(labels, Mapping):
+        return [f"“{label}”" for label in labels]
+    points = sorted(labels)
+    is_even = np.array_equal(points, np.linspace(*ends, len(points)))
+    return [f"“{labels[point]}”" + ("" if is_even else f" at {_number(point)}") for point in points]
+
+
 class RatingsView(View):
     """What all rating tasks share."""
 
@@ -44,11 +63,11 @@ class RatingsView(View):
     }
     shares = "How each condition was rated, over all contents."
 
-    def __init__(self, results: Results) -> None:
-        super().__init__(results)
-        self.method = _NAMES[results._workings.request.task]
+    def __init__(self, results: ResultTables, workings: Workings) -> None:
+        super().__init__(results, workings)
+        self.method = _NAMES[workings.options.task]
         self.title = self.method[0].upper() + self.method[1:]
-        scored = results._workings.kept.scored
+        scored = workings.kept.scored
         assert isinstance(scored, ScoredRatings)
         self.scored = scored
 
@@ -68,13 +87,9 @@ class RatingsView(View):
         low, high = min(low, votes["rating"].min()), max(high, votes["rating"].max())
         if high - low < _MOST_STEPS and not (low % 1 or high % 1):
             steps = np.arange(low, high + 1)
-            step, names = np.floor(votes["rating"] - low + 0.5), [*map(_number, steps)]
-            labels = self.results._workings.info.labels
-            if len(labels) > 1 and (len(steps) - 1) % (len(labels) - 1) == 0:
-                every = (len(steps) - 1) // (len(labels) - 1)
-                names[::every] = [
-                    f"{name} {label}" for name, label in zip(names[::every], labels, strict=True)
-                ]
+            step = np.floor(votes["rating"].to_numpy() - low + 0.5)
+            labels = _labels_by_point(self.workings.info.labels, int(low), int(high))
+            names = [f"{_number(point)} {labels.get(int(point), '')}".strip() for point in steps]
         else:
             edges = np.linspace(low, high, 6)
             step = np.searchsorted(edges[1:-1], votes["rating"], "right")
@@ -108,9 +123,9 @@ class RatingsView(View):
         return text + " It had not fully converged." * (not model.converged)
 
     def procedure(self) -> Iterator[str]:
-        info = self.results._workings.info
+        info = self.workings.info
         kind = "a continuous scale" if info.continuous else "a scale"
-        labels = f", labelled {listed(f'“{label}”' for label in info.labels)}" if info.labels else ""
+        labels = f", labelled {listed(_label_texts(info.labels, self.scored.ends))}" if info.labels else ""
         yield f"Ratings were on {kind} {self.span}{labels}."
         yield from methods.rules(info, "rate")
 
@@ -143,7 +158,7 @@ class SinglyView(RatingsView):
         table = self.scored.stimuli.dropna(subset="dmos")
         series = [
             Series(scale, *rows[["dmos", "dmos_low", "dmos_high"]].to_numpy().T)
-            for scale in drawable(self.results._workings.kept.main)
+            for scale in drawable(self.workings.kept.main)
             if len(rows := table[table["content"] == scale.name]) == len(scale.conditions)
         ]
         for figure in sorted_scores(series, "DMOS"):
@@ -162,7 +177,7 @@ class SinglyView(RatingsView):
         yield "mos", figures.all_stimuli(self._singles, self.scored.ends), caption
         if self.scored.reference is not None:
             yield from self._dmos()
-        if (judged := self.results._workings.metrics) and "pearson" in judged.performance:
+        if (judged := self.workings.metrics) and "pearson" in judged.performance:
             yield from self._against_mos(judged)
         yield from super().figures()
 
@@ -212,7 +227,7 @@ class GradesView(RatingsView):
 
     def procedure(self) -> Iterator[str]:
         yield from super().procedure()
-        yield from methods.design(self.results._workings.info)
+        yield from methods.design(self.workings.info)
 
     def statistics(self) -> Iterator[str]:
         orders = self.scored.orders.values()

@@ -8,10 +8,12 @@ import pandas as pd
 import pytest
 
 from analysis import StudyInfo, analyze, write_report
-from analysis.inference.task_model import Request
+from analysis.inference.task_model import Design, no_progress
 from analysis.ladders.savings import ladders
+from analysis.options import Options
 from analysis.ratings.scoring import score
 from analysis.report.ladders import sentences
+from analysis.results import view_of
 from tests.analysis.panels import panel
 
 SHARES = {"old": 1, "new": 0.6}
@@ -87,10 +89,10 @@ def test_without_a_codec_another_factor_is_compared_and_bitrates_alone_make_no_l
 
 
 def test_the_interval_allows_for_a_taste_that_spans_the_contents():
-    (factors, truth), request, covered = grid(), Request(task="acr", resamples=300), 0
+    (factors, truth), options, covered = grid(), Options(task="acr", resamples=300), 0
     for seed in range(40):
-        scales = score(rated(truth, 0.5, seed, contents="abcd"), request).scales
-        row = ladders(scales, [factors], request, unconfirmed=False).bd_rates.iloc[0]
+        scales = score(rated(truth, 0.5, seed, contents="abcd"), options, Design(), no_progress).scales
+        row = ladders(scales, [factors], options, Design(), unconfirmed=False).bd_rates.iloc[0]
         covered += row["ci_low"] < -40 < row["ci_high"]
     assert covered >= 35
 
@@ -121,5 +123,5 @@ def test_the_answer_has_a_bd_rate_with_its_sign_and_contents_but_only_with_an_in
     assert "+67% (95% interval +67% to +67%; from only 1 of the 2 contents)" in answer
     assert "not a tested claim" in answer
     results = analyze(votes, factors=factors[::-1], resamples=0)
-    assert "+67% (no interval; from only 1" in sentences(results._workings.ladders)[0]
+    assert "+67% (no interval; from only 1" in sentences(view_of(results).workings.ladders)[0]
     assert "67%" not in answer_of(results, tmp_path)

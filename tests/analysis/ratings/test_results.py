@@ -9,7 +9,7 @@ from analysis import StudyInfo, VotesError, analyze, read_votes, write_report
 from analysis.limits import MOST_CONDITIONS
 from analysis.report import methods
 from analysis.report.answer import findings
-from analysis.report.tasks import view_of
+from analysis.results import view_of
 from benchmarks import rating_claims
 from tests.analysis.ratings.test_least_squares import SCORES, graded
 
