@@ -29,7 +29,7 @@ from experiment.sitting.setup import distortions
 from experiment.study import FILE_NAME, Study, load_study
 from experiment.study.creating import create_study
 from experiment.study.presets import PRESETS
-from experiment.tasks import task_of
+from experiment.study.task import task_of
 from experiment.votes.database import transaction
 from experiment.votes.export import votes_table
 from experiment.votes.observers import Observer

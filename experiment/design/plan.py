@@ -11,7 +11,8 @@ from experiment.design.methods import pairs_from_wins
 from experiment.design.ordering import playlist
 from experiment.design.pairs import Contents, Fixed, Pair, Shown, Wins, count_wins
 from experiment.study import Study
-from experiment.tasks import Task, task_of
+from experiment.study.task import task_of
+from experiment.tasks import Task
 
 
 @dataclass(frozen=True)

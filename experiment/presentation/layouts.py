@@ -4,7 +4,7 @@ Coordinates are the screen's own pixels, from the top left. Nothing here knows a
 give one away.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -60,35 +60,68 @@ class Arrangement:
     labels: list[Panel]
 
 
+class _Part(NamedTuple):
+    """A piece of a clip, at its place on the screen."""
+
+    clip: int
+    rect: Rect
+    column: int = 0  # the first of the picture's columns that shows
+
+
+def _in_turn(settings: Session, picture: Rect, screen: Size) -> list[list[_Part]]:
+    return [[_Part(0, picture)], [_Part(1, picture)]]
+
+
+def _side_by_side(settings: Session, picture: Rect, screen: Size) -> list[list[_Part]]:
+    shown = picture.width if 2 * picture.width <= screen.width else (screen.width - GAP) // 2
+    gap = min(GAP, screen.width - 2 * shown)
+    start = (screen.width - 2 * shown - gap) // 2
+    rects = [picture._replace(x=start + clip * (shown + gap), width=shown) for clip in (0, 1)]
+    return [[_Part(clip, rect, (picture.width - shown) // 2) for clip, rect in enumerate(rects)]]
+
+
+def _stripes(settings: Session, picture: Rect, screen: Size) -> list[list[_Part]]:
+    left, top, width, height = picture
+    edges = pairwise(width * stripe // settings.stripes for stripe in range(settings.stripes + 1))
+    lower = top + settings.shift // 2
+    tops = lower - settings.shift, lower
+    return [[_Part(n % 2, Rect(left + a, tops[n % 2], b - a, height), a) for n, (a, b) in enumerate(edges)]]
+
+
+class _Placement(NamedTuple):
+    """The geometry of a layout."""
+
+    # Given where one centred picture would be, this returns the parts of each arrangement in turn.
+    parts: Callable[[Session, Rect, Size], list[list[_Part]]]
+    across: int = 1  # how many whole pictures stand next to each other
+
+
+_PLACEMENTS = {
+    "stripes": _Placement(_stripes),
+    "side-by-side": _Placement(_side_by_side, across=2),
+    "sequential": _Placement(_in_turn),
+}
+
+
 def arrangements(settings: Session, stimulus: Size, screen: Size, labels: Sequence[str]) -> list[Arrangement]:
-    """A trial's one view, or its two in turn. A stimulus is scaled only if the screen is too small for it.
+    """What a trial shows, in order. A stimulus is scaled only if the screen is too small for it.
 
     There is a label for each clip, which may be empty. A single clip stands in the middle in every layout.
     """
     scale = min(1, screen.width / stimulus.width, screen.height / stimulus.height)
     width, height = (max(1, round(side * scale)) for side in stimulus)
-    left, top = (screen.width - width) // 2, (screen.height - height) // 2
+    centred = Rect((screen.width - width) // 2, (screen.height - height) // 2, width, height)
 
-    def view(*parts: tuple[int, Rect, int]) -> Arrangement:
-        """From (clip, where, the first of its columns that shows)."""
+    def arranged(parts: list[_Part]) -> Arrangement:
         patches: dict[int, list[Patch]] = {}
         for clip, rect, column in parts:
             patches.setdefault(clip, []).append(Patch(rect, column / scale, 0, scale))
         marked = [(clip, rect) for clip, rect, _ in parts if rect.width and labels[clip]]
         return Arrangement(patches, [_label(labels[clip], clip, rect, screen) for clip, rect in marked])
 
-    if settings.layout == "sequential" or len(labels) == 1:
-        return [view((clip, Rect(left, top, width, height), 0)) for clip in range(len(labels))]
-    if settings.layout == "side-by-side":
-        shown = width if 2 * width <= screen.width else (screen.width - GAP) // 2
-        gap = min(GAP, screen.width - 2 * shown)
-        start = (screen.width - 2 * shown - gap) // 2
-        rects = [Rect(start + clip * (shown + gap), top, shown, height) for clip in (0, 1)]
-        return [view(*((clip, rect, (width - shown) // 2) for clip, rect in enumerate(rects)))]
-    edges = pairwise(width * stripe // settings.stripes for stripe in range(settings.stripes + 1))
-    lower = top + settings.shift // 2
-    tops = lower - settings.shift, lower
-    return [view(*((n % 2, Rect(left + a, tops[n % 2], b - a, height), a) for n, (a, b) in enumerate(edges)))]
+    if len(labels) == 1:
+        return [arranged([_Part(0, centred)])]
+    return [arranged(parts) for parts in _PLACEMENTS[settings.layout].parts(settings, centred, screen)]
 
 
 def largest(sizes: Iterable[Size]) -> Size:
@@ -98,7 +131,7 @@ def largest(sizes: Iterable[Size]) -> Size:
 
 def window_size(settings: Session, stimulus: Size) -> Size:
     """A window that leaves room for the labels outside the picture, and for text."""
-    width = 2 * stimulus.width + GAP if settings.layout == "side-by-side" else stimulus.width
+    width = _PLACEMENTS[settings.layout].across * (stimulus.width + GAP) - GAP
     return Size(max(width, 960), max(round(stimulus.height * 1.08) + settings.shift + 24, 540))
 
 

@@ -9,9 +9,10 @@ from statistics import fmean
 from experiment.design import Plan, seat_trials, trials_per_observer
 from experiment.design.training import REMINDERS
 from experiment.study import Study
+from experiment.study.layouts import LAYOUTS
 from experiment.study.schema import StudyFile
 from experiment.study.session import Session
-from experiment.tasks import settle_task
+from experiment.study.settling import settle_task
 from processing.errors import InputError
 from stimuli.reading import probe
 
@@ -48,7 +49,7 @@ def sketch(conditions: int, contents: int, task: str = "pairs") -> Study:
 
 def schedule(plan: Plan, session: Session, seconds: Mapping[str, float]) -> Schedule:
     """One observer's sittings together, where `seconds` is how long each content's clips are shown."""
-    showings = plan.task.kind.clips if session.layout == "sequential" else 1
+    showings = plan.task.kind.clips if LAYOUTS[session.layout].in_turn else 1
     trials, later = trials_per_observer(plan), session.sittings - 1
     usual = fmean(seconds[trial.content] for trial in seat_trials(plan, 0))
     shown = trials + session.training + later * min(session.training, REMINDERS)

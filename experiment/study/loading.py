@@ -10,14 +10,20 @@ from pydantic import ValidationError
 
 from experiment.study.fields import folded
 from experiment.study.schema import VERSION, StudyFile
+from experiment.study.settling import settle_task
 from experiment.study.web import questions_as_fields
-from experiment.tasks import settle_task
-from experiment.votes.columns import VOTE_COLUMNS
 from processing.errors import InputError, choices
 from stimuli.chain import Setting
 from stimuli.external.declarations import named_files
 
 MAX_BYTES = 1_000_000
+
+# The columns of the first release's votes. This list cannot grow, as studies exist that were checked against
+# it. An observer field with the name of a later column is exported under another name.
+_REFUSED_FIELDS = (
+    *("observer", "content", "a", "b", "winner", "trial", "phase", "response_s", "replays", "late_frames"),
+    *("dropped_frames", "worst_interval_ms", "preview", "simulated", "voted_at", "withdrawn"),
+)
 
 
 def read_text(path: Path) -> str:
@@ -130,7 +136,7 @@ def _check_names(study: StudyFile) -> None:
                 )
         if source.conditions is not None and not 2 <= len(set(source.conditions)) == len(source.conditions):
             raise InputError(f"{place}: name two or more conditions, each once.")
-    taken = list(VOTE_COLUMNS)
+    taken = list(_REFUSED_FIELDS)
     for field in study.observers.fields:
         if folded(field) in taken or "=" in field:
             raise InputError(f"observers.fields: '{field}' is a column of the votes already, or holds '='.")

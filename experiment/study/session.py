@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from experiment.study.fields import Name, PathText, Seconds, Table, Words
+from experiment.study.layouts import PAIRS_LAYOUT, LayoutName
 from processing.errors import InputError, choices
 
 KEYS = (
@@ -88,7 +89,7 @@ class Attention(Table):
 
 
 class Session(Table):
-    layout: Literal["stripes", "side-by-side", "sequential"] = "stripes"
+    layout: LayoutName = PAIRS_LAYOUT
     stripes: int = Field(default=8, ge=2, le=64, multiple_of=2)
     shift: int = Field(default=8, ge=0, le=200)
     training: int = Field(default=5, ge=0, le=100)

@@ -28,9 +28,6 @@ OCCASIONAL_COLUMNS = {
     "scale_high": None,
 }
 
-# No observer field may be called so. This list cannot grow, as studies exist that were checked against it.
-VOTE_COLUMNS = ("observer", "content", "a", "b", "winner", *SESSION_COLUMNS, "withdrawn")
-
 
 def task_columns(task: str, scale: RatingScale | None) -> dict[str, str | int | None]:
     """What a table must say of its task, to be analysed without its study."""

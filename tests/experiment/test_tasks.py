@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from experiment.study.loading import parse_study
-from experiment.tasks import task_of
+from experiment.study.task import task_of
 from processing.errors import InputError
 
 HERE = Path("study.toml")

@@ -12,7 +12,7 @@ from experiment.lab.checking.finding import Finding, rate_finding
 from experiment.lab.feed import Feed
 from experiment.sitting.setup import Stimuli
 from experiment.study import Study
-from experiment.tasks import task_of
+from experiment.study.task import task_of
 from stimuli.files import in_units
 from stimuli.store.records import Stored
 

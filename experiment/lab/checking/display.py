@@ -17,7 +17,7 @@ from experiment.presentation.geometry import describe_geometry
 from experiment.presentation.layouts import Arrangement, Patch, Rect, arrangements
 from experiment.sitting.setup import Stimuli
 from experiment.study import Study
-from experiment.tasks import task_of
+from experiment.study.task import task_of
 from processing.colour import convert_frame
 from processing.frames import Format, Size
 from stimuli.store.records import Stored

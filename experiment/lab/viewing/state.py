@@ -2,16 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import get_args
 
-from experiment.study.session import Session
+from experiment.study.layouts import LAYOUTS
 from stimuli.source import Video
 from stimuli.store.records import Stored
 
 Take = Stored | Video
 Material = Mapping[str, Mapping[str, Take]]  # by content, then by condition
 
-LAYOUTS = get_args(Session.model_fields["layout"].annotation)
 FIT = 0  # the zoom at which a picture that is too large is scaled down
 ZOOMS = (FIT, 1, 2, 3, 4, 6, 8, 12, 16)
 
@@ -32,7 +30,7 @@ class State:
     layout: str
     frame: int = 0
     playing: bool = True
-    turn: int = 0  # which of the two shows, in the sequential layout
+    turn: int = 0  # which of the two shows, where they play in turn
     zoom: int = 1
     centre: tuple[float, float] = (0.5, 0.5)  # of what shows, in parts of the picture's width and height
     names: bool = True
@@ -60,8 +58,8 @@ def pressed(state: State, key: str, material: Material, length: int) -> State:
             content = _beside(list(material), state.content, 1 if key == "pagedown" else -1)
             return replace(state, content=content, pair=nearest_pair(material[content], state.pair), frame=0)
         case "l":
-            return replace(state, layout=_beside(LAYOUTS, state.layout, 1))
-        case "tab" if state.layout == "sequential":
+            return replace(state, layout=_beside(list(LAYOUTS), state.layout, 1))
+        case "tab" if LAYOUTS[state.layout].in_turn:
             return replace(state, turn=1 - state.turn)
         case "tab":
             return replace(state, pair=state.pair[::-1])

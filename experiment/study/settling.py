@@ -1,19 +1,18 @@
 """Holding a study file against its task: the task's defaults, and what does not suit it."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from experiment.tasks.answers import Task, task_of
-from experiment.tasks.kinds import KINDS, Kind, RatingScale
+from experiment.study.layouts import RATING_LAYOUT
+from experiment.study.schema import StudyFile
+from experiment.study.session import Design, Session, Text
+from experiment.study.task import task_of
+from experiment.tasks import KINDS, Kind, RatingScale, Task
 from processing.errors import InputError, choices
-
-if TYPE_CHECKING:
-    from experiment.study.schema import StudyFile
-    from experiment.study.session import Design, Session, Text
 
 _SLIDER_KEYS = ("left", "right", "up", "down")
 
 
-def settle_task(study: "StudyFile") -> "StudyFile":
+def settle_task(study: StudyFile) -> StudyFile:
     """The study with its task's defaults filled in, or an error if it does not suit its task."""
     kind, contents = KINDS[study.task], study.contents
     session = _rating_session(study, kind) if kind.scales else _choosing_session(study.session)
@@ -26,7 +25,7 @@ def settle_task(study: "StudyFile") -> "StudyFile":
     return study
 
 
-def _design(study: "StudyFile", kind: Kind, contents: dict[str, list[str]]) -> "Design":
+def _design(study: StudyFile, kind: Kind, contents: dict[str, list[str]]) -> Design:
     design, reference = study.design, study.reference or "reference"
     lacking = [content for content, conditions in contents.items() if reference not in conditions]
     if "method" not in design.model_fields_set:
@@ -48,7 +47,7 @@ def _design(study: "StudyFile", kind: Kind, contents: dict[str, list[str]]) -> "
     return design
 
 
-def _choosing_session(session: "Session") -> "Session":
+def _choosing_session(session: Session) -> Session:
     for key, value in {
         "scale": session.scale,
         "anchors": session.anchors,
@@ -62,12 +61,12 @@ def _choosing_session(session: "Session") -> "Session":
     return session
 
 
-def _rating_session(study: "StudyFile", kind: Kind) -> "Session":
+def _rating_session(study: StudyFile, kind: Kind) -> Session:
     session = study.session
     if session.ties:
         raise InputError(f"session.ties: this is for pairs, and the task is {study.task}. Remove it.")
-    layout = session.layout if "layout" in session.model_fields_set else "sequential"
-    if kind.clips == 1 and layout != "sequential":
+    layout = session.layout if "layout" in session.model_fields_set else RATING_LAYOUT
+    if kind.clips == 1 and layout != RATING_LAYOUT:
         raise InputError(f"session.layout: the task {study.task} shows one clip at a time. Remove it.")
     name = next(iter(kind.scales)) if session.scale is None else session.scale
     if name not in kind.scales:
@@ -82,7 +81,7 @@ def _rating_session(study: "StudyFile", kind: Kind) -> "Session":
     return session.model_copy(update={"layout": layout, "scale": name, "text": text})
 
 
-def _text(text: "Text", kind: Kind, scale: RatingScale) -> "Text":
+def _text(text: Text, kind: Kind, scale: RatingScale) -> Text:
     marks = {"blue_label": text.blue_label, "green_label": text.green_label}
     defaults = {key: words for key, words in kind.texts.items() if key not in text.model_fields_set}
     update: dict[str, Any] = {key: words.format(**marks | defaults) for key, words in defaults.items()}
@@ -109,7 +108,7 @@ def _check_keys(task: Task) -> None:
             )
 
 
-def _check_named_conditions(session: "Session", contents: dict[str, list[str]]) -> None:
+def _check_named_conditions(session: Session, contents: dict[str, list[str]]) -> None:
     known = list(dict.fromkeys(name for conditions in contents.values() for name in conditions))
     for key, named in ("anchors", session.anchors), ("attention", session.attention.conditions):
         for name in named:
