@@ -44,18 +44,14 @@ def init(
 ) -> None:
     """Start a study: write study.toml for these sources, which stay where they are."""
     given = locals()
-    from experiment.design import Plan, trials_per_observer
-    from experiment.study import FILE_NAME, load_study
-    from experiment.study.creating import create_study
-    from experiment.study.presets import PRESETS, STARTER
+    from experiment.starting import start_study
+    from experiment.study import FILE_NAME
     from processing.frames import Size
 
-    inputs = options.among([options.make_source(path, given) for path in sources])
-    chosen = PRESETS[preset] if preset else STARTER
-    for remark in create_study(folder, inputs, chosen, size=Size.parse(size) if size else None, task=task):
+    inputs = [options.make_source(path, given) for path in sources]
+    new = start_study(folder, inputs, preset=preset, task=task, size=Size.parse(size) if size else None)
+    for remark in new.remarks:
         say(f"{remark}.")
-    study = load_study(folder)
-    trials = trials_per_observer(Plan.of(study))
-    stimuli = f"{len(study.recipes())} stimuli of {study.file.size}"
-    say(f"Wrote {folder / FILE_NAME}: {stimuli}, {trials} trials a session.")
+    stimuli = f"{new.stimuli} stimuli of {new.study.file.size}"
+    say(f"Wrote {folder / FILE_NAME}: {stimuli}, {new.trials} trials a session.")
     say(f'Edit it as you like, then run: pairlab build "{folder}"')

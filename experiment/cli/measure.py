@@ -1,11 +1,10 @@
 """pairlab measure"""
 
 import json
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
@@ -13,10 +12,6 @@ from experiment.cli import options
 from experiment.cli.terminal import progress, say, say_table, warn
 from processing.errors import InputError
 from processing.metrics.catalogue import METRICS
-
-if TYPE_CHECKING:
-    from stimuli.measuring.clips import Measurement
-    from stimuli.source import Source, Video
 
 _STUDY_COLUMNS = [name for name, metric in METRICS.items() if metric.in_study_table]
 
@@ -82,79 +77,36 @@ def measure(
         _measure_study(clip, jobs, scheduler, as_json, csv)
         return
 
-    sources = [source]
+    from experiment.reporting.measurements import write_frames
+    from stimuli.measuring.single import measure_clip
+    from stimuli.reading.raw import sharing_options
+
+    original = None
     if reference:
-        sources = options.among([source, replace(source, path=reference)])
-        shared = {
-            "input_size": sources[1].size and str(sources[1].size),
-            "pixel_format": sources[1].pixel_format,
-        }
-        sources[1] = options.make_source(reference, given | shared | own)
-    measurement = _measure_clip(sources, jobs, scheduler)
+        source, original = sharing_options([source, replace(source, path=reference)])
+        shared = {"input_size": original.size and str(original.size), "pixel_format": original.pixel_format}
+        original = options.make_source(reference, given | shared | own)
+    with progress(clip.name) as advance:
+        measurement = measure_clip(
+            source, original, jobs=jobs, scheduler=scheduler, on_warning=warn, on_progress=advance
+        )
     summary = measurement.summary()
     if as_json:
         say(json.dumps(summary, indent=2, allow_nan=False))
     else:
         say_table(["measure", "value"], [(name, _shown(name, value)) for name, value in summary.items()])
     if csv:
-        _write_frames(csv, [({}, measurement)])
-
-
-def _measure_clip(sources: list["Source"], jobs: int, scheduler: str | None) -> "Measurement":
-    from stimuli.chain import Setting
-    from stimuli.measuring import MeasureTask, measure_all
-    from stimuli.measuring.matching import cautions, matched
-    from stimuli.reading import probe
-
-    if len(sources) == 2:
-        sources = list(matched(*sources))
-    videos = [probe(source) for source in sources]
-    for source, video in zip(sources, videos, strict=True):
-        for remark in video.remarks:
-            warn(f"{source.path}: {remark}.")
-    if len(videos) == 2:
-        for caution in cautions(videos[0].format, videos[1].format):
-            warn(caution)
-        _warn_of_slips(sources, videos)
-    # A cluster's workers have another working directory.
-    clip, *reference = (Setting(source=replace(each, path=each.path.absolute())) for each in sources)
-    task = MeasureTask(clip, reference[0] if reference else None)
-    with progress(sources[0].path.name) as report:
-        [(_, measurement)] = measure_all([task], jobs=jobs, scheduler=scheduler, on_progress=report)
-    return measurement
-
-
-def _warn_of_slips(sources: list["Source"], videos: list["Video"]) -> None:
-    from stimuli.measuring.advice import Party, advice
-    from stimuli.measuring.mismatches import mismatches
-    from stimuli.measuring.samples import REACH, sample
-
-    def for_reference(key: str, value: object) -> str:
-        return f"--{key} {value}" if key == "frames" else f"--reference-{key} {value}"
-
-    def for_clip(key: str, value: object) -> str:
-        """The clip's options count for the reference too, so its own must be held."""
-        if key == "frames":
-            return for_reference(key, value)
-        held = getattr(sources[1] if key == "start" else videos[1].format, key)
-        return f"--{key} {value} {for_reference(key, held)}"
-
-    clip = Party(sources[0], str(sources[0].path), for_clip)
-    reference = Party(sources[1], "the reference", for_reference)
-    for mismatch in mismatches(sample(videos[0]), sample(videos[1], REACH)):
-        warn(advice(mismatch, clip, reference, videos[0].length))
+        write_frames(csv, [({}, measurement)])
 
 
 def _measure_study(folder: Path, jobs: int, scheduler: str | None, as_json: bool, csv: Path | None) -> None:
-    from experiment.reporting.measurements import FOLDER, measure_study
+    from experiment.reporting.measurements import FOLDER, measure_study, write_frames
     from experiment.study import load_study
 
     study = load_study(folder)
     with progress("Measuring") as report:
-        measured, new = measure_study(
-            study, jobs=jobs, scheduler=scheduler, on_progress=report, on_warning=warn
-        )
-    summaries = {key: measurement.summary() for key, measurement in measured.items()}
+        measured = measure_study(study, jobs=jobs, scheduler=scheduler, on_progress=report, on_warning=warn)
+    summaries = {key: measurement.summary() for key, measurement in measured.stimuli.items()}
     if as_json:
         nested = {
             content: {name: summaries[content, name] for name in names}
@@ -167,24 +119,13 @@ def _measure_study(folder: Path, jobs: int, scheduler: str | None, as_json: bool
             for key, values in summaries.items()
         ]
         say_table(["content", "condition", *_STUDY_COLUMNS], rows)
-        say(f"{new} measured, {len(measured) - new} unchanged. Kept in {study.folder / FOLDER}.")
-    if csv:
-        _write_frames(
-            csv, [({"content": key[0], "condition": key[1]}, each) for key, each in measured.items()]
+        say(
+            f"{measured.new} measured, {len(rows) - measured.new} unchanged. Kept in {study.folder / FOLDER}."
         )
-
-
-def _write_frames(path: Path, clips: list[tuple[Mapping[str, str], "Measurement"]]) -> None:
-    import pandas as pd
-
-    from analysis.tables import write_csv
-
-    rows = [
-        {**labels, "frame": index, **values}
-        for labels, clip in clips
-        for index, values in enumerate(clip.frames)
-    ]
-    write_csv(pd.DataFrame(rows), path)
+    if csv:
+        write_frames(
+            csv, [({"content": key[0], "condition": key[1]}, each) for key, each in measured.stimuli.items()]
+        )
 
 
 def _shown(name: str, value: Any) -> str:

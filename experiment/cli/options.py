@@ -1,7 +1,6 @@
 """Arguments and options that several commands share."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -65,15 +64,6 @@ def make_source(path: Path, given: Mapping[str, Any]) -> "Source":
         pan=_speed(given["pan"]) if given["pan"] else None,
         **{key: given[key] for key in ("start", "frames", "pixel_format", "range", "matrix", "interlaced")},
     )
-
-
-def among(sources: Sequence["Source"]) -> list["Source"]:
-    """Sources that share their options. If some are raw files, the size and pixel format are theirs alone."""
-    from stimuli.reading.raw import is_raw
-
-    if not any(is_raw(each.path) for each in sources):
-        return list(sources)
-    return [each if is_raw(each.path) else replace(each, size=None, pixel_format=None) for each in sources]
 
 
 def _speed(text: str) -> tuple[float, float]:

@@ -47,42 +47,14 @@ def process(
     An upscaler without size= returns to the size of the input.
     """
     source = options.make_source(input, locals())
-    from processing.errors import InputError
-    from processing.frames import Clip, Frame
-    from stimuli.chain import Setting, apply_steps, parse_step
-    from stimuli.files import require_space
-    from stimuli.reading import probe
-    from stimuli.store.prefetch import ahead
-    from stimuli.store.writing import lost_tags, storable, write_clip
+    from stimuli.converting import convert_file
 
-    calls = [parse_step(text) for text in steps or []]
-    video = probe(source)
-    if output.exists() and input.exists() and output.samefile(input):
-        raise InputError(f"{output}: that would overwrite the input. Give another name.")
-    for remark in video.remarks:
-        say(f"{input}: {remark}.")
-    clip = Clip(video.format, video.read(0), video.rate)
-    clip = apply_steps(
-        clip,
-        calls,
-        Setting(
-            video.format.size, source=source, source_name=input.stem, length=video.length, allow_code=True
-        ),
-    )
-    stored = storable(clip.format, output.suffix.lower())
-    if output.suffix.lower() == ".y4m":
-        require_space(output.parent, video.length * stored.frame_bytes)
-
-    with progress(output.name) as report, ahead(clip.frames) as made:
-
-        def counted() -> Iterator[Frame]:
-            for index, frame in enumerate(made):
-                yield frame
-                report(index + 1, video.length)
-
-        count = write_clip(clip.with_frames(counted()), output)
-    say(f"{output}: {count} frame{'s' * (count != 1)}, {stored}.")
-    if tags := lost_tags(stored, output.suffix.lower()):
-        say(f"Y4M cannot tell other programs its colours. Give FFmpeg -vf {tags}, or write .mkv.")
-    for name, value in clip.notes.items():
+    with progress(output.name) as advance:
+        made = convert_file(
+            source, output, steps or [], on_remark=lambda text: say(f"{text}."), on_progress=advance
+        )
+    say(f"{output}: {made.frames} frame{'s' * (made.frames != 1)}, {made.format}.")
+    if made.lost_tags:
+        say(f"Y4M cannot tell other programs its colours. Give FFmpeg -vf {made.lost_tags}, or write .mkv.")
+    for name, value in made.notes.items():
         say(f"{name}: {value}")

@@ -105,24 +105,22 @@ def solve(
 
     A class that cannot be solved is reported and falls back. The others stand.
     """
-    from processing.errors import InputError
-    from stimuli.training import solving
-    from stimuli.training.collection import read_merged
-
-    collection = read_merged(collections)
-    purpose = collection.purpose
-    if purpose.method == "scsr":
-        if classes is not None or objective != "mse":
-            raise InputError("--classes and --objective are for tables. Leave them out for a dictionary.")
-        with progress("Learning") as advance:
-            solving.solve_dictionaries(collection, out, jobs=jobs, scheduler=scheduler, on_progress=advance)
-        say(f"{out}: {purpose}. Use it as scsr:dictionary={out}")
-        return
+    from stimuli.training.finishing import solve_collections
 
     with progress("Solving") as advance:
-        outcome = solving.solve_table(
-            collection, out, objective, classes, jobs=jobs, scheduler=scheduler, on_progress=advance
+        solved = solve_collections(
+            collections,
+            out,
+            objective=objective,
+            classes=classes,
+            jobs=jobs,
+            scheduler=scheduler,
+            on_progress=advance,
         )
+    purpose, outcome = solved.purpose, solved.table
+    if outcome is None:
+        say(f"{out}: {purpose}. Use it as scsr:dictionary={out}")
+        return
     for index, reason in outcome.failures.items():
         warn(f"Class {index} failed: {reason}.")
     counts = (

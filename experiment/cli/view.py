@@ -34,11 +34,12 @@ def view(
     from experiment.lab.viewing.opening import view_clips, view_study
     from experiment.study import FILE_NAME, load_study
     from processing.errors import InputError
+    from stimuli.reading.raw import sharing_options
     from stimuli.source import Source
 
     sources, booth = [options.make_source(path, given) for path in paths], Booth(screen, windowed)
     if not any(path.name == FILE_NAME or (path / FILE_NAME).is_file() for path in paths):
-        view_clips(options.among(sources), booth, say, warn)
+        view_clips(sharing_options(sources), booth, say, warn)
     elif sources == [Source(paths[0])]:
         view_study(load_study(paths[0]), booth, warn)
     else:

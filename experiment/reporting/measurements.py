@@ -1,7 +1,7 @@
 """A study's objective measures, kept in its folder beside a note of what they were measured on."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from analysis.context import Complexity
+from analysis.tables import write_csv
 from experiment.study import Study
 from processing.errors import InputError
 from processing.metrics.catalogue import METRICS, REVISION
@@ -58,6 +59,31 @@ class Subject:
         )
 
 
+@dataclass(frozen=True)
+class Measured:
+    """The measurements of all of a study's stimuli."""
+
+    stimuli: dict[tuple[str, str], Measurement]  # by content and condition
+    new: int  # how many were measured now, rather than read from the study's folder
+
+    def table(self) -> pd.DataFrame:
+        """A row for each stimulus, with its content, its condition and a column for each metric."""
+        return pd.DataFrame(
+            {"content": content, "condition": condition, **measurement.summary()}
+            for (content, condition), measurement in self.stimuli.items()
+        )
+
+
+def write_frames(path: Path, clips: Iterable[tuple[Mapping[str, str], Measurement]]) -> None:
+    """Write every frame's values as CSV. Each clip comes with the labels that begin its rows."""
+    rows = [
+        {**labels, "frame": index, **values}
+        for labels, clip in clips
+        for index, values in enumerate(clip.frames)
+    ]
+    write_csv(pd.DataFrame(rows), path)
+
+
 def measure_study(
     study: Study,
     *,
@@ -65,8 +91,8 @@ def measure_study(
     scheduler: str | None = None,
     on_progress: Progress = _ignore,
     on_warning: Callable[[str], None] = _ignore,
-) -> tuple[dict[tuple[str, str], Measurement], int]:
-    """Every stimulus against its source, by (content, condition), and how many of them were not kept yet."""
+) -> Measured:
+    """Measure every stimulus against its source, unless a current measurement is kept already."""
     recipes, digests = study.recipes(), InputDigests(study.folder)
     clips = built_stimuli(recipes)
     for text in dict.fromkeys(text for clip in clips.values() for text in cautions(clip.format, clip.format)):
@@ -88,7 +114,8 @@ def measure_study(
         for index, measurement in results:
             missing[index].keep(measurement)
             known[missing[index]] = measurement
-    return {key: known[subject] for key, subject in stimuli.items()}, len({*missing} & {*stimuli.values()})
+    new = len({*missing} & {*stimuli.values()})
+    return Measured({key: known[subject] for key, subject in stimuli.items()}, new)
 
 
 def stored_metrics(study: Study) -> pd.DataFrame | None:

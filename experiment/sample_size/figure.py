@@ -9,10 +9,11 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from analysis.report.canvas import COLOURS, MARKERS, MUTED, WIDTH, drawing
 from experiment.sample_size.advice import Need
+from processing.errors import InputError
 from stimuli.files import atomic
 
 
-def draw_plan(needs: Sequence[Need], precision: float, title: str, path: Path) -> None:
+def plan_figure(needs: Sequence[Need], precision: float, title: str) -> Figure:
     """Precision against observers, and against their hours."""
     with drawing([]):
         figure = Figure((WIDTH, 3.2), layout="constrained")
@@ -48,5 +49,14 @@ def draw_plan(needs: Sequence[Need], precision: float, title: str, path: Path) -
             *by_panel.get_legend_handles_labels(), loc="outside lower center", ncols=min(len(needs), 3)
         )
         figure.suptitle(title, size=8, weight="bold")
-        with atomic(path) as partial:
-            figure.savefig(partial, format=path.suffix[1:].lower(), dpi=200)
+    return figure
+
+
+def require_plot_name(path: Path) -> None:
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--out {path}: end the name in .png, .svg or .pdf.")
+
+
+def write_plot(figure: Figure, path: Path) -> None:
+    with drawing([]), atomic(path) as partial:
+        figure.savefig(partial, format=path.suffix[1:].lower(), dpi=200)

@@ -8,6 +8,7 @@ from scipy.special import expit
 
 from analysis.arrays import Floats
 from experiment.tasks.kinds import RatingScale
+from processing.errors import InputError, choices
 
 _LEADS = np.linspace(-40, 40, 4001)
 
@@ -110,3 +111,9 @@ REALISTIC = Population(
 )
 POPULATIONS = {"ideal": IDEAL, "realistic": REALISTIC}
 CONTENT_SPREAD = 0.8  # of a condition's score between contents; real studies have 0.3 to 1.2
+
+
+def population_named(name: str) -> Population:
+    if name not in POPULATIONS:
+        raise InputError(f"people={name!r} is not valid. {choices(name, POPULATIONS)}")
+    return POPULATIONS[name]

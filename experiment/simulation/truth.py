@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+import pandas as pd
+
 from analysis.reading.metrics import read_metrics
 from experiment.design import Plan
 from experiment.design.pairs import Contents, random_stream
@@ -10,6 +12,9 @@ from processing.errors import InputError
 
 Truth = Mapping[str, Mapping[str, float]]
 """The true score of each content's conditions, on the natural-log scale or that of the ratings."""
+
+GivenTruth = Path | pd.DataFrame
+"""A table of content, condition and score, or the file that holds it."""
 
 DRAWN_SPAN = 3.0
 MAX_SCORE = 50
@@ -31,13 +36,16 @@ def draw_truth(plan: Plan) -> dict[str, dict[str, float]]:
     return truth
 
 
-def read_truth(path: Path, contents: Contents) -> dict[str, dict[str, float]]:
+def read_truth(given: GivenTruth, contents: Contents) -> dict[str, dict[str, float]]:
     """The scores of these contents' conditions, from a table of content, condition and score.
 
     Other rows and columns are passed over. Without a content column, all contents have the same scores.
     """
-    table = read_metrics(path).rename(columns=str.casefold)
-    if "score" not in table:
+    path, table = (given, read_metrics(given)) if isinstance(given, Path) else ("truth", given)
+    table = table.rename(columns=lambda name: str(name).casefold())
+    if "condition" not in table:
+        raise InputError(f"{path}: it has no column called condition. Give it content,condition,score.")
+    if "score" not in table or not pd.api.types.is_numeric_dtype(table["score"]):
         raise InputError(
             f"{path}: it has no column of numbers called score. Give it content,condition,score."
         )

@@ -1,7 +1,7 @@
 """Raw files, which say what they hold only in their names, if at all."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -134,3 +134,10 @@ def _open_packed(source: Source) -> Video:
             "yuv420p, yuv422p10le or uyvy422."
         ) from None
     return open_decoded(source)
+
+
+def sharing_options(sources: Sequence[Source]) -> list[Source]:
+    """Sources that were given the same options. If some are raw, only they keep the size and pixel format."""
+    if not any(is_raw(each.path) for each in sources):
+        return list(sources)
+    return [each if is_raw(each.path) else replace(each, size=None, pixel_format=None) for each in sources]
