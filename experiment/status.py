@@ -1,6 +1,7 @@
 """How far a study has got: its stimuli, its observers and their votes."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ from experiment.tasks import KINDS
 from experiment.votes.database import transaction
 from experiment.votes.protocol import binding_protocol, changes, current_protocol, listing
 from experiment.votes.queries import Standing, standings
+from experiment.votes.trials import Trial
 from stimuli.recipes import InputDigests
 from stimuli.store.records import load_record, staleness
 
@@ -132,6 +134,21 @@ def observer_columns(status: Status) -> dict[str, list[str]]:
     if not any(each.checked for each in people):
         del columns["Attention failed"]
     return columns if people else {}
+
+
+def progress_line(observer: str, trials: Sequence[Trial]) -> str:
+    """Say how far one observer has got, and how their session goes on."""
+    if not trials:
+        return f"Stopped. Observer '{observer}' has not begun."
+    done = sum(trial.done for trial in trials)
+    if done == len(trials):
+        ending = "Finished"
+    elif done and (over := trials[done - 1].sitting) < trials[done].sitting:
+        ending = f"Sitting {over} of {trials[-1].sitting} is over; the same command begins the next"
+    else:
+        ending = "Stopped; the same command goes on from here"
+    tests = [trial.done for trial in trials if trial.phase == "test"]
+    return f"{ending}. Observer '{observer}' has given {sum(tests)} of {len(tests)} test votes."
 
 
 def _seat(observer: Standing) -> int | None:

@@ -33,6 +33,7 @@ def run(
 ) -> None:
     """Run an observer's session, or resume it where it stopped."""
     from experiment.lab.booth import Booth, run_session
+    from experiment.status import progress_line
     from experiment.study import load_study
     from experiment.votes.observers import Observer
     from experiment.votes.trials import Answer, trials_of
@@ -57,26 +58,12 @@ def run(
             on_vote=stored,
         )
     except KeyboardInterrupt as interrupt:
-        say(_standing(observer, trials_of(study.folder, observer)))
+        say(progress_line(observer, trials_of(study.folder, observer)))
         raise Exit(128 + (interrupt.args or [signal.SIGINT])[0]) from None
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
-    say(_standing(observer, trials))
-
-
-def _standing(observer: str, trials: list["Trial"]) -> str:
-    if not trials:
-        return f"Stopped. Observer '{observer}' has not begun."
-    done = sum(trial.done for trial in trials)
-    if done == len(trials):
-        ending = "Finished"
-    elif done and (over := trials[done - 1].sitting) < trials[done].sitting:
-        ending = f"Sitting {over} of {trials[-1].sitting} is over; the same command begins the next"
-    else:
-        ending = "Stopped; the same command goes on from here"
-    tests = [trial.done for trial in trials if trial.phase == "test"]
-    return f"{ending}. Observer '{observer}' has given {sum(tests)} of {len(tests)} test votes."
+    say(progress_line(observer, trials))
 
 
 def _field(text: str) -> tuple[str, str]:

@@ -1,8 +1,7 @@
 """pairlab serve"""
 
-from contextlib import suppress
-from functools import cache, partial
-from ipaddress import ip_address
+from contextlib import ExitStack, suppress
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -11,7 +10,7 @@ from experiment.cli import options
 from experiment.cli.terminal import progress, say, warn
 
 if TYPE_CHECKING:
-    from experiment.web.access import Reception
+    from experiment.serving import Service
 
 _listening = partial(Option, rich_help_panel="Where it listens")
 
@@ -31,57 +30,36 @@ def serve(
     ] = False,
 ) -> None:
     """Run sessions in observers' browsers, until Ctrl+C."""
+    from experiment.serving import open_service
     from experiment.study import load_study
-    from experiment.web.access import open_reception
-    from experiment.web.server import listen, local_address, make_server
 
     study = load_study(folder)
-    with listen(host, port) as listener:
-        with progress("Coding for browsers") as on_progress:
-            reception = open_reception(
-                study, preview=preview, accept_changes=accept_changes, on_progress=on_progress
+    with ExitStack() as stack:
+        with progress("Coding for browsers") as advance:
+            service = stack.enter_context(
+                open_service(
+                    study, host, port, preview=preview, accept_changes=accept_changes, on_progress=advance
+                )
             )
-        _say_picture(reception)
-        address = study.file.web.address or local_address(listener)
-        private = not study.file.web.address and ip_address(listener.getsockname()[0]).is_loopback
-        if not (private or address.startswith("https:")):
-            warn(
-                "Browsers on other computers decode video only over HTTPS. Put a reverse proxy in front, "
-                "and name its https address in web.address."
-            )
-        _say_links(reception, address.rstrip("/"))
-        say("pairlab status shows the progress. Ctrl+C stops; the same command goes on, with the same links.")
-        once = cache(warn)  # every browser would repeat it every few seconds
-        server = make_server(reception, lambda error: once(f"Observers are kept waiting: {error}"))
+        _describe(service, preview)
         with suppress(KeyboardInterrupt):
-            server.run([listener])
+            service.run(warn)
 
 
-def _say_picture(reception: "Reception") -> None:
+def _describe(service: "Service", preview: bool) -> None:
     from experiment.web.statements import picture_words
-    from processing.frames import HDR_TRANSFERS
 
-    script, setup = reception.script, reception.setup
+    script, first = service.access.script, next(iter(service.links.values()))
     total, trial = (
         f"{max(count / 1e6, 0.01):,.{2 if count < 1e7 else 0}f} MB" for count in script.download()
     )
     say(f"The stimuli are {picture_words(script.picture)}.")
     say(f"An observer needs a screen of {script.needed}, and downloads about {total}: up to {trial} a trial.")
-    for warning in setup.warnings:
+    for warning in service.warnings:
         warn(warning)
-    if any(clip.format.transfer in HDR_TRANSFERS for clip in setup.stimuli.values()):
-        warn("Some stimuli are HDR, but browsers show their code values as SDR, with the wrong brightness.")
-    if setup.study.file.session.bits > 8:
-        warn(f"session.bits is {setup.study.file.session.bits}, but browsers show 8 bits a colour.")
-
-
-def _say_links(reception: "Reception", address: str) -> None:
-    from experiment.web.invitations import write_invitations
-
-    links = {name: f"{address}/{token}" for name, token in reception.tokens.links().items()}
-    if reception.tokens.invitations:
-        path = write_invitations(reception.setup.study, links)
-        say(f"The {len(links)} invitations are in {path}. The first: {next(iter(links.values()))}")
+    if service.invitations:
+        say(f"The {len(service.links)} invitations are in {service.invitations}. The first: {first}")
     else:
-        whose = "preview's" if reception.script.preview else "observers'"
-        say(f"The {whose} link: {next(iter(links.values()))}")
+        whose = "preview's" if preview else "observers'"
+        say(f"The {whose} link: {first}")
+    say("pairlab status shows the progress. Ctrl+C stops; the same command goes on, with the same links.")

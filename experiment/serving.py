@@ -1,0 +1,69 @@
+"""Make a study ready for observers' browsers, and say what the experimenter needs to know of it."""
+
+import socket
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from ipaddress import ip_address
+from pathlib import Path
+
+from experiment.study import Study
+from experiment.web.access import Reception, open_reception
+from experiment.web.invitations import write_invitations
+from experiment.web.server import listen, local_address, make_server
+from processing.frames import HDR_TRANSFERS
+
+
+@dataclass(frozen=True, eq=False)
+class Service:
+    """A study that is coded for browsers, with a socket that is listening already."""
+
+    access: Reception
+    listener: socket.socket
+    links: Mapping[str, str]
+    invitations: Path | None  # the file of personal links, if the study has them
+    warnings: Sequence[str]
+
+    def run(self, on_warning: Callable[[str], None]) -> None:
+        """Answer browsers until the process is interrupted."""
+        once = cache(on_warning)  # Every browser would repeat the warning every few seconds.
+        server = make_server(self.access, lambda error: once(f"Observers are kept waiting: {error}"))
+        server.run([self.listener])
+
+
+@contextmanager
+def open_service(
+    study: Study,
+    host: str,
+    port: int,
+    *,
+    preview: bool = False,
+    accept_changes: bool = False,
+    on_progress: Callable[[float, float], None] = lambda done, total: None,
+) -> Iterator[Service]:
+    """Take the port first, so that a port which is in use is reported before the slow coding."""
+    with listen(host, port) as listener:
+        access = open_reception(
+            study, preview=preview, accept_changes=accept_changes, on_progress=on_progress
+        )
+        address = study.file.web.address or local_address(listener)
+        private = not study.file.web.address and ip_address(listener.getsockname()[0]).is_loopback
+        links = {name: f"{address.rstrip('/')}/{token}" for name, token in access.tokens.links().items()}
+        invitations = write_invitations(study, links) if access.tokens.invitations else None
+        warnings = list(_warnings(access, secure=private or address.startswith("https:")))
+        yield Service(access, listener, links, invitations, warnings)
+
+
+def _warnings(access: Reception, *, secure: bool) -> Iterator[str]:
+    setup = access.setup
+    yield from setup.warnings
+    if any(clip.format.transfer in HDR_TRANSFERS for clip in setup.stimuli.values()):
+        yield "Some stimuli are HDR, but browsers show their code values as SDR, with the wrong brightness."
+    if setup.study.file.session.bits > 8:
+        yield f"session.bits is {setup.study.file.session.bits}, but browsers show 8 bits a colour."
+    if not secure:
+        yield (
+            "Browsers on other computers decode video only over HTTPS. Put a reverse proxy in front, "
+            "and name its https address in web.address."
+        )
