@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from analysis.votes.schema import Task
+from analysis.votes.schema import TaskName
 from experiment.design import Plan, trials_per_observer
 from experiment.study import Study, load_study
 from experiment.study.creating import create_study
@@ -31,7 +31,7 @@ def start_study(
     sources: Sequence[Source],
     *,
     preset: str | None = None,
-    task: Task = "pairs",
+    task: TaskName = "pairs",
     size: Size | None = None,
 ) -> Started:
     if not sources:

@@ -4,7 +4,6 @@ from collections.abc import Collection
 from typing import Literal, get_args
 
 TaskName = Literal["pairs", "acr", "acr-hr", "dcr", "ccr"]
-Task = TaskName  # until the commands have taken the new name
 TASK_NAMES: tuple[TaskName, ...] = get_args(TaskName)
 
 TIE = "tie"

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from analysis.votes.schema import Task
+from analysis.votes.schema import TaskName
 from experiment.cli import options
 from experiment.cli.terminal import say
 
@@ -19,7 +19,7 @@ def init(
         list[Path], Argument(metavar="SOURCE...", help="Clips, stills, or folders of pictures.")
     ],
     task: Annotated[
-        Task,
+        TaskName,
         _study(metavar="NAME", help="pairs to choose between two clips; acr, acr-hr, dcr or ccr to rate."),
     ] = "pairs",
     preset: Annotated[

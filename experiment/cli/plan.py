@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from analysis.votes.schema import Task
+from analysis.votes.schema import TaskName
 from experiment.cli.terminal import progress, say, say_table
 
 _sketch = partial(Option, rich_help_panel="Without a study")
@@ -22,7 +22,7 @@ def plan(
     conditions: Annotated[int | None, _sketch(metavar="N", help="Of each content.")] = None,
     contents: Annotated[int | None, _sketch(metavar="N", help="How many.  [default: 1]")] = None,
     task: Annotated[
-        Task | None, _sketch(metavar="NAME", help="pairs, acr, acr-hr, dcr or ccr.  [default: pairs]")
+        TaskName | None, _sketch(metavar="NAME", help="pairs, acr, acr-hr, dcr or ccr.  [default: pairs]")
     ] = None,
     precision: Annotated[
         float | None,

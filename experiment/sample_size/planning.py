@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 import analysis
-from analysis.votes.schema import Task
+from analysis.votes.schema import TaskName
 from analysis.words import counted, listed
 from experiment.design import Plan
 from experiment.reporting.facts import load_results
@@ -32,7 +32,7 @@ def plan_sample_size(
     *,
     conditions: int | None = None,
     contents: int | None = None,
-    task: Task | None = None,
+    task: TaskName | None = None,
     precision: float | None = None,
     margin: float | None = None,
     span: float | None = None,
@@ -99,7 +99,7 @@ def plan_sample_size(
     )
 
 
-def _study(folder: Path | None, conditions: int | None, contents: int | None, task: Task | None) -> Study:
+def _study(folder: Path | None, conditions: int | None, contents: int | None, task: TaskName | None) -> Study:
     if folder and conditions is None and contents is None and task is None:
         return load_study(folder)
     if folder or conditions is None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from stimuli.chain import Setting
-from stimuli.measuring import MeasureTaskmeasure, measure_all
+from stimuli.measuring import MeasureTask, measure_all
 from stimuli.measuring.advice import Party, advice
 from stimuli.measuring.clips import Measurement
 from stimuli.measuring.matching import cautions, matched
@@ -33,7 +33,7 @@ def measure_clip(
             on_warning(text)
     # A cluster's workers have another working directory.
     settings = [Setting(source=replace(each, path=each.path.absolute())) for each in sources]
-    task = MeasureTaskmeasure(settings[0], settings[1] if reference else None)
+    task = MeasureTask(settings[0], settings[1] if reference else None)
     [(_, measurement)] = measure_all([task], jobs=jobs, scheduler=scheduler, on_progress=on_progress)
     return measurement
 

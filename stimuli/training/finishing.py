@@ -8,7 +8,7 @@ from typing import Literal
 from processing.errors import InputError
 from stimuli.training.archive import Purpose
 from stimuli.training.collection import read_merged
-from stimuli.training.solving import Outcome, solve_dictionaries, solve_table
+from stimuli.training.solving import SolvedClasses, solve_dictionaries, solve_table
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Solved:
     """A table or a dictionary that was trained."""
 
     purpose: Purpose
-    table: Outcome | None  # None for a dictionary
+    table: SolvedClasses | None  # None for a dictionary
 
 
 def solve_collections(
