@@ -21,10 +21,12 @@ RGB = Format(Size(75, 53), 16, "rgb", "full")
 KERNEL = np.random.default_rng(0).dirichlet(np.ones(25)).reshape(5, 5)
 
 
-def save_model(path, channels=3, ratio=2, *, sides=("h", "w"), last=False, gains=None, bias=0, **saving):
-    """Correlate each channel with KERNEL, then repeat each sample."""
+def save_model(
+    path, channels=3, ratio=2, *, sides=("h", "w"), last=False, gains=None, bias=0, kernel=KERNEL, **saving
+):
+    """Correlate each channel with the kernel, then repeat each sample."""
     node = onnx.helper.make_node
-    weights = KERNEL * np.reshape(gains or [1] * channels, (-1, 1, 1, 1))
+    weights = kernel * np.reshape(gains or [1] * channels, (-1, 1, 1, 1))
     tensors = {"weights": weights, "bias": [bias] * channels, "scales": [1, 1, ratio, ratio]}
     nodes = [
         node("Transpose", ["in"], ["planes"], perm=[0, 3, 1, 2] if last else [0, 1, 2, 3]),
