@@ -10,9 +10,9 @@ import numpy as np
 from processing.frames import Frame, Plane
 from processing.kernels import kernel, over_rows, side_by_side
 from processing.restoration.criterion import Judge, Scored
-from processing.restoration.tasks import Coded, Plan, Task, tasks
+from processing.restoration.tasks import Coded, Plan, PlaneTask, tasks
 
-Tasks = Iterator[list[Task]]
+Tasks = Iterator[list[PlaneTask]]
 
 MAX_ROUNDS = 15
 _ADAPTED_ROUNDS = 2  # reach an adapted δ; a third would take a third of the time and add nothing
@@ -73,7 +73,7 @@ def frame_by_frame(
 
 
 def _rounds(
-    plan: Plan, by_pixel: bool, frame: int, plane: int, task: Task, previous: Plane | None
+    plan: Plan, by_pixel: bool, frame: int, plane: int, task: PlaneTask, previous: Plane | None
 ) -> tuple[Plane, list[Round], Plane]:
     winners = np.zeros(task.coded.shape, np.uint8)
     if (judge := task.judge) is None:

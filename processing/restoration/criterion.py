@@ -33,7 +33,7 @@ class Scored(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Picture:
+class JudgedPlane:
     """One plane of a coded frame, and the best that is known of what it should be."""
 
     coded: Plane
@@ -52,7 +52,7 @@ class Criterion:
 class Judge:
     """Scores candidates for one picture. `before` is the same plane of the frame before it."""
 
-    def __init__(self, criterion: Criterion, picture: Picture, before: Picture | None) -> None:
+    def __init__(self, criterion: Criterion, picture: JudgedPlane, before: JudgedPlane | None) -> None:
         self._depth, self._peak = criterion.depth, (1 << criterion.depth) - 1
         self._origin = picture.origin
         self.every = every = _EVERY if criterion.blind else 1

@@ -8,7 +8,7 @@ import numpy as np
 
 from processing.frames import Frame, Plane
 from processing.restoration.control import Restored, Round, is_last, only
-from processing.restoration.tasks import Coded, Plan, Task, tasks
+from processing.restoration.tasks import Coded, Plan, PlaneTask, tasks
 
 
 class Shelf(Protocol):
@@ -31,7 +31,7 @@ def whole_sequence(frames: Iterable[Coded], plan: Plan, new_shelf: Callable[[], 
     if not facts:
         return
 
-    def advance(winners: list[int]) -> Iterator[tuple[list[Task], Frame]]:
+    def advance(winners: list[int]) -> Iterator[tuple[list[PlaneTask], Frame]]:
         again = (
             Coded(inputs[index], None if plan.criterion.blind else references[index], *fact)
             for index, fact in enumerate(facts)
@@ -61,7 +61,7 @@ def whole_sequence(frames: Iterable[Coded], plan: Plan, new_shelf: Callable[[], 
 
 
 def _mean_costs(
-    frames: Iterable[tuple[list[Task], Frame]], planes: list[int], plan: Plan
+    frames: Iterable[tuple[list[PlaneTask], Frame]], planes: list[int], plan: Plan
 ) -> dict[int, list[float]]:
     """For each of these planes, each candidate's cost over the frames that have something to mend."""
     costs: dict[int, list[list[float]]] = {plane: [] for plane in planes}

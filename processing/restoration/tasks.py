@@ -8,7 +8,7 @@ import cv2
 
 from processing.errors import InputError
 from processing.frames import Clip, Frame, Plane
-from processing.restoration.criterion import Criterion, Judge, Picture
+from processing.restoration.criterion import Criterion, Judge, JudgedPlane
 from processing.restoration.filters import LEFT_OVER, REACH, Filter, align, plane_strengths
 from processing.restoration.strength import Tracker
 from processing.streams import surroundings
@@ -31,7 +31,7 @@ class Coded(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Task:
+class PlaneTask:
     """One plane of one frame."""
 
     coded: Plane
@@ -79,7 +79,7 @@ def _unequal(fault: str) -> InputError:
     )
 
 
-def tasks(frames: Iterable[Coded], plan: Plan) -> Iterator[list[Task]]:
+def tasks(frames: Iterable[Coded], plan: Plan) -> Iterator[list[PlaneTask]]:
     """The tasks of each frame.
 
     The temporal filter draws on deblocked neighbours in every round. Motion is so followed once, and a
@@ -94,7 +94,7 @@ def tasks(frames: Iterable[Coded], plan: Plan) -> Iterator[list[Task]]:
             return coded, coded.frame
         return coded, tuple(deblock(*each, depth) for each in zip(coded.frame, coded.strengths, strict=True))
 
-    pictures: dict[int, Picture] = {}
+    pictures: dict[int, JudgedPlane] = {}
     for before, (coded, guide), after in surroundings(map(with_guide, frames), REACH):
         wanted = "temporal" in names and any(coded.strengths)
         aligned = align(guide, [frame for _, frame in before + after] if wanted else [], (1 << depth) - 1)
@@ -109,9 +109,9 @@ def tasks(frames: Iterable[Coded], plan: Plan) -> Iterator[list[Task]]:
                 start * side // whole
                 for start, side, whole in zip(coded.origin, plane.shape, guide[0].shape, strict=True)
             )
-            picture = Picture(plane, ideal, (top, left))
+            picture = JudgedPlane(plane, ideal, (top, left))
             judge = Judge(plan.criterion, picture, pictures.get(index)) if strength else None
             pictures[index] = picture
             deblocked = guide[index] if "deblock" in names else None
-            result.append(Task(plane, strength, depth, aligned[index], judge, deblocked))
+            result.append(PlaneTask(plane, strength, depth, aligned[index], judge, deblocked))
         yield result

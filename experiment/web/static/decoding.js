@@ -1,4 +1,4 @@
-/** From a reel to its sheets, each checked against its digest. reels.py describes the format. */
+/** From a stream to its packed frames, each checked against its digest. streams.py describes the format. */
 
 /** @import {Size} from "./types.js" */
 import { Refusal } from "./refusal.js";
@@ -6,7 +6,7 @@ import { Refusal } from "./refusal.js";
 /** @type {VideoDecoderConfig} */
 const CONFIG = { codec: "vp09.00.10.08", hardwareAcceleration: "prefer-software", optimizeForLatency: true };
 const HEAD_BYTES = 4 + 32;
-const BUFFER_BYTES = 150e6; // of sheets that are decoded ahead, for each clip
+const BUFFER_BYTES = 150e6; // of frames that are decoded ahead, for each clip
 const BUFFER_FRAMES = 8; // at least
 const HELD_BACK = 16; // frames that a decoder may want before it gives one out
 
@@ -23,12 +23,12 @@ export class Feed {
   #onRoom = () => {};
 
   /**
-   * @param {Blob} reel
+   * @param {Blob} stream
    * @param {number} frames
    * @param {Size} size
    * @param {(frame: VideoFrame) => Promise<Uint8Array<ArrayBuffer>>} [samples]
    */
-  constructor(reel, frames, [width, height], samples = luma) {
+  constructor(stream, frames, [width, height], samples = luma) {
     this.#ahead = Math.max(BUFFER_FRAMES, Math.floor(BUFFER_BYTES / (width * height)));
     this.#slots = Array.from({ length: frames }, () => Promise.withResolvers());
     for (const slot of this.#slots) slot?.promise.catch(() => {});
@@ -38,13 +38,13 @@ export class Feed {
         const slot = this.#slots[frame.timestamp];
         samples(frame)
           .finally(() => frame.close())
-          .then(async (sheet) => ((await matches(sheet, slot?.digest)) ? slot?.resolve(sheet) : fail()))
+          .then(async (packed) => ((await matches(packed, slot?.digest)) ? slot?.resolve(packed) : fail()))
           .catch(fail);
       },
       error: fail,
     });
     this.#decoder.configure({ ...CONFIG, codedWidth: width, codedHeight: height });
-    this.#supply(reel).catch(fail);
+    this.#supply(stream).catch(fail);
   }
 
   /** Until the buffer is full. */
@@ -53,26 +53,26 @@ export class Feed {
   }
 
   async next() {
-    const sheet = await this.#slots[this.#taken]?.promise;
+    const packed = await this.#slots[this.#taken]?.promise;
     this.#slots[this.#taken++] = undefined;
     this.#onRoom();
-    return /** @type {Uint8Array} */ (sheet);
+    return /** @type {Uint8Array} */ (packed);
   }
 
   close() {
     if (this.#decoder.state !== "closed") this.#decoder.close();
   }
 
-  /** @param {Blob} reel */
-  async #supply(reel) {
-    let head = await reel.slice(0, HEAD_BYTES).arrayBuffer();
+  /** @param {Blob} stream */
+  async #supply(stream) {
+    let head = await stream.slice(0, HEAD_BYTES).arrayBuffer();
     for (let index = 0, at = HEAD_BYTES; index < this.#slots.length; index++) {
       while (index >= this.#taken + this.#ahead + HELD_BACK) {
         await new Promise((resolve) => (this.#onRoom = () => resolve(null)));
       }
       Object.assign(this.#slots[index] ?? {}, { digest: new Uint8Array(head, 4) });
       const length = new DataView(head).getUint32(0, true);
-      const read = await reel.slice(at, (at += length + HEAD_BYTES)).arrayBuffer(); // with the next head
+      const read = await stream.slice(at, (at += length + HEAD_BYTES)).arrayBuffer(); // with the next head
       const data = new Uint8Array(read, 0, length);
       this.#decoder.decode(new EncodedVideoChunk({ type: index ? "delta" : "key", timestamp: index, data }));
       head = read.slice(length);
@@ -82,13 +82,13 @@ export class Feed {
 }
 
 /**
- * Prove on a known sheet that this browser decodes exactly, and learn what it makes of each sample.
+ * Prove on a known packed frame that this browser decodes exactly, and learn what it makes of each sample.
  *
- * @param {Blob} reel One frame, whose samples count from 0 to 255 over and over.
+ * @param {Blob} stream One frame, whose samples count from 0 to 255 over and over.
  * @param {Size} size
  */
-export async function calibrate(reel, size) {
-  const feed = new Feed(reel, 1, size, async (frame) => {
+export async function calibrate(stream, size) {
+  const feed = new Feed(stream, 1, size, async (frame) => {
     const { bytes, rgb } = await copy(frame);
     for (let n = 0; rgb && n < 256; n++) samplesOfSums[bytes[4 * n] + bytes[4 * n + 2]] = n;
     return luma(frame);
@@ -108,17 +108,17 @@ async function luma(frame) {
   const count = frame.displayWidth * frame.displayHeight;
   const { bytes, rgb } = await copy(frame);
   if (!rgb) return bytes.subarray(0, count);
-  const sheet = new Uint8Array(count);
-  for (let n = 0; n < count; n++) sheet[n] = samplesOfSums[bytes[4 * n] + bytes[4 * n + 2]];
-  return sheet;
+  const packed = new Uint8Array(count);
+  for (let n = 0; n < count; n++) packed[n] = samplesOfSums[bytes[4 * n] + bytes[4 * n + 2]];
+  return packed;
 }
 
 /**
- * @param {Uint8Array<ArrayBuffer>} sheet
+ * @param {Uint8Array<ArrayBuffer>} packed
  * @param {Uint8Array} [digest]
  */
-async function matches(sheet, digest) {
-  return new Uint8Array(await crypto.subtle.digest("SHA-256", sheet)).every(
+async function matches(packed, digest) {
+  return new Uint8Array(await crypto.subtle.digest("SHA-256", packed)).every(
     (byte, n) => byte === digest?.[n],
   );
 }

@@ -8,7 +8,7 @@ import { paragraph, showForm } from "./forms.js";
 import { keep, kept } from "./memory.js";
 import { Pacer } from "./pacing.js";
 import { showPanels } from "./panels.js";
-import { Shelf } from "./cache.js";
+import { StreamCache } from "./cache.js";
 import { slide } from "./slider.js";
 import { coveredFor, Interruption } from "./stage.js";
 import { now, refresh, sleep, unless } from "./waiting.js";
@@ -28,7 +28,7 @@ export class Presenter {
   #study;
   #renderer;
   #refresh;
-  #shelf;
+  #cache;
   /** From when on a vote counts, in this showing. */
   #opening = Infinity;
 
@@ -41,7 +41,7 @@ export class Presenter {
     this.#study = study;
     this.#renderer = renderer;
     this.#refresh = refresh;
-    this.#shelf = new Shelf(study.keep_bytes);
+    this.#cache = new StreamCache(study.keep_bytes);
   }
 
   /**
@@ -51,10 +51,10 @@ export class Presenter {
    */
   preload({ trial, following }) {
     this.#renderer.draw();
-    this.#shelf.tidy([...trial.clips, ...following]);
-    this.#shelf
+    this.#cache.tidy([...trial.clips, ...following]);
+    this.#cache
       .load(trial.clips)
-      .then(() => this.#shelf.load(following))
+      .then(() => this.#cache.load(following))
       .catch(() => {}); // it shows when the clip is needed
   }
 
@@ -64,12 +64,12 @@ export class Presenter {
    * @returns {Promise<Vote>}
    */
   async run(trial, signal) {
-    const reels = await this.#loaded(trial.clips, signal);
+    const streams = await this.#loaded(trial.clips, signal);
     const { position, seal } = trial;
     const tally = kept.tally?.seal === seal ? kept.tally : { ...UNTOUCHED, position, seal };
     try {
       for (; ; tally.replays += 1) {
-        const answer = await this.#ask(trial, await this.#show(trial, reels, tally, signal), signal);
+        const answer = await this.#ask(trial, await this.#show(trial, streams, tally, signal), signal);
         if (answer !== "replay")
           return {
             ...tally,
@@ -96,11 +96,11 @@ export class Presenter {
    */
   async #loaded(clips, signal) {
     const timer = setInterval(() => {
-      const percent = String(Math.floor(100 * this.#shelf.share(clips)));
+      const percent = String(Math.floor(100 * this.#cache.share(clips)));
       showForm(paragraph(this.#study.text.loading.replace("{percent}", percent)));
     }, 1000 * PROGRESS_SECONDS);
     try {
-      return await unless(signal, this.#shelf.load(clips));
+      return await unless(signal, this.#cache.load(clips));
     } finally {
       clearInterval(timer);
       showForm();
@@ -111,11 +111,11 @@ export class Presenter {
    * An early vote, if one came. It can come only once all clips have been on screen.
    *
    * @param {Trial} trial
-   * @param {Blob[]} reels
+   * @param {Blob[]} streams
    * @param {Tally} tally
    * @param {AbortSignal} signal
    */
-  async #show(trial, reels, tally, signal) {
+  async #show(trial, streams, tally, signal) {
     this.#opening = Infinity;
     document.body.classList.add("playing");
     const voted = new AbortController();
@@ -130,7 +130,7 @@ export class Presenter {
     try {
       for (const view of trial.views) {
         const onStart = view === trial.views.at(-1) ? () => void open().catch(() => {}) : () => {};
-        await this.#play(view, trial.clips, reels, tally, running, onStart);
+        await this.#play(view, trial.clips, streams, tally, running, onStart);
       }
     } catch (error) {
       if (!voted.signal.aborted) throw error;
@@ -145,16 +145,16 @@ export class Presenter {
    *
    * @param {View} view
    * @param {Clip[]} clips
-   * @param {Blob[]} reels
+   * @param {Blob[]} streams
    * @param {Tally} tally
    * @param {AbortSignal} signal
    * @param {() => void} onStart
    */
-  async #play(view, clips, reels, tally, signal, onStart) {
+  async #play(view, clips, streams, tally, signal, onStart) {
     const pictures = Object.entries(view.patches).map(([key, patches]) => {
       const slot = Number(key);
       const { frames, reading } = clips[slot];
-      return { slot, reading, patches, feed: new Feed(reels[slot], frames, reading.size) };
+      return { slot, reading, patches, feed: new Feed(streams[slot], frames, reading.size) };
     });
     const { frames, period } = clips[pictures[0].slot];
     const rects = pictures.flatMap(({ patches }) => patches.map(({ rect }) => rect));
@@ -170,8 +170,8 @@ export class Presenter {
       this.#grey();
       await unless(signal, Promise.all([sleep(grey), ...pictures.map(({ feed }) => feed.ready())]));
       for (let index = 0; index < frames; index++) {
-        const sheets = await unless(signal, Promise.all(pictures.map(({ feed }) => feed.next())));
-        pictures.forEach(({ slot, reading }, n) => this.#renderer.upload(slot, sheets[n], reading));
+        const packed = await unless(signal, Promise.all(pictures.map(({ feed }) => feed.next())));
+        pictures.forEach(({ slot, reading }, n) => this.#renderer.upload(slot, packed[n], reading));
         await due();
         this.#renderer.draw(pictures);
         if (index === 0) {

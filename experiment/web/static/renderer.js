@@ -1,4 +1,4 @@
-/** Drawing sheets with WebGL 2, by the same arithmetic as the lab's shader. */
+/** Drawing packed frames with WebGL 2, by the same arithmetic as the lab's shader. */
 
 /** @import {Patch, Reading} from "./types.js" */
 import { Refusal } from "./refusal.js";
@@ -11,7 +11,7 @@ void main() { gl_Position = vec4(gl_VertexID == 1 ? 3 : -1, gl_VertexID == 2 ? 3
 const FRAGMENT = `#version 300 es
 precision highp float;
 precision highp int;
-uniform highp usampler2D sheet;
+uniform highp usampler2D frame;
 uniform ivec2 start;      // the frame's pixel at the canvas's bottom left
 uniform ivec2 corners[3], chroma_size;
 uniform vec4 chroma_grid; // step and offset among the luma samples
@@ -20,8 +20,8 @@ uniform mat4 to_rgb;
 out vec4 colour;
 
 float code(ivec2 at) {
-  int low = low_bits_at == 0 ? 0 : int(texelFetch(sheet, at + ivec2(0, low_bits_at), 0).r);
-  return float(unit * int(texelFetch(sheet, at, 0).r) + low);
+  int low = low_bits_at == 0 ? 0 : int(texelFetch(frame, at + ivec2(0, low_bits_at), 0).r);
+  return float(unit * int(texelFetch(frame, at, 0).r) + low);
 }
 
 vec2 chroma(ivec2 at) {
@@ -76,22 +76,22 @@ export class Renderer {
     return String(this.#gl.getParameter(details?.UNMASKED_RENDERER_WEBGL ?? this.#gl.RENDERER));
   }
 
-  /** The most that a sheet may be wide or high. */
+  /** The most that a packed frame may be wide or high. */
   get largestSide() {
     return Number(this.#gl.getParameter(this.#gl.MAX_TEXTURE_SIZE));
   }
 
   /**
-   * Hand over the next sheet of the first or second clip. Nothing changes on screen yet.
+   * Hand over the next packed frame of the first or second clip. Nothing changes on screen yet.
    *
    * @param {number} slot
-   * @param {Uint8Array} sheet
+   * @param {Uint8Array} packed
    * @param {Reading} reading
    */
-  upload(slot, sheet, { size }) {
+  upload(slot, packed, { size }) {
     const gl = this.#gl;
     gl.activeTexture(gl.TEXTURE0 + slot);
-    gl.texImage2D(gl.TEXTURE_2D, 0, gl.R8UI, ...size, 0, gl.RED_INTEGER, gl.UNSIGNED_BYTE, sheet);
+    gl.texImage2D(gl.TEXTURE_2D, 0, gl.R8UI, ...size, 0, gl.RED_INTEGER, gl.UNSIGNED_BYTE, packed);
   }
 
   /**
@@ -109,7 +109,7 @@ export class Renderer {
     gl.clear(gl.COLOR_BUFFER_BIT);
     gl.enable(gl.SCISSOR_TEST);
     for (const { slot, reading, patches } of pictures) {
-      gl.uniform1i(uniform("sheet"), slot);
+      gl.uniform1i(uniform("frame"), slot);
       gl.uniform2iv(uniform("corners"), reading.corners.flat());
       gl.uniform2iv(uniform("chroma_size"), reading.chroma_size);
       gl.uniform4fv(uniform("chroma_grid"), reading.chroma_grid);

@@ -9,7 +9,7 @@
  * @typedef {{rect: Rect, x: number, y: number}} Patch
  * @typedef {{patches: Record<string, Patch[]>, labels: Panel[]}} View
  *
- * @typedef {object} Reading How the planes lie in a sheet, and become R'G'B'.
+ * @typedef {object} Reading How the planes lie in a packed frame, and become R'G'B'.
  * @property {Size} size
  * @property {[number, number]} origin
  * @property {[number, number][]} corners
@@ -53,7 +53,7 @@
  * @property {number} keep_bytes
  * @property {number} shortest_period
  * @property {Size} probe
- * @property {number} largest_side Of any sheet.
+ * @property {number} largest_side Of any packed frame.
  * @property {boolean} font
  * @property {string | null} badge
  *
