@@ -30,7 +30,6 @@ from experiment.study import FILE_NAME, Study, load_study
 from experiment.study.creating import create_study
 from experiment.study.presets import PRESETS
 from experiment.study.task import task_of
-from experiment.votes.database import transaction
 from experiment.votes.export import votes_table
 from experiment.votes.observers import Observer
 from experiment.votes.queries import standings
@@ -118,8 +117,7 @@ def _session(folder: Path, truth: Truth | None, display: str | None) -> None:
     study = load_study(folder)
     keys = study.file.session.keys
     choose = simulated_observer(task_of(study.file), truth, IDEAL, study.seed) if truth else None
-    with transaction(folder) as db:
-        taken = {each.name for each in standings(db)}
+    taken = {each.name for each in standings(folder)}
     name = next(name for n in count(1) if (name := f"{'scripted' if truth else 'you'}-{n}") not in taken)
 
     def answer(window: "Window", trial: Trial | None) -> None:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from experiment.notebook import html_of
 from experiment.study import Study
 from experiment.tasks import KINDS
-from experiment.votes.database import transaction
-from experiment.votes.protocol import binding_protocol, changes, current_protocol, listing
+from experiment.votes.database import snapshot
+from experiment.votes.protocol import changes, current_protocol, listing, voted_protocol
 from experiment.votes.queries import Standing, standings
 from experiment.votes.trials import Trial
 from stimuli.recipes import InputDigests
@@ -89,8 +89,8 @@ class Status:
 def study_status(study: Study) -> Status:
     recipes, digests = study.recipes(), InputDigests(study.folder)
     built = sum(not staleness(recipe, load_record(recipe), digests) for recipe in recipes)
-    with transaction(study.folder) as db:
-        people, voted = standings(db), binding_protocol(db)
+    with snapshot(study.folder):
+        people, voted = standings(study.folder), voted_protocol(study)
     seated = {each.seat: each for each in people if each.seat is not None}
     finished = sum(each.finished for each in seated.values())
     alone = tuple(each.name for seat, each in seated.items() if seat ^ 1 not in seated)

@@ -35,8 +35,9 @@ def run(
     from experiment.lab.booth import Booth, run_session
     from experiment.status import progress_line
     from experiment.study import load_study
+    from experiment.votes.answers import Answer
     from experiment.votes.observers import Observer
-    from experiment.votes.trials import Answer, trials_of
+    from experiment.votes.trials import trials_of
 
     def stored(trial: "Trial", answer: Answer) -> None:
         late = f" ({answer.late_frames} late frames)" if answer.late_frames else ""

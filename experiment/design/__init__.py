@@ -8,7 +8,8 @@ from experiment.design.attention import Check
 from experiment.design.methods import choose_pairs, pairs_per_observer
 from experiment.design.ordering import playlist
 from experiment.design.pairs import Pair, Shown, Vote
-from experiment.design.plan import Plan, couple_pairs, seat_trials, trials_per_observer
+from experiment.design.plan import Plan
+from experiment.design.seats import couple_pairs, seat_trials, trials_per_observer
 from experiment.design.training import training_pairs
 
 __all__ = [

@@ -1,15 +1,12 @@
 """Attention trials, whose answer is known."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from experiment.design.ordering import contents_in_turn
 from experiment.design.pairs import Fixed, random_stream
-
-if TYPE_CHECKING:
-    from experiment.design.plan import Plan
+from experiment.design.plan import Plan
 
 SLACK = 0.5  # of a point: on a slider, what counts as a label's place, or as off the middle
 
@@ -23,7 +20,7 @@ class Check(Fixed):
     instructed: int | None = None  # the answer that the observer is told to give
 
 
-def attention_trials(plan: "Plan", seat: int) -> list[Check]:
+def attention_trials(plan: Plan, seat: int) -> list[Check]:
     rng = random_stream(plan.seed, "attention", seat)
     names = [content for content, has in plan.contents.items() if set(plan.unmistakable) <= set(has)]
     contents = contents_in_turn(names, plan.attention, rng, plan.footage)
@@ -34,7 +31,7 @@ def attention_trials(plan: "Plan", seat: int) -> list[Check]:
     return [_obvious(plan, content, high=bool((first + n) % 2)) for n, content in enumerate(contents)]
 
 
-def _obvious(plan: "Plan", content: str, *, high: bool) -> Check:
+def _obvious(plan: Plan, content: str, *, high: bool) -> Check:
     """A trial that calls for a high answer, or for a low one."""
     kind, values = plan.task.kind, [option.value for option in plan.task.options]
     other, judged = reversed(plan.unmistakable) if high else plan.unmistakable
@@ -45,7 +42,7 @@ def _obvious(plan: "Plan", content: str, *, high: bool) -> Check:
     return Check(content, conditions, min(values), middle - SLACK)
 
 
-def _instructed(plan: "Plan", content: str, rng: np.random.Generator) -> Check:
+def _instructed(plan: Plan, content: str, rng: np.random.Generator) -> Check:
     kind, names = plan.task.kind, plan.contents[content]
     a, b = (names[index] for index in rng.permutation(len(names))[:2])
     options = [option for option in plan.task.options if option.label] or plan.task.options

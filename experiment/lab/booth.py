@@ -5,7 +5,7 @@ import platform
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from experiment.lab import fitness
 from experiment.lab.display import open_window
@@ -15,8 +15,10 @@ from experiment.presentation.layouts import window_size
 from experiment.sitting import Setup, admit, has_finished, prepare
 from experiment.sitting.setup import Stimuli
 from experiment.study import Study
+from experiment.votes.answers import Answer
+from experiment.votes.displays import LabDisplay
 from experiment.votes.observers import Observer, occupying
-from experiment.votes.trials import Answer, Trial, keep_reserve, trials_of
+from experiment.votes.trials import Trial, keep_reserve, trials_of
 from processing.errors import InputError
 from stimuli.store.records import software
 
@@ -90,9 +92,10 @@ def _require_fit(window: "Window", setup: Setup, preview: bool, on_warning: Call
         on_warning(warning)
 
 
-def _facts(window: "Window", setup: Setup) -> dict[str, Any]:
+def _facts(window: "Window", setup: Setup) -> LabDisplay:
     mismatched = sorted({kind for _, kind in fitness.mismatched_transfers(setup.study, setup.stimuli)})
-    return window.facts | {
+    return {
+        **window.facts,
         "system": platform.platform(),
         "hdr_as_sdr": bool(mismatched) and setup.study.file.lab.transfer == "sdr",
         "mismatched": mismatched,

@@ -8,7 +8,8 @@ from experiment.lab.feed import Feed
 from experiment.lab.pacing import Timing
 from experiment.lab.presenting import Opening, Presenter
 from experiment.sitting import Setup, Sitting, Turn
-from experiment.votes.trials import Answer, Trial
+from experiment.votes.answers import Answer
+from experiment.votes.trials import Trial
 
 FAREWELL_SECONDS = 3
 

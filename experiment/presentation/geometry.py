@@ -1,6 +1,7 @@
 """How large pixels look from where the observer sits."""
 
 import math
+from collections.abc import Iterable
 
 from experiment.study.lab import Lab
 from processing.frames import Size
@@ -13,16 +14,25 @@ def pixels_per_degree(distance: float) -> float:
     return 2 * distance * math.tan(math.radians(0.5))
 
 
-def describe_geometry(picture: Size, screen: Size, lab: Lab) -> str:
-    """The viewing distance, or without the lab's figures the distances that matter."""
+def describe_geometry(pictures: Iterable[Size], screen: Size, lab: Lab) -> str:
+    """Describe the viewing distance for unscaled pictures of these sizes.
+
+    Without the lab's figures, this gives the distances that matter for the tallest picture.
+    """
+    heights = [picture.height for picture in pictures]
+    tallest, shortest = max(heights), min(heights)
     if lab.diagonal_inches and lab.distance_cm:
         distance = lab.distance_cm / (2.54 * lab.diagonal_inches) * math.hypot(*screen)
-        return (
-            f"{lab.distance_cm:g} cm, which is {distance / picture.height:.2f} picture heights and "
-            f"{pixels_per_degree(distance):.1f} pixels per degree"
-        )
+        in_heights = f"{distance / tallest:.2f} picture heights"
+        if shortest < tallest:
+            in_heights = (
+                f"{distance / tallest:.2f} to {distance / shortest:.2f} picture heights "
+                f"(the pictures are {tallest} to {shortest} pixels high)"
+            )
+        density = pixels_per_degree(distance)
+        return f"{lab.distance_cm:g} cm, which is {in_heights} and {density:.1f} pixels per degree"
     return (
-        f"one picture height gives {pixels_per_degree(picture.height):.1f} pixels per degree, and beyond "
-        f"{ACUITY / pixels_per_degree(picture.height):.1f} picture heights ({ACUITY} per degree) single "
+        f"one picture height gives {pixels_per_degree(tallest):.1f} pixels per degree, and beyond "
+        f"{ACUITY / pixels_per_degree(tallest):.1f} picture heights ({ACUITY} per degree) single "
         "pixels blur. For your own figures, set diagonal_inches and distance_cm under [lab]"
     )

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from experiment.sitting.setup import Setup
-from experiment.votes.database import transaction
+from experiment.votes.answers import Answer
+from experiment.votes.database import snapshot
 from experiment.votes.observers import Visit, require_seated
-from experiment.votes.trials import Answer, Progress, Trial, progress_of, store_answer, trials_of
+from experiment.votes.trials import Progress, Trial, progress_of, store_answer, trials_of
 
 
 class Notice(NamedTuple):
@@ -51,8 +52,8 @@ class Sitting:
 
     def trials(self) -> list[Trial]:
         """All of the observer's, in every sitting."""
-        with transaction(self.setup.study.folder) as db:
-            require_seated(db, self.visit)
+        with snapshot(self.setup.study.folder):
+            require_seated(self.setup.study.folder, self.visit)
             return trials_of(self.setup.study.folder, self.name)
 
     def store(self, position: int, answer: Answer) -> bool:
@@ -62,9 +63,8 @@ class Sitting:
     def next(self) -> Turn:
         """The same until its trial is answered."""
         settings, folder = self.setup.study.file.session, self.setup.study.folder
-        with transaction(folder) as db:
-            require_seated(db, self.visit)
-            sittings = progress_of(db, self.visit)
+        with snapshot(folder):
+            sittings = progress_of(folder, self.visit)
             start, _, done, total = progress = sittings[self.number]
             near = trials_of(folder, self.name, start + max(done - 1, 0), start + min(done + 2, total))
         if done == total:

@@ -1,8 +1,6 @@
 """Writing a first study.toml for given sources."""
 
-import json
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -10,11 +8,15 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from experiment.study import FILE_NAME
+import tomlkit
+
 from experiment.study.fields import folded
+from experiment.study.folder import FILE_NAME
+from experiment.study.layouts import LAYOUTS
 from experiment.study.loading import parse_study
 from experiment.study.presets import Group, Preset
 from experiment.study.schema import VERSION
+from experiment.study.writing import toml_text
 from experiment.tasks import KINDS, Kind, TaskName
 from processing.errors import InputError
 from processing.frames import Size
@@ -29,7 +31,7 @@ PAN_FRAMES = 250
 
 _COMMENTS = {
     "task": " | ".join(KINDS),
-    "layout": "stripes | side-by-side | sequential",
+    "layout": " | ".join(LAYOUTS),
     "keys": "space continues, escape stops",
 }
 
@@ -73,17 +75,15 @@ def create_study(
     comments = _COMMENTS | {
         "reference": "the original" if kind.scales else "scores 0",
         "method": " | ".join(kind.methods),
-        "scale": " | ".join(map(_value, kind.scales)),
+        "scale": " | ".join(tomlkit.item(scale).as_string() for scale in kind.scales),
     }
-    text = "\n".join(
-        [
-            _toml(top, comments),
-            *(f"[sources.{_key(name)}]\n{_toml(table, {})}" for name, table in tables.items()),
-            f"[conditions]\n{_toml(conditions, {})}",
-            f"[design]\n{_toml({'method': kind.methods[0]}, comments)}",
-            f"[session]\n{_toml(_settings(kind) | dict(session or {}), comments)}",
-        ]
-    )
+    sections = {
+        "sources": tables,
+        "conditions": conditions,
+        "design": {"method": kind.methods[0]},
+        "session": _settings(kind) | dict(session or {}),
+    }
+    text = toml_text(top, sections, comments)
     parse_study(text, path)
     with atomic(path) as partial:
         partial.write_text(text, encoding="utf-8")
@@ -166,19 +166,3 @@ def _portable(path: Path, folder: Path) -> str:
     path, folder = path.absolute().parent.resolve() / path.name, folder.resolve()
     near = path.is_relative_to(folder.parent) and folder.parent != Path(folder.anchor)
     return (Path(os.path.relpath(path, folder)) if near else path).as_posix()
-
-
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_key(key)} = {_value(each)}" for key, each in value.items()) + " }"
-    line = json.dumps(value, ensure_ascii=False)
-    return line if len(line) < 100 else json.dumps(value, ensure_ascii=False, indent=4)
-
-
-def _toml(table: Mapping[str, Any], comments: Mapping[str, str]) -> str:
-    remarks = {key: f"  # {text}" for key, text in comments.items()}
-    return "".join(f"{_key(key)} = {_value(value)}{remarks.get(key, '')}\n" for key, value in table.items())

@@ -1,7 +1,9 @@
 """The columns of exported votes: who and what, the task's own, the session's, then the observer fields."""
 
-from experiment.tasks import RatingScale
+from experiment.tasks import KINDS, RatingScale
+from experiment.votes.answers import MEASURED
 
+# Every export has these, in the order of the first release.
 SESSION_COLUMNS = (
     "trial",
     "phase",
@@ -20,13 +22,17 @@ OCCASIONAL_COLUMNS = {
     "task": "pairs",
     "sitting": 1,
     "place": "lab",
-    "interruptions": 0,
-    "hidden": 0,
-    "left_fullscreen": 0,
+    **{name: usual for name, usual in MEASURED.items() if name not in SESSION_COLUMNS},
     "passed": None,
     "scale_low": None,
     "scale_high": None,
 }
+
+# All that an export can have besides the observer fields.
+OWN_COLUMNS = frozenset(
+    {"observer", "content", "withdrawn", *SESSION_COLUMNS, *OCCASIONAL_COLUMNS}
+    | {column for kind in KINDS.values() for column in kind.columns}
+)
 
 
 def task_columns(task: str, scale: RatingScale | None) -> dict[str, str | int | None]:

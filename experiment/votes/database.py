@@ -37,6 +37,28 @@ def transaction(folder: Path, *, write: bool = False) -> Iterator[sqlite3.Connec
 
 
 @contextmanager
+def all_or_nothing(folder: Path) -> Iterator[None]:
+    """Store all that this thread writes to the votes within the block, or nothing if the block raises."""
+    with transaction(folder, write=True):
+        yield
+
+
+@contextmanager
+def snapshot(folder: Path) -> Iterator[None]:
+    """Within the block, this thread reads the votes as they were at one moment."""
+    with transaction(folder):
+        yield
+
+
+def insert(db: sqlite3.Connection, table: str, **values: object) -> int:
+    """Add a row with these columns to a table, and return its ID."""
+    marks = ", ".join("?" * len(values))
+    row = db.execute(f"INSERT INTO {table} ({', '.join(values)}) VALUES ({marks})", [*values.values()])
+    assert row.lastrowid is not None
+    return row.lastrowid
+
+
+@contextmanager
 def _outer(path: Path, write: bool) -> Iterator[sqlite3.Connection]:
     with closing(_connect(path) if write else _reader(path)) as db:
         db.execute("BEGIN IMMEDIATE" if write else "BEGIN")

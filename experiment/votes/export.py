@@ -1,15 +1,16 @@
 """The votes as a table."""
 
 import json
+from collections.abc import Collection
 from typing import Any
 
 import pandas as pd
 
 from experiment.study import Study
 from experiment.tasks import KINDS
-from experiment.votes.columns import OCCASIONAL_COLUMNS, SESSION_COLUMNS, task_columns
+from experiment.votes.columns import OCCASIONAL_COLUMNS, OWN_COLUMNS, SESSION_COLUMNS, task_columns
 from experiment.votes.database import transaction
-from experiment.votes.protocol import protocol_with
+from experiment.votes.protocol import protocol_with, rating_scale
 from experiment.votes.queries import vote_rows
 
 
@@ -22,8 +23,7 @@ def votes_table(
         protocols = sorted({row["protocol"] for row in found})
         designs = {number: protocol_with(db, number)["design"] for number in protocols}
     stated = {
-        number: task_columns(design["task"], KINDS[design["task"]].scales.get(design["scale"]))
-        for number, design in designs.items()
+        number: task_columns(design["task"], rating_scale(design)) for number, design in designs.items()
     }
     rows: list[dict[str, Any]] = [dict(row) | stated[row["protocol"]] for row in found]
     tasks = [design["task"] for design in designs.values()] or [study.file.task]
@@ -39,9 +39,31 @@ def votes_table(
     if "passed" in votes:
         votes["passed"] = votes["passed"].astype("Int64")
     given = {text: json.loads(text) for text in dict.fromkeys(row["fields"] for row in rows)}
-    fields = dict.fromkeys([*study.file.observers.fields, *(key for each in given.values() for key in each)])
+    fields = dict.fromkeys(
+        [*study.file.observers.fields, *(name for each in given.values() for name in each)]
+    )
     for field in fields:
-        column = f"observer_{field}" if field.casefold() in own else field
+        column = _free_name(field, [*own, *fields]) if field.casefold() in own else field
         votes[column] = [given[row["fields"]].get(field) for row in rows]
-    votes.attrs["fields"] = list(votes.columns[len(own) :])
     return votes
+
+
+def with_field_columns(votes: pd.DataFrame, fields: Collection[str]) -> tuple[pd.DataFrame, list[str]]:
+    """Return the votes with a column for each observer field that the analysis cannot take for its own.
+
+    An export names a field such as `passed` as it is, unless pairlab's column of that name is there too.
+    Here it always gets the column `observer_passed`. The second value lists the columns of all fields.
+    """
+    columns = {
+        field: _free_name(field, [*OWN_COLUMNS, *fields]) if field.casefold() in OWN_COLUMNS else field
+        for field in fields
+    }
+    copies = {new: votes[field] for field, new in columns.items() if field in votes and new not in votes}
+    votes = votes.assign(**copies)
+    return votes, [column for column in columns.values() if column in votes]
+
+
+def _free_name(field: str, taken: Collection[str]) -> str:
+    while field.casefold() in map(str.casefold, taken):
+        field = f"observer_{field}"
+    return field

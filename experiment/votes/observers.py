@@ -45,22 +45,24 @@ def _lock_file(folder: Path, name: str) -> Path:
     return folder / ".locks" / hashlib.sha256(folded(name).encode(errors="replace")).hexdigest()[:32]
 
 
-def check_observer(db: sqlite3.Connection, study: Study, observer: Observer) -> sqlite3.Row | None:
-    """The observer's row if they have one, or an error if they may not sit down."""
+def check_observer(study: Study, observer: Observer) -> bool:
+    """Return whether the observer is enrolled already. Raises if they may not sit down."""
     name, declared = check_name(observer.name), study.file.observers.fields
     for key in observer.fields:
         if key not in declared:
             raise InputError(
                 f"'{key}' is not among the fields under [observers] in study.toml. {choices(key, declared)}"
             )
-    rows, wanted = db.execute("SELECT * FROM observers").fetchall(), folded(name)
+    with transaction(study.folder) as db:
+        rows = db.execute("SELECT * FROM observers").fetchall()
+    wanted = folded(name)
     namesakes = [row for row in rows if folded(row["name"]) == wanted]
     same_browser = [row for row in rows if observer.token is not None and row["token"] == observer.token]
     for row in (*same_browser, *namesakes):
         if clash := _clash(row, observer):
             raise Refused("taken", clash)
         require_counted(row)
-    return namesakes[0] if namesakes else None
+    return bool(namesakes)
 
 
 def _clash(row: sqlite3.Row, observer: Observer) -> str | None:
@@ -85,13 +87,14 @@ def require_counted(row: sqlite3.Row) -> None:
         raise Refused("withdrawn", f"Observer '{row['name']}' was withdrawn. Take another ID.")
 
 
-def require_seated(db: sqlite3.Connection, visit: Visit) -> None:
+def require_seated(folder: Path, visit: Visit) -> None:
     """Much can happen while an observer watches a clip."""
-    row = db.execute(
-        """SELECT name, withdrawn, abandoned FROM observers JOIN sessions ON observer = observers.id
-           WHERE observer = ? AND sessions.id = ? AND name = ?""",
-        [visit.observer, visit.session, visit.name],
-    ).fetchone()
+    with transaction(folder) as db:
+        row = db.execute(
+            """SELECT name, withdrawn, abandoned FROM observers JOIN sessions ON observer = observers.id
+               WHERE observer = ? AND sessions.id = ? AND name = ?""",
+            [visit.observer, visit.session, visit.name],
+        ).fetchone()
     if row is None:
         raise Refused(
             "gone",

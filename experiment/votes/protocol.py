@@ -4,18 +4,77 @@ import hashlib
 import json
 import sqlite3
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal, NotRequired, TypedDict, cast
 
 from experiment.study import Study
 from experiment.study.session import Session
-from experiment.tasks import KINDS
+from experiment.tasks import KINDS, RatingScale, TaskName
 from experiment.votes.database import FILE_NAME, transaction
 from processing.errors import InputError
 from stimuli.recipes import InputDigests, describe
 from stimuli.store.records import Stored
 
-# {"design": {...}, "session": {...}, "recipes": {content: {condition: ...}}, "stimuli": the same}
-Protocol = dict[str, Any]
+
+class DesignRecord(TypedDict):
+    """What no flag lets change once there are votes."""
+
+    task: TaskName
+    method: str
+    repeats: int
+    blocks: int
+    scale: int | str | None
+    reference: str | None  # set only where the trials depend on it
+    seed: int
+    conditions: dict[str, list[str]]  # by content
+
+
+class TextRecord(TypedDict):
+    """The keys of [session.text] that are read back. All others are stored and compared too."""
+
+    question: str
+    labels: dict[str, str]  # by rating
+
+
+class SettingsRecord(TypedDict):
+    """The keys of [session] that are read back. The record holds all that `_settings` gives."""
+
+    layout: str
+    training: int
+    sittings: int
+    still_seconds: float
+    break_minutes: float
+    vote_after: float | None
+    ties: bool
+    replay: bool
+    text: TextRecord
+
+
+class RecipeRecord(TypedDict):
+    """The keys of `stimuli.recipes.describe` that are read back."""
+
+    source: dict[str, str]  # its digest, and the options that it was read with
+    ready_made: dict[str, str] | None
+    steps: list[str]
+
+
+class StimulusRecord(TypedDict):
+    digest: str
+    format: str
+    size: list[int]
+    rate: str  # a fraction, in frames per second
+    frames: int
+
+
+class Protocol(TypedDict):
+    """What observers were shown, and how. It is stored as JSON, and compared key by key."""
+
+    design: DesignRecord
+    session: SettingsRecord
+    recipes: dict[str, dict[str, RecipeRecord]]  # by content, then by condition
+    stimuli: NotRequired[dict[str, dict[str, StimulusRecord]]]  # every stored protocol has these
+
+
+Part = Literal["design", "recipes", "stimuli", "session"]
 
 _SHOWN = 6
 
@@ -32,7 +91,8 @@ def current_protocol(study: Study, stimuli: Mapping[tuple[str, str], Stored] | N
         "recipes": {},
     }
     for recipe in study.recipes():
-        protocol["recipes"].setdefault(recipe.content, {})[recipe.condition] = describe(recipe, digests)
+        record = cast(RecipeRecord, describe(recipe, digests))
+        protocol["recipes"].setdefault(recipe.content, {})[recipe.condition] = record
     for (content, condition), clip in (stimuli or {}).items():
         protocol.setdefault("stimuli", {}).setdefault(content, {})[condition] = {
             "digest": clip.digest,
@@ -44,16 +104,21 @@ def current_protocol(study: Study, stimuli: Mapping[tuple[str, str], Stored] | N
     return protocol
 
 
-def _design(study: Study) -> dict[str, Any]:
-    """What no flag lets change once there are votes."""
+def _design(study: Study) -> DesignRecord:
     kind = KINDS[study.file.task]
-    return study.design.model_dump() | {
+    return {
+        **cast(DesignRecord, study.design.model_dump()),
         "task": study.file.task,
         "scale": study.file.session.scale,
         "reference": study.reference if kind.reference or study.design.method == "reference" else None,
         "seed": study.seed,
         "conditions": study.contents,
     }
+
+
+def rating_scale(design: DesignRecord) -> RatingScale | None:
+    """The scale on which the votes were given, or None for a choice between two clips."""
+    return None if design["scale"] is None else KINDS[design["task"]].scales[design["scale"]]
 
 
 def design_key(protocol: Protocol) -> str:
@@ -71,14 +136,15 @@ def protocol_id(db: sqlite3.Connection, protocol: Protocol) -> int:
     return db.execute("SELECT id FROM protocols WHERE description = ?", description).fetchone()[0]
 
 
-def _settings(session: Session) -> dict[str, Any]:
-    return session.model_dump(by_alias=True, exclude={"keys", "font", "scale"})
+def _settings(session: Session) -> SettingsRecord:
+    return cast(SettingsRecord, session.model_dump(by_alias=True, exclude={"keys", "font", "scale"}))
 
 
 def protocol_with(db: sqlite3.Connection, number: int) -> Protocol:
     """Settings that came after it was stored stand at their defaults, which do what was done before."""
     (description,) = db.execute("SELECT description FROM protocols WHERE id = ?", [number]).fetchone()
-    return _merged({"design": _PLAIN_DESIGN, "session": _settings(Session())}, json.loads(description))
+    defaults = {"design": _PLAIN_DESIGN, "session": _settings(Session())}
+    return cast(Protocol, _merged(defaults, json.loads(description)))
 
 
 def _merged(defaults: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
@@ -93,23 +159,19 @@ def is_bound(db: sqlite3.Connection) -> bool:
     return db.execute(query).fetchone() is not None
 
 
-def binding_protocol(db: sqlite3.Connection) -> Protocol | None:
-    """That of the latest session, once there are votes."""
-    if not is_bound(db):
-        return None
-    (number,) = db.execute(
-        """SELECT sessions.protocol FROM sessions JOIN observers ON observers.id = observer
-           WHERE seat IS NOT NULL ORDER BY sessions.id DESC LIMIT 1"""
-    ).fetchone()
-    return protocol_with(db, number)
-
-
 def voted_protocol(study: Study) -> Protocol | None:
+    """The protocol of the latest session, or None while nobody with a seat has voted."""
     with transaction(study.folder) as db:
-        return binding_protocol(db)
+        if not is_bound(db):
+            return None
+        (number,) = db.execute(
+            """SELECT sessions.protocol FROM sessions JOIN observers ON observers.id = observer
+               WHERE seat IS NOT NULL ORDER BY sessions.id DESC LIMIT 1"""
+        ).fetchone()
+        return protocol_with(db, number)
 
 
-def changes(then: Protocol, now: Protocol, *parts: str) -> list[str]:
+def changes(then: Protocol, now: Protocol, *parts: Part) -> list[str]:
     """What differs in these parts, or in all that both have, in words."""
     found: list[str] = []
     if then == now:

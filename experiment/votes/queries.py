@@ -3,9 +3,9 @@
 import json
 import sqlite3
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
 
-from experiment.votes.protocol import protocol_with
+from experiment.votes.database import transaction
 
 
 @dataclass(frozen=True)
@@ -44,16 +44,18 @@ class Standing:
         return ", ".join([stage, *(mark for mark, applies in marks.items() if applies)])
 
 
-def standings(db: sqlite3.Connection) -> list[Standing]:
-    rows = db.execute(
-        """SELECT name, seat, preview, simulated, withdrawn, abandoned, token IS NOT NULL AS on_web, fields,
-                  sum(phase = 'test' AND session IS NOT NULL) AS voted, sum(phase = 'test') AS planned,
-                  sum(phase = 'test' AND coalesce(late_frames + dropped_frames, 0) > 0) AS flawed,
-                  count(passed) AS checked, count(nullif(passed, 1)) AS failed,
-                  min(CASE WHEN session IS NULL THEN sitting END) AS sitting, max(sitting) AS sittings
-           FROM observers JOIN trials ON id = observer GROUP BY id ORDER BY id"""
-    )
-    return [Standing(**dict(row) | {"fields": json.loads(row["fields"])}) for row in rows]
+def standings(folder: Path) -> list[Standing]:
+    with transaction(folder) as db:
+        rows = db.execute(
+            """SELECT name, seat, preview, simulated, withdrawn, abandoned, token IS NOT NULL AS on_web,
+                      fields, sum(phase = 'test' AND session IS NOT NULL) AS voted,
+                      sum(phase = 'test') AS planned,
+                      sum(phase = 'test' AND coalesce(late_frames + dropped_frames, 0) > 0) AS flawed,
+                      count(passed) AS checked, count(nullif(passed, 1)) AS failed,
+                      min(CASE WHEN session IS NULL THEN sitting END) AS sitting, max(sitting) AS sittings
+               FROM observers JOIN trials ON id = observer GROUP BY id ORDER BY id"""
+        )
+        return [Standing(**dict(row) | {"fields": json.loads(row["fields"])}) for row in rows]
 
 
 def vote_rows(
@@ -68,25 +70,3 @@ def vote_rows(
            ORDER BY observers.id, position""",
         [training, preview, withdrawn],
     ).fetchall()
-
-
-def sessions(db: sqlite3.Connection, *, preview: bool = False) -> list[dict[str, Any]]:
-    """Those in which votes that count were given, oldest first."""
-    rows = db.execute(
-        """SELECT name, place, display, software, sessions.protocol FROM sessions
-           JOIN observers ON observers.id = observer
-           WHERE NOT withdrawn AND (NOT preview OR ?)
-               AND sessions.id IN (SELECT session FROM trials WHERE phase = 'test')
-           ORDER BY sessions.id""",
-        [preview],
-    ).fetchall()
-    protocols = {number: protocol_with(db, number) for number in {row["protocol"] for row in rows}}
-    return [
-        {
-            "observer": row["name"],
-            "place": row["place"],
-            "protocol": protocols[row["protocol"]],
-            **{key: json.loads(row[key]) for key in ("display", "software")},
-        }
-        for row in rows
-    ]

@@ -5,10 +5,11 @@ import sqlite3
 from collections import Counter
 from dataclasses import astuple, dataclass
 from itertools import count
+from pathlib import Path
 
 from experiment.design import Pair, Plan, Vote, couple_pairs
 from experiment.design.pairs import count_wins
-from experiment.votes.database import now
+from experiment.votes.database import insert, now, transaction
 from experiment.votes.protocol import Protocol, design_key
 from experiment.votes.refusal import Refused
 
@@ -24,19 +25,23 @@ class Seating:
 IN_THE_LAB = Seating()
 
 
-def take_seat(db: sqlite3.Connection, seating: Seating) -> int:
+def take_seat(folder: Path, seating: Seating) -> int:
     """An abandoned seat, to make its couple or its round of blocks whole, or else the first free one."""
-    if row := _abandoned(db, seating):
-        db.execute("UPDATE observers SET withdrawn = 1, abandoned = 1, seat = NULL WHERE id = ?", [row["id"]])
-        return row["seat"]
-    if _is_full(db, seating):
-        raise Refused("full", f"The panel has its {seating.limit} observers.")
-    taken = {seat for (seat,) in db.execute("SELECT seat FROM observers")}
+    with transaction(folder, write=True) as db:
+        if row := _abandoned(db, seating):
+            db.execute(
+                "UPDATE observers SET withdrawn = 1, abandoned = 1, seat = NULL WHERE id = ?", [row["id"]]
+            )
+            return row["seat"]
+        if _is_full(db, seating):
+            raise Refused("full", f"The panel has its {seating.limit} observers.")
+        taken = {seat for (seat,) in db.execute("SELECT seat FROM observers")}
     return next(seat for seat in count() if seat not in taken)
 
 
-def has_seat(db: sqlite3.Connection, seating: Seating) -> bool:
-    return not _is_full(db, seating) or _abandoned(db, seating) is not None
+def has_seat(folder: Path, seating: Seating) -> bool:
+    with transaction(folder) as db:
+        return not _is_full(db, seating) or _abandoned(db, seating) is not None
 
 
 def _is_full(db: sqlite3.Connection, seating: Seating) -> bool:
@@ -61,16 +66,19 @@ def _abandoned(db: sqlite3.Connection, seating: Seating) -> sqlite3.Row | None:
     ).fetchone()
 
 
-def kept_pairs(db: sqlite3.Connection, plan: Plan, protocol: Protocol, couple: int) -> list[Pair]:
+def kept_pairs(folder: Path, plan: Plan, protocol: Protocol, couple: int) -> list[Pair]:
     """Chosen when the first of the two sits down, and kept, so that the second sees their mirror image."""
-    key = [design_key(protocol), couple]
-    if row := db.execute("SELECT pairs FROM couples WHERE design = ? AND number = ?", key).fetchone():
-        return [Pair(*pair) for pair in json.loads(row["pairs"])]
-    rows = db.execute(
-        """SELECT content, a, b, winner, count(*) FROM trials JOIN observers ON id = observer
-           WHERE seat IS NOT NULL AND phase = 'test' AND winner IS NOT NULL GROUP BY content, a, b, winner"""
-    )
-    wins = count_wins(plan.contents, Counter({Vote(*vote): times for *vote, times in rows}))
-    pairs = couple_pairs(plan, couple, wins)
-    db.execute("INSERT INTO couples VALUES (?, ?, ?)", [*key, json.dumps([astuple(pair) for pair in pairs])])
+    design = design_key(protocol)
+    with transaction(folder, write=True) as db:
+        kept = db.execute("SELECT pairs FROM couples WHERE design = ? AND number = ?", [design, couple])
+        if row := kept.fetchone():
+            return [Pair(*pair) for pair in json.loads(row["pairs"])]
+        rows = db.execute(
+            """SELECT content, a, b, winner, count(*) FROM trials JOIN observers ON id = observer
+               WHERE seat IS NOT NULL AND phase = 'test' AND winner IS NOT NULL
+               GROUP BY content, a, b, winner"""
+        )
+        wins = count_wins(plan.contents, Counter({Vote(*vote): times for *vote, times in rows}))
+        pairs = couple_pairs(plan, couple, wins)
+        insert(db, "couples", design=design, number=couple, pairs=json.dumps(list(map(astuple, pairs))))
     return pairs

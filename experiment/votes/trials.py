@@ -2,25 +2,27 @@
 
 import errno
 import os
-import sqlite3
 import sys
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from experiment.design.pairs import TIE, Pair
 from experiment.tasks import Task
+from experiment.votes.answers import MEASURED, Answer
 from experiment.votes.database import now, transaction
 from experiment.votes.observers import Visit, require_seated
 from experiment.votes.refusal import Refused
 
 RESERVE_BYTES = 256 * 1024
 
+Phase = Literal["training", "test", "attention"]
+
 
 @dataclass(frozen=True)
 class Trial:
     position: int  # in the whole playlist, from 0
-    phase: Literal["training", "test", "attention"]
+    phase: Phase
     number: int  # within its phase, from 1
     content: str
     conditions: tuple[str, ...]  # of its clips, in the layout's order
@@ -37,19 +39,6 @@ class Trial:
         return Pair(self.content, *self.conditions)
 
 
-@dataclass(frozen=True)
-class Answer:
-    value: float  # a rating, or of a pair -1 for the first clip, 1 for the second and 0 for a tie
-    response_s: float  # from when a vote was first allowed
-    replays: int = 0
-    late_frames: int = 0
-    dropped_frames: int = 0
-    worst_interval_ms: float = 0
-    interruptions: int = 0  # showings that were broken off, and begun again
-    hidden: int = 0  # how often a browser's tab was hidden
-    left_fullscreen: int = 0
-
-
 class Progress(NamedTuple):
     """Of one sitting."""
 
@@ -59,14 +48,16 @@ class Progress(NamedTuple):
     total: int
 
 
-def progress_of(db: sqlite3.Connection, visit: Visit) -> dict[int, Progress]:
-    """For each of the observer's sittings."""
-    rows = db.execute(
-        """SELECT sitting, min(position), sum(phase = 'training'), count(session), count(*) FROM trials
-           WHERE observer = ? GROUP BY sitting""",
-        [visit.observer],
-    )
-    return {sitting: Progress(*counts) for sitting, *counts in rows}
+def progress_of(folder: Path, visit: Visit) -> dict[int, Progress]:
+    """How far the observer is in each of their sittings. Raises `Refused` if they have lost their seat."""
+    with transaction(folder) as db:
+        require_seated(folder, visit)
+        rows = db.execute(
+            """SELECT sitting, min(position), sum(phase = 'training'), count(session), count(*) FROM trials
+               WHERE observer = ? GROUP BY sitting""",
+            [visit.observer],
+        )
+        return {sitting: Progress(*counts) for sitting, *counts in rows}
 
 
 def trials_of(folder: Path, name: str, start: int = 0, stop: int = sys.maxsize) -> list[Trial]:
@@ -116,31 +107,23 @@ def store_answer(folder: Path, visit: Visit, task: Task, position: int, answer: 
 
 def _store(folder: Path, visit: Visit, task: Task, position: int, answer: Answer) -> bool:
     with transaction(folder, write=True) as db:
-        require_seated(db, visit)
-        progress = progress_of(db, visit)
+        progress = progress_of(folder, visit)
         if 0 <= position < sum(each.done for each in progress.values()):
             return False
         start, _, done, total = progress[visit.sitting]
         if position != start + done or done == total:
             raise Refused("out-of-turn", f"It is not the turn of trial {position + 1} of '{visit.name}'.")
-        a, b = db.execute(
-            "SELECT a, b FROM trials WHERE observer = ? AND position = ?", [visit.observer, position]
-        ).fetchone()
+        where, trial = "WHERE observer = ? AND position = ?", [visit.observer, position]
+        a, b, least, most = db.execute(f"SELECT a, b, least, most FROM trials {where}", trial).fetchone()
         winner = a if answer.value < 0 else b if answer.value > 0 else TIE
-        db.execute(
-            """UPDATE trials SET winner = :winner, rating = :rating, passed = :value BETWEEN least AND most,
-                   session = :session, voted_at = :now, response_s = :response_s, replays = :replays,
-                   late_frames = :late_frames, dropped_frames = :dropped_frames,
-                   worst_interval_ms = :worst_interval_ms, interruptions = :interruptions, hidden = :hidden,
-                   left_fullscreen = :left_fullscreen
-               WHERE observer = :observer AND position = :position""",
-            asdict(answer)
-            | asdict(visit)
-            | {
-                "winner": winner if task.kind.compares else None,
-                "rating": answer.value if task.scale else None,
-                "position": position,
-                "now": now(),
-            },
-        )
+        vote = {
+            "session": visit.session,
+            "winner": winner if task.kind.compares else None,
+            "rating": answer.value if task.scale else None,
+            "passed": None if least is None else bool(least <= answer.value <= most),
+            "voted_at": now(),
+            **{name: getattr(answer, name) for name in MEASURED},
+        }
+        assignments = ", ".join(f"{column} = ?" for column in vote)
+        db.execute(f"UPDATE trials SET {assignments} {where}", [*vote.values(), *trial])
         return True

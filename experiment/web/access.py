@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from experiment.sitting import (
-    Answer,
     Observer,
     Refused,
     Seating,
@@ -24,12 +23,12 @@ from experiment.sitting import (
     resume,
 )
 from experiment.study import Study
-from experiment.votes.database import now, transaction
-from experiment.votes.queries import sessions
+from experiment.votes.database import now
+from experiment.votes.displays import Delivery, WebDisplay, WebFacts, describe_delivery
+from experiment.votes.sessions import counted_sessions
 from experiment.votes.trials import trials_of
 from experiment.web.messages import Entry, Visitor, Vote
 from experiment.web.payloads import Script
-from experiment.web.statements import picture_words
 from experiment.web.streams import Reel, prepare_reels
 from experiment.web.tokens import Tokens, load_key
 from processing.errors import InputError
@@ -82,15 +81,21 @@ class Reception:
     def seat(self, token: str, entry: Entry, browser: str) -> None:
         """Begin a session. Whoever has a seat has consented and been checked before."""
         settings, fields = self.setup.study.file.web, {}
-        facts = {**self.script.picture, "checks": settings.checks}
+        facts: WebFacts = {**self.script.picture, "checks": list(settings.checks)}
         if resume(self.setup, _digest(token)) is None:
             if (settings.consent and not entry.consent) or set(settings.checks) - set(entry.passed):
                 raise TurnedAway("failed")
             fields = self.check_answers(entry.answers)
             if settings.consent:
                 facts["consent"] = {"at": now(), "text_sha256": _digest(settings.consent)}
-        display = entry.model_dump(include={"size", "ratio", "renderer"})
-        display |= {"refresh_hz": round(entry.refresh_hz, 2), "browser": browser, "web": facts}
+        display = WebDisplay(
+            size=list(entry.size),
+            ratio=entry.ratio,
+            renderer=entry.renderer,
+            refresh_hz=round(entry.refresh_hz, 2),
+            browser=browser,
+            web=facts,
+        )
         observer = self._observer(token, entry, fields)
         admit(self.setup, observer, display=display, software=self.software, seating=self._seating)
 
@@ -113,7 +118,7 @@ class Reception:
         for trial in trials_of(self.setup.study.folder, sitting.name, vote.position, vote.position + 1):
             if vote.seal not in (None, self._seal(sitting, trial)):
                 raise Refused("out-of-turn", f"'{sitting.name}' voted on a trial of an earlier playlist.")
-        sitting.store(vote.position, Answer(**vote.model_dump(exclude={"position", "seal"})))
+        sitting.store(vote.position, vote)
 
     def _seal(self, sitting: Sitting, trial: Trial) -> str:
         """Names a trial without giving it away.
@@ -164,14 +169,13 @@ def open_reception(
     return Reception(setup, script, tokens, software("av", "starlette"))
 
 
-def _require_same_picture(study: Study, picture: Mapping[str, Any]) -> None:
-    with transaction(study.folder) as db:
-        earlier = [each["display"]["web"] for each in sessions(db) if "web" in each["display"]]
-    if earlier and any(earlier[-1][key] != picture[key] for key in ("crop", "quality")):
+def _require_same_picture(study: Study, picture: Delivery) -> None:
+    earlier = [each.browser["web"] for each in counted_sessions(study.folder) if each.browser]
+    if earlier and (earlier[-1]["crop"], earlier[-1]["quality"]) != (picture["crop"], picture["quality"]):
         raise InputError(
-            f"Votes were given on stimuli that were {picture_words(earlier[-1])}, and now they would be "
-            f"{picture_words(picture)}. Undo that in [web], or go on with --accept-changes; the report will "
-            "then state both."
+            f"Votes were given on stimuli that were {describe_delivery(earlier[-1])}, and now they would be "
+            f"{describe_delivery(picture)}. Undo that in [web], or go on with --accept-changes; the report "
+            "will then state both."
         )
 
 

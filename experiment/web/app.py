@@ -16,9 +16,9 @@ from experiment.sitting import Refused
 from experiment.web import messages
 from experiment.web.access import Reception, TurnedAway
 from experiment.web.allowance import Allowance
-from experiment.web.statements import browser_name
 from experiment.web.streams import probe
 from experiment.web.tokens import OPEN
+from experiment.web.user_agent import browser_name
 from experiment.web.write_queue import Clerk
 from processing.errors import InputError
 from processing.frames import Size

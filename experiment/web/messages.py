@@ -5,10 +5,9 @@ from typing import Annotated
 from pydantic import BaseModel, ConfigDict, Field
 
 from experiment.study.web import Line
+from experiment.votes.answers import Amount, Answer, Count
 from processing.frames import MAX_SIDE
 
-Count = Annotated[int, Field(ge=0, le=10**7)]
-Amount = Annotated[float, Field(ge=0, le=1e9)]
 Side = Annotated[int, Field(ge=1, le=MAX_SIDE)]
 
 
@@ -33,15 +32,8 @@ class Entry(Visitor, Answers):
     renderer: Line
 
 
-class Vote(_Message):
+class Vote(_Message, Answer):
+    """An answer, and the trial that it belongs to."""
+
     position: Count
     seal: Line | None = None  # its trial's; a vote that an older page has kept has none
-    value: float
-    response_s: Amount
-    replays: Count = 0
-    late_frames: Count = 0
-    dropped_frames: Count = 0
-    worst_interval_ms: Amount = 0
-    interruptions: Count = 0
-    hidden: Count = 0
-    left_fullscreen: Count = 0

@@ -16,6 +16,7 @@ from experiment.design.training import training_trials
 from experiment.presentation.layouts import Arrangement, arrangements, largest
 from experiment.presentation.screens import NUDGES, SLIDE, ScreenBuilder
 from experiment.sitting import Notice, Setup, Trial, Turn
+from experiment.votes.displays import Delivery
 from experiment.web.streams import PROBE, Reel, reading
 from processing.frames import MAX_SIDE, Size
 
@@ -99,7 +100,7 @@ class Script:
         return largest(sizes)
 
     @cached_property
-    def picture(self) -> dict[str, Any]:
+    def picture(self) -> Delivery:
         """How what a browser shows differs from the stimuli."""
         settings, reels = self.setup.study.file.web, self.reels.values()
         cropped = any(reel.sheet.shown != reel.clip.format.size for reel in reels)

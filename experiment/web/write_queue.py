@@ -11,7 +11,7 @@ from queue import PriorityQueue
 from threading import Thread
 from typing import Any, TypeVar
 
-from experiment.votes.database import transaction
+from experiment.votes.database import all_or_nothing
 
 T = TypeVar("T")
 
@@ -39,7 +39,7 @@ class Clerk:
     def _group(self, job: Callable[[], Any], future: Future[Any]) -> None:
         waiting, replies = [future], []
         try:
-            with transaction(self._folder, write=True):
+            with all_or_nothing(self._folder):
                 until = time.monotonic() + _GROUP_SECONDS
                 replies.append(self._attempt(job, future))
                 while time.monotonic() < until and not self._jobs.empty():
@@ -53,7 +53,7 @@ class Clerk:
 
     def _attempt(self, job: Callable[[], Any], future: Future[Any]) -> Callable[[], None]:
         try:
-            with transaction(self._folder, write=True):
+            with all_or_nothing(self._folder):
                 return partial(future.set_result, job())
         except Exception as error:
             return partial(future.set_exception, error)

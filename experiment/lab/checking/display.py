@@ -44,7 +44,8 @@ def check_display(study: Study, stimuli: Stimuli, booth: Booth, card_seconds: fl
             drawn, rate = _drawing_rate(window, view, clips), float(clips[0].rate)
             text = f"{drawn:.1f} frames a second can be drawn; {rate:.4g} are needed."
             yield rate_finding("Drawing", drawn, rate, text, "Use a graphics card with its own driver.")
-        geometry = describe_geometry(fitness.needed_size(stimuli), Size(*window.facts["screen"]), lab)
+        sizes = [clip.format.size for clip in stimuli.values()]
+        geometry = describe_geometry(sizes, Size(*window.facts["screen"]), lab)
         yield Finding("Distance", "ok", f"{geometry[0].upper()}{geometry[1:]}.")
         card = make_card(window.size, window.bits, lab.transfer)
         yield try_keys(window, task.keys, card, card_words(window.bits, lab.transfer), card_seconds)

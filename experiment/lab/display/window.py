@@ -4,7 +4,6 @@ import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyglet
@@ -18,6 +17,7 @@ from experiment.lab.pacing import measure_refresh
 from experiment.lab.screen import CLOSED, COVERED, Click, Drag, Input, PlacedFrame
 from experiment.presentation.layouts import Panel
 from experiment.study.lab import Lab
+from experiment.votes.displays import LabDisplay
 from processing.errors import InputError
 from processing.frames import Size
 
@@ -61,7 +61,7 @@ class Window:
         self._renderer = Renderer(self.size, self.bits, lab.transfer)
         self.refresh = measure_refresh(self)
         self._inputs = [each for each in self.inputs() if each == CLOSED]  # windows come and go at the start
-        self.facts: dict[str, Any] = {
+        self.facts: LabDisplay = {
             "size": list(self.size),
             "screen": list(whole),
             "fullscreen": size is None,

@@ -9,14 +9,14 @@ from contextlib import closing
 
 import pytest
 
+from experiment.reporting.browsers import web_methods
 from experiment.votes.database import transaction
 from experiment.votes.observers import withdraw
-from experiment.votes.queries import sessions
+from experiment.votes.sessions import counted_sessions
 from experiment.web.access import open_reception
 from experiment.web.allowance import Allowance
 from experiment.web.invitations import write_invitations
 from experiment.web.server import listen
-from experiment.web.statements import web_methods
 from processing.errors import InputError
 from tests.experiment.web.serving import SCREEN, Caller, served, stored
 from tests.studies import edit_study, noise_study
@@ -247,8 +247,7 @@ def test_a_changed_picture_is_refused_after_votes_or_else_stated(tmp_path):
         open_reception(study)
     with served(study, accept_changes=True) as (link,):
         Caller(link).sit().finish()
-    with transaction(tmp_path) as db:
-        words = " ".join(web_methods(sessions(db)))
+    words = " ".join(web_methods(counted_sessions(tmp_path)))
     assert re.search(r"2 observers.*1 of them .* without loss.*48x20.*quantiser 2 .*PSNR.* 5\d\.\d dB", words)
 
 

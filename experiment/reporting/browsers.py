@@ -1,0 +1,48 @@
+"""What the report says of the sessions that took place in a browser."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from analysis.words import counted
+from experiment.votes.displays import describe_delivery
+from experiment.votes.sessions import StoredSession
+
+
+def web_notes(sessions: Iterable[StoredSession]) -> list[str]:
+    """Notes for the top of the report, where browsers did not show the stimuli exactly."""
+    deliveries = [each.browser["web"] for each in sessions if each.browser]
+    altered = dict.fromkeys(describe_delivery(each) for each in deliveries if each["crop"] or each["loss"])
+    return [f"In the browser, the stimuli were {words}." for words in altered]
+
+
+def web_methods(sessions: Iterable[StoredSession]) -> list[str]:
+    """Sentences for the report's methods. Sessions in the lab are passed over."""
+    displays = [(each.observer, each.browser) for each in sessions if each.browser]
+    if not displays:
+        return []
+
+    def observers_by(pairs: Iterable[tuple[str, str]]) -> Counter[str]:
+        return Counter(words for _, words in dict.fromkeys(pairs))
+
+    browsers = observers_by((name, display["browser"].rstrip(" 0123456789")) for name, display in displays)
+    screens = sorted({tuple(display["size"]) for _, display in displays}, key=lambda size: size[0] * size[1])
+    sizes = " to ".join(dict.fromkeys(f"{width}x{height}" for width, height in (screens[0], screens[-1])))
+    people = len(dict(displays))
+    pictures = observers_by((name, describe_delivery(display["web"])) for name, display in displays)
+    checks = set.intersection(*(set(display["web"]["checks"]) for _, display in displays))
+    return [
+        f"{counted(people, 'observer')} took part in a browser "
+        f"({', '.join(f'{name}: {count}' for name, count in browsers.most_common())}), in full screen at "
+        f"{sizes} pixels, with one stimulus pixel to one device pixel and 8 bits a colour; their displays, "
+        "rooms and viewing distances were not controlled.",
+        *(
+            f"For {'them' if count == people else f'{count} of them'} the stimuli were {words}."
+            for words, count in pictures.items()
+        ),
+        "Every decoded frame was checked against its digest before it was shown.",
+        *(
+            [f"All had passed a check of their {' and '.join(sorted(checks, reverse=True))}."]
+            if checks
+            else []
+        ),
+    ]
