@@ -47,13 +47,13 @@ def serve(
 
 
 def _describe(service: "Service", preview: bool) -> None:
-    from experiment.web.statements import picture_words
+    from experiment.votes.displays import describe_delivery
 
     script, first = service.access.script, next(iter(service.links.values()))
     total, trial = (
         f"{max(count / 1e6, 0.01):,.{2 if count < 1e7 else 0}f} MB" for count in script.download()
     )
-    say(f"The stimuli are {picture_words(script.picture)}.")
+    say(f"The stimuli are {describe_delivery(script.picture)}.")
     say(f"An observer needs a screen of {script.needed}, and downloads about {total}: up to {trial} a trial.")
     for warning in service.warnings:
         warn(warning)

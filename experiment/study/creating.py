@@ -77,7 +77,7 @@ def create_study(
         "method": " | ".join(kind.methods),
         "scale": " | ".join(tomlkit.item(scale).as_string() for scale in kind.scales),
     }
-    sections = {
+    sections: dict[str, Mapping[str, Any]] = {
         "sources": tables,
         "conditions": conditions,
         "design": {"method": kind.methods[0]},

@@ -92,8 +92,8 @@ def counted_sessions(folder: Path, *, preview: bool = False) -> list[StoredSessi
             observer=row["name"],
             protocol=protocols[row["protocol"]],
             software=json.loads(row["software"]),
-            lab=json.loads(row["display"]) if row["place"] == "lab" else None,
-            browser=json.loads(row["display"]) if row["place"] == "web" else None,
+            lab=display if row["place"] == "lab" else None,
+            browser=display if "web" in display else None,
         )
-        for row in rows
+        for row, display in ((row, json.loads(row["display"])) for row in rows)
     ]

@@ -32,7 +32,7 @@ class Entry(Visitor, Answers):
     renderer: Line
 
 
-class Vote(_Message, Answer):
+class Vote(_Message, Answer):  # type: ignore[misc]  # pydantic takes over the fields of the dataclass
     """An answer, and the trial that it belongs to."""
 
     position: Count
