@@ -123,9 +123,9 @@ def judge(
         raise VotesError("The table of metrics has no column of numbers.")
 
     results, values = [], {}
-    for name, own in table.astype(float).items():
+    for name in table.columns:
         lower = name in lower_is_better or is_lower_better(str(name))
-        column = np.append(own.to_numpy() * (-1 if lower else 1), np.nan)
+        column = np.append(table[name].to_numpy(float) * (-1 if lower else 1), np.nan)
         oriented = column[np.concatenate(rows)]
         values[name] = -oriented if lower else oriented
         results.append(

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from stimuli.files import atomic
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,22 +41,6 @@ def _text_cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a temporary path that takes the place of `path` once it is written in full."""
-    temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
-        yield temporary
-        temporary.replace(path)
-    except OSError as error:
-        if error.errno is None:
-            raise
-        raise OSError(error.errno, error.strerror, str(path)) from error  # the name that the user knows
-    finally:
-        if temporary.exists():
-            temporary.unlink()
-
-
 def write_csv(frame: pd.DataFrame, path: Path | str) -> None:
     """Write a table atomically, without its index. Missing values become empty cells.
 
@@ -66,5 +49,5 @@ def write_csv(frame: pd.DataFrame, path: Path | str) -> None:
     """
     rows = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
     text = "".join(",".join(map(_cell, row)) + "\n" for row in [list(frame.columns), *rows])
-    with replacing(Path(path)) as temporary:
+    with atomic(Path(path), sync=False) as temporary:
         temporary.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))

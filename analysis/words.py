@@ -4,7 +4,8 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from difflib import get_close_matches
+
+from processing.errors import did_you_mean
 
 
 def counted(number: int, noun: str) -> str:
@@ -43,8 +44,8 @@ def first_few(sentences: list[str], most: int = 3) -> list[str]:
 def hint(name: str, known: Iterable[str]) -> str:
     """What the user may have meant by a name that is not among the known ones."""
     names = list(known)
-    if near := get_close_matches(name, names, 1):
-        return f"Did you mean '{near[0]}'?"
+    if guess := did_you_mean(name, names):
+        return guess
     return f"Choose from {quoted(names, 30)}." if names else "There are none to choose from."
 
 

@@ -18,14 +18,19 @@ class InputError(ValueError):
     """
 
 
+def did_you_mean(wrong: str, valid: Iterable[str]) -> str:
+    """Suggest the valid name that is nearest to a misspelt one, in any letter case. Empty if none is near."""
+    names = {name.casefold(): name for name in valid}
+    nearest = get_close_matches(wrong.casefold(), names, n=1)
+    return f"Did you mean '{names[nearest[0]]}'?" if nearest else ""
+
+
 def choices(wrong: str, valid: Iterable[str]) -> str:
     """The remedy for a misspelt name: the nearest valid one, and all of them."""
     names = list(valid)
     if not names:
         return "There are none to choose from."
-    nearest = get_close_matches(wrong.lower(), names, n=1)
-    guess = f"Did you mean '{nearest[0]}'? " if nearest else ""
-    return f"{guess}Valid: {', '.join(names)}."
+    return f"{did_you_mean(wrong, names)} Valid: {', '.join(names)}.".lstrip()
 
 
 def require_between(name: str, value: float, low: float, high: float) -> None:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Floats, Indices
+from analysis.arrays import Floats
 from analysis.comparisons.models import BRADLEY_TERRY, Model
 from analysis.comparisons.newton import Graph, maximise
 from analysis.errors import VotesError
+from analysis.graphs import linked_sets
 
 RIDGE = 1 / 16  # a normal prior with a standard deviation of 4, about as wide as real scales get
 
@@ -42,16 +43,6 @@ def penalised_scores(wins: ArrayLike) -> Floats:
         return np.zeros(graph.size)
     # Rounding lets equal conditions come out equal, so that the caller decides how to break ties.
     return maximise(graph, won, total, BRADLEY_TERRY, ridge=RIDGE, tolerance=1e-6)[0].round(9)
-
-
-def linked_sets(wins: ArrayLike) -> list[Indices]:
-    """The sets of conditions that chains of comparisons link, in the order of their first members."""
-    compared = np.asarray(wins) > 0
-    linked = compared | compared.T | np.eye(len(compared), dtype=bool)
-    label = np.arange(len(linked))
-    while not np.array_equal(lowest := np.where(linked, label, len(label)).min(axis=1), label):
-        label = lowest
-    return [np.flatnonzero(label == each) for each in np.unique(label)]
 
 
 def fit(wins: ArrayLike, *, reference: int = 0, model: Model = BRADLEY_TERRY, firth: bool = False) -> Fit:

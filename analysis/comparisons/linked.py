@@ -9,12 +9,13 @@ from scipy.special import chdtrc, ndtri, stdtrit
 
 from analysis.arrays import Floats
 from analysis.comparisons.bootstrap import FEWEST_TO_RESAMPLE, resampled_scores
-from analysis.comparisons.fitting import Fit, fit, linked_sets
+from analysis.comparisons.fitting import Fit, fit
 from analysis.comparisons.influence import estimate
 from analysis.comparisons.models import MODELS, Model
 from analysis.comparisons.pooling import Pool
 from analysis.comparisons.ties import Davidson, fit_davidson
 from analysis.comparisons.votes import Votes
+from analysis.graphs import linked_sets
 from analysis.inference.estimate import between
 from analysis.inference.grouping import unused
 from analysis.inference.order import OrderEffect

@@ -1,11 +1,9 @@
-"""Student's t on summary figures, and Holm's adjustment, by statsmodels."""
+"""Student's t on summary figures, by statsmodels, and Holm's adjustment."""
 
-import gc
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.weightstats import _tconfint_generic, _tstat_generic  # documented, despite the names
 
 from analysis.arrays import Floats
@@ -41,10 +39,8 @@ class Measured:
 def holm(p: ArrayLike) -> Floats:
     """Adjusted for all the tests that were made. NaN marks one that was not, and stays."""
     adjusted = np.array(p, dtype=float)
-    if (made := ~np.isnan(adjusted)).any():
-        gc.freeze()  # statsmodels collects garbage at each call: minutes, for a table of many contents
-        try:
-            adjusted[made] = multipletests(adjusted[made], method="holm")[1]
-        finally:
-            gc.unfreeze()
+    made = np.flatnonzero(~np.isnan(adjusted))
+    rising = made[np.argsort(adjusted[made], kind="stable")]
+    # statsmodels' multipletests gives the same, but it runs the garbage collector at every call.
+    adjusted[rising] = np.maximum.accumulate(adjusted[rising] * np.arange(len(made), 0, -1)).clip(max=1)
     return adjusted

@@ -43,12 +43,14 @@ def _stimuli(
         if text.duplicated(keys).any():
             raise VotesError("The factors have several rows for one of these votes' stimuli. Keep one.")
         joined = scores[keys].merge(text, "left", keys).fillna("")
-        factors |= {name: joined[name] for name in text if name not in ("content", "condition")}
+        factors |= {name: joined[name] for name in text.columns if name not in ("content", "condition")}
     return scores.assign(content=scores["scale"]).drop(columns="scale"), pd.DataFrame(factors, scores.index)
 
 
 def _named(factors: pd.DataFrame, keys: Sequence[str]) -> list[str]:
-    return [name for each in keys for name in factors if key(name) == each and (factors[name] != "").any()]
+    return [
+        name for each in keys for name in factors.columns if key(name) == each and (factors[name] != "").any()
+    ]
 
 
 def _bitrates(texts: pd.Series) -> tuple[pd.Series, bool]:
@@ -79,14 +81,14 @@ def find_rungs(
     bitrates, has_prefixes = _bitrates(factors[columns[0]])
     is_measured = key(columns[0]) == "realbitrate"
     codecs = _named(factors, _CODECS)[:1]
-    stated = codecs or [name for name in factors if not (is_measured and name == columns[0])]
+    stated = codecs or [name for name in factors.columns if not (is_measured and name == columns[0])]
     table = table.assign(codec=factors[codecs[0]] if codecs else "", variant="", bitrate=bitrates)
     table = table[(bitrates > 0) & np.isfinite(bitrates) & (factors[stated] != "").any(axis=1)]
     if table.empty:
         return None
 
     variants = []
-    for name in (name for name in factors if key(name) not in _KNOBS and name not in codecs):
+    for name in (name for name in factors.columns if key(name) not in _KNOBS and name not in codecs):
         if _splits(table, values := factors[name][table.index]):
             # Beside one codec or none, the first such factor is what is being compared.
             role = "variant" if table["codec"].nunique() > 1 else "codec"

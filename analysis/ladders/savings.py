@@ -61,11 +61,13 @@ def curves(rungs: pd.DataFrame, scores: Floats) -> Curves:
     """Of one content, whose rungs have a column of `scores` each."""
     found: Curves = {}
     bitrates = rungs["bitrate"].to_numpy()
-    for name, at in rungs.groupby(["codec", "variant"]).indices.items():
+    for name in sorted(set(zip(rungs["codec"], rungs["variant"], strict=True))):
+        at = (rungs["codec"].eq(name[0]) & rungs["variant"].eq(name[1])).to_numpy()
         if np.ptp(bitrates[at]):
             found[name] = Ladder(bitrates[at], scores[:, at])
     if rungs["variant"].nunique() > 1:
-        for codec, own in rungs.groupby("codec")["variant"].unique().items():
+        for codec in sorted(set(rungs["codec"])):
+            own = rungs["variant"][rungs["codec"] == codec].unique()
             parts = [
                 rungs["codec"].eq(codec).to_numpy() & rungs["variant"].eq(each).to_numpy() for each in own
             ]

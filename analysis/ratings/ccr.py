@@ -16,7 +16,7 @@ from analysis.inference.task_model import Design, Progress
 from analysis.limits import check_conditions
 from analysis.options import Options
 from analysis.ratings.influence import least_variance, of_comparisons
-from analysis.ratings.least_squares import Linked, linked_sets, order_effect, residual_variance
+from analysis.ratings.least_squares import Linked, linked_ratings, order_effect, residual_variance
 from analysis.ratings.scoring import ScoredRatings
 from analysis.ratings.table import Ratings
 from analysis.votes.scales import usual_scale
@@ -85,7 +85,7 @@ def score(table: pd.DataFrame, options: Options, design: Design, progress: Progr
     labelled: dict[str, list[Linked]] = {}
     # Each content's main scale is the one with the reference, or else the largest.
     for each in sorted(
-        linked_sets(ratings), key=lambda s: (options.reference not in s.conditions, -len(s.conditions))
+        linked_ratings(ratings), key=lambda s: (options.reference not in s.conditions, -len(s.conditions))
     ):
         labelled.setdefault(design.labels.get(each.content, ""), []).append(each)
     orders = {

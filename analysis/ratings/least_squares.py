@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from analysis.arrays import Floats, Indices
+from analysis.graphs import linked_sets
 from analysis.inference.order import OrderEffect
 from analysis.ratings.table import Ratings
 
@@ -47,14 +46,14 @@ class Linked:
         return bool(np.intersect1d(self.first * size + self.second, self.second * size + self.first).size)
 
 
-def linked_sets(ratings: Ratings) -> Iterator[Linked]:
+def linked_ratings(ratings: Ratings) -> Iterator[Linked]:
     for content, rows in ratings.content_rows.items():
         pairs, pair = np.unique(ratings.stimulus[rows], return_inverse=True)
         names, ends = np.unique(ratings.stimuli[["a", "b"]].iloc[pairs].to_numpy(), return_inverse=True)
         ends = ends.reshape(-1, 2)
-        graph = coo_array((np.ones(len(ends)), ends.T), shape=(len(names),) * 2)
-        count, part = connected_components(graph, directed=False)
-        for members in (part == each for each in range(count)):
+        compared = np.zeros((len(names),) * 2, bool)
+        compared[ends[:, 0], ends[:, 1]] = True
+        for members in (np.isin(np.arange(len(names)), each) for each in linked_sets(compared)):
             inside = members[ends[pair, 0]]
             first, second = (np.cumsum(members) - 1)[ends[pair[inside]]].T
             own = rows[inside]

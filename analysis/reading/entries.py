@@ -12,7 +12,7 @@ from analysis.limits import check_votes
 from analysis.reading.columns import key
 from analysis.reading.records import BadRow
 from analysis.reading.sheets import number
-from analysis.votes.schema import COUNT_COLUMNS, SESSION_COLUMNS, TASK_COLUMNS, TIE
+from analysis.votes.schema import COUNT_COLUMNS, EVERYDAY_NAMES, SESSION_COLUMNS, TASK_COLUMNS, TIE
 
 Cells = NDArray[Any]
 Value = TypeVar("Value", bound=Hashable)
@@ -82,6 +82,8 @@ class Entries:
             value = number(cell)
             return str(int(value)) if value is not None and value >= 0 and value.is_integer() else None
 
+        if name in EVERYDAY_NAMES and None in map(whole, set(cells)):
+            return cells
         advice = f"If '{name}' is not the column that pairlab's sessions write, rename it."
         self.refuse(
             lambda cell: (

@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -19,6 +20,7 @@ from analysis.reading.records import Reading, ReadingOptions
 from analysis.reading.sheets import HEADER_WITHIN, filled_lines, is_workbook, load, split, workbook_sheets
 from analysis.reading.sureal import is_sureal, read_sureal
 from analysis.reading.text import decode
+from analysis.votes.facts import record
 from analysis.votes.schema import TASK_COLUMNS, TaskName
 from analysis.words import quoted
 
@@ -56,6 +58,9 @@ def read_votes(
     The table's `attrs` go into the report through `analyze`. Among them, `task` is what the files hold,
     `notes` says how each was read, `skipped` names the skipped rows, `warnings` has what is in doubt, and
     `unconfirmed` says where the direction of the answers is a guess that `codes` must confirm.
+
+    Whatever changes the results is also in columns, so that it survives `merge`, `concat` and a CSV file.
+    These are added only where needed: task, scale_low, scale_high, and those that start with pairlab_.
 
     >>> from pathlib import Path
     >>> from analysis import read_votes
@@ -98,14 +103,15 @@ def read_votes(
     warnings = [warning for _, _, reading in parts for warning in reading.warnings]
     warnings += joining.skipping_warnings(bad) + ([] if one_per or pattern else joining.matrices_hint(parts))
     joining.name_parts(parts, one_per, notes)
-    votes = joining.joined(parts, options, notes, warnings)
+    votes, facts, scale_guessed = joining.joined(parts, options, notes, warnings)
     is_single = "a" not in votes
     if is_single:
         warnings += joining.repeats_hint(votes)
     if not pattern and len(votes) and (hint := names_hint(votes)):
         # Without contents or pairs to bear it out, it may only be a condition of two factors.
         (notes if is_single and (votes["content"] == "").all() else warnings).append(hint)
-    votes.attrs |= {"notes": notes, "skipped": [row.text for row in bad], "warnings": warnings}
+    facts = replace(facts, notes=notes, skipped=[row.text for row in bad], warnings=warnings)
+    record(votes, facts, scale_guessed=scale_guessed)
     return votes
 
 

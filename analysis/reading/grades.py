@@ -12,6 +12,7 @@ from analysis.reading.columns import key
 from analysis.reading.entries import Cells, Entries, Fault, mapped
 from analysis.reading.records import LayoutError, ReadingOptions
 from analysis.reading.sheets import number
+from analysis.votes.schema import TaskName
 
 _GAPS = ("", "na", "n/a", "#n/a", "nan", "none", "null", "-", "–", "—", ".")
 _LABELS = {
@@ -96,7 +97,7 @@ def read_grades(entries: Entries, cells: Cells, options: ReadingOptions, signed:
     return mapped(lambda cell: valid.get(cell, math.nan), cells, float), int(absent.sum())
 
 
-def labelled_task(cells: Cells) -> str:
+def labelled_task(cells: Cells) -> TaskName:
     """Of ratings of one stimulus at a time."""
     return "dcr" if any(LABELS.get(key(cell), ("",))[0] == "dcr" for cell in set(cells)) else "acr"
 

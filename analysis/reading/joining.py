@@ -2,17 +2,28 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from analysis.errors import VotesError
 from analysis.limits import check_votes
 from analysis.reading.columns import key
 from analysis.reading.records import BadRow, Reading, ReadingOptions
-from analysis.votes.scales import usual_scale
-from analysis.votes.schema import RATING_COLUMNS, SESSION_COLUMNS, TASK_COLUMNS, TIE
+from analysis.votes.cells import marked
+from analysis.votes.facts import VoteFacts, stated_reference, stated_scale
+from analysis.votes.scales import are_far_apart, spanning, usual_scale
+from analysis.votes.schema import (
+    RATING_COLUMNS,
+    SCALE_GUESSED,
+    SESSION_COLUMNS,
+    TASK_COLUMNS,
+    TIE,
+    UNCONFIRMED,
+    UNORDERED,
+    TaskName,
+)
 from analysis.words import collapsed, counted, listed, quoted
 
 Part = tuple[Path, str | None, Reading]  # with its name, in a file of several
@@ -92,7 +103,7 @@ def repeats_hint(votes: pd.DataFrame) -> list[str]:
     ]
 
 
-def _common_task(parts: Sequence[Part], stated: str | None) -> str:
+def _common_task(parts: Sequence[Part], stated: TaskName | None) -> TaskName:
     tasks = {reading.task: path for path, _, reading in parts}
     if stated:
         for task, path in tasks.items():
@@ -116,7 +127,8 @@ def reversed_answers(votes: pd.DataFrame, column: str, scale: tuple[float, float
 
 def joined(
     parts: Sequence[Part], options: ReadingOptions, notes: list[str], warnings: list[str]
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, VoteFacts, bool]:
+    """Return the readings as one table, its facts, and whether the rating scale is only a guess."""
     readings = [reading for _, _, reading in parts]
     task = _common_task(parts, options.task)
     check_votes("The files together", sum(len(reading.votes) for reading in readings))
@@ -125,7 +137,7 @@ def joined(
         notes.append(f"{counted(shared, 'observer name')} in more than one file: each counts as one person.")
     votes = pd.concat([reading.votes for reading in readings], ignore_index=True).fillna("")
 
-    scale = None
+    scale, is_guessed = None, False
     if task != "pairs" and len(votes):
         given = options.scale if TASK_COLUMNS[task] == RATING_COLUMNS else None
         filled = [each for each in readings if len(each.votes)]
@@ -133,9 +145,12 @@ def joined(
         stated = {each.scale for each in filled if each.scale}
         scale = given or usual_scale(votes["rating"].to_numpy(), task)
         if stated and not given:
-            scale = min(low for low, _ in own), max(high for _, high in own)
-        tops = [high for _, high in own]
-        if not given and (len(stated) > 1 or max(tops) > 1.5 * min(tops)):
+            scale = spanning(own)
+        elif task == "ccr":
+            stated = set(filter(None, [stated_scale(votes, task)]))
+            scale = spanning({scale, *stated})
+        is_guessed = not given and (not stated or bool(marked(votes, SCALE_GUESSED).all()))
+        if not given and (len(stated) > 1 or are_far_apart(own)):
             warnings.append("The files' ratings seem to be on different scales, and were joined as they are.")
     if options.reverse and len(votes):
         column = TASK_COLUMNS[task][-1]
@@ -149,15 +164,18 @@ def joined(
             "is allowed for, in the other files either."
         )
 
-    ends = list(accumulate(len(reading.votes) for reading in readings))
-    guessed = [range(end - len(r.votes), end) for r, end in zip(readings, ends, strict=True) if r.unconfirmed]
-    votes.attrs = {
-        "task": task,
-        "scale": scale,
-        "reference": next(filter(None, (reading.reference for reading in readings)), None),
-        "unordered": bool(unordered),
-        "unconfirmed": [reading.unconfirmed for reading in readings if reading.unconfirmed],
-    }
-    if 0 < len(guessed) < len(readings):
-        votes.attrs["reversible"] = guessed
-    return votes
+    for column, marks in (
+        (UNCONFIRMED, [bool(reading.unconfirmed) for reading in readings]),
+        (UNORDERED, [reading.unordered for reading in readings]),
+    ):
+        if any(marks):
+            rows = marked(votes, column) | np.repeat(marks, [len(reading.votes) for reading in readings])
+            votes[column] = rows.astype(int).astype(str)
+    facts = VoteFacts(
+        task=task,
+        scale=scale,
+        reference=next(filter(None, (each.reference for each in readings)), None) or stated_reference(votes),
+        unordered=bool(marked(votes, UNORDERED).any()),
+        unconfirmed=[reading.unconfirmed for reading in readings if reading.unconfirmed],
+    )
+    return votes, facts, is_guessed

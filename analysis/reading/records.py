@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from analysis.errors import VotesError
-from analysis.votes.schema import RATING_COLUMNS, TASK_COLUMNS
+from analysis.votes.schema import RATING_COLUMNS, TASK_COLUMNS, TaskName
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +19,7 @@ class ReadingOptions:
     codes: Sequence[str]
     ties: Sequence[str]
     missing: Sequence[str]
-    task: str | None
+    task: TaskName | None
     scale: tuple[float, float] | None
     reverse: bool
     one_per: str | None
@@ -40,7 +40,7 @@ class Reading:
     """What one sheet, matrix or dataset gave."""
 
     votes: pd.DataFrame
-    task: str
+    task: TaskName
     notes: list[str]  # how it was read
     bad_rows: list[BadRow] = field(default_factory=list)  # they are not among the votes
     warnings: list[str] = field(default_factory=list)

@@ -14,7 +14,7 @@ from analysis.reading.counts import NOT_COMPARED, find_count, read_counts, split
 from analysis.reading.entries import Cells, Entries, mapped
 from analysis.reading.records import LayoutError, Reading, ReadingOptions
 from analysis.reading.sheets import Sheet
-from analysis.votes.schema import RATING_COLUMNS, TASK_COLUMNS, TIE
+from analysis.votes.schema import OWN_PREFIX, RATING_COLUMNS, TASK_COLUMNS, TASK_NAMES, TIE, TaskName
 from analysis.words import counted, listed, quoted
 
 _TRUE = ("1", "true", "yes", "t", "y", TIE, "draw")
@@ -40,7 +40,7 @@ def _weigh(body: Body, entries: Entries, answers: Cells, options: ReadingOptions
     ]
 
 
-def _finished(body: Body, entries: Entries, task: str, how: str, warnings: list[str]) -> Reading:
+def _finished(body: Body, entries: Entries, task: TaskName, how: str, warnings: list[str]) -> Reading:
     votes, bad = entries.finished(task)
     reading = Reading(votes, task, [], bad, warnings)
     reading.notes = body.notes(reading, how)
@@ -116,7 +116,7 @@ def _tallies(body: Body, options: ReadingOptions) -> Reading:
 
 
 def graded_reading(
-    body: Body, entries: Entries, cells: Cells, options: ReadingOptions, task: str, warnings: list[str]
+    body: Body, entries: Entries, cells: Cells, options: ReadingOptions, task: TaskName, warnings: list[str]
 ) -> Reading:
     """Comparisons answered on a scale. As pairs, only each answer's side is kept."""
     columns, name = body.columns, body.sheet.path.name
@@ -151,7 +151,8 @@ def _gap_note(gaps: int) -> str:
 
 
 def _stated(entries: Entries, column: str) -> set[str]:
-    return {cell for header, each in entries.further if key(header) == key(column) for cell in set(each)}
+    found = {key(header): cells for header, cells in entries.further}
+    return set(found.get(key(OWN_PREFIX + column), found.get(key(column), ())))
 
 
 def _stated_scale(entries: Entries) -> tuple[float, float] | None:
@@ -171,7 +172,7 @@ def rated_reading(body: Body, entries: Entries, cells: Cells, options: ReadingOp
         )
     entries.columns["rating"] = ratings
     stated = _stated(entries, "task")
-    known = [task for task in stated if TASK_COLUMNS.get(task) == RATING_COLUMNS and len(stated) == 1]
+    known = [task for task in TASK_NAMES if TASK_COLUMNS[task] == RATING_COLUMNS and stated == {task}]
     task = options.task or (known[0] if known else grades.labelled_task(cells))
     warnings = grades.zero_warnings(body.sheet.path.name, ratings, options)
     return replace(_finished(body, entries, task, how + _gap_note(gaps), warnings), scale=options.scale)

@@ -7,12 +7,13 @@ from analysis.inference.estimate import FEWEST_CONTENTS, FEWEST_OBSERVERS
 from analysis.report import observers, timing
 from analysis.report.answer import MOST_FINDINGS
 from analysis.report.view import View
+from analysis.votes.cells import records
 from analysis.words import counted, listed, p_value
 
 
 def side_bias(view: View) -> Iterator[str]:
     titles = {scale.name: scale.title for scale in view.workings.kept.main if scale.group.label}
-    for claim in view.results.claims[view.results.claims["kind"] == SIDE_BIAS].itertuples():
+    for claim in records(view.results.claims[view.results.claims["kind"] == SIDE_BIAS]):
         where = f" in {titles[claim.content]}" if claim.content in titles else ""
         yield (
             f"Observers favoured {claim.a}{where} "
@@ -27,7 +28,7 @@ def comparisons(view: View) -> Iterator[str]:
     for cohorts, claims in kept.cohorts:
         yield observers.groups(cohorts, claims)
     if kept.contrast is not None:
-        pairs = [f"'{row.a}' against '{row.b}' ({p_value(row.p)})" for row in kept.contrast.itertuples()]
+        pairs = [f"'{row.a}' against '{row.b}' ({p_value(row.p)})" for row in records(kept.contrast)]
         yield (
             f"The groups of contents differ on {listed(pairs, 3)}."
             if pairs

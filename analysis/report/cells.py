@@ -30,7 +30,9 @@ def formatted(
     frame: pd.DataFrame, titles: Mapping[str, str] | None = None, *, places: int = 2, most: int | None = None
 ) -> Table:
     """The columns that `titles` names and the frame has, or all of them under their own names."""
-    titles = {name: title for name, title in (titles or {n: n for n in frame}).items() if name in frame}
+    titles = {
+        name: title for name, title in (titles or {n: n for n in frame.columns}).items() if name in frame
+    }
     shown = frame.iloc[:most]
     columns = [_cells(name, shown[name], places) for name in titles]
     numeric = [pd.api.types.is_numeric_dtype(frame[name]) for name in titles]

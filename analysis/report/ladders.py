@@ -15,6 +15,7 @@ from analysis.ladders.savings import BEST, Ladders, curves
 from analysis.report import canvas
 from analysis.report.canvas import COLOURS, MARKERS, MUTED, WIDTH
 from analysis.report.view import Drawn, View
+from analysis.votes.cells import records
 from analysis.words import counted, decimal, quoted
 
 _MOST_CONTENTS = 12  # drawn
@@ -37,12 +38,14 @@ def _draw(axes: Axes, table: pd.DataFrame, rungs: Rungs) -> None:
     found = curves(table, table["score"].to_numpy()[None])
     best = {codec: ladder for (codec, variant), ladder in found.items() if variant == BEST}
     for (codec, variant), rows in table.sort_values("bitrate").groupby(["codec", "variant"]):
-        x, colour = rows["bitrate"] / per, lines[codec]["color"]
+        x, colour = rows["bitrate"] / per, lines[str(codec)]["color"]
         axes.vlines(
             x, rows["ci_low"], rows["ci_high"], color=colour, linewidth=0.6, alpha=0.3 if best else 0.7
         )
-        axes.plot(x, rows["score"], **lines[codec], linewidth=0.5 if best else 1.3, alpha=0.5 if best else 1)
-        axes.plot(x, rows["score"], markers[variant], color=colour, markersize=3.2, markeredgewidth=0)
+        axes.plot(
+            x, rows["score"], **lines[str(codec)], linewidth=0.5 if best else 1.3, alpha=0.5 if best else 1
+        )
+        axes.plot(x, rows["score"], markers[str(variant)], color=colour, markersize=3.2, markeredgewidth=0)
     for codec, ladder in best.items():
         axes.plot(ladder.bitrates / per, ladder.scores[0], **lines[codec], linewidth=1.6)
     decades = np.log10(table["bitrate"].max() / table["bitrate"].min())
@@ -104,7 +107,7 @@ def figures(view: View) -> Iterator[Drawn]:
         caption = f"Mean scores with 95% intervals, at the geometric mean of the contents' bitrates.{best}"
         yield "ladders-mean", _figure(means, rungs, scored.axis), caption
     titles = {scale.name: scale.title for scale in scored.scales}
-    panels = {titles[name]: rows for name, rows in list(rungs.table.groupby("content"))[:_MOST_CONTENTS]}
+    panels = {titles[str(name)]: rows for name, rows in list(rungs.table.groupby("content"))[:_MOST_CONTENTS]}
     more = f" These are the first {_MOST_CONTENTS} contents." * (
         rungs.table["content"].nunique() > _MOST_CONTENTS
     )
@@ -139,7 +142,7 @@ def _stated(found: Ladders) -> Iterator[tuple[str, bool]]:
     rows = overall(found)
     rows = rows[rows["variant"] == BEST] if (rows["variant"] == BEST).any() else rows
     places = found.pools if rows["content"].isin(found.pools).any() else found.rungs.table["content"].unique()
-    for row in rows[:_MOST_SENTENCES].itertuples():
+    for row in records(rows[:_MOST_SENTENCES]):
         where = f" in {row.content}" * (len(places) > 1)
         where += (
             f", each at its best {found.rungs.variant}"

@@ -1,6 +1,6 @@
 """The methods paragraph: what ITU-R BT.500 and ITU-T P.910 ask a report to state, as far as it is known."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from importlib.metadata import version
 from itertools import compress
 
@@ -12,7 +12,7 @@ from analysis.inference.order import OrderEffect
 from analysis.report import cautions, observers, timing
 from analysis.report.view import View
 from analysis.votes.cells import as_text, marked
-from analysis.votes.schema import SCALE_COLUMNS, SESSION_COLUMNS, TIE
+from analysis.votes.schema import OWN_PREFIX, SCALE_COLUMNS, SESSION_COLUMNS, TIE
 from analysis.votes.selection import QUICK_SECONDS
 from analysis.words import counted, listed
 
@@ -30,7 +30,7 @@ _LAYOUTS = {
 }
 
 
-def _span(values: list[float]) -> str:
+def _span(values: Sequence[float]) -> str:
     low, high = (f"{end:,.0f}" if abs(end) >= 1000 else f"{end:.4g}" for end in (min(values), max(values)))
     return low if low == high else f"{low} to {high}"
 
@@ -39,7 +39,8 @@ def _observer_fields(view: View) -> list[str]:
     columns = list(view.workings.selection.kept.columns)
     exported = columns[columns.index("voted_at") + 1 :] if "voted_at" in columns else []
     names = view.workings.info.observer_fields or exported
-    return [name for name in names if name in columns and name not in SESSION_COLUMNS + SCALE_COLUMNS]
+    own = [*SESSION_COLUMNS, *SCALE_COLUMNS, *(name for name in columns if str(name).startswith(OWN_PREFIX))]
+    return [name for name in names if name in columns and name not in own]
 
 
 def _describe_field(name: str, values: pd.Series) -> str:

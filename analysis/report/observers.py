@@ -4,6 +4,7 @@ import pandas as pd
 
 from analysis.inference.claims import EQUIVALENT
 from analysis.report.view import View
+from analysis.votes.cells import records
 from analysis.votes.cohorts import Cohorts
 from analysis.words import counted, listed, p_value
 
@@ -37,7 +38,7 @@ def flagged(view: View, most: int = 6, *, counting: bool = False) -> str:
     assert table is not None
     table = table[(table["flags"] != "") & ~(counting & (table["excluded"] == 1))]
     return "; ".join(
-        f"{listed(names, most)} ({', '.join(reasons[flag] for flag in flags.split())})"
+        f"{listed(names, most)} ({', '.join(reasons[flag] for flag in str(flags).split())})"
         for flags, names in table.groupby("flags", sort=False)["observer"]
     )
 
@@ -64,7 +65,7 @@ def screening(view: View) -> str:
 def groups(cohorts: Cohorts, claims: pd.DataFrame) -> str:
     pairs = [
         f"'{row.a}' against '{row.b}' in {row.content} ({p_value(row.p)})"
-        for row in claims.sort_values("p").itertuples()
+        for row in records(claims.sort_values("p"))
     ]
     if not pairs:
         return f"{cohorts.sentence} No difference between them holds, which does not show that there is none."

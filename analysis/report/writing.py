@@ -10,8 +10,9 @@ from analysis.errors import VotesError
 from analysis.report import document, gallery, latex
 from analysis.report.view import View
 from analysis.report.workbook import workbook
-from analysis.tables import replacing, write_csv
+from analysis.tables import write_csv
 from analysis.workings import ResultTables
+from stimuli.files import atomic
 
 RECORD = "analysis.json"
 _FORMAT = 1
@@ -57,6 +58,6 @@ def write_files(view: View, folder: Path) -> Path:
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
     for name, data in files.items():
-        with replacing(folder / name) as temporary:
+        with atomic(folder / name, sync=False) as temporary:
             temporary.write_bytes(data)
     return folder / "report.html"

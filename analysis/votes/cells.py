@@ -1,5 +1,8 @@
 """Reading the columns of a table, whatever types pandas has given them."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import pandas as pd
 
 
@@ -13,7 +16,11 @@ def as_text(column: pd.Series) -> pd.Series:
 
 def column_named(table: pd.DataFrame, name: str) -> str | None:
     """In any letter case, and the exact one first."""
-    return name if name in table else next((c for c in table if str(c).casefold() == name.casefold()), None)
+    return (
+        name
+        if name in table
+        else next((c for c in table.columns if str(c).casefold() == name.casefold()), None)
+    )
 
 
 def as_numbers(column: pd.Series) -> pd.Series:
@@ -31,3 +38,8 @@ def marked(votes: pd.DataFrame, *columns: str) -> pd.Series:
     for name in (name for name in columns if name in votes):
         rows |= as_numbers(votes[name]) > 0
     return rows
+
+
+def records(table: pd.DataFrame) -> Iterator[Any]:
+    """Yield a table's rows as named tuples. The type checker cannot know the types of their fields."""
+    return table.itertuples(index=False)

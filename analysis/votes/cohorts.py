@@ -64,7 +64,7 @@ def cohorts(table: pd.DataFrame, by: str, split: str | None = None) -> Cohorts:
             f"--by {by}: {quoted(mixed, 3)} would be in both groups, and the test needs different "
             "people in each."
         )
-    in_second = (share == 1).to_dict()
+    in_second = dict(zip(share.index, (share == 1).tolist(), strict=True))
     sentence = (
         f"By {by}, the groups are '{names[0]}' ({counted((share == 0).sum(), 'observer')}) and "
         f"'{names[1]}' ({counted((share == 1).sum(), 'observer')})."

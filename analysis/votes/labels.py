@@ -31,9 +31,9 @@ def labelled(
     elif column := column_named(table, by):
         label = as_text(table[column])
     else:
-        names = map(str, [*table.columns, *([] if factors is None else factors.columns)])
+        columns = map(str, [*table.columns, *([] if factors is None else factors.columns)])
         raise VotesError(
-            f"--group-by: neither the votes nor the factors have a column '{by}'. {hint(by, names)}"
+            f"--group-by: neither the votes nor the factors have a column '{by}'. {hint(by, columns)}"
         )
     if len(lacking := table["content"][label == ""].unique()):
         raise VotesError(

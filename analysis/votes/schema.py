@@ -1,6 +1,6 @@
 """The columns of a table of votes, as the readers give it and the statistics take it."""
 
-from collections.abc import Collection
+from collections.abc import Container, Hashable
 from typing import Literal, get_args
 
 TaskName = Literal["pairs", "acr", "acr-hr", "dcr", "ccr"]
@@ -26,6 +26,8 @@ COUNT_COLUMNS = [
 ]
 MEASURED_COLUMNS = ["response_s", "worst_interval_ms"]
 SESSION_COLUMNS = ["trial", "phase", *COUNT_COLUMNS, *MEASURED_COLUMNS, "place", "voted_at"]
+# A user's own column may have one of these names. If it holds text that no session writes, it stays as it is.
+EVERYDAY_NAMES = ["sitting", "passed", "place"]
 
 # By which a table says what was asked and what was guessed. See facts.py.
 SCALE_COLUMNS = ["task", "scale_low", "scale_high"]
@@ -36,6 +38,6 @@ REFERENCE = OWN_PREFIX + "reference"
 SCALE_GUESSED = OWN_PREFIX + "scale_guessed"
 
 
-def condition_columns(columns: Collection[str]) -> list[str]:
+def condition_columns(columns: Container[Hashable]) -> list[str]:
     """Those of a table's columns that name the conditions shown."""
     return ["a", "b"] if "a" in columns and "b" in columns else ["condition"]

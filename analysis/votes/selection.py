@@ -10,7 +10,7 @@ from analysis.errors import VotesError
 from analysis.limits import MOST_CONTENTS, check_votes
 from analysis.votes.cells import as_numbers, as_text, marked
 from analysis.votes.lookalikes import lookalike_warnings
-from analysis.votes.schema import COUNT_COLUMNS, MEASURED_COLUMNS, TASK_COLUMNS, TIE, TaskName
+from analysis.votes.schema import COUNT_COLUMNS, EVERYDAY_NAMES, MEASURED_COLUMNS, TASK_COLUMNS, TIE, TaskName
 from analysis.words import counted, hint, quoted
 
 QUICK_SECONDS = 0.1  # nobody reacts sooner; a key that is held down repeats within this
@@ -27,7 +27,9 @@ class Selection:
 
 
 def _faults(votes: pd.DataFrame, columns: Sequence[str]) -> dict[str, pd.Series]:
-    faults = {"names no content, though others do": (votes["content"] == "") & (votes["content"] != "").any()}
+    faults = {
+        "names no content, though others do": (votes["content"] == "") & bool((votes["content"] != "").any())
+    }
     if "condition" in columns:
         faults["names no condition"] = votes["condition"] == ""
     else:
@@ -55,10 +57,12 @@ def checked(table: pd.DataFrame, task: TaskName) -> pd.DataFrame:
         votes[name] = as_text(votes[name]) if name in votes else ""
     numbers = [*COUNT_COLUMNS, *MEASURED_COLUMNS, *(name for name in columns if name == "rating")]
     for name in (name for name in numbers if name in votes):
-        votes[name] = as_numbers(votes[name])
+        values = as_numbers(votes[name])
+        if name not in EVERYDAY_NAMES or (as_text(votes[name][values.isna()]) == "").all():
+            votes[name] = values
     for fault, rows in _faults(votes, columns).items():
         if rows.any():
-            raise VotesError(f"The vote at index {table.index[rows.argmax()]} {fault}.")
+            raise VotesError(f"The vote at index {table.index[int(rows.argmax())]} {fault}.")
     if (contents := votes["content"].nunique()) > MOST_CONTENTS:
         raise VotesError(f"{contents:,} contents are over the limit of {MOST_CONTENTS:,}. Check --content.")
     return votes

@@ -11,8 +11,9 @@ from scipy.special import expit
 from scipy.stats import logistic, norm
 
 from analysis import VotesError
-from analysis.comparisons.fitting import RIDGE, fit, linked_sets, penalised_scores
+from analysis.comparisons.fitting import RIDGE, fit, penalised_scores
 from analysis.comparisons.models import BRADLEY_TERRY, THURSTONE
+from analysis.graphs import linked_sets
 from tests.analysis.panels import panel, win_matrix
 
 WINS = win_matrix(panel({name: -0.5 * at for at, name in enumerate("abcdef")}, observers=9))

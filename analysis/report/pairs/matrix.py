@@ -15,6 +15,7 @@ from analysis.comparisons.pooling import Pool
 from analysis.inference.scale import Scale
 from analysis.report import canvas
 from analysis.report.latex import escaped, longtable
+from analysis.votes.cells import records
 from analysis.words import p_value
 
 MOST_CONDITIONS = 40
@@ -67,7 +68,7 @@ def build(pool: Pool, scales: list[Scale], pairs: pd.DataFrame) -> Matrix:
         order.sort(key=lambda at: votes.conditions[at] != reference)
     place = {votes.conditions[at]: row for row, at in enumerate(order)}
     cells = [[Cell()] * len(order) for _ in order]
-    for pair, verdict in zip(pairs.itertuples(), verdicts(pairs), strict=True):
+    for pair, verdict in zip(records(pairs), verdicts(pairs), strict=True):
         tests = f", {pair.ties} tied" if pair.ties else ""
         if verdict != "untested":
             tests += "" if np.isnan(pair.p_barnard) else f"; Barnard {p_value(pair.p_barnard)}"

@@ -15,6 +15,7 @@ from analysis.report import methods
 from analysis.report.ratings import figures
 from analysis.report.score_figures import MOST_ROWS_DRAWN, Series, drawable, sorted_scores
 from analysis.report.view import Drawn, View
+from analysis.votes.cells import records
 from analysis.votes.scales import Ends
 from analysis.words import decimal, listed, quoted
 from analysis.workings import ResultTables, Workings
@@ -168,7 +169,7 @@ class SinglyView(RatingsView):
         rows = judged.performance.dropna(subset="pearson").nlargest(_MOST_METRICS, "pearson")
         if len(rows):
             values = {name: judged.values[name] for name in rows["metric"]}
-            titles = [f"r = {decimal(row.pearson)}, RMSE = {decimal(row.rmse)}" for row in rows.itertuples()]
+            titles = [f"r = {decimal(row.pearson)}, RMSE = {decimal(row.rmse)}" for row in records(rows)]
             caption = "Each stimulus's MOS with its 95% interval, and the metric's monotonic cubic."
             yield "metric-mos", figures.against_mos(values, self._singles, titles), caption
 

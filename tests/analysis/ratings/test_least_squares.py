@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
-from analysis.ratings.least_squares import linked_sets, order_effect
+from analysis.ratings.least_squares import linked_ratings, order_effect
 from analysis.ratings.table import Ratings
 
 SCORES = {"w": 0, "x": -0.5, "y": -1.5, "z": 1}
@@ -24,7 +24,7 @@ def graded(pairs, observers=10, order=0.4, seed=0):
 
 def test_scores_and_order_equal_a_regression_clustered_by_observer():
     votes = graded(["wx", "xw", "wy", "yz", "zy", "xz"])
-    [linked] = linked_sets(Ratings.from_table(votes))
+    [linked] = linked_ratings(Ratings.from_table(votes))
     order = order_effect([linked])
     scores = linked.fit(linked.value - order.value)
     design = [*((votes["b"] == name) * 1.0 - (votes["a"] == name) for name in "xyz"), np.ones(len(votes))]
@@ -35,17 +35,17 @@ def test_scores_and_order_equal_a_regression_clustered_by_observer():
 
 
 def test_a_reference_that_always_comes_first_hides_the_effect_of_order():
-    assert order_effect(list(linked_sets(Ratings.from_table(graded(["wx", "wy", "wz"]))))).confounded
+    assert order_effect(list(linked_ratings(Ratings.from_table(graded(["wx", "wy", "wz"]))))).confounded
 
 
 def test_one_order_with_circles_widens_the_error_and_moves_no_score():
-    order = order_effect(list(linked_sets(Ratings.from_table(graded(["wx", "wy", "xy"], 200)))))
+    order = order_effect(list(linked_ratings(Ratings.from_table(graded(["wx", "wy", "xy"], 200)))))
     assert (order.value, order.measured, order.confounded) == (0, False, False)
     assert order.se == pytest.approx(0.4, abs=0.15)
 
 
 def test_conditions_that_never_meet_are_scored_apart():
     votes = graded(["wy", "zx"])
-    sets = list(linked_sets(Ratings.from_table(votes)))
+    sets = list(linked_ratings(Ratings.from_table(votes)))
     assert [each.conditions for each in sets] == [["w", "y"], ["x", "z"]]
     assert -np.diff(sets[1].fit(sets[1].value))[0] == pytest.approx(votes.query("a == 'z'")["rating"].mean())

@@ -26,7 +26,7 @@ def two_votes(header, for_first, for_second):
 )
 def test_known_layouts_are_read_and_the_reading_is_stated(read, header, codes, reading):
     votes = read(two_votes(header, *codes))
-    assert votes.to_numpy().tolist() == [["", "", "x", "y", "x"], ["", "", "x", "z", "z"]]
+    assert votes[COLUMNS].to_numpy().tolist() == [["", "", "x", "y", "x"], ["", "", "x", "z", "z"]]
     assert reading in votes.attrs["notes"][0]
 
 
@@ -138,7 +138,7 @@ dis_videos = [
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_a_sureal_dataset_is_read_without_being_run(read, tmp_path, line_end):
     text = f"open({str(tmp_path / 'ran')!r}, 'w').close(){SUREAL}".replace("\n", line_end)
-    assert read(text, "dataset.py").to_numpy().tolist() == [
+    assert read(text, "dataset.py")[COLUMNS].to_numpy().tolist() == [
         ["ann", "park", "x", "y", "x"],
         ["bo", "park", "x", "y", "tie"],
         ["cy", "park", "x", "y", "y"],

@@ -194,7 +194,7 @@ def sureal(*scores):
 def test_sureal_datasets_with_gaps_and_repeats(read, dataset, as_json):
     python = "".join(f"{name} = {value}\n" for name, value in dataset.items()).replace("nan", "float('nan')")
     votes = read(json.dumps(dataset) if as_json else python)
-    assert votes.drop(columns="content").to_numpy().tolist() == [
+    assert votes[["observer", "condition", "rating"]].to_numpy().tolist() == [
         ["o01", "reference", 5],
         ["o02", "reference", 4],
         ["o02", "av1", 2],
