@@ -125,7 +125,7 @@ def test_names_stay_text_in_spreadsheets(folder, results):
 
 
 def test_the_workbook_holds_every_table(folder, results):
-    sheets = pd.read_excel(folder / "tables.xlsx", sheet_name=None, dtype=object)
+    sheets = pd.read_excel(folder / "tables.xlsx", sheet_name=None, dtype=object, engine="openpyxl")
     assert list(sheets) == list(results.tables)
     for name, table in results.tables.items():
         saved, numbers = sheets[name], list(table.select_dtypes("number"))
