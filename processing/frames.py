@@ -139,6 +139,35 @@ class Format:
         return tuple(planes)
 
 
+class Stream(Iterator[Frame]):
+    """An iterator whose next frame can be looked at without taking it from whoever reads the clip."""
+
+    def __init__(self, frames: Iterator[Frame]) -> None:
+        self._frames = frames
+        self._ahead: list[Frame | Exception] = []
+
+    def __next__(self) -> Frame:
+        item = self._ahead.pop() if self._ahead else next(self._frames)
+        if isinstance(item, Exception):
+            raise item
+        return item
+
+    def peek(self) -> Frame | None:
+        """Return the next frame, or None at the end. An error is raised now, and again for the reader."""
+        try:
+            self._ahead.append(frame := next(self))
+        except StopIteration:
+            return None
+        except Exception as error:
+            self._ahead.append(error)
+            raise
+        return frame
+
+    def close(self) -> None:
+        self._ahead.clear()
+        getattr(self._frames, "close", lambda: None)()
+
+
 @dataclass(frozen=True)
 class Clip:
     """A stream of frames that can be read once.
@@ -162,6 +191,20 @@ class Clip:
     # Facts for the stimulus record, such as a real bitrate. One dict serves a whole chain; steps add
     # JSON values to it, at the latest when their last frame has been read.
     notes: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if isinstance(self.frames, Iterator) and not isinstance(self.frames, Stream):
+            object.__setattr__(self, "frames", Stream(self.frames))
+
+    def _repr_html_(self) -> str:
+        """Jupyter shows the next frame, which stays in the clip."""
+        from processing.preview import preview_html
+
+        frame = self.frames.peek() if isinstance(self.frames, Stream) else next(iter(self.frames), None)
+        about = f"{self.format}, {float(self.rate):.5g} frames a second"
+        if frame is None:
+            return f"<p>A clip that was read to its end: {about}.</p>"
+        return preview_html(frame, self.format, f"The next frame of a clip: {about}.")
 
     def with_frames(self, frames: Iterator[Frame], format: Format | None = None) -> "Clip":
         return replace(self, frames=frames, format=format or self.format)

@@ -17,7 +17,7 @@ from experiment.study.schema import StudyFile
 from stimuli.steps import STEPS
 from tests.analysis.panels import SCORES, panel
 
-PACKAGES = ["analysis", "stimuli"]
+PACKAGES = ["analysis", "stimuli", "pairlab"]
 # The names outside these packages' __all__ that the manual shows, or that a public class holds.
 OTHER_NAMES = [
     *(f"analysis.context.{name}" for name in ("Complexity", "Display", "Pictures")),
@@ -90,8 +90,13 @@ def analyses():
 def current():
     names = [f"{package}.{name}" for package in PACKAGES for name in import_module(package).__all__]
     values = {name: resolve_name(name) for name in [*names, *OTHER_NAMES]}
-    classes = [name for name, value in values.items() if type(value) is type and is_record(value)]
+    classes = [name for name, value in values.items() if type(value) is type and has_members(value)]
     functions = [name for name, value in values.items() if inspect.isfunction(value)]
+    functions += [
+        f"pairlab.Study.{name}"
+        for name in members("pairlab.Study")
+        if callable(resolve_name(f"pairlab.Study.{name}"))
+    ]
     results = analyses()
     return {
         "commands": commands(),
@@ -107,8 +112,8 @@ def current():
     }
 
 
-def is_record(kind):
-    return is_dataclass(kind) or issubclass(kind, tuple)
+def has_members(kind):
+    return not issubclass(kind, Exception)
 
 
 def _lines(value):

@@ -1,20 +1,14 @@
 """pairlab analyze"""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
 from analysis.votes.schema import TaskName
 from experiment.cli.terminal import progress, say, warn
 from processing.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _scores = partial(Option, rich_help_panel="Scores and intervals")
 _votes = partial(Option, rich_help_panel="Which votes count")
@@ -26,18 +20,6 @@ _answers = partial(Option, rich_help_panel="A file's answers")
 _files = partial(Option, rich_help_panel="A file's form")
 
 
-@contextmanager
-def _collecting_seldom() -> Iterator[None]:
-    """Python would search the libraries' objects and every row of votes for garbage again and again."""
-    usual = gc.get_threshold()
-    gc.set_threshold(200_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
-
-
-@_collecting_seldom()
 def analyze(
     inputs: Annotated[
         list[Path], Argument(metavar="STUDY|FILE...", help="A study's folder, or files of votes or ratings.")
@@ -151,9 +133,8 @@ def analyze(
 
     Give a study's folder, or any files of paired comparisons, counts or ratings.
     """
-    import analysis
-    from analysis.reading.metrics import read_metrics
     from analysis.words import collapsed
+    from experiment.analysing import analyze_inputs
 
     columns = {"observer": observer, "content": content, "a": a, "b": b, "condition": condition}
     reading: dict[str, Any] = {
@@ -172,35 +153,12 @@ def analyze(
         "sheet": sheet,
         "skip_bad_rows": skip_bad_rows,
     }
-    if folder := next((path for path in inputs if path.is_dir()), None):
-        from experiment.reporting.facts import load_results
-
-        if len(inputs) > 1:
-            raise InputError(
-                f"{folder}: a study is analysed alone. To join it to other votes, export it first."
-            )
-        for name in (name for name, value in reading.items() if value):
-            raise InputError(f"{folder}: --{name.replace('_', '-')} is for files, not for a study.")
-        with progress("Measuring SI and TI") as advance:
-            votes, info = load_results(folder, include_preview=include_preview, on_progress=advance)
-    else:
-        votes, info = analysis.read_votes(*inputs, **reading, encoding=encoding), None
-        for note in collapsed(votes.attrs["notes"], 5):
-            say(note)
-        for row in collapsed(f"skipped {row}" for row in votes.attrs["skipped"]):
-            warn(row)
-
-    # These load Matplotlib, so they wait until the votes are known to read.
-    from analysis.report.writing import would_overwrite
-    from analysis.results import terminal_lines
-
-    for path in [*inputs, *filter(None, [metrics, factors])]:
-        if would_overwrite(out, path):
-            raise InputError(f"{path}: the results would overwrite this file. Choose another --out.")
-    with progress("Fitting") as advance:
-        results = analysis.analyze(
-            votes,
-            info,
+    with progress("Analysing") as advance:
+        results, report = analyze_inputs(
+            inputs,
+            out,
+            reading,
+            encoding=encoding,
             reference=reference,
             model=model,
             intervals=intervals,
@@ -213,32 +171,23 @@ def analyze(
             drop_quick=drop_quick,
             unordered=unordered,
             group_by=group_by,
-            factors=_factors(factors, encoding) if factors else None,
+            factors=factors,
             by=by,
             split=split,
-            metrics=read_metrics(metrics, encoding=encoding) if metrics else None,
+            metrics=metrics,
             lower_is_better=lower_is_better or (),
+            on_note=say,
+            on_warning=warn,
+            on_measuring=advance,
             progress=advance,
         )
-    report = analysis.write_report(results, out)
+    from analysis.results import terminal_lines  # not sooner, so that a bad file is refused quickly
+
     for warning in collapsed(results.warnings):
         warn(warning)
     for line in terminal_lines(results):
         say(line)
     say(f"Report: {report}")
-
-
-def _factors(path: Path, encoding: str | None) -> "pd.DataFrame":
-    if not path.is_dir():
-        from analysis.reading.factors import read_factors
-
-        return read_factors(path, encoding=encoding)
-    from experiment.reporting.factors import study_factors
-    from experiment.study import load_study
-
-    if (table := study_factors(load_study(path))) is None:
-        raise InputError(f"--factors {path}: the study has no grid, and no built stimulus with a bitrate.")
-    return table
 
 
 def _parts(text: str) -> list[str]:

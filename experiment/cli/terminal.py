@@ -63,6 +63,7 @@ def progress(label: str) -> Iterator[Callable[[float, float], None]]:
         TimeRemainingColumn(),
         console=Console(stderr=True),
         transient=True,
+        redirect_stdout=sys.stdout.isatty(),  # Output that goes to a file must stay there.
         speed_estimate_period=600,
     ) as bar:
         task = bar.add_task(label, total=None)

@@ -27,6 +27,14 @@ _COMPRESSED_SHARE = 0.7  # a cautious guess; detailed footage takes about half
 
 @dataclass(frozen=True)
 class BuildCounts:
+    """How many stimuli a build made, and how many it kept because they were up to date.
+
+    Examples
+    --------
+    >>> pairlab.Study("my-study").build().kept
+    3
+    """
+
     built: int
     kept: int
 

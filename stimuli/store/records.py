@@ -12,7 +12,7 @@ from typing import Any
 
 import xxhash
 
-from processing.errors import InputError
+from processing.errors import InputError, choices
 from processing.frames import Clip, Downscaler, Format, Frame, Size
 from stimuli.files import stamp, write_json
 from stimuli.reading import probe
@@ -167,3 +167,13 @@ def built_stimuli(recipes: list[Recipe]) -> dict[tuple[str, str], Stored]:
         assert record is not None
         stimuli[recipe.content, recipe.condition] = record.clip
     return stimuli
+
+
+def built_stimulus(recipes: list[Recipe], content: str, condition: str) -> Stored:
+    """One stimulus by its names, or an error if there is none such or it is not ready."""
+    if not (own := {recipe.condition: recipe for recipe in recipes if recipe.content == content}):
+        contents = dict.fromkeys(recipe.content for recipe in recipes)
+        raise InputError(f"The study has no content '{content}'. {choices(content, contents)}")
+    if condition not in own:
+        raise InputError(f"The content '{content}' has no condition '{condition}'. {choices(condition, own)}")
+    return built_stimuli([own[condition]])[content, condition]

@@ -1,0 +1,406 @@
+"""A study, for Python programs. Each method calls the function that the command of the same name calls."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Self, Unpack
+
+from analysis.votes.schema import TaskName
+from experiment.study import load_study
+from pairlab._options import AnalysisOptions
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from analysis import Results
+    from experiment.sample_size.result import SampleSize
+    from experiment.status import Status
+    from stimuli import Clip
+    from stimuli.building import BuildCounts
+
+PathLike = str | os.PathLike[str]
+Progress = Callable[[float, float], None]
+
+
+def _silent(done: float, total: float) -> None:
+    pass
+
+
+@contextmanager
+def _warning() -> Iterator[list[str]]:
+    """Collect warnings, and issue them at the user's line when the work is over.
+
+    A filter that turns warnings into errors then cannot stop a build halfway.
+    """
+    texts: list[str] = []
+    try:
+        yield texts
+    finally:
+        for text in texts:
+            warnings.warn(text, stacklevel=4)  # this generator, contextlib, the method, its caller
+
+
+def _table_or_path(given: pd.DataFrame | PathLike | None) -> pd.DataFrame | Path | None:
+    return Path(given) if isinstance(given, str | os.PathLike) else given
+
+
+class Study:
+    """A study: the folder that holds ``study.toml``, the stimuli and the votes.
+
+    Every method reads ``study.toml`` again, so you can edit the file while the study is open. What a command
+    would print as a warning is issued as a `UserWarning`.
+
+    Parameters
+    ----------
+    folder
+        The study's folder, or the path of its ``study.toml``.
+
+    Raises
+    ------
+    InputError
+        If there is no study in the folder, or its file has a mistake.
+
+    Examples
+    --------
+    >>> study = pairlab.Study("my-study")
+    >>> study.contents["fountain"]
+    ['reference', 'bilinear', 'lanczos3']
+    """
+
+    def __init__(self, folder: PathLike) -> None:
+        self._folder = load_study(Path(folder)).folder
+
+    @classmethod
+    def create(
+        cls,
+        folder: PathLike,
+        sources: PathLike | Iterable[PathLike],
+        *,
+        preset: Literal["li2014", "all"] | None = None,
+        task: TaskName = "pairs",
+        size: tuple[int, int] | None = None,
+        start: int = 0,
+        frames: int | None = None,
+    ) -> Self:
+        """Write a first ``study.toml`` for some sources, as ``pairlab init`` does, and open the study.
+
+        The sources stay where they are. What had to be guessed about them, or cut from them, is told in
+        warnings. A folder that already holds a study is refused.
+
+        Parameters
+        ----------
+        folder
+            The folder of the new study. It is made if it does not exist.
+        sources
+            The paths of clips, stills or folders of pictures, or one such path.
+        preset
+            ``"li2014"`` gives the conditions of Li et al. (2014), and ``"all"`` gives every algorithm.
+            The default is a small study of upscalers.
+        task
+            ``"pairs"`` for paired comparisons, or ``"acr"``, ``"acr-hr"``, ``"dcr"`` or ``"ccr"``
+            for ratings.
+        size
+            The width and height of the stimuli. Larger sources are cropped. The default is the largest
+            size that all sources have.
+        start, frames
+            The first frame to take from each source, counted from 0, and the number of frames.
+
+        Examples
+        --------
+        >>> study = pairlab.Study.create("ratings", ["fountain.y4m"], task="acr")
+        >>> list(study.contents)
+        ['fountain']
+        """
+        from experiment.starting import start_study
+        from processing.frames import Size
+        from stimuli.source import Source
+
+        paths = [sources] if isinstance(sources, str | os.PathLike) else sources
+        inputs = [Source(Path(path), start, frames) for path in paths]
+        new = start_study(Path(folder), inputs, preset=preset, task=task, size=size and Size(*size))
+        with _warning() as texts:
+            texts += [f"{remark}." for remark in new.remarks]
+        return cls(folder)
+
+    @property
+    def folder(self) -> Path:
+        """The absolute path of the study's folder."""
+        return self._folder
+
+    @property
+    def contents(self) -> dict[str, list[str]]:
+        """The name of each content, with the names of its conditions."""
+        return load_study(self._folder).contents
+
+    def build(
+        self,
+        *,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        allow_code: bool = False,
+        progress: Progress = _silent,
+    ) -> BuildCounts:
+        """Make the stimuli that are missing or out of date. Stimuli that have votes are never replaced.
+
+        Parameters
+        ----------
+        jobs
+            How many tasks run at once on this computer.
+        scheduler
+            The address of a Dask scheduler, to run the tasks on its cluster instead.
+        allow_code
+            Whether to run the functions and commands that the study names. Allow it only if you trust them.
+        progress
+            A function that is called from time to time with the work that is done and the total work.
+
+        Examples
+        --------
+        >>> pairlab.Study("my-study").build(jobs=2)
+        BuildCounts(built=0, kept=3)
+        """
+        from experiment.building import build_study
+
+        with _warning() as texts:
+            return build_study(
+                load_study(self._folder),
+                jobs=jobs,
+                scheduler=scheduler,
+                allow_code=allow_code,
+                on_remark=lambda text: texts.append(f"{text}."),
+                on_warning=texts.append,
+                on_progress=progress,
+            )
+
+    def measure(
+        self, *, jobs: int = 1, scheduler: str | None = None, progress: Progress = _silent
+    ) -> pd.DataFrame:
+        """Measure every stimulus against its source, and return a row of objective metrics for each.
+
+        The stimuli must be built. The values are kept in the study's folder, so they are computed only once,
+        and later reports compare them with the votes.
+
+        Parameters
+        ----------
+        jobs, scheduler, progress
+            These have the same meaning as in `build`.
+
+        Examples
+        --------
+        >>> metrics = pairlab.Study("my-study").measure()
+        >>> metrics.sort_values("psnr_y")["condition"].tolist()[:2]
+        ['bilinear', 'lanczos3']
+        """
+        from experiment.reporting.measurements import measure_study
+
+        study = load_study(self._folder)
+        with _warning() as texts:
+            return measure_study(
+                study, jobs=jobs, scheduler=scheduler, on_progress=progress, on_warning=texts.append
+            ).table()
+
+    def plan(
+        self,
+        *,
+        precision: float | None = None,
+        margin: float | None = None,
+        span: float | None = None,
+        truth: pd.DataFrame | PathLike | None = None,
+        people: Literal["realistic", "ideal"] | None = None,
+        pilot: PathLike | None = None,
+        seconds: float | None = None,
+        design: Literal["ard", "full", "active", "reference"] | None = None,
+        seed: int = 1,
+        progress: Progress = _silent,
+    ) -> SampleSize:
+        """Find by simulation how many observers the study needs, and which design. Nothing is written.
+
+        Parameters
+        ----------
+        precision
+            The wanted half-width of the 95% confidence interval of a score difference. The default is 0.5
+            for pairs, and 0.3 on a five-point scale.
+        margin
+            Plan to show equivalence within this margin, instead of a precision. The default is the
+            study's margin, if it has one.
+        span
+            The expected difference between the best score and the worst. The default is 4.
+        truth
+            The expected scores, instead of a span: a table or a file with the columns ``content``,
+            ``condition`` and ``score``.
+        people
+            ``"realistic"`` observers, the default, differ as people do. ``"ideal"`` observers are all alike.
+        pilot
+            A pilot study's folder, or a file of votes. The simulated observers then differ as much as its
+            observers did. Give either this or `people`.
+        seconds
+            The length of a clip. The default is the length of the sources.
+        design
+            The only design to try. The default is to try all that the task allows.
+        seed
+            The seed of the simulation.
+        progress
+            A function that is called from time to time with the work that is done and the total work.
+
+        Examples
+        --------
+        >>> plan = pairlab.Study("my-study").plan(precision=1.5, design="full")
+        >>> plan.observers < 30
+        True
+        """
+        from experiment.sample_size.planning import plan_sample_size
+
+        return plan_sample_size(
+            self._folder,
+            precision=precision,
+            margin=margin,
+            span=span,
+            truth=_table_or_path(truth),
+            people=people,
+            pilot=None if pilot is None else Path(pilot),
+            seconds=seconds,
+            design=design,
+            seed=seed,
+            on_progress=progress,
+        )
+
+    def status(self) -> Status:
+        """Count the stimuli that are built, and find how far each observer has got.
+
+        Examples
+        --------
+        >>> print(pairlab.Study("my-study").status())
+        my-study
+        Stimuli:   3 of 3 built and up to date
+        Observers: 0 finished, 0 unfinished
+        Votes:     0
+        """
+        from experiment.status import study_status
+
+        status = study_status(load_study(self._folder))
+        with _warning() as texts:
+            texts += status.warnings
+        return status
+
+    def stimulus(self, content: str, condition: str) -> Clip:
+        """Open a stimulus that is built and up to date. Like every clip, it can be read once.
+
+        Parameters
+        ----------
+        content
+            The name of a source in the study file.
+        condition
+            The name of one of that content's conditions.
+
+        Examples
+        --------
+        >>> clip = pairlab.Study("my-study").stimulus("fountain", "lanczos3")
+        >>> luma, cb, cr = next(clip.frames)
+        >>> luma.shape == (clip.format.size.height, clip.format.size.width)
+        True
+        """
+        from stimuli.store.records import built_stimulus
+
+        return built_stimulus(load_study(self._folder).recipes(), content, condition).open()
+
+    def votes(
+        self,
+        *,
+        include_training: bool = False,
+        include_preview: bool = False,
+        include_withdrawn: bool = False,
+    ) -> pd.DataFrame:
+        """Return the study's votes in the order shown, with the columns that ``pairlab export`` writes.
+
+        Parameters
+        ----------
+        include_training
+            Whether to add the training trials.
+        include_preview
+            Whether to add the votes of preview sessions.
+        include_withdrawn
+            Whether to add the votes of withdrawn observers.
+
+        Examples
+        --------
+        >>> list(pairlab.Study("my-study").votes())[:5]
+        ['observer', 'content', 'a', 'b', 'winner']
+        """
+        from experiment.votes.export import votes_table
+
+        study = load_study(self._folder)
+        return votes_table(
+            study, training=include_training, preview=include_preview, withdrawn=include_withdrawn
+        )
+
+    def simulate(
+        self,
+        observers: int = 24,
+        *,
+        truth: pd.DataFrame | PathLike | None = None,
+        people: Literal["ideal", "realistic"] = "ideal",
+        seed: int | None = None,
+        progress: Progress = _silent,
+    ) -> pd.DataFrame:
+        """Take simulated observers through the study's design, and return their votes.
+
+        No stimuli are needed, and nothing is stored. The votes have a column ``simulated``, so that every
+        report on them says that they are simulated.
+
+        Parameters
+        ----------
+        observers
+            How many simulated observers take part.
+        truth
+            The true scores: a table or a file with the columns ``condition`` and ``score``, and ``content``
+            if they differ between contents. The default is to draw them at random.
+        people
+            ``"ideal"`` observers are all alike. ``"realistic"`` observers have their own tastes, a position
+            bias and lapses of attention.
+        seed
+            The seed of the simulation. The default is the study's seed.
+        progress
+            A function that is called with the number of observers who have finished, and the total.
+
+        Examples
+        --------
+        >>> votes = pairlab.Study("my-study").simulate(observers=10)
+        >>> votes["observer"].nunique()
+        10
+        """
+        from experiment.simulation.rehearsal import rehearse
+
+        study, scores = load_study(self._folder), _table_or_path(truth)
+        return rehearse(study, observers, truth=scores, people=people, seed=seed, on_progress=progress).votes
+
+    def analyze(self, votes: pd.DataFrame | None = None, **options: Unpack[AnalysisOptions]) -> Results:
+        """Analyse the study's own votes, or other votes on its stimuli. Call `Results.write` for the report.
+
+        Parameters
+        ----------
+        votes
+            Votes to analyse instead of the study's own, for example from `simulate` or `read_votes`. The
+            report then takes the stimuli, their pictures, metrics and factors, and the procedure from the
+            study as it is now. It says nothing of the study's sessions, such as their displays.
+        **options
+            The options of `pairlab.analyze`, such as ``margin`` or ``exclude``.
+
+        Examples
+        --------
+        >>> study = pairlab.Study("my-study")
+        >>> results = study.analyze(study.simulate(observers=24), model="thurstone")
+        >>> sorted(results.scores["condition"])
+        ['bilinear', 'lanczos3', 'reference']
+        """
+        from experiment.analysing import analyze_study
+
+        results = analyze_study(load_study(self._folder), votes, **options)
+        with _warning() as texts:
+            texts += results.warnings
+        return results
+
+    def __repr__(self) -> str:
+        return f"pairlab.Study({str(self._folder)!r})"
