@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import os
-import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Self, Unpack
 
 from analysis.votes.schema import TaskName
 from experiment.study import load_study
-from pairlab._options import AnalysisOptions
+from pairlab._calling import AnalysisOptions, PathLike, Progress, silent, table_or_path, warning_later
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,31 +19,6 @@ if TYPE_CHECKING:
     from experiment.status import Status
     from stimuli import Clip
     from stimuli.building import BuildCounts
-
-PathLike = str | os.PathLike[str]
-Progress = Callable[[float, float], None]
-
-
-def _silent(done: float, total: float) -> None:
-    pass
-
-
-@contextmanager
-def _warning() -> Iterator[list[str]]:
-    """Collect warnings, and issue them at the user's line when the work is over.
-
-    A filter that turns warnings into errors then cannot stop a build halfway.
-    """
-    texts: list[str] = []
-    try:
-        yield texts
-    finally:
-        for text in texts:
-            warnings.warn(text, stacklevel=4)  # this generator, contextlib, the method, its caller
-
-
-def _table_or_path(given: pd.DataFrame | PathLike | None) -> pd.DataFrame | Path | None:
-    return Path(given) if isinstance(given, str | os.PathLike) else given
 
 
 class Study:
@@ -122,7 +95,7 @@ class Study:
         paths = [sources] if isinstance(sources, str | os.PathLike) else sources
         inputs = [Source(Path(path), start, frames) for path in paths]
         new = start_study(Path(folder), inputs, preset=preset, task=task, size=size and Size(*size))
-        with _warning() as texts:
+        with warning_later() as texts:
             texts += [f"{remark}." for remark in new.remarks]
         return cls(folder)
 
@@ -142,7 +115,7 @@ class Study:
         jobs: int = 1,
         scheduler: str | None = None,
         allow_code: bool = False,
-        progress: Progress = _silent,
+        progress: Progress = silent,
     ) -> BuildCounts:
         """Make the stimuli that are missing or out of date. Stimuli that have votes are never replaced.
 
@@ -164,7 +137,7 @@ class Study:
         """
         from experiment.building import build_study
 
-        with _warning() as texts:
+        with warning_later() as texts:
             return build_study(
                 load_study(self._folder),
                 jobs=jobs,
@@ -176,7 +149,7 @@ class Study:
             )
 
     def measure(
-        self, *, jobs: int = 1, scheduler: str | None = None, progress: Progress = _silent
+        self, *, jobs: int = 1, scheduler: str | None = None, progress: Progress = silent
     ) -> pd.DataFrame:
         """Measure every stimulus against its source, and return a row of objective metrics for each.
 
@@ -197,7 +170,7 @@ class Study:
         from experiment.reporting.measurements import measure_study
 
         study = load_study(self._folder)
-        with _warning() as texts:
+        with warning_later() as texts:
             return measure_study(
                 study, jobs=jobs, scheduler=scheduler, on_progress=progress, on_warning=texts.append
             ).table()
@@ -214,7 +187,7 @@ class Study:
         seconds: float | None = None,
         design: Literal["ard", "full", "active", "reference"] | None = None,
         seed: int = 1,
-        progress: Progress = _silent,
+        progress: Progress = silent,
     ) -> SampleSize:
         """Find by simulation how many observers the study needs, and which design. Nothing is written.
 
@@ -258,7 +231,7 @@ class Study:
             precision=precision,
             margin=margin,
             span=span,
-            truth=_table_or_path(truth),
+            truth=table_or_path(truth),
             people=people,
             pilot=None if pilot is None else Path(pilot),
             seconds=seconds,
@@ -281,7 +254,7 @@ class Study:
         from experiment.status import study_status
 
         status = study_status(load_study(self._folder))
-        with _warning() as texts:
+        with warning_later() as texts:
             texts += status.warnings
         return status
 
@@ -343,7 +316,7 @@ class Study:
         truth: pd.DataFrame | PathLike | None = None,
         people: Literal["ideal", "realistic"] = "ideal",
         seed: int | None = None,
-        progress: Progress = _silent,
+        progress: Progress = silent,
     ) -> pd.DataFrame:
         """Take simulated observers through the study's design, and return their votes.
 
@@ -373,7 +346,7 @@ class Study:
         """
         from experiment.simulation.rehearsal import rehearse
 
-        study, scores = load_study(self._folder), _table_or_path(truth)
+        study, scores = load_study(self._folder), table_or_path(truth)
         return rehearse(study, observers, truth=scores, people=people, seed=seed, on_progress=progress).votes
 
     def analyze(self, votes: pd.DataFrame | None = None, **options: Unpack[AnalysisOptions]) -> Results:
@@ -398,7 +371,7 @@ class Study:
         from experiment.analysing import analyze_study
 
         results = analyze_study(load_study(self._folder), votes, **options)
-        with _warning() as texts:
+        with warning_later() as texts:
             texts += results.warnings
         return results
 

@@ -19,7 +19,7 @@ import pairlab as api
 import stimuli
 from experiment.sitting import prepare
 from experiment.study import load_study
-from pairlab._options import AnalysisOptions
+from pairlab._calling import AnalysisOptions
 from processing.synthetic import moving_scene
 from tests.analysis.panels import panel
 from tests.clips import assert_same
@@ -91,7 +91,8 @@ def test_all_public_names_are_exported():
 def test_other_votes_get_the_facts_of_the_study_even_before_it_is_built():
     write_study(Path("my-study"), 'title = "Our upscalers"\n' + STUDY)
     study = api.Study("my-study")
-    page = study.analyze(study.simulate()).write("report").read_text("utf-8")
+    with pytest.warns(UserWarning, match="observers are simulated"):
+        page = study.analyze(study.simulate()).write("report").read_text("utf-8")
     assert "Our upscalers" in page
     assert "downscale" in page
 

@@ -21,6 +21,7 @@ from experiment.votes.protocol import Protocol, changes, current_protocol, ratin
 from experiment.votes.queries import standings
 from experiment.votes.sessions import StoredSession, counted_sessions
 from processing.errors import InputError
+from stimuli.store.records import ready_stimuli
 
 
 def load_results(
@@ -64,6 +65,25 @@ def load_results(
     return votes, info if edits else _with_measurements(info, study, on_progress)
 
 
+def planned_info(
+    study: Study,
+    votes: pd.DataFrame,
+    *,
+    on_progress: Callable[[float, float], None] = lambda done, total: None,
+) -> StudyInfo:
+    """The facts of the study as it is now, for votes that are not its own. The stimuli need not be built."""
+    ready = ready_stimuli(study.recipes())
+    built = {(content, name): clip for content, clips in ready.items() for name, clip in clips.items()}
+    protocol = current_protocol(study, built)
+    protocol.setdefault("stimuli", {})
+    info = StudyInfo(
+        title=study.file.title,
+        reference=_reference(study, protocol, votes),
+        margin=study.file.analysis.margin,
+    )
+    return _with_measurements(_with_procedure(_with_stimuli(info, protocol), protocol), study, on_progress)
+
+
 def _require_one_scale(sessions: list[StoredSession]) -> None:
     designs = [each.protocol["design"] for each in sessions]
     if len({(design["task"], design["scale"]) for design in designs}) > 1:
@@ -75,7 +95,7 @@ def _require_one_scale(sessions: list[StoredSession]) -> None:
 def _reference(study: Study, protocol: Protocol, votes: pd.DataFrame) -> str | None:
     reference = protocol["design"]["reference"] or study.reference
     shown = list(KINDS[protocol["design"]["task"]].columns[:-1])
-    return reference if votes[shown].isin([reference]).any(axis=None) else None
+    return reference if votes.filter(shown).isin([reference]).any(axis=None) else None
 
 
 def _with_stimuli(info: StudyInfo, protocol: Protocol) -> StudyInfo:
