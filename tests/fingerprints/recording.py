@@ -21,6 +21,9 @@ DEPTHS = 8, 10
 SUMS = 16
 # The mean squared difference, in code values, that is taken for rounding: one sample in 2000 is off by one.
 TOLERANCE = 5e-4
+# `restore` chooses between filters whose costs can almost tie, and rounding can tip such a choice. Without
+# AVX2 and FMA, its mean squared difference is up to 0.015.
+WIDER_TOLERANCES = {"restore": 0.04}
 
 
 def fingerprint(samples, facts):
@@ -53,7 +56,7 @@ def changes(name, recorded, now):
         f"  {case}: "
         + (f"mean squared difference {size:.2g}" if size < np.inf else "another format or setting")
         for case, size in differences.items()
-        if size > TOLERANCE
+        if size > WIDER_TOLERANCES.get(name, TOLERANCE)
     ]
     if not lines:
         return None
