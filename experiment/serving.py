@@ -9,7 +9,7 @@ from ipaddress import ip_address
 from pathlib import Path
 
 from experiment.study import Study
-from experiment.web.access import Reception, open_reception
+from experiment.web.access import Access, open_access
 from experiment.web.invitations import write_invitations
 from experiment.web.server import listen, local_address, make_server
 from processing.frames import HDR_TRANSFERS
@@ -19,7 +19,7 @@ from processing.frames import HDR_TRANSFERS
 class Service:
     """A study that is coded for browsers, with a socket that is listening already."""
 
-    access: Reception
+    access: Access
     listener: socket.socket
     links: Mapping[str, str]
     invitations: Path | None  # the file of personal links, if the study has them
@@ -44,9 +44,7 @@ def open_service(
 ) -> Iterator[Service]:
     """Take the port first, so that a port which is in use is reported before the slow coding."""
     with listen(host, port) as listener:
-        access = open_reception(
-            study, preview=preview, accept_changes=accept_changes, on_progress=on_progress
-        )
+        access = open_access(study, preview=preview, accept_changes=accept_changes, on_progress=on_progress)
         address = study.file.web.address or local_address(listener)
         private = not study.file.web.address and ip_address(listener.getsockname()[0]).is_loopback
         links = {name: f"{address.rstrip('/')}/{token}" for name, token in access.tokens.links().items()}
@@ -55,7 +53,7 @@ def open_service(
         yield Service(access, listener, links, invitations, warnings)
 
 
-def _warnings(access: Reception, *, secure: bool) -> Iterator[str]:
+def _warnings(access: Access, *, secure: bool) -> Iterator[str]:
     setup = access.setup
     yield from setup.warnings
     if any(clip.format.transfer in HDR_TRANSFERS for clip in setup.stimuli.values()):

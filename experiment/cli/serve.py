@@ -49,12 +49,13 @@ def serve(
 def _describe(service: "Service", preview: bool) -> None:
     from experiment.votes.displays import describe_delivery
 
-    script, first = service.access.script, next(iter(service.links.values()))
+    payloads, first = service.access.payloads, next(iter(service.links.values()))
     total, trial = (
-        f"{max(count / 1e6, 0.01):,.{2 if count < 1e7 else 0}f} MB" for count in script.download()
+        f"{max(count / 1e6, 0.01):,.{2 if count < 1e7 else 0}f} MB" for count in payloads.download()
     )
-    say(f"The stimuli are {describe_delivery(script.picture)}.")
-    say(f"An observer needs a screen of {script.needed}, and downloads about {total}: up to {trial} a trial.")
+    say(f"The stimuli are {describe_delivery(payloads.picture)}.")
+    screen = payloads.needed
+    say(f"An observer needs a screen of {screen}, and downloads about {total}: up to {trial} a trial.")
     for warning in service.warnings:
         warn(warning)
     if service.invitations:

@@ -28,8 +28,8 @@ from experiment.votes.displays import Delivery, WebDisplay, WebFacts, describe_d
 from experiment.votes.sessions import counted_sessions
 from experiment.votes.trials import trials_of
 from experiment.web.messages import Entry, Visitor, Vote
-from experiment.web.payloads import Script
-from experiment.web.streams import Reel, prepare_reels
+from experiment.web.payloads import Payloads
+from experiment.web.streams import Stream, prepare_streams
 from experiment.web.tokens import Tokens, load_key
 from processing.errors import InputError
 from stimuli.store.records import software
@@ -43,9 +43,9 @@ class TurnedAway(Exception):
 
 
 @dataclass(frozen=True)
-class Reception:
+class Access:
     setup: Setup
-    script: Script
+    payloads: Payloads
     tokens: Tokens
     software: Mapping[str, str]
 
@@ -63,7 +63,7 @@ class Reception:
         sitting = resume(self.setup, _digest(token))
         if not (sitting or observer.preview or has_room(self.setup, self._seating)):
             raise TurnedAway("full")
-        ending = self.script.ending(sitting.next()) if sitting and finished else None
+        ending = self.payloads.ending(sitting.next()) if sitting and finished else None
         return {"seated": sitting is not None, "ending": ending}
 
     def check_answers(self, answers: Mapping[str, str]) -> dict[str, str]:
@@ -81,7 +81,7 @@ class Reception:
     def seat(self, token: str, entry: Entry, browser: str) -> None:
         """Begin a session. Whoever has a seat has consented and been checked before."""
         settings, fields = self.setup.study.file.web, {}
-        facts: WebFacts = {**self.script.picture, "checks": list(settings.checks)}
+        facts: WebFacts = {**self.payloads.picture, "checks": list(settings.checks)}
         if resume(self.setup, _digest(token)) is None:
             if (settings.consent and not entry.consent) or set(settings.checks) - set(entry.passed):
                 raise TurnedAway("failed")
@@ -105,12 +105,12 @@ class Reception:
         turn = sitting.next()
         return turn, self._seal(sitting, turn.trial) if turn.trial else None
 
-    def reel(self, token: str, position: int, slot: int) -> Reel:
+    def stream(self, token: str, position: int, slot: int) -> Stream:
         """Only of the trial that is due, or of the next."""
         turn = self._sitting(token).next()
         for trial in (turn.trial, turn.following):
             if trial and trial.position == position and slot < len(trial.conditions):
-                return self.script.reels[trial.content, trial.conditions[slot]]
+                return self.payloads.streams[trial.content, trial.conditions[slot]]
         raise TurnedAway("failed")
 
     def vote(self, token: str, vote: Vote) -> None:
@@ -136,12 +136,12 @@ class Reception:
 
     def _observer(self, token: str, visitor: Visitor, fields: Mapping[str, str] | None = None) -> Observer:
         name = self.tokens.name_in(token) or ""
-        if not (self.tokens.invitations or self.script.preview):
+        if not (self.tokens.invitations or self.payloads.preview):
             if re.fullmatch("[A-Za-z0-9]{1,64}", visitor.prolific_id or ""):
                 name = visitor.prolific_id or ""
             elif self.setup.study.file.web.prolific:
                 raise TurnedAway("no_id")
-        return Observer(name, fields or {}, self.script.preview, token=_digest(token))
+        return Observer(name, fields or {}, self.payloads.preview, token=_digest(token))
 
     @property
     def _seating(self) -> Seating:
@@ -150,23 +150,25 @@ class Reception:
         return Seating(settings.limit, 60 * minutes)
 
 
-def open_reception(
+def open_access(
     study: Study,
     *,
     preview: bool = False,
     accept_changes: bool = False,
     on_progress: Callable[[float, float], None] = lambda done, total: None,
-) -> Reception:
+) -> Access:
     """Check the study, and code what is not coded yet."""
     setup = prepare(study, preview=preview, accept_changes=accept_changes)
     settings, folder = study.file.web, study.web_folder
-    script = Script(setup, prepare_reels(folder / "reels", setup.stimuli, settings, on_progress), preview)
+    payloads = Payloads(
+        setup, prepare_streams(folder / "reels", setup.stimuli, settings, on_progress), preview
+    )
     if not (preview or accept_changes):
-        _require_same_picture(study, script.picture)
+        _require_same_picture(study, payloads.picture)
     key = load_key(folder / "key")
     # A preview has a link of its own, which is worth nothing in the study itself.
     tokens = Tokens(hashlib.sha256(key).digest()) if preview else Tokens(key, settings.invitations)
-    return Reception(setup, script, tokens, software("av", "starlette"))
+    return Access(setup, payloads, tokens, software("av", "starlette"))
 
 
 def _require_same_picture(study: Study, picture: Delivery) -> None:

@@ -1,4 +1,4 @@
-"""The door: which requests there are, who may make them, how large and how often."""
+"""The routes: which requests there are, who may make them, how large and how often."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Iterator
@@ -14,12 +14,12 @@ from starlette.routing import Route
 
 from experiment.sitting import Refused
 from experiment.web import messages
-from experiment.web.access import Reception, TurnedAway
+from experiment.web.access import Access, TurnedAway
 from experiment.web.allowance import Allowance
 from experiment.web.streams import probe
 from experiment.web.tokens import OPEN
 from experiment.web.user_agent import browser_name
-from experiment.web.write_queue import Clerk
+from experiment.web.write_queue import WriteQueue
 from processing.errors import InputError
 from processing.frames import Size
 
@@ -47,9 +47,9 @@ class _Rejected(Exception):
         self.status, self.reason = status, reason
 
 
-def make_app(reception: Reception, on_error: Callable[[Exception], None]) -> Starlette:
-    study, script, tokens = reception.setup.study, reception.script, reception.tokens
-    clerk = Clerk(study.folder)
+def make_app(access: Access, on_error: Callable[[Exception], None]) -> Starlette:
+    study, payloads, tokens = access.setup.study, access.payloads, access.tokens
+    queue = WriteQueue(study.folder)
     newcomers, observers = Allowance(burst=1000, per_second=10), Allowance(burst=300, per_second=30)
     files = {path.name: path for path in PAGE.iterdir() if path.suffix in _TYPES}
 
@@ -77,41 +77,41 @@ def make_app(reception: Reception, on_error: Callable[[Exception], None]) -> Sta
         return Route(f"/api/{path}", endpoint, methods=[method])
 
     async def describe(request: Request, token: str) -> Any:
-        if script.preview:
-            token = await clerk.do(partial(reception.preview_token, token))
-        return {"token": tokens.own(token), **script.study}
+        if payloads.preview:
+            token = await queue.do(partial(access.preview_token, token))
+        return {"token": tokens.own(token), **payloads.study}
 
-    async def known_sheet(request: Request, token: str) -> Response:
+    async def probe_stream(request: Request, token: str) -> Response:
         return Response(probe(), media_type="application/octet-stream")
 
     async def instructions(request: Request, token: str) -> Any:
-        return script.instructions(_size(request))
+        return payloads.instructions(_size(request))
 
     async def answers(request: Request, token: str) -> Any:
-        reception.check_answers((await _read(request, messages.Answers)).answers)
+        access.check_answers((await _read(request, messages.Answers)).answers)
 
     async def standing(request: Request, token: str) -> Any:
         visitor = await _read(request, messages.Visitor)
-        return await clerk.do(partial(reception.standing, token, visitor))
+        return await queue.do(partial(access.standing, token, visitor))
 
     async def seat(request: Request, token: str) -> Any:
         entry = await _read(request, messages.Entry)
         browser = browser_name(request.headers.get("user-agent", ""))
-        await clerk.do(partial(reception.seat, token, entry, browser))
+        await queue.do(partial(access.seat, token, entry, browser))
 
     async def turn(request: Request, token: str) -> Any:
         size = _size(request)
-        return script.turn(*await clerk.do(partial(reception.turn, token)), size)
+        return payloads.turn(*await queue.do(partial(access.turn, token)), size)
 
-    async def reel(request: Request, token: str) -> Response:
-        found = await clerk.do(partial(reception.reel, token, **request.path_params))
+    async def stream(request: Request, token: str) -> Response:
+        found = await queue.do(partial(access.stream, token, **request.path_params))
         # Not a FileResponse, whose date would tell the clip's place among the conditions.
         length = {"Content-Length": str(found.path.stat().st_size)}
         return StreamingResponse(_chunks(found.path), headers=length, media_type="application/octet-stream")
 
     async def vote(request: Request, token: str) -> Any:
         given = await _read(request, messages.Vote)
-        await clerk.do(partial(reception.vote, token, given), urgent=True)
+        await queue.do(partial(access.vote, token, given), urgent=True)
 
     async def page(request: Request) -> Response:
         if tokens.name_in(request.path_params.get("token", "")) is None:
@@ -130,14 +130,14 @@ def make_app(reception: Reception, on_error: Callable[[Exception], None]) -> Sta
     return Starlette(
         routes=[
             guarded("study", describe),
-            guarded("probe", known_sheet),
+            guarded("probe", probe_stream),
             guarded("font", font, cost=30),
             guarded("instructions", instructions),
             guarded("answers", answers, "POST"),
             guarded("standing", standing, "POST"),
             guarded("seat", seat, "POST", cost=30),
             guarded("turn", turn),
-            guarded("reel/{position:int}/{slot:int}", reel, cost=5),
+            guarded("reel/{position:int}/{slot:int}", stream, cost=5),
             guarded("vote", vote, "POST"),
             Route("/page/{name}", part),
             Route("/{token}", page),

@@ -1,4 +1,4 @@
-"""A frame of any format as one 8-bit grey picture, its sheet.
+"""A frame of any format as one 8-bit grey picture, its packed frame.
 
 Browsers agree only on 8-bit 4:2:0 video, and convert its colours each in their own way. So all planes travel
 side by side in the luma of such a video, and the page's shader reads them from there.
@@ -16,7 +16,7 @@ _MARGIN = 2  # kept round a crop: the chroma at its edge is interpolated from sa
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Packing:
     source: Format
     crop: Size | None = None
     exact: bool = True  # whether bits beyond the eighth are kept, in a second picture below the first

@@ -1,6 +1,6 @@
 """What the page is told: the lab's layouts and screens as data, with no name of a content or condition.
 
-page/types.js has the same shapes from the other side.
+static/types.js has the same shapes from the other side.
 """
 
 import hashlib
@@ -17,23 +17,23 @@ from experiment.presentation.layouts import Arrangement, arrangements, largest
 from experiment.presentation.screens import NUDGES, SLIDE, ScreenBuilder
 from experiment.sitting import Notice, Setup, Trial, Turn
 from experiment.votes.displays import Delivery
-from experiment.web.streams import PROBE, Reel, reading
+from experiment.web.streams import PROBE, Stream, reading
 from processing.frames import MAX_SIDE, Size
 
-KEEP_BYTES = 10**9  # of reels that a browser keeps for later trials
+KEEP_BYTES = 10**9  # of streams that a browser keeps for later trials
 
 
 @dataclass(frozen=True)
-class Script:
+class Payloads:
     setup: Setup
-    reels: Mapping[tuple[str, str], Reel]
+    streams: Mapping[tuple[str, str], Stream]
     preview: bool = False
 
     @cached_property
     def study(self) -> dict[str, Any]:
         file, task = self.setup.study.file, self.setup.task
-        reels = self.reels.values()
-        periods = [self._period(reel) for reel in reels]
+        streams = self.streams.values()
+        periods = [self._period(stream) for stream in streams]
         return {
             "edition": self._edition,
             "title": file.title,
@@ -46,7 +46,7 @@ class Script:
             "checks": file.web.checks,
             "needed": self.needed,
             "shortest_period": min(periods),
-            "largest_side": max(max(reel.sheet.size) for reel in reels),
+            "largest_side": max(max(stream.packing.size) for stream in streams),
             "probe": PROBE,
             "keep_bytes": KEEP_BYTES,
             "actions": task.actions,
@@ -63,7 +63,7 @@ class Script:
         if turn.trial is None:
             return {"ending": self.ending(turn)}
         trial, question = turn.trial, self._screens(screen).question(turn.question)
-        shown = self.reels[trial.content, trial.conditions[0]].sheet.shown
+        shown = self.streams[trial.content, trial.conditions[0]].packing.shown
         placed = arrangements(self.setup.study.file.session, shown, screen, self.setup.task.marks)
         return {
             "edition": self._edition,
@@ -93,7 +93,7 @@ class Script:
     def needed(self) -> Size:
         """The least screen. The lab would trim clips that stand side by side, but here screens differ."""
         settings, sizes = self.setup.study.file.session, []
-        for shown in {reel.sheet.shown for reel in self.reels.values()}:
+        for shown in {stream.packing.shown for stream in self.streams.values()}:
             view = arrangements(settings, shown, Size(3 * MAX_SIDE, MAX_SIDE), self.setup.task.marks)[0]
             width = sum(patch.rect.width for each in view.patches.values() for patch in each)
             sizes.append(Size(width, shown.height))
@@ -102,12 +102,12 @@ class Script:
     @cached_property
     def picture(self) -> Delivery:
         """How what a browser shows differs from the stimuli."""
-        settings, reels = self.setup.study.file.web, self.reels.values()
-        cropped = any(reel.sheet.shown != reel.clip.format.size for reel in reels)
-        psnrs = [reel.loss.psnr_db for reel in reels if reel.loss.psnr_db is not None]
-        worst = max(reel.loss.largest_error for reel in reels)
+        settings, streams = self.setup.study.file.web, self.streams.values()
+        cropped = any(stream.packing.shown != stream.clip.format.size for stream in streams)
+        psnrs = [stream.loss.psnr_db for stream in streams if stream.loss.psnr_db is not None]
+        worst = max(stream.loss.largest_error for stream in streams)
         return {
-            "crop": str(largest(reel.sheet.shown for reel in reels)) if cropped else None,
+            "crop": str(largest(stream.packing.shown for stream in streams)) if cropped else None,
             "quality": settings.quality,
             "loss": {"psnr_db": min(psnrs), "largest_error": worst} if psnrs else None,
         }
@@ -117,13 +117,15 @@ class Script:
         plan, count = self.setup.plan, self.setup.study.file.session.training
         test = seat_trials(plan, 0)
         training = training_trials(plan, count, self.setup.span, seat=0, sitting=1, before=test[0])
-        trials = [[self.reels[each.content, name] for name in each.conditions] for each in (*training, *test)]
-        return _fetched(reel for trial in trials for reel in trial), max(map(_fetched, trials))
+        trials = [
+            [self.streams[each.content, name] for name in each.conditions] for each in (*training, *test)
+        ]
+        return _fetched(stream for trial in trials for stream in trial), max(map(_fetched, trials))
 
     @cached_property
     def _edition(self) -> str:
         file = self.setup.study.file
-        parts = file.task, file.session, file.web, [reel.path.name for reel in self.reels.values()]
+        parts = file.task, file.session, file.web, [stream.path.name for stream in self.streams.values()]
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
     def _screens(self, screen: Size) -> ScreenBuilder:
@@ -137,21 +139,21 @@ class Script:
         }
 
     def _clips(self, trial: Trial) -> list[dict[str, Any]]:
-        reels = (self.reels[trial.content, name] for name in trial.conditions)
+        streams = (self.streams[trial.content, name] for name in trial.conditions)
         return [
             {
-                "id": reel.path.stem,
+                "id": stream.path.stem,
                 "address": f"api/reel/{trial.position}/{slot}",
-                "bytes": reel.bytes,
-                "frames": reel.clip.length,
-                "period": self._period(reel),
-                "reading": reading(reel.sheet),
+                "bytes": stream.bytes,
+                "frames": stream.clip.length,
+                "period": self._period(stream),
+                "reading": reading(stream.packing),
             }
-            for slot, reel in enumerate(reels)
+            for slot, stream in enumerate(streams)
         ]
 
-    def _period(self, reel: Reel) -> float:
-        return self.setup.study.file.session.frame_seconds(reel.clip.length, reel.clip.rate)
+    def _period(self, stream: Stream) -> float:
+        return self.setup.study.file.session.frame_seconds(stream.clip.length, stream.clip.rate)
 
 
 def _view(view: Arrangement) -> dict[str, Any]:
@@ -160,12 +162,12 @@ def _view(view: Arrangement) -> dict[str, Any]:
     return {"patches": patches, "labels": list(map(vars, view.labels))}
 
 
-def _fetched(reels: Iterable[Reel]) -> int:
+def _fetched(streams: Iterable[Stream]) -> int:
     """By the rule of static/cache.js: the first are kept while there is room; others come each time."""
     total, kept = 0, dict[Path, int]()
-    for reel in reels:
-        if reel.path not in kept:
-            total += reel.bytes
-            if sum(kept.values()) + reel.bytes <= KEEP_BYTES:
-                kept[reel.path] = reel.bytes
+    for stream in streams:
+        if stream.path not in kept:
+            total += stream.bytes
+            if sum(kept.values()) + stream.bytes <= KEEP_BYTES:
+                kept[stream.path] = stream.bytes
     return total

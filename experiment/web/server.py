@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import uvicorn
 
-from experiment.web.access import Reception
+from experiment.web.access import Access
 from experiment.web.app import HEADERS, make_app
 from processing.errors import InputError
 
@@ -31,9 +31,9 @@ def local_address(listener: socket.socket) -> str:
     return f"http://{f'[{host}]' if ':' in host else host}:{port}"
 
 
-def make_server(reception: Reception, on_error: Callable[[Exception], None]) -> uvicorn.Server:
+def make_server(access: Access, on_error: Callable[[Exception], None]) -> uvicorn.Server:
     config = uvicorn.Config(
-        make_app(reception, on_error),
+        make_app(access, on_error),
         headers=list(HEADERS.items()),
         server_header=False,
         proxy_headers=False,

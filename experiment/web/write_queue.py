@@ -18,12 +18,12 @@ T = TypeVar("T")
 _GROUP_SECONDS = 0.03  # of work in one transaction; more would keep its first vote waiting
 
 
-class Clerk:
+class WriteQueue:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._jobs: PriorityQueue[tuple[bool, int, Callable[[], Any], Future[Any]]] = PriorityQueue()
         self._numbers = count()
-        Thread(target=self._work, name="clerk", daemon=True).start()
+        Thread(target=self._work, name="write queue", daemon=True).start()
 
     async def do(self, job: Callable[[], T], *, urgent: bool = False) -> T:
         """All that the job wrote is on disk when this returns. If it raises, nothing of it is."""

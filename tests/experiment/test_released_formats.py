@@ -133,19 +133,19 @@ def test_commands_grids_and_bitrates_still_count_also_where_the_inputs_are_gone(
     assert "central 32x16 pixels" in " ".join(info.methods)
 
 
-def test_links_that_were_given_out_lead_on_and_no_reel_is_coded_again(served_study, pairlab, tmp_path):
-    def reels():
+def test_links_that_were_given_out_lead_on_and_no_stream_is_coded_again(served_study, pairlab, tmp_path):
+    def streams():
         return {path: path.stat().st_mtime_ns for path in served_study.web_folder.glob("reels/*")}
 
     pairlab("export", served_study.folder, tmp_path / "votes.csv")
     assert set(columns(tmp_path / "votes.csv")) > set(columns(served_study.folder / "exported.csv"))
     assert read_votes(tmp_path / "votes.csv").attrs["scale"] == (1, 9)  # though no rating is above 5
-    before, (_, (_, *given)) = reels(), columns(served_study.web_folder / "invitations.csv")
+    before, (_, (_, *given)) = streams(), columns(served_study.web_folder / "invitations.csv")
     with served(served_study) as links:
         assert [link.rpartition("/")[2] for link in links] == [link.rpartition("/")[2] for link in given]
         assert Caller(links[0]).ask("standing", {})["ending"]["code"] == "C0DE"
         assert Caller(links[1]).sit().turn()["trial"]["position"] == 1
-    assert reels() == before
+    assert streams() == before
 
 
 def test_a_degraded_collection_is_solved_and_added_to(pairlab, tmp_path):

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 from experiment.votes.database import transaction
 from experiment.votes.queries import vote_rows
-from experiment.web.access import open_reception
+from experiment.web.access import open_access
 from experiment.web.server import listen, local_address, make_server
 
 SCREEN = {"size": [640, 360], "ratio": 1, "refresh_hz": 60, "renderer": "none"}
@@ -17,15 +17,15 @@ SCREEN = {"size": [640, 360], "ratio": 1, "refresh_hz": 60, "renderer": "none"}
 @contextmanager
 def served(study, port=0, errors=None, **options):
     """Yields the links."""
-    reception = open_reception(study, **options)
+    access = open_access(study, **options)
     unexpected = []
-    server = make_server(reception, (unexpected if errors is None else errors).append)
+    server = make_server(access, (unexpected if errors is None else errors).append)
     with listen("127.0.0.1", port) as listener:
         address = local_address(listener)
         thread = threading.Thread(target=server.run, args=[[listener]])
         thread.start()
         try:
-            yield [f"{address}/{token}" for token in reception.tokens.links().values()]
+            yield [f"{address}/{token}" for token in access.tokens.links().values()]
         finally:
             server.should_exit = True
             thread.join()

@@ -12,7 +12,7 @@ import pytest
 from experiment.lab.pacing import Pacer, Timing
 from experiment.votes.observers import withdraw
 from experiment.votes.trials import trials_of
-from experiment.web.packing import Sheet
+from experiment.web.packing import Packing
 from experiment.web.streams import code
 from processing.frames import Format, Size
 from stimuli.store.records import built_stimuli
@@ -122,25 +122,25 @@ class TestInOneBrowser:
         for missed in np.random.default_rng(0).choice([0, 0, 0, 1, 4], 80):
             pacer.shown(times[-1])
             times.append(pacer.flip_at + (0.5 + int(missed)) / 60)
-        sheet, frames = (
-            Sheet(Format(Size(16, 16), layout="grey")),
+        packing, frames = (
+            Packing(Format(Size(16, 16), layout="grey")),
             noise(Format(Size(16, 16), layout="grey"), 40),
         )
-        reel = b"".join(entry for entry, _, _ in code(frames, sheet, 0))
-        script = """async ([times, reel]) => {
+        stream = b"".join(entry for entry, _, _ in code(frames, packing, 0))
+        script = """async ([times, stream]) => {
             const { Pacer } = await import("./page/pacing.js");
             const { Feed } = await import("./page/decoding.js");
             const tally = { late_frames: 0, dropped_frames: 0, worst_interval_ms: 0 };
             const pacer = new Pacer(1 / 24, 1 / 60, tally);
             times.forEach((time) => pacer.shown(time));
             // Frames that are said to be this large get the shortest buffer.
-            const feed = new Feed(new Blob([new Uint8Array(reel)]), 40, [4400, 4400]);
+            const feed = new Feed(new Blob([new Uint8Array(stream)]), 40, [4400, 4400]);
             const corners = [];
             while (corners.length < 40) corners.push((await feed.next())[0]);
             return [Object.values(tally), corners];
         }"""
         with served(invited(tmp_path, **ONE_PAIR)) as links, Tab(browser, links[0]) as tab:
-            tally, corners = tab.page.evaluate(script, [times[:-1], list(reel)])
+            tally, corners = tab.page.evaluate(script, [times[:-1], list(stream)])
         assert tally == [timing.late_frames, timing.dropped_frames, round(1000 * timing.worst_interval, 1)]
         assert timing.dropped_frames > 5
         assert corners == [frame[0][0, 0] for frame in frames]
@@ -307,9 +307,9 @@ class TestInOneBrowser:
             tab.page.route("**/reel/0/1", lambda route: held.append(route))
             tab.answer(INSTRUCTIONS)
             tab.sees("Loading: ")
-            reel = bytearray(held[0].fetch().body())
-            reel[-40] ^= 1
-            held[0].fulfill(body=bytes(reel) + more)
+            stream = bytearray(held[0].fetch().body())
+            stream[-40] ^= 1
+            held[0].fulfill(body=bytes(stream) + more)
             tab.sees(text)
             assert tab.page.get_attribute("html", "data-frame") is None
 

@@ -13,7 +13,7 @@ from experiment.reporting.browsers import web_methods
 from experiment.votes.database import transaction
 from experiment.votes.observers import withdraw
 from experiment.votes.sessions import counted_sessions
-from experiment.web.access import open_reception
+from experiment.web.access import open_access
 from experiment.web.allowance import Allowance
 from experiment.web.invitations import write_invitations
 from experiment.web.server import listen
@@ -58,8 +58,8 @@ def test_an_observer_reaches_only_their_own_trial_and_learns_no_name(tmp_path):
         assert caller.refusal("reel/0/0") == "gone"  # has no seat yet
         trial = caller.sit().turn()["trial"]
         for clip in trial["clips"]:
-            status, reel = caller.request(f"/{clip['address']}")
-            assert (status, len(reel)) == (200, clip["bytes"])
+            status, stream = caller.request(f"/{clip['address']}")
+            assert (status, len(stream)) == (200, clip["bytes"])
         assert caller.request("/api/reel/1/1")[0] == 200
         assert [caller.request(f"/api/reel/{at}")[0] for at in ("2/0", "0/2", f"{10**30}/0")] == [403] * 3
         assert caller.vote(1, status=403)["reason"] == "out-of-turn"
@@ -244,7 +244,7 @@ def test_a_changed_picture_is_refused_after_votes_or_else_stated(tmp_path):
         Caller(link).sit().finish()
     study = edit_study(study, "[web]", '[web]\ncrop = "100x20"\nquality = 2')
     with pytest.raises(InputError, match=r"without loss.*central 48x20.*--accept-changes"):
-        open_reception(study)
+        open_access(study)
     with served(study, accept_changes=True) as (link,):
         Caller(link).sit().finish()
     words = " ".join(web_methods(counted_sessions(tmp_path)))
