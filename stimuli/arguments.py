@@ -7,19 +7,25 @@ from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from types import NoneType, SimpleNamespace, UnionType
-from typing import TYPE_CHECKING, Any, Literal, Union, get_args, get_origin, get_type_hints
+from typing import Any, Literal, Protocol, Union, get_args, get_origin, get_type_hints
 
 from processing.errors import InputError, choices
 from processing.frames import Clip, Size
 from stimuli.reading import open_clip
 from stimuli.source import Source, parse_rate
 
-if TYPE_CHECKING:
-    from stimuli.chain import Setting
+
+class Surroundings(Protocol):
+    """What the options of a step can refer to. `chain.Setting` has all of it."""
+
+    @property
+    def size(self) -> Size | None: ...
+    def path(self, text: str) -> Path: ...
+    def open_source(self) -> Clip: ...
 
 
 def read_options(
-    function: Callable[..., Clip], given: Mapping[str, str], setting: "Setting", usage: str
+    function: Callable[..., Clip], given: Mapping[str, str], setting: Surroundings, usage: str
 ) -> dict[str, Any]:
     """The function's arguments after the clip. A `size` that is needed and not given is the setting's."""
     _, *parameters = inspect.signature(function).parameters.values()
@@ -49,7 +55,7 @@ def _kind(function: Callable[..., Clip], parameter: inspect.Parameter) -> Any:
     return type(parameter.default) if isinstance(parameter.default, bool | str) else int | float | str
 
 
-def _value(key: str, text: str, kind: Any, setting: "Setting") -> Any:
+def _value(key: str, text: str, kind: Any, setting: Surroundings) -> Any:
     """`text` as the first of the annotation's alternatives that can read it."""
     expected: list[str] = []
     for alternative in get_args(kind) if get_origin(kind) in (Union, UnionType) else [kind]:

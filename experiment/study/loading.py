@@ -11,7 +11,6 @@ from pydantic import ValidationError
 from experiment.study.fields import folded
 from experiment.study.schema import VERSION, StudyFile
 from experiment.study.settling import settle_task
-from experiment.study.web import questions_as_fields
 from processing.errors import InputError, choices
 from stimuli.chain import Setting
 from stimuli.external.declarations import named_files
@@ -52,7 +51,7 @@ def parse_study(text: str, path: Path) -> StudyFile:
     if isinstance(version := table.get("version"), int) and version > VERSION:
         raise InputError(f"{path}: it is written for a newer pairlab (version = {version}). Upgrade pairlab.")
     try:
-        study = questions_as_fields(StudyFile.model_validate(table))
+        study = _questions_as_fields(StudyFile.model_validate(table))
         _check_names(study)
         _check_own_steps(study)
         study = settle_task(study)
@@ -141,3 +140,10 @@ def _check_names(study: StudyFile) -> None:
         if folded(field) in taken or "=" in field:
             raise InputError(f"observers.fields: '{field}' is a column of the votes already, or holds '='.")
         taken.append(folded(field))
+
+
+def _questions_as_fields(study: StudyFile) -> StudyFile:
+    """Return the study with each question among its observer fields, so that it need not be named twice."""
+    listed = study.observers.fields
+    fields = [*listed, *(name for name in study.web.questions if name not in listed)]
+    return study.model_copy(update={"observers": study.observers.model_copy(update={"fields": fields})})

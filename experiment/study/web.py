@@ -1,15 +1,12 @@
 """What study.toml says of sessions in a browser: [web]."""
 
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, model_validator
 
 from experiment.study.fields import Name, SizeText, Table, Words
 from processing.errors import InputError, choices
-
-if TYPE_CHECKING:
-    from experiment.study.schema import StudyFile
 
 
 def _address(text: str) -> str:
@@ -114,10 +111,3 @@ class Web(Table):
         if self.prolific and self.invitations:
             raise InputError("Prolific sends everyone to one open link. Leave out invitations.")
         return self
-
-
-def questions_as_fields(study: "StudyFile") -> "StudyFile":
-    """The study with each question among its observer fields, so that it need not be named twice."""
-    listed = study.observers.fields
-    fields = [*listed, *(name for name in study.web.questions if name not in listed)]
-    return study.model_copy(update={"observers": study.observers.model_copy(update={"fields": fields})})
