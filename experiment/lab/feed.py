@@ -23,6 +23,13 @@ class Feed:
         """The same frame of each of these clips, together."""
         return zip(*(self._readers[index] for index in which), strict=True)
 
+    def finish_checking(self) -> None:
+        """After an early vote, read on to the end of any clip that can only be checked whole."""
+        for clip, reader in zip(self.clips, self._readers, strict=True):
+            if not clip.frame_digests:
+                for _ in reader:
+                    pass
+
     def close(self) -> None:
         for reader in self._readers:
             reader.close()

@@ -30,6 +30,7 @@ class Procedure:
         self._on_prompt = on_prompt
         self._feed = Feed([])
         self._loaded: Trial | None = None  # whose frames the feed has, all unread
+        self._cut_short = False  # whether an early vote ended the last showing
 
     def run(self, sitting: Sitting) -> None:
         """Until the sitting is over, or is stopped."""
@@ -69,9 +70,12 @@ class Procedure:
             if value is not None:
                 break
             replays += 1
+        seconds = self._presenter.screen.now() - opening.at
+        if self._cut_short:
+            self._feed.finish_checking()
         return Answer(
             value,
-            response_s=round(self._presenter.screen.now() - opening.at, 3),
+            response_s=round(seconds, 3),
             replays=replays,
             late_frames=timing.late_frames,
             dropped_frames=timing.dropped_frames,
@@ -83,6 +87,7 @@ class Procedure:
         self._load(trial)
         self._loaded = None
         early = self._presenter.show(self._feed, timing, opening)
+        self._cut_short = early is not None
         if not early:
             self._load(turn.following)  # while the observer thinks
         return self._presenter.ask(turn.question, opening, early, lambda: self._on_prompt(trial))

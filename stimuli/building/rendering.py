@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
-import xxhash
-
 from processing.frames import Clip, Format, Frame
 from stimuli.bitrates import file_bitrate
 from stimuli.chain import Call, Setting, apply_steps
 from stimuli.files import atomic
 from stimuli.reading import open_clip
 from stimuli.source import Source
+from stimuli.store.digests import ClipDigest, frame_digest
 from stimuli.store.prefetch import ahead
 from stimuli.store.records import Stored
 from stimuli.store.writing import Codec, as_storable, write_coded, write_y4m
@@ -75,12 +74,12 @@ def render(task: RenderTask) -> Stored:
     clip = task.open(inputs)
     bits = isinstance(task.input, Source) and file_bitrate(task.input, task.input.rate or clip.rate)
     coded = {"ready-made": {"real_bitrate": bits}} if bits else {}
-    digest = xxhash.xxh3_128()
+    digest, each = ClipDigest(), list[str]()
 
     def digested() -> Iterator[Frame]:
         for frame in clip.frames:
-            for plane in frame:
-                digest.update(plane.data)
+            digest.add(frame)
+            each.append(frame_digest(frame))
             yield frame
 
     with inputs, ahead(digested()) as frames, atomic(task.output, sync=not task.scratch) as partial:
@@ -90,7 +89,14 @@ def render(task: RenderTask) -> Stored:
         else:
             length = write_coded(output, partial, _quickest_codec(clip.format), "avi")
     return Stored(
-        task.output, clip.format, clip.rate, length, digest.hexdigest(), clip.downscaler, coded | clip.notes
+        task.output,
+        clip.format,
+        clip.rate,
+        length,
+        str(digest),
+        clip.downscaler,
+        coded | clip.notes,
+        tuple(each),
     )
 
 

@@ -1,72 +1,20 @@
-"""Stored clips, and the record beside each stimulus of how it was made."""
+"""The record beside each stimulus of how it was made."""
 
 import json
-from collections.abc import Iterator
 from contextlib import suppress
-from copy import deepcopy
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import xxhash
-
 from processing.errors import InputError, choices
-from processing.frames import Clip, Downscaler, Format, Frame, Size
+from processing.frames import Format, Size
 from stimuli.files import stamp, write_json
-from stimuli.reading import probe
 from stimuli.recipes import InputDigests, Recipe, describe
-from stimuli.source import Source
+from stimuli.store.stored import Stored
 
 VERSION = 1
-
-
-@dataclass(frozen=True)
-class Stored:
-    """A clip that a build wrote, with all that a further step needs to know of it."""
-
-    path: Path
-    format: Format
-    rate: Fraction
-    length: int
-    digest: str  # XXH3-128 of all samples, whatever the file's kind
-    downscaler: Downscaler | None = None
-    notes: dict[str, Any] = field(default_factory=dict)
-
-    def read(self, start: int = 0) -> Iterator[Frame]:
-        """Nothing is opened until the first frame is asked for."""
-        if self.path.suffix == ".y4m" or not self.path.is_file():
-            frames = probe(Source(self.path)).read(start)
-        else:
-            from stimuli.reading.decoded import decode
-
-            frames = decode(Source(self.path), start)
-        count = start
-        for frame in frames:
-            if [plane.shape for plane in frame] != self.format.shapes or frame[0].dtype != self.format.dtype:
-                break
-            count += 1
-            yield frame
-        if count != self.length:
-            raise InputError(f"{self.path}: it is no longer the file that was built. Run pairlab build.")
-
-    def frame(self, index: int) -> Frame:
-        return next(self.read(index))
-
-    def open(self, start: int = 0) -> Clip:
-        return Clip(self.format, self.read(start), self.rate, self.downscaler, deepcopy(self.notes))
-
-    def is_intact(self) -> bool:
-        """Read it all, and compare with the digest."""
-        digest = xxhash.xxh3_128()
-        try:
-            for frame in self.read():
-                for plane in frame:
-                    digest.update(plane.data)
-        except InputError:
-            return False
-        return digest.hexdigest() == self.digest
 
 
 @dataclass(frozen=True)
@@ -101,6 +49,7 @@ def save_record(recipe: Recipe, record: Record) -> None:
             "revisions": record.revisions,
             "stamp": record.stamp,
             "about": record.about,
+            "frame_digests": clip.frame_digests,
         },
     )
 
@@ -115,8 +64,14 @@ def load_record(recipe: Recipe) -> Record | None:
                 recipe.path(Path(data["file"]).suffix),
                 Format(**data["format"] | {"size": Size.parse(data["format"]["size"])}),
                 Fraction(data["rate"]),
-                *(data[key] for key in ("frames", "digest", "downscaler", "notes")),
+                data["frames"],
+                data["digest"],
+                data["downscaler"],
+                data["notes"],
+                tuple(data.get("frame_digests", ())),
             )
+            if len(clip.frame_digests) not in (0, clip.length):
+                return None
             return Record(clip, *(data[key] for key in ("recipe", "stamp", "revisions", "about")))
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         return None
