@@ -1,4 +1,4 @@
-"""The vote store under kills, and with a large panel under way. Observers are simulated. Linux only."""
+"""The vote store under kills and damage, and with a large panel. Observers are simulated. Linux only."""
 
 import statistics
 import time
@@ -8,11 +8,13 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.harness import Row, duration
 from experiment.sitting import Seating, prepare
+from experiment.votes.database import back_up
+from tests.experiment.sitting.damaging import damage_repeatedly
 from tests.experiment.sitting.killing import kill_repeatedly
 from tests.experiment.sitting.visitors import answer, enter
 from tests.studies import noise_study
 
-KILLS, PANEL = 1000, 200
+KILLS, DAMAGES, PANEL = 1000, 1000, 200
 
 
 def kills(folder: Path) -> Row:
@@ -26,6 +28,22 @@ def kills(folder: Path) -> Row:
         f"{tally['lost']} lost, {tally['doubled']} doubled",
         "none",
         not faults,
+    )
+
+
+def damage(folder: Path) -> Row:
+    setup = prepare(noise_study(folder, contents="xyz", frames=1))
+    for number in range(6):
+        answer(enter(setup, f"simulated-{number}", simulated=True))
+    back_up(folder)
+    tally = damage_repeatedly(setup.study, DAMAGES)
+    return Row(
+        f"{DAMAGES:,} flipped bits and truncations of votes.sqlite",
+        f"{tally['noticed']} refused with the name of a backup, {tally['harmless']} changed nothing",
+        "",
+        f"{tally['unnoticed']} unnoticed, {tally['traceback']} tracebacks",
+        "none",
+        tally["noticed"] + tally["harmless"] == DAMAGES,
     )
 
 
@@ -49,4 +67,5 @@ def crowd(folder: Path) -> Iterator[Row]:
 def rows(data: Path | None) -> Iterator[Row]:
     with TemporaryDirectory() as folder:
         yield kills(Path(folder, "kills"))
+        yield damage(Path(folder, "damage"))
         yield from crowd(Path(folder, "crowd"))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from experiment.notebook import html_of
 from experiment.study import Study
 from experiment.tasks import KINDS
-from experiment.votes.database import snapshot
+from experiment.votes.database import require_intact, snapshot
 from experiment.votes.protocol import changes, current_protocol, listing, voted_protocol
 from experiment.votes.queries import Standing, standings
 from experiment.votes.trials import Trial
@@ -89,6 +89,7 @@ class Status:
 def study_status(study: Study) -> Status:
     recipes, digests = study.recipes(), InputDigests(study.folder)
     built = sum(not staleness(recipe, load_record(recipe), digests) for recipe in recipes)
+    require_intact(study.folder)
     with snapshot(study.folder):
         people, voted = standings(study.folder), voted_protocol(study)
     seated = {each.seat: each for each in people if each.seat is not None}

@@ -1,7 +1,7 @@
 """Take an observer out of a study."""
 
 from experiment.study import Study
-from experiment.votes.observers import withdraw
+from experiment.votes.erasing import withdraw
 from experiment.web.invitations import strike_invitation
 
 

@@ -54,13 +54,13 @@ def write_behind(file: IO[bytes]) -> None:
 
 
 @contextmanager
-def exclusive(path: Path, refusal: str) -> Iterator[None]:
-    """Hold a lock that the system frees when the process ends, however it ends."""
+def exclusive(path: Path, refusal: str, *, wait: float = 0) -> Iterator[None]:
+    """Hold a lock that the system frees when the process ends, however it ends. `wait` is in seconds."""
     from filelock import FileLock, Timeout
 
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
-        held = FileLock(path).acquire(blocking=False)
+        held = FileLock(path).acquire(timeout=wait)
     except Timeout:
         raise InputError(refusal) from None
     with held:

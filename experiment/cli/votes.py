@@ -63,6 +63,6 @@ def withdraw(
 
     withdraw_observer(load_study(folder), observer, erase=erase)
     if erase:
-        say(f"Erased '{observer}'. Earlier exports, reports and backups still hold their votes.")
+        say(f"Erased '{observer}'. Exports, reports and other copies of the study still hold their votes.")
     else:
         say(f"Withdrew '{observer}'. Their votes are kept, but no longer count.")

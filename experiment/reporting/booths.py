@@ -44,7 +44,7 @@ def _displays(uses: list[tuple[str, LabDisplay]]) -> list[Display]:
 
 
 def _lab_facts(lab: Lab, pictures: set[Size], screens: set[Size]) -> dict[str, str]:
-    stated = lab.model_dump(exclude={"transfer", "panel"})
+    stated = lab.model_dump(exclude={"booth", "transfer", "panel"})
     facts = {key: value for key, value in stated.items() if value and isinstance(value, str)}
     if lab.diagonal_inches:
         facts["display_diagonal"] = f"{lab.diagonal_inches:g} inches"

@@ -10,6 +10,7 @@ from experiment.design import Plan, Shown
 from experiment.design.training import spanning_trials
 from experiment.study import Study
 from experiment.tasks import Task
+from experiment.votes.database import require_intact
 from experiment.votes.protocol import Protocol, current_protocol, require_unchanged, voted_protocol
 from stimuli.store.records import Stored, built_stimuli
 
@@ -33,6 +34,7 @@ class Setup:
 
 def prepare(study: Study, *, preview: bool = False, accept_changes: bool = False) -> Setup:
     """Refuses a study that is not built, or whose new votes would not be comparable with its old ones."""
+    require_intact(study.folder)
     voted = None if preview else voted_protocol(study)
     if voted:  # before the stimuli are found stale, as building again would be the wrong advice
         require_unchanged(voted, current_protocol(study), accept_session=accept_changes)

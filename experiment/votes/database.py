@@ -1,18 +1,40 @@
-"""votes.sqlite: transactions that survive a crash."""
+"""votes.sqlite: transactions that survive a crash, on a file that has been checked for damage."""
 
 import errno
 import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from experiment.votes.migrations import MIGRATIONS
+from experiment.votes import backups
+from experiment.votes.checksums import keep_checksums
+from experiment.votes.connection import BUSY_SECONDS, FILE_NAME, connect, now
+from experiment.votes.integrity import (
+    Damaged,
+    NewerFormat,
+    error_name,
+    finding_damage,
+    is_damage,
+    require_known_format,
+    verify,
+)
+from experiment.votes.migrations import MIGRATIONS, migrate
 from processing.errors import InputError
+from stimuli.files import atomic, exclusive
 
-FILE_NAME = "votes.sqlite"
-BUSY_SECONDS = 60
+__all__ = [
+    "FILE_NAME",
+    "all_or_nothing",
+    "back_up",
+    "file_transaction",
+    "insert",
+    "now",
+    "require_intact",
+    "rewrite",
+    "snapshot",
+    "transaction",
+]
 
 
 class _Open(threading.local):
@@ -23,6 +45,7 @@ class _Open(threading.local):
 
 
 _open = _Open()
+_verified: set[Path] = set()  # A full check reads every row, which is too slow to repeat for each vote.
 
 
 @contextmanager
@@ -32,7 +55,20 @@ def transaction(folder: Path, *, write: bool = False) -> Iterator[sqlite3.Connec
     Inside another of this thread's it is undone on its own, but reaches the disk only with that one.
     """
     path = folder / FILE_NAME
-    with _explaining(path), (_inner if path in _open.files else _outer)(path, write) as db:
+    with _explaining(path):
+        if path not in _open.files and not path.exists():
+            _require_new(folder)
+            if write:
+                _create(path)
+        with _inner(path, write) if path in _open.files else _outer(path, write) as db:
+            yield db
+
+
+@contextmanager
+def file_transaction(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
+    """A transaction on a file of votes other than the study's own, such as a backup."""
+    _verified.discard(path)
+    with _explaining(path), _outer(path, write) as db:
         yield db
 
 
@@ -50,6 +86,20 @@ def snapshot(folder: Path) -> Iterator[None]:
         yield
 
 
+def require_intact(folder: Path) -> None:
+    """Check the whole file for damage, even if this process has checked it before."""
+    _verified.discard(folder / FILE_NAME)
+    with transaction(folder):
+        pass
+
+
+def back_up(folder: Path) -> None:
+    """Make a backup of the votes, if there is a file of votes."""
+    if (path := folder / FILE_NAME).exists():
+        with _explaining(path):
+            backups.write_backup(folder)
+
+
 def insert(db: sqlite3.Connection, table: str, **values: object) -> int:
     """Add a row with these columns to a table, and return its ID."""
     marks = ", ".join("?" * len(values))
@@ -58,11 +108,15 @@ def insert(db: sqlite3.Connection, table: str, **values: object) -> int:
     return row.lastrowid
 
 
+def rewrite(path: Path) -> None:
+    """Deleted rows are overwritten, but older copies of them may linger in a page's free space."""
+    with _explaining(path), closing(connect(path)) as db:
+        db.execute("VACUUM")
+
+
 @contextmanager
 def _outer(path: Path, write: bool) -> Iterator[sqlite3.Connection]:
-    with closing(_connect(path) if write else _reader(path)) as db:
-        db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
-        _migrate(db, path)
+    with closing(_begun(path, write)) as db:
         _open.files[path] = db, write
         try:
             yield db
@@ -86,72 +140,97 @@ def _inner(path: Path, write: bool) -> Iterator[sqlite3.Connection]:
     db.execute("RELEASE part")
 
 
-def _connect(target: Path | str) -> sqlite3.Connection:
-    """The file has a rollback journal, as write-ahead logs fail on shared drives."""
-    db = sqlite3.connect(target, BUSY_SECONDS, isolation_level=None)
-    db.row_factory = sqlite3.Row
+def _begun(path: Path, write: bool) -> sqlite3.Connection:
+    """Begin a transaction on the current format.
+
+    For reading, an older format is migrated in memory: the study may be archived, or in use by an older
+    release.
+    """
+    if not (write or path.exists()):
+        return _in_memory(None)
+    with finding_damage():
+        db = connect(path)
     try:
-        for setting in "synchronous = EXTRA", "fullfsync = ON", "foreign_keys = ON", "secure_delete = ON":
-            db.execute(f"PRAGMA {setting}")
-    except sqlite3.DatabaseError:
+        with finding_damage():
+            is_old = require_known_format(db) < len(MIGRATIONS)
+        if write and is_old and path.name == FILE_NAME:
+            backups.write_backup(path.parent)
+        db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+        if is_old or path not in _verified:
+            verify(db)
+            _verified.add(path)
+        if write:
+            migrate(db)
+            keep_checksums(db)
+        elif is_old:
+            with closing(db):
+                return _in_memory(db)
+    except BaseException:
         db.close()
         raise
     return db
 
 
-def _reader(path: Path) -> sqlite3.Connection:
-    """An older format is migrated in memory: the study may be archived, or in use by an older release."""
-    if not path.exists():
-        return _connect(":memory:")
-    db = _connect(path)
-    if _version(db) >= len(MIGRATIONS):
-        return db
-    with closing(db):
-        db.backup(copy := _connect(":memory:"))
+def _in_memory(source: sqlite3.Connection | None) -> sqlite3.Connection:
+    copy = connect(":memory:")
+    if source:
+        source.backup(copy)
+    copy.execute("BEGIN")
+    migrate(copy)
     return copy
 
 
-def rewrite(folder: Path) -> None:
-    """Deleted rows are overwritten, but older copies of them may linger in a page's free space."""
-    path = folder / FILE_NAME
-    with _explaining(path), closing(_connect(path)) as db:
-        db.execute("VACUUM")
+def _require_new(folder: Path) -> None:
+    """Refuse to take a study for a new one when its votes were moved or deleted."""
+    if any(backups.is_made_here(folder, path) for path in backups.backups_of(folder)):
+        raise InputError(
+            f"{folder / FILE_NAME}: the file is missing, but this study had one. If it was moved, put it "
+            f"back. {backups.how_to_restore(folder)} To start again without any votes, move the folder "
+            f"{backups.FOLDER} out of the study."
+        )
 
 
-def now(offset: float = 0) -> str:
-    """In a form that sorts as text."""
-    return (datetime.now(UTC) + timedelta(seconds=offset)).isoformat(timespec="milliseconds")
-
-
-def _version(db: sqlite3.Connection) -> int:
-    return db.execute("PRAGMA user_version").fetchone()[0]
-
-
-def _migrate(db: sqlite3.Connection, path: Path) -> None:
-    version = _version(db)
-    if version > len(MIGRATIONS):
-        raise InputError(f"{path}: a newer pairlab wrote it (format {version}). Upgrade pairlab.")
-    for reached, script in enumerate(MIGRATIONS[version:], version + 1):
-        for statement in script.split(";"):  # executescript would end the transaction
-            db.execute(statement)
-        db.execute(f"PRAGMA user_version = {reached}")
+def _create(path: Path) -> None:
+    """The file appears whole, so that an empty file is always a sign of damage."""
+    refusal = f"{path}: another pairlab is creating it. Try again."
+    with exclusive(path.parent / ".locks" / "create", refusal, wait=BUSY_SECONDS):
+        if not path.exists():
+            with atomic(path) as partial, closing(connect(partial)) as db:
+                db.execute("BEGIN")
+                migrate(db)
+                db.execute("COMMIT")
 
 
 @contextmanager
 def _explaining(path: Path) -> Iterator[None]:
     try:
         yield
+    except Damaged as damage:
+        raise _damaged(path, str(damage)) from damage
+    except NewerFormat as newer:
+        raise InputError(
+            f"{path}: a newer pairlab wrote it (format {newer}). Upgrade pairlab. If there is no newer "
+            f"release, the file is damaged. {backups.how_to_restore(path.parent)}"
+        ) from None
     except sqlite3.DatabaseError as error:
         raise _explained(error, path) from error
 
 
+def _damaged(path: Path, cause: str) -> InputError:
+    _verified.discard(path)
+    remedy = ""
+    if path.name == FILE_NAME:
+        remedy = f" Move it out of the study, and keep it. {backups.how_to_restore(path.parent)}"
+    return InputError(f"{path}: the file is damaged, or another program has changed it ({cause}).{remedy}")
+
+
 def _explained(error: sqlite3.DatabaseError, path: Path) -> Exception:
-    name = getattr(error, "sqlite_errorname", "")
-    if name == "SQLITE_FULL":
+    name = error_name(error)
+    if name == "FULL":
         return OSError(errno.ENOSPC, "No space left on device", str(path))
-    if name.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT")):
-        remedy = "Keep this file as it is, and bring back a copy from your backup."
-    elif name.startswith("SQLITE_BUSY"):
+    if is_damage(error):
+        return _damaged(path, str(error))
+    if name.startswith("BUSY"):
         remedy = "Close any other program that has it open."
     else:
         remedy = "Check that the drive is connected, not full, and may be written to. Stored votes are safe."

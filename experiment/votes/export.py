@@ -9,7 +9,7 @@ import pandas as pd
 from experiment.study import Study
 from experiment.tasks import KINDS
 from experiment.votes.columns import OCCASIONAL_COLUMNS, OWN_COLUMNS, SESSION_COLUMNS, task_columns
-from experiment.votes.database import transaction
+from experiment.votes.database import require_intact, transaction
 from experiment.votes.protocol import protocol_with, rating_scale
 from experiment.votes.queries import vote_rows
 
@@ -18,6 +18,7 @@ def votes_table(
     study: Study, *, training: bool = False, preview: bool = False, withdrawn: bool = False
 ) -> pd.DataFrame:
     """With the columns of the task that the votes were given in, and then the observer fields."""
+    require_intact(study.folder)
     with transaction(study.folder) as db:
         found = vote_rows(db, training=training, preview=preview, withdrawn=withdrawn)
         protocols = sorted({row["protocol"] for row in found})

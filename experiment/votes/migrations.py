@@ -1,6 +1,16 @@
 """The tables of votes.sqlite, format by format."""
 
+import hashlib
+import re
+import sqlite3
+
+from experiment.votes.checksums import add_checksums
+from experiment.votes.connection import format_of
+
+FIRST_WITH_CHECKSUMS = 3
+
 # MIGRATIONS[n] takes a file from format n to n + 1. Released entries never change.
+# Every table gets its column `checksum` by itself. Statements are split at semicolons, also in comments.
 MIGRATIONS = [
     """
     CREATE TABLE protocols (      -- what observers were shown, and how
@@ -95,4 +105,50 @@ MIGRATIONS = [
     DROP TABLE old_trials;
     CREATE INDEX open_trials ON trials (observer, position) WHERE session IS NULL
     """,
+    """
+    CREATE TABLE tally (total INTEGER NOT NULL);  -- the exclusive or of all checksums
+    INSERT INTO tally VALUES (0);
+    -- The same person has the same uid in every copy of the study, also in copies that are migrated apart.
+    ALTER TABLE observers ADD uid TEXT;
+    UPDATE observers
+        SET uid = digest(id, (SELECT min(started_at) FROM sessions WHERE observer = observers.id));
+    CREATE UNIQUE INDEX uids ON observers (uid);
+    CREATE TABLE erased (uid TEXT PRIMARY KEY);
+    ALTER TABLE sessions ADD booth TEXT;
+    -- it took place in another copy of the study
+    ALTER TABLE sessions ADD merged INTEGER NOT NULL DEFAULT 0;
+    CREATE TABLE booths (
+        name TEXT PRIMARY KEY,
+        path_mark TEXT,           -- these two recognise the computer and the folder
+        folder_mark TEXT,
+        lab TEXT                  -- its [lab], if its votes were merged
+    );
+    CREATE TABLE rounds (         -- the seed by which a round of blocks is shared out
+        design TEXT NOT NULL,
+        number INTEGER NOT NULL,
+        seed INTEGER NOT NULL,
+        PRIMARY KEY (design, number)
+    );
+    CREATE TABLE amendments (     -- changes that were accepted after votes were given
+        id INTEGER PRIMARY KEY,
+        made_at TEXT NOT NULL,
+        earlier INTEGER NOT NULL REFERENCES protocols,
+        later INTEGER NOT NULL REFERENCES protocols,
+        merged INTEGER NOT NULL DEFAULT 0
+    )
+    """,
 ]
+
+
+def migrate(db: sqlite3.Connection, *, up_to: int | None = None) -> None:
+    """Bring a store that has been verified to the current format, within the caller's transaction."""
+    found, wanted = format_of(db), up_to or len(MIGRATIONS)
+    if found == wanted:
+        return
+    db.create_function("digest", -1, lambda *values: hashlib.sha256(ascii(values).encode()).hexdigest()[:32])
+    for script in MIGRATIONS[found:wanted]:
+        for statement in script.split(";"):  # executescript would end the transaction
+            db.execute(statement)
+    if wanted >= FIRST_WITH_CHECKSUMS:
+        add_checksums(db, re.findall(r"CREATE TABLE (\w+)", "".join(MIGRATIONS)))
+    db.execute(f"PRAGMA user_version = {wanted}")

@@ -1,4 +1,4 @@
-"""Who the observers are, whether they may sit, and taking them out again."""
+"""Who the observers are, and whether they may sit."""
 
 import hashlib
 import sqlite3
@@ -9,7 +9,7 @@ from pathlib import Path
 
 from experiment.study import Study
 from experiment.study.fields import check_name, folded
-from experiment.votes.database import rewrite, transaction
+from experiment.votes.database import transaction
 from experiment.votes.refusal import Refused
 from processing.errors import InputError, choices
 from stimuli.files import exclusive
@@ -37,11 +37,11 @@ class Visit:
 def occupying(folder: Path, name: str) -> AbstractContextManager[None]:
     """Held while a session runs in the lab, so that one observer is in one booth."""
     return exclusive(
-        _lock_file(folder, name), f"Observer '{name}' is in a session right now. Stop that one first."
+        lock_file(folder, name), f"Observer '{name}' is in a session right now. Stop that one first."
     )
 
 
-def _lock_file(folder: Path, name: str) -> Path:
+def lock_file(folder: Path, name: str) -> Path:
     return folder / ".locks" / hashlib.sha256(folded(name).encode(errors="replace")).hexdigest()[:32]
 
 
@@ -102,21 +102,3 @@ def require_seated(folder: Path, visit: Visit) -> None:
             "Their last vote was not stored. See pairlab status.",
         )
     require_counted(row)
-
-
-def withdraw(folder: Path, name: str, *, erase: bool = False) -> None:
-    """Free the observer's seat for the next newcomer. Their votes stay but no longer count, unless erased."""
-    with transaction(folder) as db:
-        names = [known for (known,) in db.execute("SELECT name FROM observers")]
-    if name not in names:
-        raise InputError(f"There is no observer '{name}'. {choices(name, names)}")
-    with occupying(folder, name), transaction(folder, write=True) as db:
-        if erase:
-            db.execute("DELETE FROM observers WHERE name = ?", [name])
-        else:
-            db.execute(
-                "UPDATE observers SET withdrawn = 1, abandoned = 0, seat = NULL WHERE name = ?", [name]
-            )
-    if erase:
-        _lock_file(folder, name).unlink(missing_ok=True)
-        rewrite(folder)

@@ -1,5 +1,6 @@
 """Storing a newcomer with their playlist, and dropping playlists that an edit has outdated."""
 
+import secrets
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
@@ -27,6 +28,7 @@ def enrol(
             db,
             "observers",
             name=observer.name,
+            uid=secrets.token_hex(16),
             seat=seat,
             preview=observer.preview,
             simulated=observer.simulated,

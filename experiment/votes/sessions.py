@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from experiment.study import Study
+from experiment.votes.booths import own_booth
 from experiment.votes.database import insert, now, transaction
 from experiment.votes.displays import LabDisplay, WebDisplay
 from experiment.votes.observers import Observer, Visit, require_counted
@@ -50,6 +51,7 @@ def begin_session(
             protocol=protocol_id(db, protocol),
             sitting=sitting,
             place="lab" if observer.token is None else "web",
+            booth=own_booth(db, study),
             started_at=now(),
             seed=study.seed,
             display=json.dumps(display),

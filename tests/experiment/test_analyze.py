@@ -1,12 +1,9 @@
-import sqlite3
-from contextlib import closing
-
 import pandas as pd
 import pytest
 
 from analysis import analyze, read_votes
 from experiment.study import load_study
-from experiment.votes.database import FILE_NAME
+from experiment.votes.database import transaction
 from tests.analysis.figures import no_figures  # noqa: F401
 from tests.analysis.panels import panel
 from tests.experiment.lab.pretend import Screen, sit
@@ -22,7 +19,7 @@ def study(tmp_path_factory):
     for name, age in {"p1": "25", "p2": "52", "gone": "30"}.items():
         sit(study, name, fields={"age": age})
     sit(study, "peek", preview=True)
-    with closing(sqlite3.connect(folder / FILE_NAME)) as db, db:
+    with transaction(folder, write=True) as db:
         db.execute("UPDATE trials SET dropped_frames = 0, late_frames = (observer = 1 AND position = 2)")
     return load_study(folder)
 
@@ -104,7 +101,7 @@ def test_mistakes_get_one_message(pairlab, study, tmp_path):
 def test_one_observer_of_a_study_gets_no_advice_that_is_meant_for_files(pairlab, tmp_path):
     study = noise_study(tmp_path / "study", "training = 0", contents="x", conditions="abc")
     sit(study, "p1")
-    with closing(sqlite3.connect(study.folder / FILE_NAME)) as db, db:
+    with transaction(study.folder, write=True) as db:
         db.execute(
             "UPDATE trials SET response_s = position, late_frames = (position = 1), dropped_frames = 0"
         )

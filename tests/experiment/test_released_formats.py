@@ -17,9 +17,9 @@ from analysis import read_votes
 from experiment.reporting.facts import load_results, votes_table
 from experiment.sitting import prepare
 from experiment.study import load_study
-from experiment.votes import database
+from experiment.votes import database, migrations
+from experiment.votes.erasing import withdraw
 from experiment.votes.migrations import MIGRATIONS
-from experiment.votes.observers import withdraw
 from experiment.votes.trials import trials_of
 from processing.errors import InputError
 from stimuli.training.models import read_table
@@ -28,7 +28,7 @@ from tests.experiment.web.serving import Caller, served
 from tests.studies import edit_study
 
 FIXTURES = Path(__file__).parent / "fixtures"
-FORMATS = range(1, len(MIGRATIONS) + 1)
+FORMATS = [1, 2]
 
 
 @pytest.fixture
@@ -68,7 +68,7 @@ def test_every_vote_is_still_there_and_only_writing_migrates(study, format, pair
     assert version(study) == format
     enter(prepare(study), "newcomer")
     assert exported() == expected
-    assert version(study) == FORMATS[-1]
+    assert version(study) == len(MIGRATIONS)
 
 
 @pytest.mark.parametrize("format", FORMATS)
@@ -111,7 +111,7 @@ def test_a_newer_setting_is_a_change_only_away_from_its_default(study):
 @pytest.mark.parametrize("format", [1])
 def test_a_migration_that_fails_changes_nothing(study, monkeypatch):
     before = (study.folder / "votes.sqlite").read_bytes()
-    monkeypatch.setattr(database, "MIGRATIONS", [MIGRATIONS[0], MIGRATIONS[1] + "; SELECT nonsense"])
+    monkeypatch.setattr(migrations, "MIGRATIONS", [*MIGRATIONS[:-1], MIGRATIONS[-1] + "; SELECT nonsense"])
     with pytest.raises(InputError, match="nonsense"), database.transaction(study.folder, write=True):
         pass
     assert (study.folder / "votes.sqlite").read_bytes() == before

@@ -173,7 +173,7 @@ def test_votes_that_cannot_be_read_are_left_untouched(study, pairlab):
         db.execute("PRAGMA user_version = 99")
     assert "Upgrade pairlab" in pairlab("status", study.folder, status=2).err
     path.write_bytes(b"damaged" * 100)
-    assert "Keep this file as it is" in pairlab("run", study.folder, "--observer", "p2", status=2).err
+    assert "the file is damaged" in pairlab("run", study.folder, "--observer", "p2", status=2).err
     assert path.read_bytes() == b"damaged" * 100
 
 

@@ -9,7 +9,7 @@ import pytest
 from experiment.reporting.facts import load_results, votes_table
 from experiment.sitting import Answer, Observer, Refused, Seating, admit, has_room, resume
 from experiment.votes.database import now, transaction
-from experiment.votes.observers import withdraw
+from experiment.votes.erasing import withdraw
 from experiment.votes.trials import trials_of
 from tests.experiment.sitting.killing import kill_repeatedly
 from tests.experiment.sitting.visitors import answer, enter

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from experiment.lab.pacing import Pacer, Timing
-from experiment.votes.observers import withdraw
+from experiment.votes.erasing import withdraw
 from experiment.votes.trials import trials_of
 from experiment.web.packing import Packing
 from experiment.web.streams import code

@@ -11,7 +11,7 @@ import pytest
 
 from experiment.reporting.browsers import web_methods
 from experiment.votes.database import transaction
-from experiment.votes.observers import withdraw
+from experiment.votes.erasing import withdraw
 from experiment.votes.sessions import counted_sessions
 from experiment.web.access import open_access
 from experiment.web.allowance import Allowance
@@ -252,7 +252,7 @@ def test_a_changed_picture_is_refused_after_votes_or_else_stated(tmp_path):
 
 
 def test_a_vote_that_cannot_be_committed_is_not_acknowledged(tmp_path, monkeypatch):
-    monkeypatch.setattr("experiment.votes.database.BUSY_SECONDS", 0.05)
+    monkeypatch.setattr("experiment.votes.connection.BUSY_SECONDS", 0.05)
     study, errors = study_with(tmp_path), []
     with served(study, errors=errors) as (link,):
         caller = Caller(link).sit()
