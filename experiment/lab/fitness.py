@@ -53,7 +53,8 @@ def _levels_shown(window: "Window", bits: int) -> int:
 
 def letter_faults(window: "Window", study: Study) -> list[str]:
     text = study.file.session.text
-    texts = [*text.model_dump(exclude={"labels"}).values(), *text.labels.values()]
+    plain = text.model_dump(exclude={"labels", "key_names"})
+    texts = [*plain.values(), *text.labels.values(), *text.key_names.values()]
     if letters := window.missing_letters("".join(filter(None, texts))):
         return [f"No font has the letters {letters[:12]}. Install one, or name its file in session.font."]
     return []

@@ -35,6 +35,11 @@ class Presenter:
         self._controls = Controls(screen, {key: key for key in NUDGES} | task.actions)
         self._badge = [self._screens.preview_badge()] if preview else []
         self._votes = {option.action for option in task.options}
+        self._progress: list[Panel] = []
+
+    def count(self, done: int, total: int) -> None:
+        """Set the progress that the coming trial shows before its clips and with its question."""
+        self._progress = self._screens.progress(done, total)
 
     @contextmanager
     def watched(self) -> Iterator[None]:
@@ -50,10 +55,10 @@ class Presenter:
         *first, last = arrangements(
             self._settings, feed.clips[0].format.size, self.screen.size, self._task.marks
         )
+        self._grey(feed, self._progress)
         for view in first:
-            self._grey(feed)
             self._play(feed, view, timing, Opening())
-        self._grey(feed)
+            self._grey(feed)
         return self._play(feed, last, timing, opening)
 
     def ask(
@@ -61,6 +66,7 @@ class Presenter:
     ) -> float | None:
         """The answer, or None for a replay. An early vote is the answer, but only sets a slider's mark."""
         question = self._screens.question(text)
+        question.panels.extend(self._progress)
         allowed = self._votes | {*["replay"] * self._settings.replay}
         if question.slider:
             mark = self._task.value(early) if early else None
@@ -85,10 +91,10 @@ class Presenter:
         self._open(panels := self._screens.message(text), Opening(), lambda: None)
         self._wait(self.screen.now() + seconds, {"continue"}, panels)
 
-    def _grey(self, feed: Feed) -> None:
+    def _grey(self, feed: Feed, panels: Sequence[Panel] = ()) -> None:
         """For the set time, and until the feed's buffers are full. No press counts meanwhile."""
         self.screen.show_pointer(False)
-        self._draw()
+        self._draw(panels)
         self._wait(self.screen.flip() + self._settings.grey_seconds)
         while not feed.is_ready():
             self._wait(self.screen.now() + POLL_SECONDS)

@@ -40,6 +40,7 @@ class Procedure:
                     self._load(trial)
                     for notice in turn.notices:
                         self._tell(notice.text, notice.seconds)
+                    self._presenter.count(turn.done, turn.total)
                     answer = self._answer(turn, trial)
                     sitting.store(trial.position, answer)
                     self._on_vote(trial, answer)

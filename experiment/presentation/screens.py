@@ -75,6 +75,11 @@ class ScreenBuilder:
             return Question(self._pair(text))
         return self._slider(text) if self.task.scale.continuous else Question(self._points(text))
 
+    def progress(self, done: int, total: int) -> list[Panel]:
+        """Say which trial of the sitting this is, in a corner of the grey screen and of the question."""
+        text = self.settings.text.progress.replace("{number}", str(done + 1)).replace("{total}", str(total))
+        return [self._text((0.76, 0.02, 0.22, 0.05), text, 0.028)] if self.settings.progress else []
+
     def preview_badge(self) -> Panel:
         rect = self._rect((0.01, 0.04, 0.26, 0.035))
         return Panel(rect, self.settings.text.preview, round(0.022 * self.screen.height), _WARNING)
@@ -113,12 +118,16 @@ class ScreenBuilder:
         left, length = 0.05 + pitch / 2, 0.9 - pitch
         track = self._rect((left, 0.436, length, 0.008))
 
+        # On a narrow screen the labels all get smaller together, and a gap stays between them.
+        cell = 0.88 * pitch
+        size = min(0.034, cell * self.screen.width / self.screen.height / 5)
+
         def tick(option: Option) -> list[Panel]:
             x = left + length * (option.value - low) / (high - low)
             return [
                 Panel(self._rect((x - 0.001, 0.415, 0.002, 0.05)), "", 0, _INK),
-                self._text((x - pitch / 2, 0.53, pitch, 0.13), option.label, 0.034),
-                self._text((x - pitch / 2, 0.66, pitch, 0.05), self._hint(option.action), 0.03),
+                self._text((x - cell / 2, 0.53, cell, 0.13), option.label, size),
+                self._text((x - cell / 2, 0.66, cell, 0.05), self._hint(option.action), min(size, 0.03)),
             ]
 
         confirm = self._button((0.39, 0.76, 0.22, 0.13), "continue", self.settings.text.proceed)
@@ -142,7 +151,8 @@ class ScreenBuilder:
         return Panel(self._rect(place), words, round(0.036 * self.screen.height), fill, action=action)
 
     def _hint(self, action: str) -> str:
-        return self.settings.text.key.replace("{key}", self.task.keys[action])
+        text, key = self.settings.text, self.task.keys[action]
+        return text.key.replace("{key}", text.key_names.get(key, key))
 
     def _text(self, place: Place, text: str, height: float) -> Panel:
         return Panel(self._rect(place), text, round(height * self.screen.height), ink=_INK)

@@ -69,6 +69,8 @@ class Text(Table):
     replay: Words = "Show again"
     proceed: Words = Field(default="Continue", alias="continue")
     key: Words = "[{key}]"
+    key_names: dict[Key, Words] = Field(default={})
+    progress: Words = "{number} of {total}"
     preview: Words = "Preview: these votes do not count"
 
 
@@ -103,6 +105,7 @@ class Session(Table):
     vote_after: Seconds | None = None
     ties: bool = False
     replay: bool = False
+    progress: bool = True
     bits: Literal[8, 10] = 8
     font: PathText | None = None
     keys: Keys = Keys()

@@ -137,7 +137,9 @@ def protocol_id(db: sqlite3.Connection, protocol: Protocol) -> int:
 
 
 def _settings(session: Session) -> SettingsRecord:
-    return cast(SettingsRecord, session.model_dump(by_alias=True, exclude={"keys", "font", "scale"}))
+    free: dict[str, Any] = dict.fromkeys(["keys", "font", "scale", "progress"], True)
+    free["text"] = {"key_names", "progress"}
+    return cast(SettingsRecord, session.model_dump(by_alias=True, exclude=free))
 
 
 def protocol_with(db: sqlite3.Connection, number: int) -> Protocol:
