@@ -94,7 +94,7 @@ def study_status(study: Study) -> Status:
         people, voted = standings(study.folder), voted_protocol(study)
     seated = {each.seat: each for each in people if each.seat is not None}
     finished = sum(each.finished for each in seated.values())
-    alone = tuple(each.name for seat, each in seated.items() if seat ^ 1 not in seated)
+    alone = tuple(each.name for seat, each in seated.items() if seat >= 0 and seat ^ 1 not in seated)
     edits = changes(voted, current_protocol(study)) if voted else []
     return Status(
         title=study.file.title or study.folder.name,
@@ -153,4 +153,4 @@ def progress_line(observer: str, trials: Sequence[Trial]) -> str:
 
 
 def _seat(observer: Standing) -> int | None:
-    return None if observer.seat is None else observer.seat + 1
+    return None if observer.seat is None or observer.seat < 0 else observer.seat + 1

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from analysis.words import counted
 from experiment.votes.displays import describe_delivery
+from experiment.votes.queries import Standing
 from experiment.votes.sessions import StoredSession
 
 
@@ -13,6 +14,20 @@ def web_notes(sessions: Iterable[StoredSession]) -> list[str]:
     deliveries = [each.browser["web"] for each in sessions if each.browser]
     altered = dict.fromkeys(describe_delivery(each) for each in deliveries if each["crop"] or each["loss"])
     return [f"In the browser, the stimuli were {words}." for words in altered]
+
+
+def flag_warnings(people: Iterable[Standing]) -> list[str]:
+    """A warning that names the counted observers who voted without watching the clips, if there are any."""
+    flagged = [
+        f"{each.name} ({counted(each.flagged, 'vote')})"
+        for each in people
+        if each.flagged and each.seat is not None
+    ]
+    return [
+        "Some votes came sooner than their clips could be played, or without the clips being downloaded, so "
+        f"they are probably from a script: {', '.join(flagged)}. They count until you remove these observers "
+        "with pairlab withdraw."
+    ] * bool(flagged)
 
 
 def web_methods(sessions: Iterable[StoredSession]) -> list[str]:

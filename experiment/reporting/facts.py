@@ -11,7 +11,7 @@ import pandas as pd
 
 from analysis.context import StudyInfo
 from experiment.reporting.booths import with_booth
-from experiment.reporting.browsers import web_methods, web_notes
+from experiment.reporting.browsers import flag_warnings, web_methods, web_notes
 from experiment.study import Study, load_study
 from experiment.study.layouts import LAYOUTS
 from experiment.tasks import KINDS
@@ -58,7 +58,7 @@ def load_results(
         unfinished=sum(each.voted < each.planned for each in people if each.name in names),
         methods=web_methods(sessions),
         notes=web_notes(sessions),
-        warnings=[*edits, *_session_warnings(sessions)],
+        warnings=[*edits, *flag_warnings(people), *_session_warnings(sessions)],
     )
     info = _with_procedure(_with_stimuli(info, protocol), protocol)
     info = with_booth(info, study.file.lab, sessions)

@@ -23,6 +23,7 @@ OCCASIONAL_COLUMNS = {
     "sitting": 1,
     "place": "lab",
     **{name: usual for name, usual in MEASURED.items() if name not in SESSION_COLUMNS},
+    "flagged": None,
     "passed": None,
     "scale_low": None,
     "scale_high": None,

@@ -31,7 +31,9 @@ def withdraw(folder: Path, name: str, *, erase: bool = False) -> None:
         else:
             with transaction(folder, write=True) as db:
                 db.execute(
-                    "UPDATE observers SET withdrawn = 1, abandoned = 0, seat = NULL WHERE name = ?", [name]
+                    """UPDATE observers SET withdrawn = 1, abandoned = 0, seat = NULL,
+                           former_seat = coalesce(seat, former_seat) WHERE name = ?""",
+                    [name],
                 )
     if erase:
         lock_file(folder, name).unlink(missing_ok=True)

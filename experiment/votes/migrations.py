@@ -113,6 +113,10 @@ MIGRATIONS = [
     UPDATE observers
         SET uid = digest(id, (SELECT min(started_at) FROM sessions WHERE observer = observers.id));
     CREATE UNIQUE INDEX uids ON observers (uid);
+    -- The seat before a withdrawal. A reinstated observer who finds it taken gets a negative seat.
+    ALTER TABLE observers ADD former_seat INTEGER;
+    -- why the server knows that the clips were not watched
+    ALTER TABLE trials ADD flagged TEXT;
     CREATE TABLE erased (uid TEXT PRIMARY KEY);
     ALTER TABLE sessions ADD booth TEXT;
     -- it took place in another copy of the study

@@ -23,6 +23,7 @@ class Standing:
     voted: int  # test trials
     planned: int
     flawed: int  # of those, voted on after late or dropped frames
+    flagged: int  # votes of any phase that were given without watching the clips
     checked: int  # attention trials answered
     failed: int
     sitting: int | None  # of the first open trial
@@ -41,6 +42,7 @@ class Standing:
         else:
             stage = "unfinished" + f", sitting {self.sitting} of {self.sittings}" * (self.sittings > 1)
         marks = {"web": self.on_web, "preview": self.preview, "simulated": self.simulated}
+        marks |= {"reinstated": (self.seat or 0) < 0, f"{self.flagged} flagged": self.flagged > 0}
         return ", ".join([stage, *(mark for mark, applies in marks.items() if applies)])
 
 
@@ -51,6 +53,7 @@ def standings(folder: Path) -> list[Standing]:
                       fields, sum(phase = 'test' AND session IS NOT NULL) AS voted,
                       sum(phase = 'test') AS planned,
                       sum(phase = 'test' AND coalesce(late_frames + dropped_frames, 0) > 0) AS flawed,
+                      count(flagged) AS flagged,
                       count(passed) AS checked, count(nullif(passed, 1)) AS failed,
                       min(CASE WHEN session IS NULL THEN sitting END) AS sitting, max(sitting) AS sittings
                FROM observers JOIN trials ON id = observer GROUP BY id ORDER BY id"""

@@ -3,6 +3,7 @@
 import json
 import sqlite3
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import astuple, dataclass
 from itertools import count
 from pathlib import Path
@@ -20,32 +21,46 @@ class Seating:
 
     limit: int | None = None
     abandon_after: float | None = None  # seconds without a vote, in the middle of a sitting
+    # Given the digest of a token, this confirms the absence. The stored times alone would count a step of
+    # the clock, or an outage of the server, against the observer.
+    is_away: Callable[[str], bool] = lambda token: True
+    finished_only: bool = False  # Only observers who have finished count towards the limit.
 
 
 IN_THE_LAB = Seating()
 
 
 def take_seat(folder: Path, seating: Seating) -> int:
-    """An abandoned seat, to make its couple or its round of blocks whole, or else the first free one."""
+    """Return the first free seat. Only a full panel gives away the seat of someone who has stayed away."""
     with transaction(folder, write=True) as db:
-        if row := _abandoned(db, seating):
+        if not has_seat(folder, seating):
+            raise Refused("full", f"The panel has its {seating.limit} observers.")
+        if _is_full(db, seating) and (row := _abandoned(db, seating)):
             db.execute(
-                "UPDATE observers SET withdrawn = 1, abandoned = 1, seat = NULL WHERE id = ?", [row["id"]]
+                """UPDATE observers SET withdrawn = 1, abandoned = 1, seat = NULL, former_seat = seat
+                   WHERE id = ?""",
+                [row["id"]],
             )
             return row["seat"]
-        if _is_full(db, seating):
-            raise Refused("full", f"The panel has its {seating.limit} observers.")
         taken = {seat for (seat,) in db.execute("SELECT seat FROM observers")}
     return next(seat for seat in count() if seat not in taken)
 
 
 def has_seat(folder: Path, seating: Seating) -> bool:
     with transaction(folder) as db:
-        return not _is_full(db, seating) or _abandoned(db, seating) is not None
+        if not _is_full(db, seating):
+            return True
+        if not seating.finished_only:
+            return _abandoned(db, seating) is not None
+        (finished,) = db.execute(
+            """SELECT count(seat) FROM observers WHERE token IS NOT NULL AND id NOT IN
+                   (SELECT observer FROM trials WHERE session IS NULL OR flagged IS NOT NULL)"""
+        ).fetchone()
+        return finished < (seating.limit or 0)
 
 
 def _is_full(db: sqlite3.Connection, seating: Seating) -> bool:
-    (seated,) = db.execute("SELECT count(seat) FROM observers WHERE token IS NOT NULL").fetchone()
+    (seated,) = db.execute("SELECT count(*) FROM observers WHERE token IS NOT NULL AND seat >= 0").fetchone()
     return seating.limit is not None and seated >= seating.limit
 
 
@@ -53,17 +68,18 @@ def _abandoned(db: sqlite3.Connection, seating: Seating) -> sqlite3.Row | None:
     """Of those who have stayed away, the one who had got least far. Between two sittings nobody is away."""
     if seating.abandon_after is None:
         return None
-    return db.execute(
-        """SELECT observers.id, seat FROM observers
+    rows = db.execute(
+        """SELECT observers.id, seat, token FROM observers
            JOIN sessions AS latest ON latest.id = (SELECT max(id) FROM sessions WHERE observer = observers.id)
            JOIN trials AS due ON due.observer = observers.id AND due.position =
                (SELECT min(position) FROM trials WHERE observer = observers.id AND session IS NULL)
            LEFT JOIN trials AS last ON last.observer = observers.id AND last.position = due.position - 1
-           WHERE token IS NOT NULL AND seat IS NOT NULL AND due.sitting = latest.sitting
+           WHERE token IS NOT NULL AND seat >= 0 AND due.sitting = latest.sitting
                AND max(started_at, coalesce(last.voted_at, '')) < ?
-           ORDER BY due.position, seat LIMIT 1""",
+           ORDER BY due.position, seat""",
         [now(-seating.abandon_after)],
-    ).fetchone()
+    ).fetchall()
+    return next((row for row in rows if seating.is_away(row["token"])), None)
 
 
 def kept_pairs(folder: Path, plan: Plan, protocol: Protocol, couple: int) -> list[Pair]:

@@ -7,12 +7,17 @@ from pathlib import Path
 import pytest
 
 from experiment.reporting.facts import load_results, votes_table
-from experiment.sitting import Answer, Observer, Refused, Seating, admit, has_room, resume
+from experiment.sitting import Answer, Observer, Refused, Seating, admit, has_room, prepare, resume
+from experiment.status import study_status
 from experiment.votes.database import now, transaction
 from experiment.votes.erasing import withdraw
+from experiment.votes.queries import standings
+from experiment.votes.reinstating import reinstate
 from experiment.votes.trials import trials_of
+from processing.errors import InputError
 from tests.experiment.sitting.killing import kill_repeatedly
 from tests.experiment.sitting.visitors import answer, enter
+from tests.studies import edit_study, noise_study
 
 
 def refusal(action, *arguments, **options):
@@ -99,6 +104,41 @@ def test_nobody_loses_a_seat_in_the_lab_between_sittings_or_while_voting(setup_o
     answer(slow, 1)
     enter(setup, "back", web=True)
     assert not has_room(setup, seating)
+
+
+@pytest.mark.parametrize("limit", [None, 2])
+def test_a_long_pause_costs_no_seat_while_there_is_room(setup_of, limit):
+    setup, seating = setup_of("pairs"), Seating(limit, abandon_after=1800)
+    answer(slow := enter(setup, "slow", web=True, seating=seating), 1)
+    an_hour_passes(setup)
+    enter(setup, "new", web=True, seating=seating)
+    assert answer(slow)[-1].finished
+
+
+def test_a_reinstated_observer_finishes_and_counts_beside_their_replacement(setup_of):
+    setup, seating = setup_of("pairs"), Seating(limit=1, abandon_after=1800)
+    folder = setup.study.folder
+    answer(slow := enter(setup, "slow", web=True, seating=seating), 3)
+    an_hour_passes(setup)
+    answer(enter(setup, "new", web=True, seating=seating))
+    assert not reinstate(setup.study, "slow")
+    assert answer(slow)[-1].finished
+    assert set(load_results(folder)[0].observer) == {"slow", "new"}
+    assert study_status(setup.study).unpartnered == ("new",)
+
+    withdraw(folder, "new")
+    assert reinstate(setup.study, "new")
+    assert [each.seat for each in standings(folder)] == [-1, 0]
+    with pytest.raises(InputError, match="was not withdrawn"):
+        reinstate(setup.study, "new")
+
+
+def test_nobody_is_reinstated_into_a_study_that_has_changed(tmp_path):
+    study = noise_study(tmp_path, top="seed = 1")
+    answer(enter(prepare(study), "p1"), 2)
+    withdraw(tmp_path, "p1")
+    with pytest.raises(InputError, match="seed was 1 and is now 2"):
+        reinstate(edit_study(study, "seed = 1", "seed = 2"), "p1")
 
 
 def test_many_at_once_get_a_seat_each_and_couples_stay_mirrored(setup_of):
