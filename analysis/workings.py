@@ -48,7 +48,7 @@ class Workings:
 
     @property
     def unconfirmed(self) -> bool:
-        """Whether the direction of the answers is a guess, so that no claim is made."""
+        """Whether the reading of the votes is in doubt, so that no claim is made."""
         return bool(self.facts.unconfirmed)
 
     @property

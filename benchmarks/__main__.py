@@ -20,6 +20,7 @@ MODULES = [
     "vote_store",
     "serving",
     "ratings_speed",
+    "readings",
     "claims",
     "designs",
 ]

@@ -38,7 +38,6 @@ def analyze_inputs(
     out: Path,
     reading: Mapping[str, Any],
     *,
-    encoding: str | None = None,
     factors: Path | None = None,
     metrics: Path | None = None,
     on_note: Callable[[str], None] = _ignore,
@@ -52,8 +51,8 @@ def analyze_inputs(
     """
     from analysis.reading.metrics import read_metrics
 
-    study = _study_among(inputs, reading)
-    votes = None if study else _read(inputs, {**reading, "encoding": encoding}, on_note, on_warning)
+    study, encoding = _study_among(inputs, reading), reading.get("encoding")
+    votes = None if study else _read(inputs, reading, on_note, on_warning)
     _require_safe(out, [*inputs, *filter(None, [metrics, factors])])
     options["factors"] = _factors(factors, encoding) if factors else None
     options["metrics"] = read_metrics(metrics, encoding=encoding) if metrics else None
@@ -72,7 +71,7 @@ def _study_among(inputs: Sequence[Path], reading: Mapping[str, Any]) -> "Study |
 
     if len(inputs) > 1:
         raise InputError(f"{folder}: a study is analysed alone. To join it to other votes, export it first.")
-    if name := next((name for name, value in reading.items() if value), None):
+    if name := next((name for name, value in reading.items() if value and name != "encoding"), None):
         raise InputError(f"{folder}: --{name.replace('_', '-')} is for files, not for a study.")
     return load_study(folder)
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from analysis.errors import VotesError
 from analysis.inference.scale import Scale
-from analysis.reading.columns import key
+from analysis.reading.cells import key
 from analysis.votes.cells import as_text
 
 _BITRATES = ("realbitrate", "bitrate", "bitratekbps", "bitratembps", "kbps", "mbps", "rate", "bpp")  # by rank

@@ -147,7 +147,7 @@ def ladders(
     conditions = dict(list(rungs.table.groupby("content")["condition"]))
     scales = [scale for scale in scales if scale.name in conditions]
     if unconfirmed:
-        return Ladders(rungs, None, "the direction of the answers is unconfirmed")
+        return Ladders(rungs, None, "the reading of the votes is not confirmed")
     if any(scale.estimate and _is_confounded(scale, conditions[scale.name]) for scale in scales):
         return Ladders(rungs, None, "the order of showing is confounded with the condition")
     table = _bd_rates(rungs.table, scales, options)

@@ -1,4 +1,4 @@
-"""Where the direction of the answers is a guess: who would come first and last under each reading."""
+"""Warnings about a reading that is not confirmed, with who would come first and last either way."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -24,14 +24,16 @@ def _ends(scales: Sequence[Scale]) -> str:
 
 
 def both_readings(workings: Workings, guessed: pd.Series | None) -> list[str]:
-    """Warn that the direction is a guess. `guessed` marks the rows of the table that `analyze` was given."""
+    """Warn of the doubts. `guessed` marks the rows of the given table whose direction is a guess."""
     if not workings.unconfirmed:
         return []
     doubts = first_few(list(workings.facts.unconfirmed))
     warnings = [
-        " ".join(["The direction of the answers is a guess, so no winner is named.", *doubts]),
+        " ".join(["The reading of the votes is not confirmed, so no result is stated.", *doubts]),
         f"As read, which is how the tables and figures have it, {_ends(workings.kept.main)}.",
     ]
+    if guessed is not None and not guessed.any():
+        return warnings[:1]
     if guessed is None:
         return warnings
     votes, options = workings.selection.kept, replace(workings.options, resamples=0, intervals="wald")

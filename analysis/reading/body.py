@@ -5,31 +5,46 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis.errors import VotesError
+from analysis.reading.cells import trimmed
 from analysis.reading.columns import Columns
 from analysis.reading.entries import Cells, Entries, mapped
-from analysis.reading.records import Reading
-from analysis.reading.sheets import Sheet, trimmed
+from analysis.reading.filters import matching, without_column
+from analysis.reading.headers import table_end
+from analysis.reading.records import Fault, Reading
+from analysis.reading.sheets import Sheet
 from analysis.words import counted, listed, quoted
 
-_OVERFULL = (
+_OVERFULL = Fault(
     "the row has more cells than the header",
     "A name that holds the separator needs quotation marks, and each column a header.",
 )
 
 
 class Body:
-    def __init__(self, sheet: Sheet, columns: Columns) -> None:
+    def __init__(self, sheet: Sheet, columns: Columns, where: Sequence[str] = ()) -> None:
         self.sheet, self.columns = sheet, columns
         header, rows = sheet.table(columns.row)
         shift, named = len(header) - len(columns.header), trimmed(header)
-        kept = [row for row in rows if row[1][: len(named)] != named]
-        self.repeats = len(rows) - len(kept)
+        end = table_end(rows, shift + 1 + max((max(each) for each in columns.roles.values()), default=-1))
+        self.next_table = rows[end][0] if end < len(rows) else None
+        kept = [row for row in rows[:end] if row[1][: len(named)] != named]
+        self.repeats = end - len(kept)
         self.lines = np.array([line for line, _ in kept], int)
         self.overfull = np.array([any(cells[len(header) :]) for _, cells in kept], bool)
         self.cells = np.empty((len(kept), len(columns.header)), object)
         if kept:
             fitting = (c if len(c) == len(header) and not shift else c[shift : len(header)] for _, c in kept)
             self.cells[:] = list(fitting)
+        self.filters = [text for text in where if not without_column([text], columns.header)]
+        self.filtered = 0
+        if self.filters:
+            chosen = matching(sheet, self.filters, columns.header, lambda at: self.cells[:, at], len(kept))
+            self.lines, self.overfull, self.cells = (
+                self.lines[chosen],
+                self.overfull[chosen],
+                self.cells[chosen],
+            )
+            self.filtered = len(kept) - len(self.lines)
 
     def joined(self, *roles: str) -> list[Cells]:
         """Each role's names, with the parts that several columns hold joined by underscores."""
@@ -83,8 +98,12 @@ class Body:
         what = counted(len(reading.votes), "vote" if reading.task == "pairs" else "rating")
         notes = [f"{name}: {what}{'; ' if sources else ''}{listed(sources)}. {how}"]
         if columns.row:
-            above = listed(line for line, _ in self.sheet.rows[: columns.row])
-            notes.append(f"{name}: what stands above the header (line {above}) was taken as a title.")
+            line = self.sheet.rows[columns.row][0]
+            notes.append(f"{name}: the header is on line {line}. What stands above it was taken as a title.")
+        if self.next_table:
+            notes.append(f"{name}: another table begins on line {self.next_table}, and was not read.")
+        if self.filtered:
+            notes.append(f"{name}: {listed(self.filters)} left out {counted(self.filtered, 'row')}.")
         if self.repeats:
             notes.append(f"{name}: the header stands again {counted(self.repeats, 'time')} among the votes.")
         return notes

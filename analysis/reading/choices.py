@@ -1,17 +1,16 @@
 """What the cells of the choice column mean. One rule holds for a whole file."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from itertools import permutations
 
 from analysis.errors import VotesError
-from analysis.reading.columns import Columns, key
-from analysis.reading.entries import Fault
-from analysis.reading.records import ReadingOptions
-from analysis.reading.sheets import number
+from analysis.reading.advice import typed
+from analysis.reading.cells import code, key, number
+from analysis.reading.columns import Columns
+from analysis.reading.records import Fault, ReadingError, ReadingOptions, Suggestion
 from analysis.words import listed, quoted
 
 Answer = tuple[str, str, str]  # a, b and the choice cell
@@ -19,34 +18,20 @@ Answer = tuple[str, str, str]  # a, b and the choice cell
 _TIES = frozenset(["tie", "draw", "equal", "same", "no preference", "no difference", "="])
 _SIDE_WORDS = [("left", "right"), ("a", "b"), ("first", "second"), ("l", "r"), ("blue", "green")]
 _TRUTH_WORDS = [("1", "0"), ("true", "false"), ("yes", "no"), ("t", "f"), ("y", "n")]
-_REMEDY = "Say which is which with --codes A,B or --codes A,B,TIE (such as --codes 1,0 if 1 means a)."
-
-
-@lru_cache(maxsize=4096)
-def code(cell: str) -> str:
-    """A cell without its letter case, or its way of writing a number."""
-    value = number(cell)
-    return cell.casefold() if value is None else f"{value + 0.0:.15g}"
+_REMEDY = "Say which is which with --codes A,B or --codes A,B,TIE."
+GRADES_REMEDY = "Grades are read as CCR ratings, and --task pairs keeps only their side."
 
 
 def numbers_among(codes: Collection[str]) -> list[float]:
     return [value for value in map(number, codes) if value is not None and math.isfinite(value)]
 
 
-def typed(flag: str, value: str) -> str:
-    """A flag with its value, as a shell takes it."""
-    if value.startswith("-"):
-        return f"{flag}={value}"
-    return f"{flag} {value}" if re.fullmatch(r"[\w,.-]+", value) else f'{flag} "{value}"'
-
-
-def graded_remedy(values: Collection[float]) -> str:
-    low, high = f"{min(values):g}", f"{max(values):g}"
-    return (
-        f"If these are grades, give the ends of the scale: {typed('--codes', f'{low},{high}')} if {low} "
-        f"means that a is much better, or {typed('--codes', f'{high},{low}')} if {high} does. --task pairs "
-        "then keeps only the side, and --task ccr the grade."
-    )
+def graded_suggestions(values: Collection[float]) -> list[Suggestion]:
+    ends = f"{min(values):g}", f"{max(values):g}"
+    return [
+        Suggestion(f"these are grades, and {codes[0]} means that a is much better", {"codes": codes})
+        for codes in (ends, ends[::-1])
+    ]
 
 
 @dataclass(frozen=True)
@@ -83,14 +68,14 @@ def check_codes(options: ReadingOptions) -> None:
         raise VotesError(
             f"--codes takes two or three different values, not '{','.join(options.codes)}'. {_REMEDY}"
         )
-    if both := set(codes[:2]) & set(map(code, options.ties)):
+    if both := set(codes[:2]) & set(map(code, options.tie)):
         raise VotesError(f"{quoted(both)} cannot be both a side in --codes and a --tie.")
 
 
 def are_grades(options: ReadingOptions, cells: Collection[str]) -> bool:
     """Whether --codes gives the ends, or the signs, of a scale on which the cells have further steps."""
     ends = numbers_among(options.codes[:2])
-    steps = numbers_among({*map(code, cells)} - {*map(code, [*options.codes, *options.ties])})
+    steps = numbers_among({*map(code, cells)} - {*map(code, [*options.codes, *options.tie])})
     if len(ends) < 2 or len(steps) < 2:
         return False
     return ends[0] * ends[1] < 0 or all(min(ends) < step < max(ends) for step in steps)
@@ -112,7 +97,7 @@ def _rules(columns: Columns, seen: set[str]) -> list[Rule]:
 
 
 def find_rule(where: str, columns: Columns, answers: Counter[Answer], options: ReadingOptions) -> Rule:
-    ties = frozenset(map(code, options.ties))
+    ties = frozenset(map(code, options.tie))
     if options.codes:
         return replace(_rule(options.codes), ties=ties)
     decided = Counter({answer: count for answer, count in answers.items() if code(answer[2]) not in ties})
@@ -140,9 +125,7 @@ def _infer_rule(where: str, columns: Columns, answers: Counter[Answer]) -> Rule:
     coincidence = by_name and seen <= {"0", "1", "2"} and explained[best] < filled
     if 2 * (explained[best] + ties) <= filled or coincidence:
         if filled:
-            raise VotesError(
-                f"{where}: column '{column}' holds {values}, which could mean either side. {_remedy(seen)}"
-            )
+            raise _either_side(f"{where}: column '{column}' holds {values}", seen)
         return rules[best]
     # Under the other coding of 0 and 1, too, every row would make sense.
     rivals = [*readings, *([[_rule(["0", "1"]).side(*each) for each in answers]] if by_name else [])]
@@ -157,10 +140,16 @@ def _infer_rule(where: str, columns: Columns, answers: Counter[Answer]) -> Rule:
     return rules[best]
 
 
-def _remedy(seen: Collection[str]) -> str:
+def _either_side(finding: str, seen: Collection[str]) -> ReadingError:
+    text = f"{finding}, which could mean either side."
     if len(grades := numbers_among(seen)) > 3:
-        return graded_remedy(grades)
-    return _REMEDY + (" Name each value that means no preference with --tie VALUE." if len(seen) > 2 else "")
+        return ReadingError(f"{text} {GRADES_REMEDY}", *graded_suggestions(grades))
+    ties = " Name each value that means no preference with --tie VALUE." * (len(seen) > 2)
+    orders = permutations(sorted(seen)) if len(seen) == 2 else ()
+    return ReadingError(
+        f"{text} {_REMEDY}{ties}",
+        *(Suggestion(f"{codes[0]} means that a was preferred", {"codes": codes}) for codes in orders),
+    )
 
 
 def answer_faults(
@@ -175,8 +164,8 @@ def answer_faults(
         reading = reading.strip()
     elif not rule.sides:
         reading += "If it names the worse one, add --reverse."
-    elif len(grades := numbers_among(seen)) > 3:
-        reading += graded_remedy(grades)
+    elif len(numbers_among(seen)) > 3:
+        reading += "If these are grades, give the ends of their scale with --codes A,B."
     else:
         reading = (
             f"'{column}' is read as the preferred side: {rule.describe(columns)}. If it names the worse "
@@ -184,10 +173,11 @@ def answer_faults(
         )
     faults = {}
     for a, b, cell in (answer for answer in answers if rule.side(*answer) is None):
-        what = f"'{cell}'" if cell else "an empty answer"
-        advice = f"If {what} means no preference, give {typed('--tie', cell)}.\n{reading}"
+        allowed = quoted(list(rule.sides) or [a, b, "tie"], last="or")
+        text = f"'{column}' is " + (f"'{cell}', not {allowed}" if cell else "empty")
         if not rule.sides and cell.casefold() in conditions:
             advice = "The answer must be one of its row's two names, spelled alike. Check --a and --b too."
-        allowed = quoted(list(rule.sides) or [a, b, "tie"], last="or")
-        faults[a, b, cell] = f"'{column}' is " + (f"'{cell}', not {allowed}" if cell else "empty"), advice
+            faults[a, b, cell] = Fault(text, advice)
+        else:
+            faults[a, b, cell] = Fault(text, reading, cell, ("tie",))
     return faults

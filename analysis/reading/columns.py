@@ -1,13 +1,13 @@
 """Which row is the header of a list of votes, which columns play which role, and so which form it has."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 from analysis.errors import VotesError
-from analysis.reading.records import LayoutError, ReadingOptions
-from analysis.reading.sheets import HEADER_WITHIN, Sheet
+from analysis.reading.cells import key, positions
+from analysis.reading.headers import possible_headers
+from analysis.reading.records import ROLES, LayoutError, ReadingError, ReadingOptions, Suggestion
+from analysis.reading.sheets import Sheet
 from analysis.words import hint, quoted
 
 Flags = Mapping[str, Sequence[str]]  # role -> the columns that the user named for it
@@ -62,15 +62,8 @@ _PAIRS = [  # by rank
     [*_paired("img clip file stim system player team"), ("hometeam", "awayteam")],
 ]
 _TALLIES = [*_paired("win wins votes count n"), ("awins", "bwins"), ("homewins", "awaywins")]
-_PLATFORM_PREFIX = re.compile(r"(input|output|answer|assignment)[.:](?=.)")
 _WHAT = {"a": "first condition", "b": "second condition", "won": "winner", "lost": "loser"}
 _FLAG = dict.fromkeys(["wins_a", "wins_b", "ties"], "count") | {"won": "a", "lost": "b"}
-
-
-@lru_cache(maxsize=4096)
-def key(header: str) -> str:
-    """A header without case, spaces, punctuation or a crowd platform's prefix."""
-    return re.sub(r"[\W_]", "", _PLATFORM_PREFIX.sub("", header.casefold(), count=1))
 
 
 @dataclass(frozen=True)
@@ -85,12 +78,6 @@ class Columns:
 
     def name(self, role: str) -> str:
         return "+".join(self.names(role))
-
-
-def positions(header: list[str], name: str) -> list[int]:
-    """The exact spelling first, for headers that differ only in punctuation."""
-    exact = [at for at, each in enumerate(header) if each == name]
-    return exact or [at for at, each in enumerate(header) if key(each) == key(name) != ""]
 
 
 def candidates(header: list[str], flags: Flags, rated: bool = False) -> Candidates:
@@ -126,12 +113,12 @@ def candidates(header: list[str], flags: Flags, rated: bool = False) -> Candidat
 
 def flags_of(options: ReadingOptions) -> Flags:
     flags = dict(options.columns)
-    if options.counts and len(options.counts) > 1 and not options.rates_singly:
-        if len(options.counts) > 3:
+    if options.count and len(options.count) > 1 and not options.rates_singly:
+        if len(options.count) > 3:
             raise VotesError("--count names the wins of a, of b and the ties. For ratings, add --task acr.")
-        flags |= {role: [name] for role, name in zip(_FLAG, options.counts, strict=False)}
-    elif options.counts:
-        flags["count"] = options.counts
+        flags |= {role: [name] for role, name in zip(_FLAG, options.count, strict=False)}
+    elif options.count:
+        flags["count"] = options.count
     return flags
 
 
@@ -158,7 +145,8 @@ def find_columns(sheet: Sheet, options: ReadingOptions) -> Columns:
     flags = flags_of(options)
     tried = []
     for form in _forms(options, flags):
-        for row, (_, header) in enumerate(sheet.rows[:HEADER_WITHIN]):
+        for row in possible_headers(sheet):
+            header = sheet.rows[row][1]
             found = _fitted(header, flags, form, options.task)
             absent = [role for role in FORMS[form] if not found[role]]
             if not absent:
@@ -169,15 +157,13 @@ def find_columns(sheet: Sheet, options: ReadingOptions) -> Columns:
     _, row, absent = max(tried, key=lambda each: each[0], default=(0, 0, ["a", "b"]))
     check_flags(sheet, row, flags)
     line, header = sheet.rows[row]
-    own = "condition,rating" if {"condition", "rating"} & set(absent) else "a,b,winner"
     raise LayoutError(
         f"{sheet.at(line)}: found no column for the "
         f"{' or the '.join(_WHAT.get(role, role) for role in absent)} among "
         f"{quoted(filter(None, header), 20)}. Name {'them' if len(absent) > 1 else 'it'} with "
-        f"{' '.join(f'--{r} COLUMN' for r in absent)}, or use the header "
-        f"observer,content,{'a,b,rating' if options.task == 'ccr' else own}."
-        + (" For counts of each side's wins, use --count COLUMN,COLUMN." if absent == ["choice"] else "")
-        + (" For ratings, use --task." if "a" in absent and not options.task else "")
+        f"{' '.join(f'--{r} COLUMN' for r in absent)}, or the header's line with --header-row N."
+        + (" For counts of each side's wins, use --count COLUMN,COLUMN." if absent == ["choice"] else ""),
+        *[Suggestion("the file holds ratings", {"task": "acr"})] * (not options.task),
     )
 
 
@@ -197,11 +183,16 @@ def only_candidates(sheet: Sheet, row: int, found: Candidates) -> dict[str, list
     for role, sets in found.items():
         if len(sets) > 1:
             rivals = ["+".join(header[at] for at in each) for each in sets]
-            flag = _FLAG.get(role, role)
-            remedy = f"Choose with --{flag} COLUMN" if len(set(rivals)) > 1 else "Rename one of them"
-            raise (VotesError if "choice" in found else LayoutError)(
-                f"{sheet.at(line)}: the {_WHAT.get(role, role)} could be in "
-                f"{quoted(rivals, last='or')}. {remedy}."
+            what = _WHAT.get(role, role)
+            remedy = f"Choose with --{_FLAG.get(role, role)} COLUMN"
+            raise (ReadingError if "choice" in found else LayoutError)(
+                f"{sheet.at(line)}: the {what} could be in {quoted(rivals, last='or')}. "
+                f"{remedy if len(set(rivals)) > 1 else 'Rename one of them'}.",
+                *(
+                    Suggestion(f"the {what} is in '{name}'", {role: tuple(header[at] for at in each)})
+                    for name, each in zip(rivals, sets, strict=True)
+                    if role in ROLES
+                ),
             )
     return {role: sets[0] for role, sets in found.items() if sets}
 

@@ -1,23 +1,24 @@
 """Cells that stand for several votes."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from analysis.reading.columns import key
-from analysis.reading.entries import Cells, Entries, Fault, mapped
-from analysis.reading.sheets import number
+from analysis.reading.cells import is_gap, key, number
+from analysis.reading.entries import Cells, Entries, mapped
+from analysis.reading.records import Fault
 from analysis.votes.schema import TIE
 
-NOT_COMPARED = ("", "-", "–", "—", "na", "nan")
 _COUNT_HEADERS = ("count", "counts", "freq", "nvotes", "numvotes", "votecount")
+_TOTAL = re.compile(r".*total.*|n|count|(n|num)?(votes|ratings|subj(ects)?|observers)")
 _VAGUE_HEADERS = ("n", "votes", "weight", "frequency", "wins")
 
 
 def count_of(cell: str) -> float:
     """NaN if it is no count. Halves are allowed, as ties make them."""
-    if cell.casefold() in NOT_COMPARED:
+    if is_gap(cell):
         return 0
     value = number(cell)
     if value is None or value < 0 or not (2 * value).is_integer() or _is_grouped(cell):
@@ -32,17 +33,29 @@ def _is_grouped(cell: str) -> bool:
 def why_no_count(cell: str) -> str:
     if _is_grouped(cell):
         return f"'{cell}' may have a thousands separator. Write counts without one"
-    return f"'{cell}' is not a count of votes. Give counts, not proportions"
+    return f"'{cell}' is not a count of votes. Give counts, or shares of grades with a column 'total'"
 
 
 def read_counts(entries: Entries, cells: Cells, step: float = 1) -> Cells:
     """A cell that is no multiple of `step` is a fault."""
 
     def judge(cell: str) -> Fault | None:
-        return (why_no_count(cell), "Write each count as a plain number.") if count_of(cell) % step else None
+        return Fault(why_no_count(cell), "Write each as a plain count.") if count_of(cell) % step else None
 
     entries.refuse(judge, cells)
     return mapped(lambda cell: 1 if judge(cell) else count_of(cell), cells, float)
+
+
+def counts_of_shares(shares: Cells, further: Mapping[str, Cells]) -> Cells | None:
+    """Turn each row's shares or percentages into counts, if a further column gives the row's total."""
+    totals = [cells for header, cells in further.items() if _TOTAL.fullmatch(key(header))]
+    values = mapped(lambda cell: number(cell) or 0, shares.ravel(), float).reshape(shares.shape)
+    sums = values.sum(axis=1, keepdims=True)
+    if len(totals) != 1 or not any(np.allclose(sums, whole, rtol=0.03) for whole in (1, 100)):
+        return None
+    total = mapped(count_of, totals[0], float)[:, None]
+    counts = np.rint(values / sums * total).astype(str).astype(object)
+    return np.where(np.isnan(total), totals[0][:, None], counts)  # a bad total is reported as a bad count
 
 
 def split_tallies(a: Cells, b: Cells, wins_a: Cells, wins_b: Cells, ties: Cells) -> tuple[Cells, Cells]:

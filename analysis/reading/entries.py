@@ -9,14 +9,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from analysis.limits import check_votes
-from analysis.reading.columns import key
-from analysis.reading.records import BadRow
-from analysis.reading.sheets import number
+from analysis.reading.cells import key, number
+from analysis.reading.records import Fault
 from analysis.votes.schema import COUNT_COLUMNS, EVERYDAY_NAMES, SESSION_COLUMNS, TASK_COLUMNS, TIE
 
 Cells = NDArray[Any]
 Value = TypeVar("Value", bound=Hashable)
-Fault = tuple[str, str]  # what is wrong, and the advice if it is wrong in several rows
 
 _SESSION_KEYS = {key(name): name for name in SESSION_COLUMNS}
 _FLAG_WORDS = {"": "", "na": "", "true": "1", "false": "0"}
@@ -52,15 +50,17 @@ class Entries:
         def judge(pair: tuple[str, str]) -> Fault | None:
             a, b = pair
             if not (a and b):
-                return f"'{b_header if a else a_header}' is empty", ""
+                return Fault(f"'{b_header if a else a_header}' is empty")
             if a == b:
-                return f"'{a}' is compared with itself", (
+                return Fault(
+                    f"'{a}' is compared with itself",
                     "If the sides of such rows differ in another column, join it to the names, as in "
-                    "--a codec1,level1 --b codec2,level2."
+                    "--a codec1,level1 --b codec2,level2.",
                 )
             if TIE in pair:
-                return f"a condition cannot be called '{TIE}', which marks a vote without preference", (
-                    f"Rename the condition '{TIE}'."
+                return Fault(
+                    f"a condition cannot be called '{TIE}', which marks a vote without preference",
+                    f"Rename the condition '{TIE}'.",
                 )
             return None
 
@@ -68,7 +68,7 @@ class Entries:
 
     def _check_named(self, role: str) -> None:
         names = self.columns[role]
-        fault = (
+        fault = Fault(
             f"the {role} is missing, though other rows have one",
             f"If an empty {role} means the same as above, as merged cells do, fill it in.",
         )
@@ -87,13 +87,13 @@ class Entries:
         advice = f"If '{name}' is not the column that pairlab's sessions write, rename it."
         self.refuse(
             lambda cell: (
-                (f"'{name}' is '{cell}', not a whole number", advice) if whole(cell) is None else None
+                Fault(f"'{name}' is '{cell}', not a whole number", advice) if whole(cell) is None else None
             ),
             cells,
         )
         return mapped(lambda cell: whole(cell) or "", cells)
 
-    def finished(self, task: str) -> tuple[pd.DataFrame, list[BadRow]]:
+    def finished(self, task: str) -> tuple[pd.DataFrame, list[Fault]]:
         """The table of the good entries, each as often as it counts, and the bad ones."""
         table = {name: self.columns[name] for name in TASK_COLUMNS[task]}
         for role in (role for role in ("observer", "content", "condition") if role in table):
@@ -106,8 +106,8 @@ class Entries:
                 name += "_"
             table[name] = self._flags(name, cells) if name in COUNT_COLUMNS else cells
         bad = [
-            BadRow(f"{self.place(at)}: {text}.", advice)
-            for at, (text, advice) in sorted(self.faults.items())
+            fault._replace(text=f"{self.place(at)}: {fault.text}.")
+            for at, fault in sorted(self.faults.items())
             if self.times[at]
         ]
         self.times[list(self.faults)] = 0

@@ -1,17 +1,17 @@
 """A user's table about stimuli: content, condition or both, then columns of text or numbers."""
 
 import math
-import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from analysis.errors import VotesError
-from analysis.reading.columns import NAMES, key
-from analysis.reading.sheets import HEADER_WITHIN, Sheet, number, sheets_of
-
-_MISSING = ("", "na", "n/a", "#n/a", "nan", "-")
+from analysis.reading.cells import THOUSANDS_REMEDY, is_gap, is_spreadsheet_error, key, number, with_thousands
+from analysis.reading.columns import NAMES
+from analysis.reading.headers import possible_headers
+from analysis.reading.sheets import Sheet, sheets_of
 
 
 @dataclass(frozen=True)
@@ -21,19 +21,24 @@ class Column:
     cells: dict[int, str]  # by line
 
     def filled(self) -> dict[int, str]:
-        return {line: cell for line, cell in self.cells.items() if cell.casefold() not in _MISSING}
+        return {line: cell for line, cell in self.cells.items() if not is_gap(cell)}
+
+    def refuse(self, is_bad: Callable[[str], bool], reason: str) -> None:
+        for line, cell in self.filled().items():
+            if is_bad(cell):
+                raise VotesError(f"{self.sheet.at(line)}: '{self.name}' is '{cell}', {reason}")
+
+    def check(self, *, units_matter: bool) -> None:
+        """Refuse the cells that would silently become text, or another number than was meant."""
+        self.refuse(is_spreadsheet_error, "which is a formula's error. Mend the formula, or empty the cell.")
+        grouped = with_thousands(set(self.cells.values()), units_matter=units_matter)
+        self.refuse(grouped.__contains__, f"which may have a thousands separator. {THOUSANDS_REMEDY}")
 
     def numbers(self) -> list[float]:
-        """NaN where there is no value."""
-        filled = self.filled()
-        has_points = any("." in cell for cell in filled.values())
-        for line, cell in filled.items():
-            if number(cell) is None or (has_points and re.fullmatch(r"-?\d+,\d+", cell)):
-                raise VotesError(
-                    f"{self.sheet.at(line)}: '{self.name}' is '{cell}', which is not a plain number."
-                )
-        values = (number(filled.get(line, "")) for line in self.cells)
-        return [math.nan if value is None else value for value in values]
+        """Return the column's values, with NaN where there is none."""
+        has_points = any("." in cell for cell in self.cells.values())
+        self.refuse(lambda c: number(c) is None or (has_points and "," in c), "which is not a plain number.")
+        return [math.nan if (value := number(cell)) is None else value for cell in self.cells.values()]
 
 
 def stimulus_table(
@@ -41,7 +46,8 @@ def stimulus_table(
 ) -> tuple[pd.DataFrame, list[Column]] | None:
     """The stimuli's names and the other columns, under the first header that has one of the needed names."""
     for sheet in sheets_of(path, encoding):
-        for at, (_, cells) in enumerate(sheet.rows[:HEADER_WITHIN]):
+        for at in possible_headers(sheet):
+            cells = sheet.rows[at][1]
             if needed & set(map(key, cells)) and sum(map(bool, cells)) > 1:
                 return _split(sheet, at)
     return None
@@ -86,22 +92,7 @@ def read_factors(path: Path | str, encoding: str | None = None) -> pd.DataFrame:
     table, columns = found
     for column in columns:
         filled = column.filled()
-        _refuse_grouped_digits(column)
+        column.check(units_matter=True)
         numeric = filled and all(number(cell) is not None for cell in filled.values())
         add_column(table, column, column.numbers() if numeric else list(column.cells.values()))
     return table
-
-
-def _refuse_grouped_digits(column: Column) -> None:
-    """A bitrate of 2,000 beside one of 500 must not become 2."""
-    filled = column.filled()
-    grouped = r"[1-9]\d{0,2}((,\d{3})+(\.\d+)?|\.\d[05]0|(\.\d{3}){2,}|(\.\d{3})+,\d+|([\s'’]\d{3})+)"
-    marked = {line: cell for line, cell in filled.items() if re.fullmatch(grouped, cell)}
-    # Among other decimals, such a cell is one too.
-    decimals = [c for line, c in filled.items() if line not in marked and not c.isdigit() and number(c)]
-    if marked and (not decimals or any(number(cell) is None for cell in marked.values())):
-        line, cell = next(iter(marked.items()))
-        raise VotesError(
-            f"{column.sheet.at(line)}: '{column.name}' is '{cell}', which may have a thousands separator. "
-            "Write numbers without one, and decimals with other than three places."
-        )

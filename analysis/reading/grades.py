@@ -7,14 +7,12 @@ from collections import Counter
 import numpy as np
 
 from analysis.errors import VotesError
-from analysis.reading.choices import code, graded_remedy, numbers_among, typed
-from analysis.reading.columns import key
-from analysis.reading.entries import Cells, Entries, Fault, mapped
-from analysis.reading.records import LayoutError, ReadingOptions
-from analysis.reading.sheets import number
+from analysis.reading.cells import THOUSANDS_REMEDY, code, is_gap, key, number, with_thousands
+from analysis.reading.choices import GRADES_REMEDY, graded_suggestions, numbers_among
+from analysis.reading.entries import Cells, Entries, mapped
+from analysis.reading.records import Fault, LayoutError, ReadingOptions
 from analysis.votes.schema import TaskName
 
-_GAPS = ("", "na", "n/a", "#n/a", "nan", "none", "null", "-", "–", "—", ".")
 _LABELS = {
     "acr": "bad, poor, fair, good, excellent",
     "dcr": "very annoying, annoying, slightly annoying, perceptible but not annoying, imperceptible",
@@ -29,8 +27,9 @@ _NUMBERED_LABEL = re.compile(r"([+-]?\d{1,3})\s*[-–:=( ]\s*[^\W\d]\D*|\D+\(([+
 _LARGEST = 1e9
 
 
-def is_gap(cell: str) -> bool:
-    return cell.casefold() in _GAPS
+def is_unrated(cell: str) -> bool:
+    """Tell whether a cell of ratings is a gap. Among factors, these words could name a level."""
+    return is_gap(cell) or cell.casefold() in ("none", "null", ".")
 
 
 def grade_of(cell: str) -> float | None:
@@ -61,9 +60,9 @@ def _strays(uses: Counter[float], signed: bool) -> set[float]:
 def read_grades(entries: Entries, cells: Cells, options: ReadingOptions, signed: bool) -> tuple[Cells, int]:
     """The ratings, and how many are gaps. A gap's entry counts no times, and any other NaN has a fault."""
     missing = set(map(code, options.missing))
-    ties = set(map(code, options.ties)) if signed else set()
+    ties = set(map(code, options.tie)) if signed else set()
     texts = Counter(cells)
-    gaps = {cell for cell in texts if (is_gap(cell) or code(cell) in missing) and code(cell) not in ties}
+    gaps = {cell for cell in texts if (is_unrated(cell) or code(cell) in missing) and code(cell) not in ties}
     grades = {cell: grade_of(cell) for cell in texts if cell not in gaps and code(cell) not in ties}
     if max(numbers_among(grades), default=0) > 5:  # the labels have other numbers on a longer scale
         grades |= {cell: None for cell in grades if key(cell) in LABELS}
@@ -76,18 +75,21 @@ def read_grades(entries: Entries, cells: Cells, options: ReadingOptions, signed:
     else:
         strays = _strays(uses, signed)
 
+    grouped = with_thousands(grades)
+
     def judge(cell: str) -> Fault | None:
+        if cell in grouped:
+            return Fault(f"'{cell}' may have a thousands separator", THOUSANDS_REMEDY)
         if cell not in grades or (grades[cell] is not None and grades[cell] not in strays):
             return None
-        advice = f"If '{cell}' means no rating, give {typed('--missing', cell)}."
         if grades[cell] is None:
-            other = (
-                f"If it means no difference, {typed('--tie', cell)}." if signed else "Or write its number."
-            )
-            return f"'{cell}' is not a rating", f"{advice} {other}"
-        return (
+            flags = ("missing", "tie") if signed else ("missing",)
+            return Fault(f"'{cell}' is not a rating", "Write each rating as a number.", cell, flags)
+        return Fault(
             f"the rating {cell} lies off the scale{'' if options.scale else ' of the others (see --scale)'}",
-            f"{advice} If it is a rating, give the scale's ends with --scale LOW,HIGH.",
+            "If these are ratings, give the ends of the scale with --scale LOW,HIGH.",
+            cell,
+            ("missing",),
         )
 
     entries.refuse(judge, cells)
@@ -102,16 +104,6 @@ def labelled_task(cells: Cells) -> TaskName:
     return "dcr" if any(LABELS.get(key(cell), ("",))[0] == "dcr" for cell in set(cells)) else "acr"
 
 
-def zero_warnings(source: str, ratings: Cells, options: ReadingOptions) -> list[str]:
-    known = ratings[~np.isnan(ratings)]
-    if options.scale or not (known == 0).any() or known.max() != 5 or (known % 1).any():
-        return []
-    return [
-        f"{source}: 0 was read as a rating below 1. If it means no rating, give --missing 0; "
-        "--scale 0,5 confirms it."
-    ]
-
-
 def centred(source: str, ratings: Cells, options: ReadingOptions, own: bool) -> tuple[Cells, str]:
     """Grades of comparisons with 0 for no difference and b better above it, and that reading in words."""
     known = ratings[~np.isnan(ratings)]
@@ -124,8 +116,9 @@ def centred(source: str, ratings: Cells, options: ReadingOptions, own: bool) -> 
     elif len(known) and known.min() >= 0 and (known.max() > 3 or not own):
         raise LayoutError(
             f"{source}: the answers run from {known.min():g} to {known.max():g}, so it is not clear which "
-            f"one means no difference. {graded_remedy(known)} If each rates one of the two clips, give "
-            "--task dcr and name that one with --condition COLUMN."
+            f"one means no difference. {GRADES_REMEDY} If each rates one of the two clips, give "
+            "--task dcr and name that one with --condition COLUMN.",
+            *graded_suggestions(known),
         )
     else:
         middle, rising = 0, True

@@ -7,10 +7,12 @@ import pandas as pd
 
 from analysis.errors import VotesError
 from analysis.limits import MOST_CONDITIONS, check_votes
-from analysis.reading.counts import NOT_COMPARED, count_of, split_tallies, why_no_count
-from analysis.reading.records import LayoutError, Reading, ReadingOptions
-from analysis.reading.sheets import HEADER_WITHIN, Row, Sheet, number, trimmed
-from analysis.reading.wide import is_observer_like
+from analysis.reading.cells import is_gap, number, trimmed
+from analysis.reading.counts import count_of, split_tallies, why_no_count
+from analysis.reading.headers import section_starts
+from analysis.reading.records import LayoutError, Reading, ReadingOptions, Suggestion
+from analysis.reading.sheets import HEADER_WITHIN, Row, Sheet
+from analysis.reading.wide import AS_RATINGS, is_observer_like
 from analysis.votes.schema import TIE
 from analysis.words import counted, quoted
 
@@ -32,7 +34,7 @@ def _layout(rows: list[Row]) -> tuple[list[str], list[Row], list[str]] | None:
     for names, counts in ((top, body), ([str(at + 1) for at in range(len(rows))], rows)):
         if len(names) == len(counts) > 1 and all(
             len(trimmed(cells)) <= len(names) <= len(cells)
-            and all(number(cell) is not None or cell.casefold() in NOT_COMPARED for cell in cells)
+            and all(number(cell) is not None or is_gap(cell) for cell in cells)
             for _, cells in counts
         ):
             return names, counts, names
@@ -50,7 +52,7 @@ def _parts(sheet: Sheet) -> tuple[list[str], list[Row], list[str]] | None:
 def stacked(sheet: Sheet, options: ReadingOptions) -> list[Sheet]:
     """The matrices that stand one below another, named by their titles or places. Else the sheet itself."""
     rows, width = sheet.rows, len(trimmed(sheet.rows[0][1]))
-    starts = [at for at, (line, _) in enumerate(rows) if not at or line > rows[at - 1][0] + 1]
+    starts = section_starts(rows)
     if len(starts) == 1 and options.one_per and width > 1:
         starts = [at for at, (_, cells) in enumerate(rows) if cells == rows[0][1]]
         if all(number(cell) is not None for cell in rows[0][1][1:]) and rows[0][1][0]:
@@ -85,9 +87,9 @@ def read_matrix(sheet: Sheet, options: ReadingOptions) -> Reading | None:
             return None
         if _could_be_ratings(rows):
             raise LayoutError(
-                f"{sheet}: this square table could be counts or ratings. If each row's condition was "
-                "preferred so many times to each column's, give --task pairs. If each row is a stimulus and "
-                "each column an observer, give --task acr (or acr-hr, dcr)."
+                f"{sheet}: this square table could be counts or ratings.",
+                Suggestion("each row's condition was preferred so often to each column's", {"task": "pairs"}),
+                AS_RATINGS,
             )
     if sorted(labels) != sorted(set(names)) or len(set(names)) < len(names) or {"", TIE} & set(names):
         odd = [n for n in dict.fromkeys(names + labels) if (names.count(n), labels.count(n)) != (1, 1)]
@@ -128,4 +130,4 @@ def _reading(sheet: Sheet, names: np.ndarray, wins: np.ndarray) -> Reading:
     )
     if (wins % 1).any():
         note += " A half count each way was read as one tie."
-    return Reading(votes, "pairs", [note], unordered=True, is_matrix=True)
+    return Reading(votes, "pairs", [note], unordered=True, is_counted=True, is_matrix=True)

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.errors import VotesError
+from analysis.reading.cells import number
 from analysis.reading.factors import add_column, stimulus_table
-from analysis.reading.sheets import number
 
 
 def read_metrics(path: Path | str, *, encoding: str | None = None) -> pd.DataFrame:
@@ -20,5 +20,6 @@ def read_metrics(path: Path | str, *, encoding: str | None = None) -> pd.DataFra
     if not metrics:
         raise VotesError(f"{path}: no column holds numbers. Add a column per metric.")
     for column in metrics:
+        column.check(units_matter=False)
         add_column(table, column, column.numbers())
     return table

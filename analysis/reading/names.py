@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.errors import VotesError
-from analysis.reading.records import BadRow, Reading
+from analysis.reading.records import Fault, Reading
 from analysis.votes.schema import TIE, condition_columns
 from analysis.words import quoted
 
@@ -74,7 +74,7 @@ def split_names(path: Path, reading: Reading, pattern: re.Pattern[str]) -> None:
         across, same = contents[0] != contents[1], split["a"] == split["b"]
         for rows, fault in ((across, "two contents"), (same & ~across, "one condition")):
             reading.bad_rows += [
-                BadRow(f"{path}: by --names, '{a}' and '{b}' are {fault}.", "Check the pattern of --names.")
+                Fault(f"{path}: by --names, '{a}' and '{b}' are {fault}.", "Check the pattern of --names.")
                 for a, b in zip(votes["a"][rows], votes["b"][rows], strict=True)
             ]
         split = split[~(across | same)]
@@ -97,7 +97,7 @@ def _fit(stimuli: list[list[str]], pattern: re.Pattern[str]) -> tuple[float, flo
             return 0, 0
         pairs.update(parts)
     contents, conditions = map(set, zip(*pairs, strict=True))
-    return len(pairs) / len(conditions), len(pairs) / len(contents)
+    return (len(pairs) / len(conditions), len(pairs) / len(contents)) if len(contents) > 1 else (0, 0)
 
 
 def names_hint(votes: pd.DataFrame) -> str | None:

@@ -5,11 +5,11 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from analysis.tables import unguard
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
 
 HEADER_WITHIN = 30  # rows; any above the header are a title
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ONE_LINE_END = bytes.maketrans(b"\r", b"\n")
 
 
@@ -32,6 +33,7 @@ class Sheet:
     rows: list[Row]
     name: str | None = None  # the sheet's, or a MATLAB variable's
     part: str | None = None  # of one matrix in a stack
+    header_at: int | None = None  # the row of the header, where that is known
 
     def __str__(self) -> str:
         sheet = "" if self.name is None else f", sheet '{self.name}'"
@@ -89,7 +91,7 @@ def filled_lines(data: bytes) -> int:
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")
+    return data.startswith((_ZIP, _OLD_EXCEL))
 
 
 def _delimiter(text: str) -> str:
@@ -132,11 +134,10 @@ def _split(path: Path, text: str, delimiter: str) -> Sheet:
     return Sheet(path, rows)
 
 
-def _shown(cell: Any) -> str:
+def _shown(value: object, number_format: str | None) -> str:
     """A cell as Excel shows it, so that 007 and 1.10 keep the zeros that their format gives them."""
-    value = cell.value
     if isinstance(value, int | float) and not isinstance(value, bool):
-        if zeros := re.fullmatch(r"(0+)(?:\.(0+))?", cell.number_format or ""):
+        if zeros := re.fullmatch(r"(0+)(?:\.(0+))?", number_format or ""):
             padded = f"{value:0{len(zeros[0])}.{len(zeros[2] or '')}f}"
             if float(padded) == value:
                 return padded
@@ -144,25 +145,42 @@ def _shown(cell: Any) -> str:
     return "" if value is None else unguard(str(value))
 
 
-def workbook_sheets(path: Path, data: bytes) -> list[Sheet]:
+def _xlsx_rows(data: bytes) -> Iterator[tuple[str, Iterable[list[str]]]]:
     import openpyxl
 
+    for page in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+        page.reset_dimensions()  # some programs store a size that cuts rows off
+        yield page.title, ([_shown(c.value, c.number_format) for c in row] for row in page.iter_rows())
+
+
+def _other_rows(data: bytes) -> Iterator[tuple[str, Iterable[list[str]]]]:
+    """Read .xls and .ods, whose number formats calamine does not give."""
+    from python_calamine import CalamineWorkbook
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    for name in book.sheet_names:
+        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        yield name, ([_shown(value, None) for value in row] for row in rows)
+
+
+def workbook_sheets(path: Path, data: bytes) -> list[Sheet]:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            _check_size(path, sum(member.file_size for member in archive.infolist()))
+        is_xlsx = False
+        if data.startswith(_ZIP):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                _check_size(path, sum(member.file_size for member in archive.infolist()))
+                is_xlsx = "content.xml" not in archive.namelist()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and other features that do not touch values
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = []
-            for page in book.worksheets:
-                page.reset_dimensions()  # some programs store a size that cuts rows off
-                rows = enumerate(([_shown(cell) for cell in row] for row in page.iter_rows()), 1)
-                sheets.append(Sheet(path, [row for row in rows if any(row[1])], page.title))
-    except VotesError:
+            sheets = [
+                Sheet(path, [row for row in enumerate(rows, 1) if any(row[1])], name)
+                for name, rows in (_xlsx_rows if is_xlsx else _other_rows)(data)
+            ]
+    except (VotesError, KeyboardInterrupt):
         raise
-    except Exception as error:  # a damaged file can raise nearly anything in the zip and XML layers
+    except BaseException as error:  # a damaged file can raise nearly anything, even a panic of Rust's
         raise VotesError(
-            f"{path}: not a readable .xlsx workbook ({error}). Save it again, or as CSV."
+            f"{path}: this workbook is damaged or has a password ({error}). Save it again, or as CSV."
         ) from None
     return [sheet for sheet in sheets if sheet.rows]
 
@@ -173,17 +191,3 @@ def sheets_of(path: Path, encoding: str | None) -> list[Sheet]:
     if is_workbook(data):
         return workbook_sheets(path, data)
     return [split(path, decode(path, data, encoding, []))]
-
-
-def trimmed(cells: list[str]) -> list[str]:
-    return cells[: max((at for at, cell in enumerate(cells) if cell), default=-1) + 1]
-
-
-def number(cell: str) -> float | None:
-    """A cell's value, with a decimal point or comma. None if it is not a number."""
-    if "_" in cell:  # which float() would skip
-        return None
-    try:
-        return float(cell.replace(",", ".").replace("−", "-"))
-    except ValueError:
-        return None

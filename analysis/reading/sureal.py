@@ -17,7 +17,7 @@ from analysis.errors import VotesError
 from analysis.limits import check_votes
 from analysis.reading.entries import Entries
 from analysis.reading.grades import read_grades
-from analysis.reading.records import BadRow, Reading, ReadingOptions
+from analysis.reading.records import Fault, Reading, ReadingOptions
 from analysis.reading.wide import observer_names
 from analysis.votes.schema import TIE, VOTE_COLUMNS
 from analysis.words import counted
@@ -223,7 +223,7 @@ def _pairs(path: Path, videos: list[dict[str, Any]], contents: list[str]) -> Rea
         "preferred to its opponent. Conditions are named after their files."
     )
     votes = pd.DataFrame(rows, columns=VOTE_COLUMNS, dtype=str)
-    return Reading(votes, "pairs", [note], list(map(BadRow, bad)), unordered=True)
+    return Reading(votes, "pairs", [note], list(map(Fault, bad)), unordered=True)
 
 
 def read_sureal(path: Path, text: str, options: ReadingOptions) -> Reading:

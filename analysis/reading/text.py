@@ -29,8 +29,6 @@ _CELL_END = re.compile(rb'[,;\t\r\n"]')
 
 def decode(path: Path, data: bytes, encoding: str | None, notes: list[str]) -> str:
     """A byte-order mark outranks `encoding`, which outranks any guess."""
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise VotesError(f"{path}: an old or password-protected Excel file. Save it as plain .xlsx or CSV.")
     stated = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
     start = data[:200]
     if not stated and 4 * start.count(0) > len(start):

@@ -84,7 +84,7 @@ class Finding:
         name, close = self._names([best]), [at for at in rest if not better[best, at]]
         everyone = self._names([best, *rest]) if len(rest) == 1 else f"the {len(rest) + 1} conditions"
         if self.view.workings.unconfirmed:
-            return "No winner is named until --codes confirms which way the answers run."
+            return "No result is stated, because the reading of the votes is not confirmed."
         if self._hidden:
             return "No winner can be named, as the order of showing is confounded with the condition."
         if not close:

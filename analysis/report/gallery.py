@@ -96,7 +96,7 @@ def _named(view: View) -> Iterator[tuple[str, str, Figure, str]]:
     """Draw each figure, and yield it after its kind and name. The later figures of a kind are numbered."""
     stamps = {
         "Includes simulated observers": marked(view.workings.selection.kept, "simulated").any(),
-        "The direction of the answers is unconfirmed": view.workings.unconfirmed,
+        "The reading of the votes is not confirmed": view.workings.unconfirmed,
     }
     stamp, seen = ". ".join(text for text, applies in stamps.items() if applies), Counter[str]()
     for kind, figure, caption in figures(view):

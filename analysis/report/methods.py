@@ -234,7 +234,7 @@ def _inference(view: View) -> Iterator[str]:
 def _outcome(view: View) -> Iterator[str]:
     results, workings = view.results, view.workings
     if workings.unconfirmed:
-        yield "The direction of the answers was not confirmed, so no claim was made."
+        yield "The reading of the votes was not confirmed, so no claim was made."
         return
     count = results.claims["kind"].value_counts()
     held = [f"{counted(count.get(claims.BETTER, 0), 'difference')} held on these contents"]

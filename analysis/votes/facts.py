@@ -14,6 +14,7 @@ from analysis.errors import VotesError
 from analysis.votes.cells import as_numbers, as_text, marked
 from analysis.votes.scales import Ends, are_far_apart, spanning, usual_scale
 from analysis.votes.schema import (
+    DOUBTS,
     OWN_PREFIX,
     REFERENCE,
     SCALE_GUESSED,
@@ -34,7 +35,7 @@ class VoteFacts:
     scale: Ends | None = None  # the lowest and the highest possible rating
     reference: str | None = None
     unordered: bool = False  # a and b do not say where or when each condition was shown
-    unconfirmed: Sequence[str] = ()  # why the direction of the answers is a guess; empty if it is known
+    unconfirmed: Sequence[str] = ()  # why the reading of a file is in doubt; empty if it is not
     notes: Sequence[str] = ()  # how each file was read
     skipped: Sequence[str] = ()  # the bad rows that were skipped
     warnings: Sequence[str] = ()
@@ -69,7 +70,7 @@ def facts_of(
 
 def guessed_rows(votes: pd.DataFrame) -> pd.Series | None:
     """Mark the votes whose direction is a guess. None means that some are, and it is not known which."""
-    if UNCONFIRMED in votes:
+    if UNCONFIRMED in votes or DOUBTS in votes:
         return marked(votes, UNCONFIRMED)
     return None if "reversible" in votes.attrs else pd.Series(True, votes.index)
 
@@ -191,12 +192,24 @@ def stated_reference(votes: pd.DataFrame) -> str | None:
     return names[0] if names else None
 
 
+def doubt_names(votes: pd.DataFrame) -> list[str]:
+    """Return the checks that the reading of some of these votes has failed, other than that of direction."""
+    return sorted({name for cell in _text(votes, DOUBTS).unique() for name in cell.split()})
+
+
 def _doubts(votes: pd.DataFrame, reasons: Sequence[str]) -> Sequence[str]:
-    if UNCONFIRMED not in votes:
+    if UNCONFIRMED not in votes and DOUBTS not in votes:
         return reasons
-    if not (count := int(marked(votes, UNCONFIRMED).sum())):
-        return ()
-    return reasons or [
-        f"The column '{UNCONFIRMED}' marks {counted(count, 'vote')} from a file that could be read either "
-        "way. Read that file again with --codes, or set the column to 0 if the answers are right as they are."
-    ]
+    marks = []
+    if count := int(marked(votes, UNCONFIRMED).sum()):
+        marks.append(
+            f"The column '{UNCONFIRMED}' marks {counted(count, 'vote')} from a file that could be read "
+            "either way. Read that file again with --codes or --reverse. If the answers are right, give "
+            "--confirm direction or set the column to 0."
+        )
+    if names := doubt_names(votes):
+        marks.append(
+            f"The column '{DOUBTS}' marks votes from a file whose reading was in doubt. pairlab inspect "
+            f"says why. If the reading is right, give --confirm {','.join(names)} or drop the column."
+        )
+    return (reasons or marks) if marks else ()

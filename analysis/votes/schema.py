@@ -33,6 +33,7 @@ EVERYDAY_NAMES = ["sitting", "passed", "place"]
 SCALE_COLUMNS = ["task", "scale_low", "scale_high"]
 OWN_PREFIX = "pairlab_"
 UNCONFIRMED = OWN_PREFIX + "unconfirmed"
+DOUBTS = OWN_PREFIX + "doubts"
 UNORDERED = OWN_PREFIX + "unordered"
 REFERENCE = OWN_PREFIX + "reference"
 SCALE_GUESSED = OWN_PREFIX + "scale_guessed"

@@ -18,6 +18,7 @@ from experiment.cli import (
     measure,
     plan,
     process,
+    reading,
     run,
     schema,
     serve,
@@ -41,7 +42,7 @@ _JOBS: dict[str, list[Any]] = {
     "Set up a study": [demo.demo, init.init, plan.plan, simulate.simulate, schema.schema],
     "Make the stimuli": [build.build, view.view, measure.measure],
     "Collect votes": [check.check, run.run, serve.serve, votes.status, votes.withdraw],
-    "Get results": [analyze.analyze, votes.export],
+    "Get results": [analyze.analyze, reading.inspect, votes.export],
     "Work without a study": [process.process],
 }
 _SETTINGS: dict[object, dict[str, Any]] = {

@@ -15,7 +15,7 @@ from processing.metrics.measured import MeasuredFrame, Values
 _POOLINGS: dict[Pooling, Callable[[NDArray[np.float64]], float]] = {
     "mean": lambda values: float(values.mean()),
     "max": lambda values: float(values.max()),
-    "psnr": lambda values: round(psnr(np.mean(10 ** (-values / 10)), 1), 10),
+    "psnr": lambda values: round(psnr(float(np.mean(10 ** (-values / 10))), 1), 10),
 }
 
 

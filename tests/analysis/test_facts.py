@@ -45,7 +45,7 @@ def step(request, tmp_path, read):
 def test_a_guessed_direction_names_no_winner_after_any_step(read, step, text):
     results = analyze(step(read(text)), resamples=0)
     assert results.claims.empty
-    assert "is a guess" in results.warnings[0]
+    assert "not confirmed" in results.warnings[0]
 
 
 def test_a_confirmed_direction_names_the_winner_after_any_step(read, step):

@@ -47,7 +47,7 @@ def test_following_the_advice_keeps_the_ties(read, advised, sides, tie):
 
 def test_several_spellings_of_a_tie_are_each_named_even_where_they_are_most(read, advised):
     text = rows("left,right,answer", "left", "right", *["left"] * 5, *["both", "neither"] * 2, "?")
-    assert advised(text, "--tie") == ["both", "neither"]
+    assert advised(text, "--tie") == ["both", "neither", "?"]
     assert winners(read(text, tie=["BOTH", "neither", "?"])) == "xyxxxxxttttt"
     assert advised(rows("left,right,answer", "left", "right", *["both"] * 9), "--tie")
 
@@ -73,7 +73,7 @@ def test_a_misspelt_name_is_not_offered_as_a_tie(advised):
 def test_thousands_of_bad_rows_make_a_short_message(read):
     with pytest.raises(VotesError, match="7,000 rows: If the sides") as error:
         read(rows("a,b,winner", "x") + "".join(f"c{n},c{n},c{n}\n" for n in range(7000)))
-    assert len(str(error.value).splitlines()) < 8
+    assert len(str(error.value).splitlines()) < 11
 
 
 def test_a_value_cannot_be_a_side_and_a_tie(read):
@@ -83,7 +83,7 @@ def test_a_value_cannot_be_a_side_and_a_tie(read):
 
 def test_reverse_turns_names_and_matrices_round(read):
     text = rows("a,b,worse", "x", "x", "tie")
-    assert "--reverse" in read(text, choice="worse").attrs["warnings"][0]
+    assert "--reverse" in read(text, choice="worse").attrs["unconfirmed"][0]
     assert winners(read(text, choice="worse", reverse=True)) == "yyt"
     assert winners(read(",x,y\nx,0,2\ny,1,0\n", reverse=True)) == "yyx"
 

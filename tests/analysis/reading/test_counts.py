@@ -7,7 +7,7 @@ from scipy.sparse import csc_array
 
 from analysis import VotesError, read_votes
 from analysis.limits import MOST_VOTES
-from analysis.reading import files
+from analysis.reading import loading
 from tests.analysis.panels import win_matrix
 from tests.analysis.reading.test_files import save
 
@@ -93,7 +93,7 @@ def test_rs_tables_have_a_column_without_a_header(read, separator):
 
 
 def test_too_many_votes_are_refused_before_they_are_split(read, monkeypatch):
-    monkeypatch.delattr(files, "split")
+    monkeypatch.delattr(loading, "split")
     with pytest.raises(VotesError, match="over the limit of 2,000,000"):
         read("a,b,winner\n" + "x,y,x\r\n" * (MOST_VOTES + 100))
 

@@ -72,8 +72,8 @@ def test_the_guess_of_a_western_code_page_is_shown(read):
         (CLEAN + "o,x,a\0,b,b\n", "line 5: a NUL character"),
         (CLEAN + 'o,x,"a,b,b\n' + BODY, "line 5: .*quotation mark"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not text"),
-        (b"\xd0\xcf\x11\xe0", "old or password-protected"),
-        (b"PK\x03\x04 cut short", "not a readable .xlsx"),
+        (b"\xd0\xcf\x11\xe0", "damaged or has a password"),
+        (b"PK\x03\x04 cut short", "workbook is damaged"),
     ],
 )
 def test_unreadable_files_are_explained(read, content, message):

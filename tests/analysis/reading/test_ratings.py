@@ -75,8 +75,8 @@ def test_repeats_are_kept(read):
 
 def test_repeats_that_another_column_tells_apart_are_pointed_out(read):
     text = "subject,video,{},rating\n" + "".join(f"p,{v},{c},3\n" for v in "xy" for c in ("av1", "vp9"))
-    assert "differ in 'codec'" in read(text.format("codec")).attrs["warnings"][0]
-    assert not read(text.format("session")).attrs["warnings"]
+    assert "differ in 'codec'" in read(text.format("codec")).attrs["unconfirmed"][0]
+    assert not read(text.format("session")).attrs["unconfirmed"]
 
 
 @pytest.mark.parametrize(
@@ -126,7 +126,7 @@ def test_a_stated_scale_admits_and_refuses(read):
     assert list(read(text, scale=(1, 9), reverse=True)["rating"][:3]) == [9, 6, 5]
     with pytest.raises(VotesError, match="line 14: the rating 9 lies off the scale"):
         read(text, scale=(1, 7))
-    assert "--missing 0" in read(text.replace("9", "0")).attrs["warnings"][0]
+    assert "--missing 0" in read(text.replace("9", "0")).attrs["unconfirmed"][0]
 
 
 def test_a_bad_cell_of_a_wide_table_is_named(read):
@@ -136,7 +136,7 @@ def test_a_bad_cell_of_a_wide_table_is_named(read):
 
 def test_a_column_that_is_not_taken_for_an_observer_is_named(read):
     text = "condition,s1,s2,s3,ann\nx,1,2,3,4\n"
-    assert "'ann'" in read(text).attrs["warnings"][0]
+    assert "'ann'" in read(text).attrs["unconfirmed"][0]
     assert len(read(text, rating=["s1", "s2", "s3", "ann"])) == 4
 
 
