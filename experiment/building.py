@@ -27,6 +27,7 @@ def build_study(
     outcome = build_stimuli(
         recipes,
         store=study.file.store,
+        keep_full=study.file.keep_full,
         jobs=jobs,
         scheduler=scheduler,
         keep_revisions=bool(voted),

@@ -4,13 +4,13 @@ import inspect
 import pkgutil
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from processing.errors import InputError, choices
-from processing.frames import Clip, Size
+from processing.frames import Clip, Format, Size
 from processing.restoration.notes import new_note
 from stimuli.arguments import read_options
 from stimuli.files import file_name, user_path
@@ -41,6 +41,21 @@ class Call:
         return int(given) if given.isdecimal() else self.step.reach
 
 
+def reach(calls: Iterable[Call]) -> int | None:
+    """How many frames a chunk needs on either side to come out as in the whole clip; None if none will do."""
+    reaches = [call.reach for call in calls]
+    return None if None in reaches else sum(filter(None, reaches))
+
+
+@dataclass(eq=False)
+class Recording:
+    """A file for a bitstream. The step that writes it fills in what a decoder needs to know."""
+
+    path: Path
+    format: Format | None = None
+    key_frames: list[int] = field(default_factory=list)
+
+
 @dataclass(frozen=True)
 class Setting:
     """What a chain takes from its surroundings."""
@@ -55,6 +70,7 @@ class Setting:
     scratch: Path | None = None  # for steps that need room on disk; by default the system's folder for that
     commands: tuple[Command, ...] = ()
     allow_code: bool = False
+    recording: Recording | None = None  # where `encode` keeps its bitstream, if it is to keep it
 
     def open_source(self) -> Clip:
         assert self.source is not None

@@ -9,17 +9,16 @@ from itertools import chain
 from typing import Any
 
 import av
-import numpy as np
 
-from processing.colour import convert_frame
 from processing.errors import InputError, require_between
-from processing.frames import Clip, Format, Frame
+from processing.frames import Clip, Frame
 from processing.restoration.noise import ErrorMeter
 from processing.restoration.notes import new_note
 from stimuli.avframes import from_av, to_av
 from stimuli.bitrates import mean_bitrate
+from stimuli.bitstreams import from_coded, to_coded, written
 from stimuli.chain import ANYWHERE, Setting
-from stimuli.encoders import ENCODERS, Codec, Coding, Control, codable, open_encoder
+from stimuli.encoders import ENCODERS, Codec, Coding, Control, codable, open_decoder, open_encoder
 from stimuli.targeting import search
 from stimuli.tasks import interruption
 
@@ -48,11 +47,8 @@ def encode(
     )
     if coding.format != clip.format:
         note["coded_as"] = str(coding.format)
-    unpadded = coding.format.resized(clip.format.size)
     meter = ErrorMeter(clip.format, note)
-    frames = (
-        _fit(_convert(frame, clip.format, unpadded), coding.format) for frame in meter.sent(clip.frames)
-    )
+    frames = (to_coded(frame, clip.format, coding.format) for frame in meter.sent(clip.frames))
     if within is None:
         packets = _packets(frames, coding, note)
     elif bitrate is None:
@@ -60,8 +56,11 @@ def encode(
     else:
         note["within"] = _share(within)
         packets = _targeted(frames, coding, note, setting, interruption())
-    decoded = (_fit(frame, unpadded) for frame in _decoded(packets, coding, note))
-    return clip.with_frames(meter.received(_convert(frame, unpadded, clip.format) for frame in decoded))
+    if recording := setting.recording:
+        recording.format = coding.format
+        packets = written(packets, coding, recording.path, recording.key_frames)
+    decoded = (from_coded(frame, coding.format, clip.format) for frame in _decoded(packets, coding, note))
+    return clip.with_frames(meter.received(decoded))
 
 
 def _rate_control(
@@ -146,9 +145,7 @@ def _targeted(
 def _decoded(packets: Iterator[av.Packet], coding: Coding, note: dict[str, Any]) -> Iterator[Frame]:
     received = 0
     try:
-        decoder = av.CodecContext.create(ENCODERS[coding.codec].decoder, "r")
-        assert isinstance(decoder, av.VideoCodecContext)
-        decoder.thread_count = 1
+        decoder = open_decoder(coding.codec)
         for packet in chain(packets, [None]):
             for picture in decoder.decode(packet):
                 received += 1
@@ -162,17 +159,3 @@ def _decoded(packets: Iterator[av.Packet], coding: Coding, note: dict[str, Any])
         raise InputError(
             f"{coding.codec} gave back {received} of {sent} frames. Try another setting or codec."
         )
-
-
-def _convert(frame: Frame, source: Format, target: Format) -> Frame:
-    return frame if source == target else convert_frame(frame, source, target)
-
-
-def _fit(frame: Frame, format: Format) -> Frame:
-    """Cut the planes to the format's size, or repeat their last row and column up to it."""
-    planes = []
-    for plane, (rows, columns) in zip(frame, format.shapes, strict=True):
-        missing = (0, max(rows - plane.shape[0], 0)), (0, max(columns - plane.shape[1], 0))
-        fits = plane.shape == (rows, columns)
-        planes.append(plane if fits else np.pad(plane[:rows, :columns], missing, "edge"))
-    return tuple(planes)

@@ -13,6 +13,7 @@ import av
 
 from processing.errors import InputError, choices
 from processing.frames import Format, Layout, Size
+from processing.kernels import thread_count
 from stimuli.avframes import set_tags
 from stimuli.tags import pixel_format_name
 
@@ -20,12 +21,14 @@ Codec = Literal["mjpeg", "mpeg2", "mpeg4", "h264", "hevc", "vp9", "av1"]
 Control = Literal["q", "crf", "bitrate"]
 
 _LAMBDA_PER_Q = 118  # FFmpeg's FF_QP2LAMBDA
+_MOST_DECODING_THREADS = 8  # Each holds frames of its own.
 
 
 @dataclass(frozen=True)
 class Encoder:
     name: str
     decoder: str
+    fourcc: str
     layouts: tuple[Layout, ...]
     depths: tuple[int, ...]
     q: tuple[int, int]
@@ -39,15 +42,17 @@ class Encoder:
 _EVERY: tuple[Layout, ...] = ("420", "422", "444")
 # fmt: off
 ENCODERS: dict[Codec, Encoder] = {
-    "mjpeg": Encoder("mjpeg", "mjpeg", _EVERY, (8,), (1, 31), None, ("q", 5), (16, 16384)),
-    "mpeg2": Encoder("mpeg2video", "mpeg2video", ("420", "422"), (8,), (1, 31), None, ("q", 5), (16, 16382)),
-    "mpeg4": Encoder("mpeg4", "mpeg4", ("420",), (8,), (1, 31), None, ("q", 5), (16, 8190)),
-    "h264": Encoder("libx264", "h264", _EVERY, (8, 10), (0, 51), (0, 51), ("crf", 23), (16, 16384)),
-    "hevc": Encoder("libx265", "hevc", _EVERY, (8, 10, 12), (0, 51), (0, 51), ("crf", 28), (64, 8192)),
-    "vp9": Encoder("libvpx-vp9", "vp9", _EVERY, (8,), (0, 63), (0, 63), ("crf", 32), (16, 16384),
+    "mjpeg": Encoder("mjpeg", "mjpeg", "MJPG", _EVERY, (8,), (1, 31), None, ("q", 5), (16, 16384)),
+    "mpeg2": Encoder("mpeg2video", "mpeg2video", "mpg2", ("420", "422"), (8,), (1, 31), None, ("q", 5),
+                     (16, 16382)),
+    "mpeg4": Encoder("mpeg4", "mpeg4", "FMP4", ("420",), (8,), (1, 31), None, ("q", 5), (16, 8190)),
+    "h264": Encoder("libx264", "h264", "H264", _EVERY, (8, 10), (0, 51), (0, 51), ("crf", 23), (16, 16384)),
+    "hevc": Encoder("libx265", "hevc", "HEVC", _EVERY, (8, 10, 12), (0, 51), (0, 51), ("crf", 28),
+                    (64, 8192)),
+    "vp9": Encoder("libvpx-vp9", "vp9", "VP90", _EVERY, (8,), (0, 63), (0, 63), ("crf", 32), (16, 16384),
                    whole_crf=True),
-    "av1": Encoder("libsvtav1", "libdav1d", ("420",), (8, 10), (1, 63), (1, 63), ("crf", 35), (64, 8192),
-                   whole_crf=True, megabits=100),
+    "av1": Encoder("libsvtav1", "libdav1d", "AV01", ("420",), (8, 10), (1, 63), (1, 63), ("crf", 35),
+                   (64, 8192), whole_crf=True, megabits=100),
 }
 # fmt: on
 
@@ -161,3 +166,13 @@ def open_encoder(coding: Coding) -> av.VideoCodecContext:
     set_tags(encoder, format)
     encoder.open()
     return encoder
+
+
+def open_decoder(codec: Codec, *, threads: bool = False) -> av.VideoCodecContext:
+    """The pictures are the same with and without `threads`, which take more memory."""
+    decoder = av.CodecContext.create(ENCODERS[codec].decoder, "r")
+    assert isinstance(decoder, av.VideoCodecContext)
+    decoder.thread_count = min(thread_count(), _MOST_DECODING_THREADS) if threads else 1
+    if threads:
+        decoder.thread_type = "AUTO"
+    return decoder

@@ -40,10 +40,13 @@ class Recipe:
     def all_calls(self) -> tuple[Call, ...]:
         return (*(self.setting.preparation or ()), *self.calls)
 
+    @property
+    def folder(self) -> Path:
+        """The folder of the content's stimuli."""
+        return self.setting.folder / "stimuli" / file_name(self.content)
+
     def path(self, suffix: str) -> Path:
-        return (
-            self.setting.folder / "stimuli" / file_name(self.content) / (file_name(self.condition) + suffix)
-        )
+        return self.folder / (file_name(self.condition) + suffix)
 
     def __str__(self) -> str:
         return f"'{self.condition}' of '{self.content}'"

@@ -23,6 +23,9 @@ class Step:
     own: bool = False  # the user's own function, model or program
     code: bool = False  # can do whatever the user can, so it runs only where that is allowed
     revision: int = 1  # raise it when the step's pixels change, and stimuli are built again
+    # Quick enough for the compact store to run during playback. Its pixels must then never change, as stored
+    # studies depend on them: give a better version another name.
+    playable: bool = False
 
 
 @dataclass(frozen=True)
@@ -45,16 +48,16 @@ _DOWNSCALER = "downscaler=jsvm|bicubic|lanczos3|box"
 # fmt: off
 STEPS = {
     "downscale": Step(_RESAMPLE + "downscale", "size=WxH,filter=jsvm|bicubic|lanczos3|box", "Shrink, with antialiasing"),
-    "nearest": Step(_RESAMPLE + "nearest", "size=WxH", "Nearest neighbour", upscaler=True),
-    "bilinear": Step(_RESAMPLE + "bilinear", "size=WxH", "Bilinear interpolation", upscaler=True),
-    "bicubic": Step(_RESAMPLE + "bicubic", "size=WxH,a=-0.75", "Keys' cubic", upscaler=True),
-    "catmull-rom": Step(_RESAMPLE + "catmull_rom", "size=WxH", "The cubic with B = 0, C = 1/2", upscaler=True),
-    "mitchell": Step(_RESAMPLE + "mitchell", "size=WxH", "The cubic with B = C = 1/3", upscaler=True),
-    "sinc": Step(_RESAMPLE + "sinc", "size=WxH", "Four lobes of sinc, with no window", upscaler=True),
-    "lanczos2": Step(_RESAMPLE + "lanczos2", "size=WxH", "Lanczos, two lobes", upscaler=True),
-    "lanczos3": Step(_RESAMPLE + "lanczos3", "size=WxH", "Lanczos, three lobes", upscaler=True),
-    "lanczos4": Step(_RESAMPLE + "lanczos4", "size=WxH", "Lanczos, four lobes", upscaler=True),
-    "sharpen": Step("processing.sharpen:sharpen", "amount=0.3", "Unsharp mask on luma", luma=True),
+    "nearest": Step(_RESAMPLE + "nearest", "size=WxH", "Nearest neighbour", upscaler=True, playable=True),
+    "bilinear": Step(_RESAMPLE + "bilinear", "size=WxH", "Bilinear interpolation", upscaler=True, playable=True),
+    "bicubic": Step(_RESAMPLE + "bicubic", "size=WxH,a=-0.75", "Keys' cubic", upscaler=True, playable=True),
+    "catmull-rom": Step(_RESAMPLE + "catmull_rom", "size=WxH", "The cubic with B = 0, C = 1/2", upscaler=True, playable=True),
+    "mitchell": Step(_RESAMPLE + "mitchell", "size=WxH", "The cubic with B = C = 1/3", upscaler=True, playable=True),
+    "sinc": Step(_RESAMPLE + "sinc", "size=WxH", "Four lobes of sinc, with no window", upscaler=True, playable=True),
+    "lanczos2": Step(_RESAMPLE + "lanczos2", "size=WxH", "Lanczos, two lobes", upscaler=True, playable=True),
+    "lanczos3": Step(_RESAMPLE + "lanczos3", "size=WxH", "Lanczos, three lobes", upscaler=True, playable=True),
+    "lanczos4": Step(_RESAMPLE + "lanczos4", "size=WxH", "Lanczos, four lobes", upscaler=True, playable=True),
+    "sharpen": Step("processing.sharpen:sharpen", "amount=0.3", "Unsharp mask on luma", luma=True, playable=True),
     "pocs": Step("processing.superres.pocs:pocs", f"size=WxH,frames=5,{_DOWNSCALER},noise=N", "Projections onto convex sets", reach=4, revision=3, luma=True, upscaler=True),
     "rsr": Step("processing.superres.rsr:rsr", f"size=WxH,frames=5,{_DOWNSCALER},noise=N", "Robust super-resolution", reach=4, revision=3, luma=True, upscaler=True),
     "scsr": Step("stimuli.trained:scsr", f"size=WxH,dictionary=PATH,{_DOWNSCALER}", "Sparse-coding super-resolution", luma=True, reads=("dictionary",), upscaler=True),
@@ -67,8 +70,8 @@ STEPS = {
     "temporal": Step("processing.restoration.steps:temporal", "strength=N", "Motion-compensated temporal filter", reach=None, revision=2, luma=True),
     "restore": Step("stimuli.restoring:restore", "level=pixel|frame|sequence,reference=source|PATH,rounds=N,filters=deblock+regularize+temporal,scales=0.5+1+2,strength=N,alpha=0.15,delta=N,log=FILE.csv,map=FILE.png", "Quality-controlled artifact reduction", reach=None, revision=2, luma=True, reads=("reference",)),
     "crop": Step("processing.window:crop", "size=WxH,x=N,y=N", "Cut out a window, by default the middle"),
-    "fps": Step("stimuli.retiming:fps", "rate=N|divide=N", "Drop or repeat frames; with no option, return to the source's rate", reach=None),
-    "convert": Step("processing.colour:convert", "chroma=420|422|444|grey|rgb,depth=N,range=limited|full,matrix=bt601|bt709|bt2020", "Change the pixel format", revision=2),
+    "fps": Step("stimuli.retiming:fps", "rate=N|divide=N", "Drop or repeat frames; with no option, return to the source's rate", reach=None, playable=True),
+    "convert": Step("processing.colour:convert", "chroma=420|422|444|grey|rgb,depth=N,range=limited|full,matrix=bt601|bt709|bt2020", "Change the pixel format", revision=2, playable=True),
     "python": Step("stimuli.external.functions:run_function", "function=FILE.py:NAME,reach=N, and its own", "Your function from clip to clip", reach=None, own=True, code=True),
     "onnx": Step("stimuli.external.models:run_model", "model=FILE.onnx,size=WxH,tile=384,overlap=64,white=1|255,order=rgb|bgr,device=auto|cpu|gpu", "Your model, on RGB or luma", own=True),
     "command": Step("stimuli.external.commands:run_command", "name=NAME,size=WxH, and its own", "A program from a study's [commands]", reach=None, own=True, code=True),

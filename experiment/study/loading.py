@@ -126,6 +126,8 @@ def _check_names(study: StudyFile) -> None:
         raise InputError(
             f"reference: '{study.reference}' is no condition. {choices(study.reference, study.conditions)}"
         )
+    for name in (name for name in study.keep_full if name not in study.conditions):
+        raise InputError(f"keep_full: '{name}' is no condition. {choices(name, study.conditions)}")
     for name, source in study.sources.items():
         place = f"sources.{name}.conditions"
         for condition in source.conditions or ():

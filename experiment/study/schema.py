@@ -92,7 +92,8 @@ class StudyFile(Table):
         Annotated[Fraction, PlainValidator(parse_rate), WithJsonSchema({"type": ["number", "string"]})] | None
     ) = None
     reference: str | None = None
-    store: Literal["y4m", "compressed"] = "y4m"
+    store: Literal["y4m", "compressed", "compact"] = "y4m"
+    keep_full: list[str] = Field(default_factory=list)  # conditions that the compact store keeps in full
     sources: dict[Name, SourceTable] = Field(min_length=1, max_length=MAX_SOURCES)
     conditions: dict[
         Name,

@@ -6,19 +6,23 @@ to file, and memory holds one chain at a time however many conditions there are.
 
 No branch starts where Y4M cannot hold the clip as it is, as with RGB: its pixels would then depend on
 which other conditions the study has.
+
+In the compact store, a stimulus has two tasks. The first writes its base as a scratch file, which the build
+then keeps. The second runs the steps that remain, and only takes the digests.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import count
 from math import ceil
 from pathlib import Path
 
 from processing.errors import InputError
 from processing.frames import Clip
+from stimuli.building.compacting import Branch, base_task
 from stimuli.building.rendering import RenderTask
 from stimuli.chain import Call, apply_steps
 from stimuli.reading import count_frames, probe
@@ -28,7 +32,6 @@ from stimuli.source import Source
 from stimuli.store.records import Stored
 from stimuli.store.writing import storable
 
-Branch = tuple[Call, ...]
 Remarks = tuple[tuple[Path, str], ...]  # what was guessed or changed in reading each file
 
 
@@ -43,9 +46,21 @@ class Node:
 
 
 def plan_source(
-    stale: Sequence[Recipe], fresh: Mapping[Branch, Stored], suffix: str, scratch: Path, allow_code: bool
+    stale: Sequence[Recipe],
+    fresh: Mapping[Branch, Stored],
+    suffix: str,
+    scratch: Path,
+    allow_code: bool,
+    *,
+    compact: Collection[Recipe] = (),
+    siblings: Sequence[Branch] = (),
+    only_compact: bool = False,
 ) -> list[Node]:
-    """Parents before children, for the stale conditions of one source. Every chain is checked on the way."""
+    """Parents before children, for the stale conditions of one source. Every chain is checked on the way.
+
+    Those in `compact` get their smallest form, which depends on the steps of their `siblings`. With
+    `only_compact`, a condition that has no smaller form is left out.
+    """
     setting = stale[0].setting
     video = probe(stale[0].source)
     try:
@@ -81,17 +96,61 @@ def plan_source(
         except InputError as error:
             raise InputError(f"The condition {recipe}: {error}") from error
 
+    def reached(start: Clip, branch: Branch) -> Clip:
+        return apply_steps(replace(start, notes=deepcopy(start.notes)), branch, setting)
+
     @cache
     def may_fork(branch: Branch) -> bool:
-        reached = apply_steps(replace(source, notes=deepcopy(source.notes)), branch, setting).format
-        return storable(reached, ".y4m") == reached
+        format = reached(source, branch).format
+        return storable(format, ".y4m") == format
 
-    tree = [leaf for leaf in leaves if leaf.task.input is None]
-    written = {*fresh, *(leaf.task.calls for leaf in tree if suffix == ".y4m")}
-    names = (scratch / f"{index}.y4m" for index in count())
-    forks = _forks([leaf.task.calls for leaf in tree], fresh, may_fork) - written
-    tree += [node(RenderTask(setting, fork, next(names), scratch=True)) for fork in sorted(forks, key=repr)]
-    return _link(tree, fresh, may_fork) + [leaf for leaf in leaves if leaf not in tree]
+    names = (scratch / str(index) for index in count())
+    bases: dict[Node, RenderTask] = {}
+    for leaf in (leaf for leaf in leaves if leaf.recipe in compact and length > 1):
+        start, others = replace(leaf.task, calls=()).open(), () if leaf.task.input else siblings
+        if base := base_task(leaf.task, others, partial(reached, start), next(names)):
+            bases[leaf] = base
+    writers = [] if only_compact else [leaf for leaf in leaves if leaf not in bases]
+    for leaf, base in bases.items():
+        kept = fresh.get(base.calls) if base.input is None else None
+        if kept and kept.base is None and kept.path.suffix == base.output.suffix:
+            _play_from(leaf, base, kept)
+            continue
+        if not (writer := next((each for each in writers if _writes_alike(each.task, base)), None)):
+            writers.append(writer := node(base))
+        _play_from(leaf, base, writer)
+
+    tree = [each for each in writers if each.task.input is None]
+    written = {*fresh, *(each.task.calls for each in tree if _is_read_quickly(each.task))}
+    forks = _forks([each.task.calls for each in tree], fresh, may_fork) - written
+    for fork in sorted(forks, key=repr):
+        tree.append(node(RenderTask(setting, fork, next(names).with_suffix(".y4m"), scratch=True)))
+    ordered = _link(tree, fresh, may_fork) + [each for each in writers if each not in tree]
+    # Each played clip follows its file, which is then still in the system's cache.
+    played = {parent: [leaf for leaf in bases if leaf.parent is parent] for parent in (None, *ordered)}
+    return played[None] + [each for writer in ordered for each in (writer, *played[writer])]
+
+
+def _play_from(leaf: Node, base: RenderTask, point: Node | Stored) -> None:
+    """Turn a leaf into a task that only runs the steps after its base, to find the digests."""
+    calls = leaf.task.calls[len(base.calls) :]
+    leaf.task = replace(leaf.task, calls=calls, keeps="steps", input=())
+    leaf.length *= bool(calls)
+    _start_from(leaf, point)
+
+
+def _start_from(node: Node, point: Node | Stored) -> None:
+    if isinstance(point, Node):
+        node.parent, point.task = point, replace(point.task, read_again=True)
+    node.task = replace(node.task, input=(point,) if isinstance(point, Stored) else ())
+
+
+def _writes_alike(one: RenderTask, other: RenderTask) -> bool:
+    return (one.input, one.calls, one.output.suffix) == (other.input, other.calls, other.output.suffix)
+
+
+def _is_read_quickly(task: RenderTask) -> bool:
+    return task.keeps == "bitstream" or task.output.suffix == ".y4m"
 
 
 def _with_command_size(task: RenderTask) -> RenderTask:
@@ -144,17 +203,14 @@ def _link(
     points: dict[Branch, Node | Stored] = dict(fresh)
     for node in nodes:
         branch = node.task.calls
+        furthest = len(branch) - (node.task.keeps == "bitstream")  # The encoder itself must run for that.
         done = next(
-            (n for n in range(len(branch), -1, -1) if branch[:n] in points and may_fork(branch[:n])), None
+            (n for n in range(furthest, -1, -1) if branch[:n] in points and may_fork(branch[:n])), None
         )
         if done is not None:
-            point = points[branch[:done]]
-            if isinstance(point, Node):
-                node.parent, point.task = point, replace(point.task, read_again=True)
-            node.task = replace(
-                node.task, calls=branch[done:], input=(point,) if isinstance(point, Stored) else ()
-            )
-        if node.task.output.suffix == ".y4m":
+            node.task = replace(node.task, calls=branch[done:])
+            _start_from(node, points[branch[:done]])
+        if _is_read_quickly(node.task):
             points.setdefault(branch, node)
     return nodes
 

@@ -1,20 +1,22 @@
 """The one task of a build: read a clip, take it through steps, write it. The same code runs on a cluster."""
 
-from collections.abc import Iterator
+import shutil
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
+from typing import Literal
 
-from processing.frames import Clip, Format, Frame
+from processing.frames import Clip, Format, Frame, Stream
 from stimuli.bitrates import file_bitrate
-from stimuli.chain import Call, Setting, apply_steps
+from stimuli.chain import Call, Recording, Setting, apply_steps, reach
 from stimuli.files import atomic
 from stimuli.reading import open_clip
 from stimuli.source import Source
 from stimuli.store.digests import ClipDigest, frame_digest
 from stimuli.store.prefetch import ahead
-from stimuli.store.records import Stored
+from stimuli.store.stored import Bitstream, Stored
 from stimuli.store.writing import Codec, as_storable, write_coded, write_y4m
 from stimuli.tasks import ticking
 
@@ -29,8 +31,11 @@ class RenderTask:
     span: range | None = None  # which frames of a single stored input to make; None for all
     scratch: bool = False  # only feeds other tasks
     read_again: bool = False  # another task of this build starts from it
+    # What the output holds: the frames, the bitstream of the last step, or a copy of the ready-made input.
+    # With "steps" nothing is written, as the steps will run again whenever the clip is read.
+    keeps: Literal["frames", "bitstream", "input", "steps"] = "frames"
 
-    def open(self, inputs: ExitStack | None = None) -> Clip:
+    def open(self, inputs: ExitStack | None = None, recording: Recording | None = None) -> Clip:
         """The output's frames. Raises whatever is wrong with the steps, without reading any.
 
         The stored clips that it reads are closed with `inputs`: Windows deletes no file that is open.
@@ -45,21 +50,23 @@ class RenderTask:
             if inputs:
                 inputs.enter_context(closing(frames))
             clip = self.input[0].open().with_frames(frames)
+        if recording:
+            clip = apply_steps(clip, self.calls[:-1], self.setting)
+            clip = apply_steps(clip, self.calls[-1:], replace(self.setting, recording=recording))
+            if inputs and isinstance(clip.frames, Stream):
+                inputs.callback(clip.frames.close)
+            return clip
         clip = as_storable(apply_steps(clip, self.calls, self.setting), ".y4m")
         if self.span is None:
             return clip
         return clip.with_frames(islice(clip.frames, self.span.start - first, self.span.stop - first))
 
 
-def reach(calls: tuple[Call, ...]) -> int | None:
-    """How many frames a chunk needs on either side to come out as in the whole clip; None if none will do."""
-    reaches = [call.reach for call in calls]
-    return None if None in reaches else sum(filter(None, reaches))
-
-
 def chunks(task: RenderTask, size: int, folder: Path) -> list[RenderTask]:
     """Tasks that make the clip in parts, or none where it cannot be split or is too short."""
-    if not isinstance(task.input, tuple) or not task.calls or reach(task.calls) is None:
+    if task.keeps != "frames" or not isinstance(task.input, tuple):
+        return []
+    if not task.calls or reach(task.calls) is None:
         return []
     if any(isinstance(note, dict) and note.get("whole_clip") for note in task.open().notes.values()):
         return []  # a step has found that on this input it needs more than its usual reach
@@ -70,8 +77,31 @@ def chunks(task: RenderTask, size: int, folder: Path) -> list[RenderTask]:
 
 
 def render(task: RenderTask) -> Stored:
+    if task.keeps == "steps":
+        assert isinstance(task.input, tuple)
+        (base,) = task.input
+        if not task.calls:
+            return base
+        return replace(_digested(task, _discard).at(base.path), base=base, steps=task.calls)
+    with atomic(task.output, sync=not task.scratch) as partial:
+        if task.keeps == "bitstream":
+            made = _digested(task, _discard, recording := Recording(partial))
+            assert recording.format is not None
+            return replace(made, coding=Bitstream(recording.format, tuple(recording.key_frames)))
+        if task.keeps == "input":
+            assert isinstance(task.input, Source)
+            shutil.copyfile(task.input.path, partial)
+            return replace(_digested(task, _discard), coding=task.input).at(task.output)
+        if task.output.suffix == ".y4m":
+            cached = task.scratch or task.read_again
+            return _digested(task, lambda clip: write_y4m(clip, partial, cached=cached))
+        return _digested(task, lambda clip: write_coded(clip, partial, _quickest_codec(clip.format), "avi"))
+
+
+def _digested(task: RenderTask, write: Callable[[Clip], int], recording: Recording | None = None) -> Stored:
+    """Make the task's frames, hand them to `write`, and describe them."""
     inputs = ExitStack()
-    clip = task.open(inputs)
+    clip = task.open(inputs, recording)
     bits = isinstance(task.input, Source) and file_bitrate(task.input, task.input.rate or clip.rate)
     coded = {"ready-made": {"real_bitrate": bits}} if bits else {}
     digest, each = ClipDigest(), list[str]()
@@ -82,22 +112,16 @@ def render(task: RenderTask) -> Stored:
             each.append(frame_digest(frame))
             yield frame
 
-    with inputs, ahead(digested()) as frames, atomic(task.output, sync=not task.scratch) as partial:
-        output = clip.with_frames(ticking(frames))
-        if task.output.suffix == ".y4m":
-            length = write_y4m(output, partial, cached=task.scratch or task.read_again)
-        else:
-            length = write_coded(output, partial, _quickest_codec(clip.format), "avi")
+    with inputs, ahead(digested()) as frames:
+        length = write(clip.with_frames(ticking(frames)))
+    notes = coded | clip.notes
     return Stored(
-        task.output,
-        clip.format,
-        clip.rate,
-        length,
-        str(digest),
-        clip.downscaler,
-        coded | clip.notes,
-        tuple(each),
+        task.output, clip.format, clip.rate, length, str(digest), clip.downscaler, notes, tuple(each)
     )
+
+
+def _discard(clip: Clip) -> int:
+    return sum(1 for _ in clip.frames)
 
 
 def _quickest_codec(format: Format) -> Codec:

@@ -61,6 +61,7 @@ def execute(
                 running[node] = [executor.submit(render, join)]
                 continue
             done[node] = results[0]
+            yield node, done[node]  # while its parent's file is still there to be kept
             spent = list(joining.pop(node, ()))
             parent = node.parent
             if (
@@ -71,7 +72,6 @@ def execute(
                 spent.append(done[parent])
             for clip in spent:
                 clip.path.unlink()
-            yield node, done[node]
     if failure:
         raise failure
 

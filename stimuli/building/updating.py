@@ -1,28 +1,33 @@
-"""A build: finding what is stale, having it made, and recording it."""
+"""A build: finding what is stale or in the wrong form, having it made, and recording it."""
 
 import shutil
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from functools import cache
 from itertools import groupby
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from processing.errors import InputError
+from stimuli.building.compacting import Branch, may_be_compact
 from stimuli.building.planning import Node, plan_source
+from stimuli.building.rendering import RenderTask
 from stimuli.building.scheduling import execute
+from stimuli.building.space import check_space, lasting_bytes
 from stimuli.building.upgrading import READING, is_read_alike
 from stimuli.external.declarations import what_runs
-from stimuli.files import exclusive, require_space, stamp
+from stimuli.files import exclusive, in_units, stamp
 from stimuli.recipes import InputDigests, Recipe, describe, step_files
-from stimuli.store.records import Record, Stored, load_record, save_record, software, staleness
+from stimuli.store import shared
+from stimuli.store.records import Record, load_record, save_record, software, staleness
+from stimuli.store.stored import Stored
 from stimuli.tasks import workers
 
-Store = Literal["y4m", "compressed"]
-_SUFFIXES = {"y4m": ".y4m", "compressed": ".avi"}
-_COMPRESSED_SHARE = 0.7  # a cautious guess; detailed footage takes about half
+Store = Literal["y4m", "compressed", "compact"]
+_SUFFIXES = {"y4m": ".y4m", "compressed": ".avi", "compact": ".y4m"}  # of a stimulus that is stored in full
+LARGE_BYTES = 20_000_000_000  # From here on, a build suggests the compact store.
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,7 @@ def build_stimuli(
     recipes: Sequence[Recipe],
     *,
     store: Store = "y4m",
+    keep_full: Collection[str] = (),
     jobs: int = 1,
     scheduler: str | None = None,
     keep_revisions: bool = False,
@@ -50,46 +56,201 @@ def build_stimuli(
     on_remark: Callable[[str], None] = lambda text: None,
     on_progress: Callable[[float, float], None] = lambda done, total: None,
 ) -> BuildCounts:
-    """Make what is missing or stale. With `keep_revisions`, a newer step or reader is no reason to."""
-    folder, suffix = recipes[0].setting.folder, _SUFFIXES[store]
+    """Make what is missing or stale, and bring the rest into the form that `store` asks for.
+
+    A change of form never changes a pixel. `keep_full` names conditions that the compact store keeps in full.
+    With `keep_revisions`, a newer step or reader is no reason to build a stimulus again.
+    """
+    folder = recipes[0].setting.folder
     with _scratch_folder(folder / "stimuli") as scratch:
         digests = InputDigests(folder)
-        fresh = _fresh(recipes, digests, suffix, keep_revisions)
-        if not allow_code:
-            _refuse_code([recipe for recipe in recipes if recipe not in fresh])
-        nodes = _plan(recipes, fresh, suffix, scratch, allow_code)
+        build = _Build(
+            recipes,
+            _current(recipes, digests, keep_revisions),
+            digests,
+            store,
+            {recipe for recipe in recipes if store == "compact" and recipe.condition not in keep_full},
+            scratch,
+            jobs,
+            scheduler,
+            allow_code,
+            on_remark,
+            on_progress,
+        )
+        for stage in (build.make_stale, build.make_compact, build.make_full):
+            try:
+                stage()
+            finally:
+                build.tidy()
+    return BuildCounts(len(build.made), len(recipes) - len(build.made))
+
+
+@dataclass
+class _Build:
+    recipes: Sequence[Recipe]
+    records: dict[Recipe, Record]  # of the stimuli whose pixels are as the study asks, in whatever form
+    digests: InputDigests
+    store: Store
+    compact: set[Recipe]  # those that are wanted in their smallest form
+    scratch: Path
+    jobs: int
+    scheduler: str | None
+    allow_code: bool
+    on_remark: Callable[[str], None]
+    on_progress: Callable[[float, float], None]
+    made: set[Recipe] = field(default_factory=set)
+
+    def make_stale(self) -> None:
+        stale = [recipe for recipe in self.recipes if recipe not in self.records]
+        if not self.allow_code:
+            _refuse_code(stale)
+        nodes = [node for own in _by_content(stale) for node in self._plan(own, self.compact)]
         for path, remark in dict.fromkeys(remark for node in nodes for remark in node.remarks):
-            on_remark(f"{path}: {remark}")
-        if not nodes:
-            return BuildCounts(0, len(fresh))
-        _check_space(nodes, folder, None if scheduler else jobs)
+            self.on_remark(f"{path}: {remark}")
+        if self.store != "compact" and lasting_bytes(nodes) > LARGE_BYTES:
+            self._suggest_compact(stale, lasting_bytes(nodes))
         # Described before they are made: an input that changes meanwhile must leave them stale.
-        described = {node.recipe: describe(node.recipe, digests) for node in nodes if node.recipe}
-        read = {recipe: _digests_of(recipe, digests) for recipe in described}
-        lengths = {recipe.content: clip.length for recipe, clip in fresh.items()}
+        described = {recipe: describe(recipe, self.digests) for recipe in stale}
+        read = {recipe: _digests_of(recipe, self.digests) for recipe in stale}
+        lengths = {recipe.content: record.clip.length for recipe, record in self.records.items()}
+        with self._running(nodes) as results:
+            for node, recipe, clip in results:
+                _check_length(recipe, clip, lengths.setdefault(recipe.content, clip.length))
+                _check_files(recipe, read[recipe], _digests_of(recipe, self.digests))
+                about = _about(node, recipe, self.digests)
+                self._keep(recipe, clip, Record(clip, described[recipe], [], _revisions(recipe), about))
+
+    def make_compact(self) -> None:
+        """Make the compact forms of stimuli that are stored in full. They count only if no pixel differs."""
+        waiting = [
+            recipe
+            for recipe in self.recipes
+            if recipe in self.compact and may_be_compact(recipe)
+            if self.records[recipe].clip.is_full and not self.records[recipe].smallest
+        ]
+        nodes: list[Node] = []
+        for own in _by_content(waiting):
+            if not self.allow_code and (coded := [recipe for recipe in own if _runs_code(recipe)]):
+                self.on_remark(f"{_stay(coded)}: making them compact needs --allow-code")
+                own = [recipe for recipe in own if recipe not in coded]
+            try:
+                nodes += (planned := self._plan(own, self.compact, only_compact=True) if own else [])
+            except InputError as error:  # The sources are not on this computer, for example.
+                self.on_remark(f"{_stay(own)}: {str(error).removesuffix('.')}")
+                continue
+            for recipe in set(own) - {node.recipe for node in planned}:
+                self._settle(recipe)
+        with self._running(nodes) as results:
+            for _, recipe, clip in results:
+                old = self.records[recipe]
+                if (clip.digest, clip.format, clip.rate) == (old.clip.digest, old.clip.format, old.clip.rate):
+                    self._keep(recipe, clip, old)
+                else:
+                    self.on_remark(f"{_stay([recipe])}: made again, it does not have the same pixels")
+                    self._settle(recipe)
+
+    def make_full(self) -> None:
+        """Write out the stored pixels of stimuli that are in another form. This needs no source."""
+        suffix, nodes = _SUFFIXES[self.store], []
+        for recipe, record in self.records.items():
+            clip = record.clip
+            if clip.path.suffix != suffix if clip.is_full else recipe not in self.compact:
+                task = RenderTask(recipe.setting, (), recipe.path(suffix), (clip,))
+                nodes.append(Node(task, clip.length, clip.length * clip.format.frame_bytes, recipe=recipe))
+        with self._running(nodes) as results:
+            for _, recipe, clip in results:
+                old = self.records[recipe]
+                self._keep(recipe, clip, old, smallest=old.smallest and old.clip.is_full)
+                self._remove_other_forms(recipe)
+
+    def tidy(self) -> None:
+        """Delete the files that were replaced. During a stage, a task may still start from them."""
+        shutil.rmtree(self.scratch, ignore_errors=True)
+        for recipe in self.records:
+            self._remove_other_forms(recipe)
+        for folder in {recipe.folder for recipe in self.recipes}:
+            shared.remove_unused(folder)
+
+    def _plan(
+        self, stale: Sequence[Recipe], compact: Collection[Recipe], *, only_compact: bool = False
+    ) -> list[Node]:
+        own = [r for r in self.recipes if r.content == stale[0].content and not r.ready_made]
+        points: dict[Branch, Stored] = {}
+        for recipe in filter(self.records.__contains__, own):
+            clip = self.records[recipe].clip
+            if clip.base:
+                points[recipe.calls[: -len(clip.steps)]] = clip.base
+            # Reading a compressed stimulus again is no quicker than decoding the source.
+            if not clip.is_full or clip.path.suffix == ".y4m":
+                points.setdefault(recipe.calls, clip)
+        return plan_source(
+            stale,
+            points,
+            _SUFFIXES[self.store],
+            self.scratch / f"source-{self.recipes.index(stale[0])}",
+            self.allow_code,
+            compact=compact,
+            siblings=[recipe.calls for recipe in own],
+            only_compact=only_compact,
+        )
+
+    def _suggest_compact(self, stale: Sequence[Recipe], size: int) -> None:
+        planner = replace(self, store="compact")
+        small = sum(lasting_bytes(planner._plan(own, set(stale))) for own in _by_content(stale))
+        if small < 0.8 * size:
+            self.on_remark(
+                f'These stimuli take {in_units(size)}. With store = "compact" in study.toml, the same pixels '
+                f"would take about {in_units(small)}"
+            )
+
+    @contextmanager
+    def _running(self, nodes: Sequence[Node]) -> Iterator[Iterator[tuple[Node, Recipe, Stored]]]:
+        """Run the tasks, and give each stimulus as it is done. Leaving the block stops them."""
+        if not nodes:
+            yield iter(())
+            return
+        folder, remote = self.recipes[0].setting.folder, self.scheduler is not None
+        remedy = "" if self.store == "compact" else ', or set store = "compact" in study.toml'
+        check_space(nodes, folder, None if remote else self.jobs, remedy)
         total, made = sum(node.length for node in nodes), 0
 
         def advance(frames: int = 1) -> None:
             nonlocal made
             made += frames
-            on_progress(made, total)
+            self.on_progress(made, total)
 
-        inputs = {
-            source.path for recipe in described for source in (recipe.source, recipe.ready_made) if source
-        }
-        with workers(jobs=jobs, scheduler=scheduler, shared=[folder, *inputs], on_tick=advance) as executor:
-            for node, clip in execute(
-                nodes,
-                executor,
-                limit=None if scheduler else jobs,
-                chunk_folder=scratch if scheduler else None,
-            ):
-                advance(node.length if scheduler else 0)
-                if node.recipe:
-                    _check_length(node.recipe, clip, lengths.setdefault(node.recipe.content, clip.length))
-                    _check_files(node.recipe, read[node.recipe], _digests_of(node.recipe, digests))
-                    _record(node, node.recipe, clip, described[node.recipe], digests)
-    return BuildCounts(len(described), len(fresh))
+        def finished(done: Iterator[tuple[Node, Stored]]) -> Iterator[tuple[Node, Recipe, Stored]]:
+            share = cache(shared.share)
+            for node, clip in done:
+                advance(node.length if remote else 0)
+                if recipe := node.recipe:
+                    yield node, recipe, clip if clip.is_full else clip.at(share(clip.path, recipe.folder))
+
+        # A stimulus that only changes its form needs no source.
+        read = [node.recipe for node in nodes if node.recipe and node.recipe not in self.records]
+        inputs = {source.path for recipe in read for source in (recipe.source, recipe.ready_made) if source}
+        with workers(
+            jobs=self.jobs, scheduler=self.scheduler, shared=[folder, *inputs], on_tick=advance
+        ) as executor:
+            limit, chunk_folder = (None, self.scratch) if remote else (self.jobs, None)
+            yield finished(execute(nodes, executor, limit=limit, chunk_folder=chunk_folder))
+
+    def _keep(self, recipe: Recipe, clip: Stored, record: Record, *, smallest: bool | None = None) -> None:
+        smallest = recipe in self.compact if smallest is None else smallest
+        record = replace(record, clip=clip, stamp=stamp(clip.path), smallest=smallest)
+        save_record(recipe, record)
+        self.records[recipe] = record
+        self.made.add(recipe)
+
+    def _settle(self, recipe: Recipe) -> None:
+        """Note that the stimulus has no smaller form, so that later builds do not try again."""
+        self.records[recipe] = replace(self.records[recipe], smallest=True)
+        save_record(recipe, self.records[recipe])
+
+    def _remove_other_forms(self, recipe: Recipe) -> None:
+        for path in {recipe.path(suffix) for suffix in _SUFFIXES.values()} - {self.records[recipe].clip.path}:
+            with suppress(FileNotFoundError):
+                path.unlink()
 
 
 @contextmanager
@@ -99,7 +260,7 @@ def _scratch_folder(stimuli: Path) -> Iterator[Path]:
 
     def clear() -> None:
         shutil.rmtree(scratch, ignore_errors=True)
-        for partial in stimuli.glob("*/.*.partial"):
+        for partial in [*stimuli.glob("*/.*.partial"), *stimuli.glob(f"*/{shared.FOLDER}/.*.partial")]:
             partial.unlink(missing_ok=True)
 
     with exclusive(stimuli / ".lock", f"{stimuli}: another build is running. Wait for it to end."):
@@ -108,6 +269,19 @@ def _scratch_folder(stimuli: Path) -> Iterator[Path]:
             yield scratch
         finally:
             clear()
+
+
+def _by_content(recipes: Sequence[Recipe]) -> list[list[Recipe]]:
+    return [list(own) for _, own in groupby(recipes, lambda recipe: recipe.content)]
+
+
+def _stay(recipes: Sequence[Recipe]) -> str:
+    names = ", ".join(f"'{recipe.condition}'" for recipe in recipes)
+    return f"{names} of '{recipes[0].content}' {'stay' if recipes[1:] else 'stays'} stored in full"
+
+
+def _runs_code(recipe: Recipe) -> bool:
+    return any(call.step.code for call in recipe.calls)
 
 
 def _refuse_code(stale: Sequence[Recipe]) -> None:
@@ -128,46 +302,14 @@ def _revisions(recipe: Recipe) -> list[int]:
     return [call.step.revision for call in recipe.all_calls]
 
 
-def _fresh(
-    recipes: Sequence[Recipe], digests: InputDigests, suffix: str, any_revision: bool
-) -> dict[Recipe, Stored]:
+def _current(recipes: Sequence[Recipe], digests: InputDigests, any_revision: bool) -> dict[Recipe, Record]:
     return {
-        recipe: record.clip
+        recipe: load_record(recipe) or record  # The checks may have added to it.
         for recipe in recipes
         if (record := load_record(recipe))
-        and record.clip.path.suffix == suffix
         and not staleness(recipe, record, digests)
         and (any_revision or (record.revisions == _revisions(recipe) and is_read_alike(recipe, record)))
     }
-
-
-def _plan(
-    recipes: Sequence[Recipe], fresh: dict[Recipe, Stored], suffix: str, scratch: Path, allow_code: bool
-) -> list[Node]:
-    nodes = []
-    for index, (_, group) in enumerate(groupby(recipes, lambda recipe: recipe.content)):
-        own = list(group)
-        # Reading a compressed stimulus again is no quicker than decoding the source.
-        usable = {r.calls: fresh[r] for r in own if r in fresh and not r.ready_made and suffix == ".y4m"}
-        if stale := [recipe for recipe in own if recipe not in fresh]:
-            nodes += plan_source(stale, usable, suffix, scratch / f"source-{index}", allow_code)
-    return nodes
-
-
-def _check_space(nodes: list[Node], folder: Path, jobs: int | None) -> None:
-    growth, replaced, scratch = 0, [0], defaultdict[str, int](int)
-    for node in nodes:
-        output = node.task.output
-        old = output.stat().st_size if output.exists() else 0
-        replaced.append(old)
-        if node.task.scratch:
-            scratch[node.task.setting.source_name] += node.bytes
-        else:
-            growth += int(node.bytes * (1 if output.suffix == ".y4m" else _COMPRESSED_SHARE)) - old
-    # An old stimulus stays until its successor is whole. A cluster works on all at once, and in parts.
-    passing = sum(sorted(replaced, reverse=True)[:jobs]) + sum(sorted(scratch.values(), reverse=True)[:jobs])
-    parts = 0 if jobs else sum(node.bytes for node in nodes)
-    require_space(folder, growth + passing + parts, ', or set store = "compressed" in study.toml')
 
 
 def _check_length(recipe: Recipe, clip: Stored, length: int) -> None:
@@ -191,8 +333,8 @@ def _check_files(recipe: Recipe, before: dict[Path, str], after: dict[Path, str]
         )
 
 
-def _record(node: Node, recipe: Recipe, clip: Stored, description: dict, digests: InputDigests) -> None:
-    about = {
+def _about(node: Node, recipe: Recipe, digests: InputDigests) -> dict[str, Any]:
+    return {
         "source": digests.name(recipe.source.path),
         "ready_made": recipe.ready_made and digests.name(recipe.ready_made.path),
         "remarks": [f"{digests.name(path)}: {remark}" for path, remark in node.remarks],
@@ -200,6 +342,3 @@ def _record(node: Node, recipe: Recipe, clip: Stored, description: dict, digests
         "software": software("av", "numba", "numpy"),
         "built": datetime.now(UTC).isoformat(timespec="seconds"),
     }
-    save_record(recipe, Record(clip, description, stamp(clip.path), _revisions(recipe), about))
-    for suffix in set(_SUFFIXES.values()) - {clip.path.suffix}:
-        recipe.path(suffix).unlink(missing_ok=True)

@@ -41,10 +41,10 @@ def probe(source: Source) -> Video:
     return replace(whole, length=length, read=read, rate=source.rate or whole.rate)
 
 
-def open_clip(source: Source) -> Clip:
-    """The source's frames. The file is held open only while they are being read."""
+def open_clip(source: Source, start: int = 0) -> Clip:
+    """The source's frames from `start` on. The file is held open only while they are being read."""
     video = probe(source)
-    return Clip(video.format, video.read(0), video.rate)
+    return Clip(video.format, video.read(start), video.rate)
 
 
 def count_frames(video: Video) -> int:

@@ -1,5 +1,7 @@
 """Digests of a clip's samples. They are the same in every store."""
 
+from pathlib import Path
+
 import xxhash
 
 from processing.errors import InputError
@@ -14,6 +16,14 @@ def frame_digest(frame: Frame) -> str:
     digest = xxhash.xxh3_64()
     for plane in frame:
         digest.update(plane.data)
+    return digest.hexdigest()
+
+
+def file_digest(path: Path) -> str:
+    digest = xxhash.xxh3_128()
+    with path.open("rb", buffering=0) as file:
+        while block := file.read(1 << 18):
+            digest.update(block)
     return digest.hexdigest()
 
 

@@ -2,19 +2,17 @@
 
 import json
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
-from fractions import Fraction
+from dataclasses import dataclass, replace
 from importlib import metadata
-from pathlib import Path
 from typing import Any
 
 from processing.errors import InputError, choices
-from processing.frames import Format, Size
 from stimuli.files import stamp, write_json
 from stimuli.recipes import InputDigests, Recipe, describe
+from stimuli.store.entries import clip_from_json, clip_path, clip_to_json, file_entry
 from stimuli.store.stored import Stored
 
-VERSION = 1
+VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -24,6 +22,7 @@ class Record:
     stamp: list[int]  # of the clip's file
     revisions: list[int]  # of the steps
     about: dict[str, Any]  # for readers only: paths, guesses, software and date
+    smallest: bool = False  # A build for the compact store has found no smaller form.
 
 
 def software(*packages: str) -> dict[str, str]:
@@ -31,25 +30,19 @@ def software(*packages: str) -> dict[str, str]:
 
 
 def save_record(recipe: Recipe, record: Record) -> None:
-    clip = record.clip
     write_json(
         recipe.path(".json"),
         {
-            "version": VERSION,
+            "version": 1 if record.clip.is_full else VERSION,  # An older pairlab can read what is in full.
             "content": recipe.content,
             "condition": recipe.condition,
-            "file": clip.path.name,
-            "format": asdict(clip.format) | {"size": str(clip.format.size)},
-            "rate": str(clip.rate),
-            "frames": clip.length,
-            "digest": clip.digest,
-            "downscaler": clip.downscaler,
-            "notes": clip.notes,
+            "file": file_entry(record.clip),
             "recipe": record.recipe,
             "revisions": record.revisions,
             "stamp": record.stamp,
             "about": record.about,
-            "frame_digests": clip.frame_digests,
+            "smallest": record.smallest,
+            **clip_to_json(record.clip),
         },
     )
 
@@ -60,20 +53,10 @@ def load_record(recipe: Recipe) -> Record | None:
     try:
         data = json.loads(path.read_bytes())
         if data["version"] <= VERSION:
-            clip = Stored(
-                recipe.path(Path(data["file"]).suffix),
-                Format(**data["format"] | {"size": Size.parse(data["format"]["size"])}),
-                Fraction(data["rate"]),
-                data["frames"],
-                data["digest"],
-                data["downscaler"],
-                data["notes"],
-                tuple(data.get("frame_digests", ())),
-            )
-            if len(clip.frame_digests) not in (0, clip.length):
-                return None
-            return Record(clip, *(data[key] for key in ("recipe", "stamp", "revisions", "about")))
-    except (FileNotFoundError, ValueError, KeyError, TypeError):
+            clip = clip_from_json(data, clip_path(recipe, data["file"]))
+            smallest = data.get("smallest", False)
+            return Record(clip, data["recipe"], data["stamp"], data["revisions"], data["about"], smallest)
+    except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
         return None
     raise InputError(f"{path}: a newer pairlab wrote it (format {data['version']}). Upgrade pairlab.")
 
@@ -94,7 +77,7 @@ def staleness(recipe: Recipe, record: Record | None, digests: InputDigests) -> s
     if not record.clip.path.is_file():
         return f"has lost its file, {record.clip.path}"
     if (found := stamp(record.clip.path)) != record.stamp:
-        if found[0] != record.stamp[0] or not record.clip.is_intact():
+        if found[0] != record.stamp[0] or not record.clip.has_intact_file():
             return f"was changed after it was built ({record.clip.path})"
         with suppress(OSError):  # it was only copied, and noting that makes the next look quick
             save_record(recipe, replace(record, stamp=found))

@@ -1,0 +1,50 @@
+"""The files of the compact store. Each is named after its digest, so several stimuli can share it safely."""
+
+import json
+import os
+import re
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+from stimuli.files import atomic
+from stimuli.store.digests import file_digest
+
+FOLDER = "shared"  # within the folder of a content
+NAME = re.compile(r"[0-9a-f]{32}\.[0-9a-z]+")
+
+
+def share(file: Path, content_folder: Path) -> Path:
+    """Put a file among the shared ones, and return its path there.
+
+    It is a hard link where the file system has them, so a stimulus in full that others start from takes no
+    more space. Building that stimulus again replaces its own name only, and leaves theirs as it is.
+    """
+    folder = content_folder / FOLDER
+    if file.parent == folder:
+        return file
+    digest = file_digest(file)
+    path = folder / f"{digest}{file.suffix.lower()}"
+    if not (path.is_file() and (path.samefile(file) or file_digest(path) == digest)):
+        with atomic(path) as partial:
+            try:
+                os.link(file, partial)
+            except OSError:
+                shutil.copyfile(file, partial)
+    return path
+
+
+def remove_unused(content_folder: Path) -> None:
+    """Delete the shared files that no record names. A condition that left the study keeps its files."""
+    if not (folder := content_folder / FOLDER).is_dir() or folder.is_symlink():
+        return
+    used = set()
+    for record in content_folder.glob("*.json"):
+        with suppress(ValueError, KeyError, TypeError):  # A damaged record's stimulus must be built again.
+            used.add(Path(json.loads(record.read_bytes())["file"]).name)
+    for path in folder.iterdir():
+        if NAME.fullmatch(path.name) and path.name not in used:
+            with suppress(OSError):  # On Windows, a viewer may have it open. The next build tries again.
+                path.unlink()
+    with suppress(OSError):  # It is not empty.
+        folder.rmdir()
