@@ -33,6 +33,7 @@ class Options:
     drop_quick: bool = False
     unordered: bool = False  # a and b do not say where or when each condition was shown
     group_by: str | None = None
+    exclude_content: tuple[str, ...] = ()
 
     def settings(self) -> dict[str, object]:
         """Return the options as `Results.settings` and analysis.json give them."""

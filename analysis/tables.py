@@ -47,7 +47,12 @@ def write_csv(frame: pd.DataFrame, path: Path | str) -> None:
     Text that a spreadsheet would run as a formula gets a leading apostrophe, which pairlab's readers
     take off again. Excel needs a byte-order mark to see UTF-8, so a file that is not ASCII gets one.
     """
+    with atomic(Path(path), sync=False) as temporary:
+        temporary.write_bytes(csv_bytes(frame))
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """Return the content of the file that `write_csv` writes."""
     rows = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
     text = "".join(",".join(map(_cell, row)) + "\n" for row in [list(frame.columns), *rows])
-    with atomic(Path(path), sync=False) as temporary:
-        temporary.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")

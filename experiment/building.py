@@ -1,9 +1,19 @@
-"""Building a study's stimuli without pulling any from under its votes."""
+"""Build a study's stimuli. Those that have votes are never replaced."""
 
 from collections.abc import Callable
 
 from experiment.study import Study
-from experiment.votes.protocol import changes, current_protocol, listing, refuse, voted_protocol
+from experiment.votes.amendments import acceptable_changes, added_and_removed, amend, require_no_sessions
+from experiment.votes.protocol import (
+    Protocol,
+    changes,
+    current_protocol,
+    incomparable,
+    listing,
+    refuse,
+    voted_protocol,
+)
+from processing.frames import Size
 from stimuli.bitrates import missed_bitrates
 from stimuli.building import BuildCounts, alike_conditions, build_stimuli, identical_conditions
 from stimuli.readymade import compare_with_sources
@@ -16,13 +26,14 @@ def build_study(
     jobs: int = 1,
     scheduler: str | None = None,
     allow_code: bool = False,
+    accept_changes: bool = False,
     on_remark: Callable[[str], None] = lambda text: None,
     on_warning: Callable[[str], None] = lambda text: None,
     on_progress: Callable[[float, float], None] = lambda done, total: None,
 ) -> BuildCounts:
     voted = voted_protocol(study)
     if voted:
-        refuse(changes(voted, current_protocol(study), "recipes"))
+        _require_same_stimuli(study, voted, accept_changes)
     recipes = study.recipes()
     outcome = build_stimuli(
         recipes,
@@ -48,8 +59,28 @@ def build_study(
             on_warning(f"'{condition}' of '{content}' {miss}")
     for warning in compare_with_sources(recipes, stimuli):
         on_warning(warning)
-    if voted and (found := changes(voted, current_protocol(study, stimuli))):
-        on_warning(
-            f"The study is no longer what its votes were given on, so `run` will stop:{listing(found)}"
-        )
+    if voted:
+        protocol = current_protocol(study, stimuli)
+        for change in amend(study, protocol) if accept_changes else ():
+            on_remark(f"Accepted: {change}")
+        if found := incomparable(voted, protocol):
+            on_warning(
+                f"The study is no longer what its votes were given on, so `run` will stop:{listing(found)}"
+            )
+        elif not accept_changes and (found := acceptable_changes(voted, protocol)):
+            on_warning(
+                "The study was changed after votes were given, so `run` will stop until you accept that "
+                f"with pairlab build --accept-changes:{listing(found)}"
+            )
     return outcome
+
+
+def _require_same_stimuli(study: Study, voted: Protocol, accept_changes: bool) -> None:
+    """Refuse, before anything is built, an edit that would change a stimulus which has votes."""
+    wanted = current_protocol(study)
+    refuse(incomparable(voted, wanted) if accept_changes else changes(voted, wanted, "recipes"))
+    sizes = {Size(*clip["size"]) for clips in voted["stimuli"].values() for clip in clips.values()}
+    if study.file.size and (others := sizes - {study.file.size}):
+        refuse([f"size was {min(others)} and is now {study.file.size}"])
+    if accept_changes and added_and_removed(voted, wanted):
+        require_no_sessions(study.folder)

@@ -8,7 +8,10 @@ from functools import cache
 from ipaddress import ip_address
 from pathlib import Path
 
+from experiment.sitting.protection import protected, regular_backups
 from experiment.study import Study
+from experiment.votes.backups import missing_votes_warning
+from experiment.votes.database import require_writable
 from experiment.web.access import Access, open_access
 from experiment.web.invitations import write_invitations
 from experiment.web.server import listen, local_address, make_server
@@ -29,7 +32,8 @@ class Service:
         """Answer browsers until the process is interrupted."""
         once = cache(on_warning)  # Every browser would repeat the warning every few seconds.
         server = make_server(self.access, lambda error: once(f"Observers are kept waiting: {error}"))
-        server.run([self.listener])
+        with regular_backups(self.access.setup.study.folder, once):
+            server.run([self.listener])
 
 
 @contextmanager
@@ -43,13 +47,15 @@ def open_service(
     on_progress: Callable[[float, float], None] = lambda done, total: None,
 ) -> Iterator[Service]:
     """Take the port first, so that a port which is in use is reported before the slow coding."""
-    with listen(host, port) as listener:
+    with listen(host, port) as listener, protected(study, accept_changes=accept_changes and not preview):
+        lost_votes = missing_votes_warning(study.folder)
+        require_writable(study.folder)
         access = open_access(study, preview=preview, accept_changes=accept_changes, on_progress=on_progress)
         address = study.file.web.address or local_address(listener)
         private = not study.file.web.address and ip_address(listener.getsockname()[0]).is_loopback
         links = {name: f"{address.rstrip('/')}/{token}" for name, token in access.tokens.links().items()}
         invitations = write_invitations(study, links) if access.tokens.invitations else None
-        warnings = list(_warnings(access, secure=private or address.startswith("https:")))
+        warnings = [*lost_votes, *_warnings(access, secure=private or address.startswith("https:"))]
         yield Service(access, listener, links, invitations, warnings)
 
 

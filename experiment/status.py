@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 from experiment.notebook import html_of
 from experiment.study import Study
 from experiment.tasks import KINDS
+from experiment.votes.amendments import acceptable_changes
+from experiment.votes.backups import missing_votes_warning
 from experiment.votes.database import require_intact, snapshot
-from experiment.votes.protocol import changes, current_protocol, listing, voted_protocol
+from experiment.votes.protocol import current_protocol, incomparable, listing, voted_protocol
 from experiment.votes.queries import Standing, standings
 from experiment.votes.trials import Trial
 from stimuli.recipes import InputDigests
@@ -93,18 +95,21 @@ def study_status(study: Study) -> Status:
     with snapshot(study.folder):
         people, voted = standings(study.folder), voted_protocol(study)
     seated = {each.seat: each for each in people if each.seat is not None}
-    finished = sum(each.finished for each in seated.values())
+    counted = [each for each in people if each.counts]
+    finished = sum(each.finished for each in counted)
     alone = tuple(each.name for seat, each in seated.items() if seat >= 0 and seat ^ 1 not in seated)
-    edits = changes(voted, current_protocol(study)) if voted else []
+    current = current_protocol(study) if voted else None
+    edits = [*incomparable(voted, current), *acceptable_changes(voted, current)] if voted and current else []
+    warnings = [f"The study was changed after votes were given:{listing(edits)}"] if edits else []
     return Status(
         title=study.file.title or study.folder.name,
         stimuli=len(recipes),
         built=built,
         finished=finished,
-        unfinished=len(seated) - finished,
-        votes=sum(each.voted for each in seated.values()),
+        unfinished=len(counted) - finished,
+        votes=sum(each.voted for each in counted),
         unpartnered=alone if KINDS[study.file.task].compares else (),
-        warnings=(f"The study was changed after votes were given:{listing(edits)}",) if edits else (),
+        warnings=(*warnings, *missing_votes_warning(study.folder)),
         _people=tuple(people),
     )
 

@@ -18,6 +18,7 @@ from pairlab._packages import claim_packages as _claim_packages
 
 if TYPE_CHECKING:
     from analysis import Results, StudyInfo, VotesError, analyze, read_votes, write_report
+    from experiment.merging import Merged
     from experiment.sample_size.result import SampleSize
     from experiment.status import Status
     from pairlab._study import Study
@@ -31,6 +32,7 @@ __all__ = [
     "Clip",
     "Format",
     "InputError",
+    "Merged",
     "Results",
     "SampleSize",
     "Size",
@@ -51,6 +53,7 @@ _claim_packages()
 
 _HOMES = {
     "BuildCounts": "stimuli.building",
+    "Merged": "experiment.merging",
     "SampleSize": "experiment.sample_size.result",
     "Status": "experiment.status",
     "Study": "pairlab._study",

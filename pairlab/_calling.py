@@ -52,6 +52,7 @@ class AnalysisOptions(TypedDict, total=False):
     resamples: int
     seed: int
     exclude: Sequence[str]
+    exclude_content: Sequence[str]
     drop_late: bool
     drop_quick: bool
     include_preview: bool

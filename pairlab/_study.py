@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from analysis import Results
+    from experiment.merging import Merged
     from experiment.sample_size.result import SampleSize
     from experiment.status import Status
     from stimuli import Clip
@@ -115,6 +116,7 @@ class Study:
         jobs: int = 1,
         scheduler: str | None = None,
         allow_code: bool = False,
+        accept_changes: bool = False,
         progress: Progress = silent,
     ) -> BuildCounts:
         """Make the stimuli that are missing or out of date. Stimuli that have votes are never replaced.
@@ -127,6 +129,9 @@ class Study:
             The address of a Dask scheduler, to run the tasks on its cluster instead.
         allow_code
             Whether to run the functions and commands that the study names. Allow it only if you trust them.
+        accept_changes
+            Whether to accept sources and conditions that were added or removed after votes were given, and
+            changed settings of the session. The report then states each change.
         progress
             A function that is called from time to time with the work that is done and the total work.
 
@@ -143,6 +148,7 @@ class Study:
                 jobs=jobs,
                 scheduler=scheduler,
                 allow_code=allow_code,
+                accept_changes=accept_changes,
                 on_remark=lambda text: texts.append(f"{text}."),
                 on_warning=texts.append,
                 on_progress=progress,
@@ -374,6 +380,32 @@ class Study:
         with warning_later() as texts:
             texts += results.warnings
         return results
+
+    def merge(self, *others: PathLike | Study, prefix: str = "") -> Merged:
+        """Add the votes of other copies of the study. Repeating a merge adds nothing twice.
+
+        An observer who was withdrawn or erased in another copy is withdrawn or erased here too. Nothing is
+        merged if the stimuli differ, or if two people have the same ID.
+
+        Parameters
+        ----------
+        *others
+            The other copies, as studies, folders or files of votes. They are not changed.
+        prefix
+            Text to put before the ID of each new observer whose ID is taken in this study.
+
+        Examples
+        --------
+        >>> pairlab.Study("my-study").merge().observers
+        0
+        """
+        from experiment.merging import merge_votes
+
+        paths = [other.folder if isinstance(other, Study) else Path(other) for other in others]
+        merged = merge_votes(load_study(self._folder), paths, prefix=prefix)
+        with warning_later() as texts:
+            texts += merged.warnings
+        return merged
 
     def __repr__(self) -> str:
         return f"pairlab.Study({str(self._folder)!r})"

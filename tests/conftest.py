@@ -1,5 +1,6 @@
 import os
 import sys
+from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -26,6 +27,12 @@ def dask(tmp_path_factory):
     """The address of a scheduler, and its workers' processes."""
     with running_cluster(tmp_path_factory.mktemp("dask")) as cluster:
         yield cluster
+
+
+@pytest.fixture(autouse=True)
+def seeded_playlists(monkeypatch):
+    """Observers' playlists are drawn at random. In tests, the draws are the same in every run."""
+    monkeypatch.setattr("experiment.sitting.admission.draw_seed", count(1).__next__)
 
 
 @pytest.fixture

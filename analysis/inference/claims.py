@@ -18,13 +18,15 @@ DEPENDS, SIDE_BIAS, GROUPS_DIFFER = "depends-on-content", "side-bias", "groups-d
 Test = tuple[str, str, str, float]  # content, a, b and p
 
 
-def holding(kind: str, *families: Sequence[Test]) -> pd.DataFrame:
-    """The tests that hold. Several families share the 5% equally."""
+def holding(kind: str, *families: Sequence[Test], shares: int = 1) -> pd.DataFrame:
+    """The tests that hold. Several families share the 5% equally, and so do `shares` such calls."""
     made = [family for family in families if not all(np.isnan(p) for *_, p in family)]
     rows = [
         (content, kind, a, b, p)
         for family in made
-        for (content, a, b, _), p in zip(family, holm([p for *_, p in family]) * len(made), strict=True)
+        for (content, a, b, _), p in zip(
+            family, holm([p for *_, p in family]) * len(made) * shares, strict=True
+        )
         if p < ALPHA
     ]
     return pd.DataFrame(rows, columns=COLUMNS)

@@ -15,6 +15,7 @@ from analysis.ladders.savings import ladders
 from analysis.metrics import Judged, judge
 from analysis.options import IntervalKind, ModelName, Options
 from analysis.pipeline.assembling import results_of
+from analysis.pipeline.excluding import without_contents, without_votes_on
 from analysis.pipeline.outcome import outcome
 from analysis.reading.factors import read_factors
 from analysis.reading.metrics import read_metrics
@@ -41,6 +42,7 @@ def analyze(
     resamples: int = 1000,
     seed: int = 0,
     exclude: Sequence[str] = (),
+    exclude_content: Sequence[str] = (),
     drop_late: bool = False,
     drop_quick: bool = False,
     include_preview: bool = False,
@@ -78,6 +80,7 @@ def analyze(
         resamples=resamples,
         seed=seed,
         exclude=_names(exclude),
+        exclude_content=_names(exclude_content),
         drop_late=drop_late,
         include_preview=include_preview,
         by=by,
@@ -90,6 +93,7 @@ def analyze(
         group_by=group_by or default_grouping(factors),
     )
     options.check()
+    info = without_contents(info, options.exclude_content)
     selection, design = _prepared(votes, options, Design(scale=facts.scale, planned=info.conditions), factors)
     _check_reference(reference, selection.kept)
 
@@ -126,7 +130,7 @@ def _prepared(
     votes: pd.DataFrame, options: Options, design: Design, factors: pd.DataFrame | None
 ) -> tuple[Selection, Design]:
     """Check the votes, divide the contents as --group-by asks, and select the votes that count."""
-    table = checked(votes, options.task)
+    table = without_votes_on(checked(votes, options.task), options.exclude_content)
     if options.group_by:
         table, labels, sources = labelled(table, options.group_by, factors)
         planned = {name: design.planned.get(source, ()) for name, source in sources.items()}
@@ -143,10 +147,12 @@ def _prepared(
 
 
 def _divisions(votes: pd.DataFrame, options: Options) -> list[cohorts.Cohorts]:
-    """The groups of observers that were asked for, and lab against web unless that was."""
+    """The groups of observers that were asked for, then lab against web, and booth against booth."""
     divisions = [cohorts.cohorts(votes, options.by, options.split)] if options.by else []
     if "place" not in (options.by, options.group_by) and (places := cohorts.places(votes)):
         divisions.append(places)
+    if "booth" not in (options.by, options.group_by):
+        divisions += cohorts.booths(votes)
     return divisions
 
 

@@ -57,7 +57,10 @@ def outcome(
     differences = difference_table(scored.scales, options.margin)
 
     compared = [scored.cohort_tests(cohorts) for cohorts in divisions]
-    of_cohorts = [claims.holding(claims.GROUPS_DIFFER, *families) for families, _ in compared]
+    of_cohorts = [
+        claims.holding(claims.GROUPS_DIFFER, *families, shares=cohorts.shares)
+        for cohorts, (families, _) in zip(divisions, compared, strict=True)
+    ]
     tests = claims.content_group_tests(main, name_of_all(table["content"].unique()))
     contrast = claims.holding(claims.GROUPS_DIFFER, tests)
     found = [

@@ -1,7 +1,7 @@
 """Writing the results: tables, figures and the report."""
 
 import json
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import fields
 from importlib.metadata import version
 from pathlib import Path
@@ -10,10 +10,11 @@ from analysis.errors import VotesError
 from analysis.report import document, gallery, latex
 from analysis.report.view import View
 from analysis.report.workbook import workbook
-from analysis.tables import write_csv
+from analysis.tables import csv_bytes
 from analysis.workings import ResultTables
 from stimuli.files import atomic
 
+REPORT = "report.html"
 RECORD = "analysis.json"
 _FORMAT = 1
 
@@ -47,17 +48,24 @@ def write_files(view: View, folder: Path) -> Path:
         files |= {f"{picture.stem}.svg": picture.svg, f"{picture.stem}.pdf": picture.pdf}
     files |= view.files(pictures)
     files["tables.xlsx"] = workbook(typeset)
-    files["report.html"] = document.render(view, pictures).encode()
+    files[REPORT] = document.render(view, pictures).encode()
     names = sorted([*files, *(f"{name}.csv" for name in tables)])
     record = {"format": _FORMAT, "pairlab": version("pairlab"), "settings": results.settings, "files": names}
     files[RECORD] = json.dumps(record, indent=2, default=str).encode()
 
-    earlier = _earlier_files(folder)
-    for path in [path for path in folder.iterdir() if path.name in earlier and path.name not in names]:
-        path.unlink()
-    for name, table in tables.items():
-        write_csv(table, folder / f"{name}.csv")
-    for name, data in files.items():
-        with atomic(folder / name, sync=False) as temporary:
-            temporary.write_bytes(data)
-    return folder / "report.html"
+    files |= {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
+    _replace_report(folder, files)
+    return folder / REPORT
+
+
+def _replace_report(folder: Path, files: dict[str, bytes]) -> None:
+    """Write every file in full before any takes its name, so that a full disk leaves the old report whole.
+
+    The old page goes first and the new one comes last, so no page ever lies beside another report's tables.
+    """
+    stale = {*_earlier_files(folder)} - files.keys() | {REPORT}
+    with ExitStack() as renames:
+        for name in sorted(files, key=lambda name: name != REPORT):
+            renames.enter_context(atomic(folder / name, sync=False)).write_bytes(files[name])
+        for path in [path for path in folder.iterdir() if path.name in stale]:
+            path.unlink()

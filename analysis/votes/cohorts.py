@@ -1,7 +1,7 @@
 """Dividing the observers into two groups."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -18,6 +18,7 @@ class Cohorts:
     names: list[str]
     in_second: Mapping[str, bool]  # without those who have no value
     sentence: str  # on who is in them
+    shares: int = 1  # This many divisions by the same column share the 5% between them.
 
 
 def _two_groups(values: pd.Series, by: str, split: str | None) -> tuple[pd.Series, list[str]]:
@@ -83,3 +84,22 @@ def places(table: pd.DataFrame) -> Cohorts | None:
     ):
         return None
     return cohorts(table, "place") if table.groupby("observer")["place"].nunique().max() == 1 else None
+
+
+def booths(table: pd.DataFrame) -> list[Cohorts]:
+    """Divide a study's observers by booth: two booths against each other, or each against the rest.
+
+    An observer who voted in several booths belongs to none. Browsers count only if nobody was in the lab.
+    """
+    if not {"booth", "voted_at"} <= set(table) or (table["observer"] == "").any():
+        return []
+    people = table.filter(["observer", "booth", "place"]).drop_duplicates()
+    if "place" in people and (in_lab := as_text(people["place"]) == "lab").any():
+        people = people[in_lab]
+    people = people.assign(booth=as_text(people["booth"]))
+    people = people[people["booth"] != ""].drop_duplicates("observer", keep=False)
+    sizes = people["booth"].value_counts().sort_index()
+    if len(sizes) <= 2:
+        return [cohorts(people, "booth")] if len(sizes) == 2 else []
+    testable = [str(name) for name in sizes.index[sizes > 1]]
+    return [replace(cohorts(people, "booth", name), shares=len(testable)) for name in testable]

@@ -22,6 +22,7 @@ from experiment.cli import (
     run,
     schema,
     serve,
+    sharing,
     simulate,
     train,
     view,
@@ -41,7 +42,7 @@ app = typer.Typer(
 _JOBS: dict[str, list[Any]] = {
     "Set up a study": [demo.demo, init.init, plan.plan, simulate.simulate, schema.schema],
     "Make the stimuli": [build.build, view.view, measure.measure],
-    "Collect votes": [check.check, run.run, serve.serve, votes.status, votes.withdraw],
+    "Collect votes": [check.check, run.run, serve.serve, votes.status, votes.withdraw, sharing.merge],
     "Get results": [analyze.analyze, reading.inspect, votes.export],
     "Work without a study": [process.process],
 }

@@ -16,6 +16,14 @@ def build(
         bool,
         Option("--allow-code", help="Run the study's own functions and commands. Only if you trust them."),
     ] = False,
+    accept_changes: Annotated[
+        bool,
+        Option(
+            "--accept-changes",
+            help="Accept sources and conditions that were added or removed after votes were given, and "
+            "edits to [session]. The report states each change.",
+        ),
+    ] = False,
 ) -> None:
     """Make the stimuli that are missing or out of date."""
     from experiment.building import build_study
@@ -28,6 +36,7 @@ def build(
             jobs=jobs,
             scheduler=scheduler,
             allow_code=allow_code,
+            accept_changes=accept_changes,
             on_remark=lambda text: say(f"{text}."),
             on_warning=warn,
             on_progress=advance,

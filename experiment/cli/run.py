@@ -26,7 +26,11 @@ def run(
         ),
     ] = False,
     accept_changes: Annotated[
-        bool, Option("--accept-changes", help="Go on although [session] was edited after votes were given.")
+        bool,
+        Option(
+            "--accept-changes",
+            help="Go on although sources, conditions or [session] changed after votes were given.",
+        ),
     ] = False,
     windowed: options.Windowed = False,
     screen: options.ScreenNumber = 0,

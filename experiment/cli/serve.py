@@ -25,7 +25,8 @@ def serve(
     accept_changes: Annotated[
         bool,
         Option(
-            "--accept-changes", help="Go on although [session], or [web]'s picture, was edited after votes."
+            "--accept-changes",
+            help="Go on although sources, conditions, [session] or [web]'s picture changed after votes.",
         ),
     ] = False,
 ) -> None:

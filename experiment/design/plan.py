@@ -23,6 +23,7 @@ class Plan:
     footage: Mapping[str, str] = field(default_factory=dict)  # contents that show the same have one value
     attention: int = 0  # trials
     unmistakable: Sequence[str] = ()  # a better and a worse condition, for those
+    round_seed: int | None = None  # by which blocks are shared out, if not by `seed`
 
     @classmethod
     def of(cls, study: Study, digests: Mapping[str, str] | None = None) -> Self:
@@ -40,3 +41,7 @@ class Plan:
             attention=attention.trials,
             unmistakable=attention.conditions,
         )
+
+    @property
+    def block_seed(self) -> int:
+        return self.seed if self.round_seed is None else self.round_seed

@@ -30,7 +30,7 @@ def couple_pairs(plan: Plan, couple: int, wins: Wins | None = None) -> list[Pair
     """What seats 2n and 2n + 1 compare, given the wins so far. Nothing, where the task does not compare."""
     if not plan.task.kind.compares:
         return []
-    contents = content_block(plan.contents, plan.blocks, seed=plan.seed, turn=couple)
+    contents = content_block(plan.contents, plan.blocks, seed=plan.block_seed, turn=couple)
     wins = wins or count_wins(contents, [])
     return pairs_from_wins(
         plan.method, contents, wins, seed=plan.seed, couple=couple, reference=plan.reference
@@ -49,6 +49,6 @@ def _rated(plan: Plan, seat: int) -> list[Fixed]:
     dealt = {content: [c for c in names if c not in hidden] for content, names in plan.contents.items()}
     return [
         Fixed(content, plan.task.kind.rated(condition, plan.reference))
-        for content, conditions in stimulus_block(dealt, plan.blocks, seed=plan.seed, turn=seat).items()
+        for content, conditions in stimulus_block(dealt, plan.blocks, seed=plan.block_seed, turn=seat).items()
         for condition in (*hidden, *conditions)
     ]

@@ -3,7 +3,7 @@
 import gc
 import platform
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,7 @@ from experiment.lab.presenting import Presenter
 from experiment.lab.procedure import Procedure
 from experiment.presentation.layouts import window_size
 from experiment.sitting import Setup, admit, has_finished, prepare
+from experiment.sitting.protection import protected, try_backup
 from experiment.sitting.setup import Stimuli
 from experiment.study import Study
 from experiment.votes.answers import Answer
@@ -43,8 +44,10 @@ def run_session(
     on_prompt: Callable[["Window", Trial | None], None] = lambda window, trial: None,
 ) -> list[Trial]:
     """Run or resume a sitting, and return the observer's trials as they stand after it."""
-    setup = prepare(study, preview=observer.preview, accept_changes=accept_changes)
-    with occupying(study.folder, observer.name):
+    with ExitStack() as stack:
+        stack.enter_context(protected(study, accept_changes=accept_changes and not observer.preview))
+        setup = prepare(study, preview=observer.preview)
+        stack.enter_context(occupying(study.folder, observer.name))
         if has_finished(setup, observer):
             on_warning(f"Observer '{observer.name}' has finished already. For a new person, take a new ID.")
             return trials_of(study.folder, observer.name)
@@ -53,6 +56,9 @@ def run_session(
             _require_fit(window, setup, observer.preview, on_warning)
             versions = software("psychopy", "pyglet") | {"python": platform.python_version()}
             sitting = admit(setup, observer, display=_facts(window, setup), software=versions)
+            # A backup takes time from the clips, so it is made only before and after them.
+            try_backup(study.folder, on_warning)
+            stack.callback(try_backup, study.folder, on_warning)
             presenter = Presenter(window, study.file.session, setup.task, preview=observer.preview)
             gc.freeze()  # or a full collection would walk all of PsychoPy in the middle of a clip
             Procedure(presenter, setup, on_vote, lambda trial: on_prompt(window, trial)).run(sitting)

@@ -1,10 +1,11 @@
 """What the report says of the lab's displays and viewing conditions."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from analysis.context import Display, StudyInfo
+from analysis.context import LAB_FACTS, Display, StudyInfo
+from analysis.words import counted, listed
 from experiment.presentation.geometry import describe_geometry
 from experiment.presentation.layouts import largest
 from experiment.study.lab import Lab
@@ -32,6 +33,21 @@ def with_booth(info: StudyInfo, lab: Lab, sessions: Sequence[StoredSession]) -> 
     )
 
 
+def booth_methods(lab: Lab, merged: Mapping[str, Lab], sessions: Sequence[StoredSession]) -> Iterator[str]:
+    """Say how many booths there were, and where the viewing conditions were not those of this study file."""
+    visits = dict.fromkeys((each.booth, each.observer) for each in sessions if each.lab and each.booth)
+    booths = Counter(booth for booth, _ in visits)
+    if len(booths) > 1:
+        each = [f"'{name}' ({counted(count, 'observer')})" for name, count in booths.items()]
+        yield f"The sessions in the lab took place in {len(booths)} booths: {listed(each, len(each))}."
+    own = _lab_facts(lab, set(), set())
+    for name in booths:
+        if name in merged and (theirs := _lab_facts(merged[name], set(), set())) != own:
+            differing = [key for key in own | theirs if own.get(key) != theirs.get(key)]
+            facts = "; ".join(f"{LAB_FACTS[key]}: {theirs.get(key, 'not stated')}" for key in differing)
+            yield f"The viewing conditions differed in the booth '{name}' ({facts})."
+
+
 def _displays(uses: list[tuple[str, LabDisplay]]) -> list[Display]:
     """Count the observers of each kind of display."""
 
@@ -51,7 +67,6 @@ def _lab_facts(lab: Lab, pictures: set[Size], screens: set[Size]) -> dict[str, s
     if lab.distance_cm:
         facts["viewing_distance"] = f"{lab.distance_cm:g} cm"
         # A picture's height in cm is known only for one screen, and only if no preview was scaled to fit it.
-        screen, *others = screens
-        if lab.diagonal_inches and not others and largest([screen, *pictures]) == screen:
-            facts["viewing_distance"] = describe_geometry(pictures, screen, lab)
+        if lab.diagonal_inches and len(screens) == 1 and largest([*screens, *pictures]) in screens:
+            facts["viewing_distance"] = describe_geometry(pictures, min(screens), lab)
     return facts

@@ -19,9 +19,7 @@ def web_notes(sessions: Iterable[StoredSession]) -> list[str]:
 def flag_warnings(people: Iterable[Standing]) -> list[str]:
     """A warning that names the counted observers who voted without watching the clips, if there are any."""
     flagged = [
-        f"{each.name} ({counted(each.flagged, 'vote')})"
-        for each in people
-        if each.flagged and each.seat is not None
+        f"{each.name} ({counted(each.flagged, 'vote')})" for each in people if each.flagged and each.counts
     ]
     return [
         "Some votes came sooner than their clips could be played, or without the clips being downloaded, so "

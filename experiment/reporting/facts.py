@@ -1,27 +1,30 @@
 """A study's votes and facts, as the analysis takes them."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
 from pathlib import Path
 
 import pandas as pd
 
 from analysis.context import StudyInfo
-from experiment.reporting.booths import with_booth
+from experiment.reporting.amendments import (
+    amendment_sentences,
+    reported_protocol,
+    setting_warnings,
+    who_saw_what,
+)
+from experiment.reporting.booths import booth_methods, with_booth
 from experiment.reporting.browsers import flag_warnings, web_methods, web_notes
+from experiment.reporting.record import VoteRecord, read_record
 from experiment.study import Study, load_study
 from experiment.study.layouts import LAYOUTS
 from experiment.tasks import KINDS
-from experiment.votes.database import snapshot
-from experiment.votes.export import votes_table, with_field_columns
-from experiment.votes.protocol import Protocol, changes, current_protocol, rating_scale
-from experiment.votes.queries import standings
-from experiment.votes.sessions import StoredSession, counted_sessions
+from experiment.votes.export import with_field_columns
+from experiment.votes.protocol import Protocol, incomparable, rating_scale, ready_protocol
+from experiment.votes.sessions import StoredSession
 from processing.errors import InputError
-from stimuli.store.records import ready_stimuli
 
 
 def load_results(
@@ -32,20 +35,29 @@ def load_results(
 ) -> tuple[pd.DataFrame, StudyInfo]:
     """The facts are those stored with the votes, whatever has become of study.toml since."""
     study = load_study(folder)
-    votes = votes_table(study, preview=include_preview)  # outside the snapshot, which keeps voters waiting
-    with snapshot(study.folder):
-        people, sessions = standings(study.folder), counted_sessions(study.folder, preview=include_preview)
-    previews = sum(each.preview and not each.withdrawn and each.voted > 0 for each in people)
+    return described(study, read_record(study, preview=include_preview), on_progress=on_progress)
+
+
+def described(
+    study: Study, record: VoteRecord, *, on_progress: Callable[[float, float], None]
+) -> tuple[pd.DataFrame, StudyInfo]:
+    """Return the record's votes as the analysis takes them, with the facts of their study."""
+    people, sessions, names = record.people, record.sessions, set(record.votes["observer"])
+    previews = sum(
+        each.preview and not each.withdrawn and each.voted > 0 for each in people if each.name not in names
+    )
     if not sessions:
         hint = "Its preview votes count only with --include-preview." if previews else "Run a session first."
         raise InputError(f"{study.folder}: the study has no votes yet. {hint}")
 
-    protocol = sessions[-1].protocol
     _require_one_scale(sessions)
-    names = set(votes["observer"])
-    edits = _edits(study, protocol)
-    given = (field for each in people if each.name in names for field in each.fields)
-    votes, fields = with_field_columns(votes, dict.fromkeys([*study.file.observers.fields, *given]))
+    votes, fields = with_field_columns(record.votes, record.fields)
+    protocol = reported_protocol(sessions, votes)
+    edits, amended = _edits(study, protocol), amendment_sentences(record.amendments, votes)
+    designs = [
+        *{id(each.protocol): each.protocol for each in sessions}.values(),
+        *(side for each in record.amendments for side in (each.earlier, each.later)),
+    ]
     info = StudyInfo(
         title=study.file.title,
         reference=_reference(study, protocol, votes),
@@ -54,11 +66,11 @@ def load_results(
         observer_fields=fields,
         withdrawn=sum(each.withdrawn and not each.abandoned for each in people),
         abandoned=sum(each.abandoned for each in people),
-        preview=0 if include_preview else previews,
+        preview=previews,
         unfinished=sum(each.voted < each.planned for each in people if each.name in names),
-        methods=web_methods(sessions),
-        notes=web_notes(sessions),
-        warnings=[*edits, *flag_warnings(people), *_session_warnings(sessions)],
+        methods=[*web_methods(sessions), *amended, *booth_methods(study.file.lab, record.labs, sessions)],
+        notes=[*web_notes(sessions), *amended, *who_saw_what(designs, votes)],
+        warnings=[*edits, *flag_warnings(people), *setting_warnings(sessions), *_display_warnings(sessions)],
     )
     info = _with_procedure(_with_stimuli(info, protocol), protocol)
     info = with_booth(info, study.file.lab, sessions)
@@ -72,10 +84,7 @@ def planned_info(
     on_progress: Callable[[float, float], None] = lambda done, total: None,
 ) -> StudyInfo:
     """The facts of the study as it is now, for votes that are not its own. The stimuli need not be built."""
-    ready = ready_stimuli(study.recipes())
-    built = {(content, name): clip for content, clips in ready.items() for name, clip in clips.items()}
-    protocol = current_protocol(study, built)
-    protocol.setdefault("stimuli", {})
+    protocol = ready_protocol(study)
     info = StudyInfo(
         title=study.file.title,
         reference=_reference(study, protocol, votes),
@@ -84,7 +93,7 @@ def planned_info(
     return _with_measurements(_with_procedure(_with_stimuli(info, protocol), protocol), study, on_progress)
 
 
-def _require_one_scale(sessions: list[StoredSession]) -> None:
+def _require_one_scale(sessions: Sequence[StoredSession]) -> None:
     designs = [each.protocol["design"] for each in sessions]
     if len({(design["task"], design["scale"]) for design in designs}) > 1:
         raise InputError(
@@ -164,7 +173,7 @@ def _with_measurements(
     )
 
 
-def _software(sessions: list[StoredSession]) -> dict[str, str]:
+def _software(sessions: Sequence[StoredSession]) -> dict[str, str]:
     versions = defaultdict(list)
     for name, version in dict.fromkeys(item for each in sessions for item in each.software.items()):
         versions[name].append(version)
@@ -173,7 +182,7 @@ def _software(sessions: list[StoredSession]) -> dict[str, str]:
 
 def _edits(study: Study, protocol: Protocol) -> list[str]:
     try:
-        found = changes(protocol, current_protocol(study), "design", "recipes")
+        found = incomparable(protocol, ready_protocol(study), any_seed=True)
     except InputError:  # only the study file and the votes were copied here
         return []
     return [
@@ -182,12 +191,8 @@ def _edits(study: Study, protocol: Protocol) -> list[str]:
     ] * bool(found)
 
 
-def _session_warnings(sessions: list[StoredSession]) -> list[str]:
-    warnings = [
-        f"From observer {later.observer} on, the sessions differed: {'; '.join(found[:5])}."
-        for earlier, later in pairwise(sessions)
-        if (found := changes(earlier.protocol, later.protocol))
-    ]
+def _display_warnings(sessions: Sequence[StoredSession]) -> list[str]:
+    warnings = []
     displays = [each.lab for each in sessions if each.lab]
     if len(settings := {each.get("transfer", "sdr") for each in displays}) > 1:
         warnings.append(f"The lab's display was not always set alike: {', '.join(sorted(settings)).upper()}.")

@@ -10,8 +10,10 @@ from experiment.design import Plan, Shown
 from experiment.design.training import spanning_trials
 from experiment.study import Study
 from experiment.tasks import Task
+from experiment.votes.amendments import amend, require_unchanged
+from experiment.votes.backups import missing_votes_warning
 from experiment.votes.database import require_intact
-from experiment.votes.protocol import Protocol, current_protocol, require_unchanged, voted_protocol
+from experiment.votes.protocol import Protocol, current_protocol, voted_protocol
 from stimuli.store.records import Stored, built_stimuli
 
 Stimuli = Mapping[tuple[str, str], Stored]
@@ -24,7 +26,6 @@ class Setup:
     protocol: Protocol
     plan: Plan
     span: Sequence[Shown]  # the training for a scale
-    accept_changes: bool
     warnings: Sequence[str]
 
     @property
@@ -35,12 +36,9 @@ class Setup:
 def prepare(study: Study, *, preview: bool = False, accept_changes: bool = False) -> Setup:
     """Refuses a study that is not built, or whose new votes would not be comparable with its old ones."""
     require_intact(study.folder)
-    voted = None if preview else voted_protocol(study)
-    if voted:  # before the stimuli are found stale, as building again would be the wrong advice
-        require_unchanged(voted, current_protocol(study), accept_session=accept_changes)
-    stimuli = built_stimuli(study.recipes())
-    protocol = current_protocol(study, stimuli)
-    require_unchanged(voted, protocol, accept_session=accept_changes)
+    if accept_changes and not preview:
+        accept_changes_to(study)
+    stimuli, protocol = _checked(study, None if preview else voted_protocol(study))
 
     digests = {
         name: next(iter(each.values()))["source"]["digest"] for name, each in protocol["recipes"].items()
@@ -59,7 +57,22 @@ def prepare(study: Study, *, preview: bool = False, accept_changes: bool = False
         return conditions
 
     span = spanning_trials(plan, session.training, ranked, session.anchors) if plan.task.scale else []
-    return Setup(study, stimuli, protocol, plan, span, accept_changes, warnings[:1])
+    return Setup(study, stimuli, protocol, plan, span, [*missing_votes_warning(study.folder), *warnings[:1]])
+
+
+def accept_changes_to(study: Study) -> None:
+    """Accept the sources, conditions and session settings that differ from those of the votes so far."""
+    if voted := voted_protocol(study):
+        amend(study, _checked(study, voted, accept=True)[1])
+
+
+def _checked(study: Study, voted: Protocol | None, *, accept: bool = False) -> tuple[Stimuli, Protocol]:
+    if voted:  # before the stimuli are found stale, as building again would be the wrong advice
+        require_unchanged(voted, current_protocol(study), accept=accept)
+    stimuli = built_stimuli(study.recipes())
+    protocol = current_protocol(study, stimuli)
+    require_unchanged(voted, protocol, accept=accept)
+    return stimuli, protocol
 
 
 def distortions(clips: Mapping[str, Stored], reference: str) -> dict[str, float]:

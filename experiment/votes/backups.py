@@ -69,6 +69,16 @@ def how_to_restore(folder: Path) -> str:
     return f"There is no intact backup in {folder / FOLDER}. Bring back a copy from your own backups."
 
 
+def missing_votes_warning(folder: Path) -> list[str]:
+    """A study that was copied without its votes starts afresh, but they may have been lost on the way."""
+    if (folder / FILE_NAME).exists() or not backups_of(folder):
+        return []
+    return [
+        f"The study has no {FILE_NAME} and starts without votes, but it has backups from before it was "
+        f"copied or moved. {how_to_restore(folder)}"
+    ]
+
+
 def _surplus(newest_first: list[Path], latest: Path) -> Iterator[Path]:
     """`latest` is kept whatever its name, because the clock may have been set back."""
     last_of_day: dict[str, Path] = {}

@@ -31,7 +31,7 @@ OCCASIONAL_COLUMNS = {
 
 # All that an export can have besides the observer fields.
 OWN_COLUMNS = frozenset(
-    {"observer", "content", "withdrawn", *SESSION_COLUMNS, *OCCASIONAL_COLUMNS}
+    {"observer", "content", "withdrawn", "booth", *SESSION_COLUMNS, *OCCASIONAL_COLUMNS}
     | {column for kind in KINDS.values() for column in kind.columns}
 )
 

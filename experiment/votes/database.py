@@ -31,6 +31,7 @@ __all__ = [
     "insert",
     "now",
     "require_intact",
+    "require_writable",
     "rewrite",
     "snapshot",
     "transaction",
@@ -91,6 +92,12 @@ def require_intact(folder: Path) -> None:
     _verified.discard(folder / FILE_NAME)
     with transaction(folder):
         pass
+
+
+def require_writable(folder: Path) -> None:
+    """Create the file if the study has none yet, and raise if a vote could not be stored in it."""
+    with transaction(folder, write=True) as db:
+        db.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")  # SQLite finds out only when it writes.
 
 
 def back_up(folder: Path) -> None:

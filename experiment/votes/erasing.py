@@ -55,7 +55,7 @@ def erase_observers(folder: Path, uids: Collection[str], name: str | None = None
             for partial in (folder / backups.FOLDER).glob(".*.partial*"):  # A killed process left it.
                 partial.unlink()
         with transaction(folder, write=True) as db:
-            _delete(db, uids)
+            delete_observers(db, uids)
         rewrite(folder / FILE_NAME)
 
 
@@ -73,11 +73,11 @@ def _erase_from_backup(folder: Path, path: Path, uids: Collection[str], name: st
         return
     if found:
         with file_transaction(path, write=True) as db:
-            _delete(db, found)
+            delete_observers(db, found)
         rewrite(path)
 
 
-def _delete(db: sqlite3.Connection, uids: Collection[str]) -> None:
+def delete_observers(db: sqlite3.Connection, uids: Collection[str]) -> None:
     for uid in uids:
         db.execute("DELETE FROM observers WHERE uid = ?", [uid])
         db.execute("INSERT OR IGNORE INTO erased (uid) VALUES (?)", [uid])

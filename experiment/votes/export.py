@@ -35,6 +35,7 @@ def votes_table(
         *SESSION_COLUMNS,
         *["withdrawn"] * withdrawn,
         *(name for name, usual in OCCASIONAL_COLUMNS.items() if any(row[name] != usual for row in rows)),
+        *["booth"] * (len({row["booth"] for row in rows} - {None}) > 1),
     ]
     votes = pd.DataFrame([[row[column] for column in own] for row in rows], columns=own)
     if "passed" in votes:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import sqlite3
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, NotRequired, TypedDict, cast
 
 from experiment.study import Study
@@ -12,11 +12,11 @@ from experiment.tasks import KINDS, RatingScale, TaskName
 from experiment.votes.database import FILE_NAME, transaction
 from processing.errors import InputError
 from stimuli.recipes import InputDigests, describe
-from stimuli.store.records import Stored
+from stimuli.store.records import Stored, ready_stimuli
 
 
 class DesignRecord(TypedDict):
-    """What no flag lets change once there are votes."""
+    """Once there are votes, only `conditions` can change, by an amendment."""
 
     task: TaskName
     method: str
@@ -104,6 +104,15 @@ def current_protocol(study: Study, stimuli: Mapping[tuple[str, str], Stored] | N
     return protocol
 
 
+def ready_protocol(study: Study) -> Protocol:
+    """As the study stands now, with those of its stimuli that are built."""
+    ready = ready_stimuli(study.recipes())
+    built = {(content, name): clip for content, clips in ready.items() for name, clip in clips.items()}
+    protocol = current_protocol(study, built)
+    protocol.setdefault("stimuli", {})
+    return protocol
+
+
 def _design(study: Study) -> DesignRecord:
     kind = KINDS[study.file.task]
     return {
@@ -155,22 +164,69 @@ def _merged(defaults: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
 
 
 def is_bound(db: sqlite3.Connection) -> bool:
-    """Whether anyone with a seat has voted. Previews and withdrawals bind nobody."""
+    """Whether anyone has voted. Previews and withdrawn observers do not count."""
     query = """SELECT 1 FROM observers JOIN trials ON id = observer AND position = 0
-               WHERE seat IS NOT NULL AND session IS NOT NULL LIMIT 1"""
+               WHERE NOT (preview OR withdrawn) AND session IS NOT NULL LIMIT 1"""
     return db.execute(query).fetchone() is not None
 
 
 def voted_protocol(study: Study) -> Protocol | None:
-    """The protocol of the latest session, or None while nobody with a seat has voted."""
+    """The protocol that further sessions must keep to, or None while nobody has voted."""
     with transaction(study.folder) as db:
-        if not is_bound(db):
-            return None
-        (number,) = db.execute(
-            """SELECT sessions.protocol FROM sessions JOIN observers ON observers.id = observer
-               WHERE seat IS NOT NULL ORDER BY sessions.id DESC LIMIT 1"""
-        ).fetchone()
-        return protocol_with(db, number)
+        return binding_protocol(db)
+
+
+def binding_protocol(db: sqlite3.Connection) -> Protocol | None:
+    """The design and settings as they were last accepted, with every stimulus that a session has had.
+
+    Sessions that were merged from another copy of the study decide only if this copy has none.
+    """
+    if not is_bound(db):
+        return None
+    rows = db.execute(
+        """SELECT sessions.protocol FROM sessions JOIN observers ON observers.id = observer
+           WHERE NOT (preview OR withdrawn) GROUP BY sessions.protocol
+           ORDER BY min(merged) DESC, max(CASE WHEN NOT merged THEN sessions.id END), max(started_at)"""
+    )
+    shown = combined([protocol_with(db, number) for (number,) in rows.fetchall()])
+    amended = db.execute("SELECT later FROM amendments WHERE NOT merged ORDER BY id DESC").fetchone()
+    if amended is None:
+        return shown
+    return {**protocol_with(db, amended["later"]), "recipes": shown["recipes"], "stimuli": shown["stimuli"]}
+
+
+def combined(protocols: Sequence[Protocol]) -> Protocol:
+    """The last of these protocols, with the recipes and stimuli of all of them."""
+    whole: Protocol = {**protocols[-1], "recipes": {}, "stimuli": {}}
+    for protocol in protocols:
+        for content, recipes in protocol["recipes"].items():
+            whole["recipes"].setdefault(content, {}).update(recipes)
+        for content, stimuli in protocol.get("stimuli", {}).items():
+            whole["stimuli"].setdefault(content, {}).update(stimuli)
+    return whole
+
+
+def incomparable(then: Protocol, now: Protocol, *, any_seed: bool = False) -> list[str]:
+    """List the changes that would put votes on different things under one name. No flag accepts them."""
+    fixed = {**now["design"], "conditions": then["design"]["conditions"]}
+    if any_seed:  # as between copies of a study
+        fixed["seed"] = then["design"]["seed"]
+    found = _differences(then["design"], fixed, "design.") + changes(then, now, "recipes", "stimuli")
+    return found or list(dict.fromkeys(_reused_names(then, now)))
+
+
+def _reused_names(then: Protocol, now: Protocol) -> Iterator[str]:
+    """A stimulus that is added must mean by its source and its condition what the earlier ones meant."""
+    conditions = {name: recipe for recipes in then["recipes"].values() for name, recipe in recipes.items()}
+    sources = {name: next(iter(recipes.values())) for name, recipes in then["recipes"].items()}
+    for content, recipes in now["recipes"].items():
+        for condition, new in recipes.items():
+            for name, old, keys in (
+                (content, sources.get(content, new), ("source", "source_steps")),
+                (condition, conditions.get(condition, new), ("steps", "commands")),
+            ):
+                before, after = ({key: each.get(key) for key in keys} for each in (old, new))
+                yield from _differences(before, after, f"'{name}': ")
 
 
 def changes(then: Protocol, now: Protocol, *parts: Part) -> list[str]:
@@ -207,23 +263,13 @@ def _differences(old: Any, new: Any, place: str) -> list[str]:
     return found
 
 
-def require_unchanged(then: Protocol | None, now: Protocol, *, accept_session: bool = False) -> None:
-    if then is None:
-        return
-    refuse(changes(then, now, "design", "recipes", "stimuli"))
-    if not accept_session and (found := changes(then, now, "session")):
-        raise InputError(
-            f"The session's settings were changed after votes were given:{listing(found)}\n"
-            "Undo that, or go on with --accept-changes; the report will then state the change."
-        )
-
-
 def refuse(found: list[str]) -> None:
     """Raise for changes that would put votes on different things under one name."""
     if found:
         raise InputError(
             f"The study was changed after votes were given, and old and new votes would not be comparable:"
-            f"{listing(found)}\nUndo that. Or start afresh: withdraw the observers if they were only trials, "
+            f"{listing(found)}\nUndo that. A source or condition can be added under a new name, with "
+            "--accept-changes. Or start afresh: withdraw the observers if they were only trials, "
             f"or copy the study to a new folder without {FILE_NAME}."
         )
 

@@ -13,7 +13,7 @@ class Standing:
     """How far one observer has got."""
 
     name: str
-    seat: int | None
+    seat: int | None  # None also for those who were merged from another copy of the study
     preview: bool
     simulated: bool
     withdrawn: bool
@@ -30,6 +30,10 @@ class Standing:
     sittings: int
 
     @property
+    def counts(self) -> bool:
+        return not (self.preview or self.withdrawn)
+
+    @property
     def finished(self) -> bool:
         return self.sitting is None
 
@@ -43,6 +47,7 @@ class Standing:
             stage = "unfinished" + f", sitting {self.sitting} of {self.sittings}" * (self.sittings > 1)
         marks = {"web": self.on_web, "preview": self.preview, "simulated": self.simulated}
         marks |= {"reinstated": (self.seat or 0) < 0, f"{self.flagged} flagged": self.flagged > 0}
+        marks["merged"] = self.counts and self.seat is None
         return ", ".join([stage, *(mark for mark, applies in marks.items() if applies)])
 
 
@@ -64,12 +69,17 @@ def standings(folder: Path) -> list[Standing]:
 def vote_rows(
     db: sqlite3.Connection, *, training: bool = False, preview: bool = False, withdrawn: bool = False
 ) -> list[sqlite3.Row]:
-    """Observer after observer, each in the order shown. The flags add what is left out."""
+    """Observer after observer, each in the order shown. The flags add what is left out.
+
+    After a merge the observers are in the order in which they began, which is the same in every copy.
+    """
     return db.execute(
-        """SELECT name AS observer, trials.*, coalesce(b, a) AS condition, place, sessions.protocol,
+        """SELECT name AS observer, trials.*, coalesce(b, a) AS condition, place, booth, sessions.protocol,
                   preview, simulated, withdrawn, fields
            FROM trials JOIN observers ON observers.id = trials.observer JOIN sessions ON sessions.id = session
            WHERE (phase != 'training' OR ?) AND (NOT preview OR ?) AND (NOT withdrawn OR ?)
-           ORDER BY observers.id, position""",
+           ORDER BY CASE WHEN EXISTS (SELECT 1 FROM sessions WHERE merged)
+                        THEN (SELECT min(started_at) FROM sessions WHERE observer = observers.id) END,
+                    observers.id, position""",
         [training, preview, withdrawn],
     ).fetchall()

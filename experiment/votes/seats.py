@@ -11,7 +11,7 @@ from pathlib import Path
 from experiment.design import Pair, Plan, Vote, couple_pairs
 from experiment.design.pairs import count_wins
 from experiment.votes.database import insert, now, transaction
-from experiment.votes.protocol import Protocol, design_key
+from experiment.votes.protocol import Protocol, design_key, protocol_with
 from experiment.votes.refusal import Refused
 
 
@@ -60,7 +60,9 @@ def has_seat(folder: Path, seating: Seating) -> bool:
 
 
 def _is_full(db: sqlite3.Connection, seating: Seating) -> bool:
-    (seated,) = db.execute("SELECT count(*) FROM observers WHERE token IS NOT NULL AND seat >= 0").fetchone()
+    (seated,) = db.execute(
+        "SELECT count(token) FROM observers WHERE NOT (preview OR withdrawn) AND coalesce(seat, 0) >= 0"
+    ).fetchone()
     return seating.limit is not None and seated >= seating.limit
 
 
@@ -82,19 +84,58 @@ def _abandoned(db: sqlite3.Connection, seating: Seating) -> sqlite3.Row | None:
     return next((row for row in rows if seating.is_away(row["token"])), None)
 
 
-def kept_pairs(folder: Path, plan: Plan, protocol: Protocol, couple: int) -> list[Pair]:
-    """Chosen when the first of the two sits down, and kept, so that the second sees their mirror image."""
-    design = design_key(protocol)
+def round_seed(folder: Path, protocol: Protocol, number: int, drawn: int) -> int:
+    """Return the seed by which a round of blocks is shared out. Its first observer's `drawn` seed is kept."""
+    key = [design_key(protocol), number]
     with transaction(folder, write=True) as db:
-        kept = db.execute("SELECT pairs FROM couples WHERE design = ? AND number = ?", [design, couple])
-        if row := kept.fetchone():
-            return [Pair(*pair) for pair in json.loads(row["pairs"])]
+        db.execute("INSERT OR IGNORE INTO rounds (design, number, seed) VALUES (?, ?, ?)", [*key, drawn])
+        return db.execute("SELECT seed FROM rounds WHERE design = ? AND number = ?", key).fetchone()[0]
+
+
+def has_earlier_round(folder: Path, seats: range) -> bool:
+    """Whether one of these seats was given out by a release that shared blocks out by the study's seed."""
+    with transaction(folder) as db:
+        query = """SELECT 1 FROM observers JOIN sessions ON observer = observers.id
+                   WHERE seat >= ? AND seat < ? AND booth IS NULL"""
+        return db.execute(query, [seats.start, seats.stop]).fetchone() is not None
+
+
+def kept_pairs(folder: Path, plan: Plan, protocol: Protocol, couple: int) -> list[Pair]:
+    """Return the pairs of two counterbalanced seats. They are chosen when the first of the two is taken."""
+    with transaction(folder, write=True) as db:
+        if (pairs := _stored_pairs(db, protocol, couple)) is not None:
+            return pairs
         rows = db.execute(
             """SELECT content, a, b, winner, count(*) FROM trials JOIN observers ON id = observer
-               WHERE seat IS NOT NULL AND phase = 'test' AND winner IS NOT NULL
+               WHERE NOT (preview OR withdrawn) AND phase = 'test' AND winner IS NOT NULL
                GROUP BY content, a, b, winner"""
         )
         wins = count_wins(plan.contents, Counter({Vote(*vote): times for *vote, times in rows}))
-        pairs = couple_pairs(plan, couple, wins)
-        insert(db, "couples", design=design, number=couple, pairs=json.dumps(list(map(astuple, pairs))))
+        pairs = _matching_partner(db, plan, couple, couple_pairs(plan, couple, wins))
+        text = json.dumps(list(map(astuple, pairs)))
+        insert(db, "couples", design=design_key(protocol), number=couple, pairs=text)
     return pairs
+
+
+def _stored_pairs(db: sqlite3.Connection, protocol: Protocol, couple: int) -> list[Pair] | None:
+    query = "SELECT pairs FROM couples WHERE design = ? AND number = ?"
+    row = db.execute(query, [design_key(protocol), couple]).fetchone()
+    return [Pair(*pair) for pair in json.loads(row["pairs"])] if row else None
+
+
+def _matching_partner(db: sqlite3.Connection, plan: Plan, couple: int, pairs: list[Pair]) -> list[Pair]:
+    """If the partner sat down before an amendment, take their pairs for the contents that it left alone."""
+    partner = db.execute(
+        "SELECT protocol FROM observers WHERE seat IN (?, ?)", [2 * couple, 2 * couple + 1]
+    ).fetchone()
+    if partner is None:
+        return pairs
+    earlier = protocol_with(db, partner["protocol"])
+    before, wanted = earlier["design"]["conditions"], {pair.content for pair in pairs}
+    theirs = [
+        pair
+        for pair in _stored_pairs(db, earlier, couple) or ()
+        if pair.content in wanted and set(before[pair.content]) == set(plan.contents[pair.content])
+    ]
+    taken = {pair.content for pair in theirs}
+    return [*theirs, *(pair for pair in pairs if pair.content not in taken)]

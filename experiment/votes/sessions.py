@@ -19,7 +19,8 @@ class StoredSession:
     """The circumstances in which an observer voted. Exactly one of `lab` and `browser` is set."""
 
     observer: str
-    protocol: Protocol
+    booth: str | None  # Earlier releases recorded none.
+    protocol: Protocol  # Sessions that have the same protocol share this object.
     software: Mapping[str, str]  # versions by name
     lab: LabDisplay | None
     browser: WebDisplay | None
@@ -64,7 +65,7 @@ def latest_visit(folder: Path, token: str, protocol: Protocol) -> Visit | None:
     """The latest session of the observer with this token, unless their playlist is of an outdated study."""
     with transaction(folder) as db:
         row = db.execute(
-            """SELECT name, observer, sessions.id, sitting, withdrawn, abandoned, preview
+            """SELECT name, observer, sessions.id, sitting, withdrawn, abandoned, preview, merged
                FROM observers JOIN sessions ON observer = observers.id
                WHERE token = ? ORDER BY sessions.id DESC LIMIT 1""",
             [token],
@@ -72,6 +73,8 @@ def latest_visit(folder: Path, token: str, protocol: Protocol) -> Visit | None:
         if row is None:
             return None
         require_counted(row)
+        if row["merged"]:  # That session was in another copy of the study, so a new one must begin here.
+            return None
         if (row["preview"] or not is_bound(db)) and is_outdated(folder, row["name"], protocol):
             return None
     return Visit(*row[:4])
@@ -81,17 +84,18 @@ def counted_sessions(folder: Path, *, preview: bool = False) -> list[StoredSessi
     """The sessions in which votes that count were given, oldest first."""
     with transaction(folder) as db:
         rows = db.execute(
-            """SELECT name, place, display, software, sessions.protocol FROM sessions
+            """SELECT name, booth, place, display, software, sessions.protocol FROM sessions
                JOIN observers ON observers.id = observer
                WHERE NOT withdrawn AND (NOT preview OR ?)
                    AND sessions.id IN (SELECT session FROM trials WHERE phase = 'test')
-               ORDER BY sessions.id""",
+               ORDER BY started_at, sessions.id""",
             [preview],
         ).fetchall()
         protocols = {number: protocol_with(db, number) for number in {row["protocol"] for row in rows}}
     return [
         StoredSession(
             observer=row["name"],
+            booth=row["booth"],
             protocol=protocols[row["protocol"]],
             software=json.loads(row["software"]),
             lab=display if row["place"] == "lab" else None,

@@ -57,7 +57,8 @@ def progress_of(folder: Path, visit: Visit) -> dict[int, Progress]:
                WHERE observer = ? GROUP BY sitting""",
             [visit.observer],
         )
-        return {sitting: Progress(*counts) for sitting, *counts in rows}
+        emptied = {visit.sitting: Progress(0, 0, 0, 0)}  # An amendment may have removed all of its trials.
+        return emptied | {sitting: Progress(*counts) for sitting, *counts in rows}
 
 
 def trials_of(folder: Path, name: str, start: int = 0, stop: int = sys.maxsize) -> list[Trial]:

@@ -21,6 +21,7 @@ from stimuli.external.declarations import what_runs
 from stimuli.files import exclusive, in_units, stamp
 from stimuli.recipes import InputDigests, Recipe, describe, step_files
 from stimuli.store import shared
+from stimuli.store.in_use import BUILD_LOCK, require_not_shown
 from stimuli.store.records import Record, load_record, save_record, software, staleness
 from stimuli.store.stored import Stored
 from stimuli.tasks import workers
@@ -210,6 +211,7 @@ class _Build:
             yield iter(())
             return
         folder, remote = self.recipes[0].setting.folder, self.scheduler is not None
+        require_not_shown(folder / "stimuli")
         remedy = "" if self.store == "compact" else ', or set store = "compact" in study.toml'
         check_space(nodes, folder, None if remote else self.jobs, remedy)
         total, made = sum(node.length for node in nodes), 0
@@ -263,7 +265,7 @@ def _scratch_folder(stimuli: Path) -> Iterator[Path]:
         for partial in [*stimuli.glob("*/.*.partial"), *stimuli.glob(f"*/{shared.FOLDER}/.*.partial")]:
             partial.unlink(missing_ok=True)
 
-    with exclusive(stimuli / ".lock", f"{stimuli}: another build is running. Wait for it to end."):
+    with exclusive(stimuli / BUILD_LOCK, f"{stimuli}: another build is running. Wait for it to end."):
         clear()
         try:
             yield scratch

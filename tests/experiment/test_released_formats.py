@@ -14,11 +14,12 @@ import numpy as np
 import pytest
 
 from analysis import read_votes
-from experiment.reporting.facts import load_results, votes_table
+from experiment.reporting.facts import load_results
 from experiment.sitting import prepare
 from experiment.study import load_study
 from experiment.votes import database, migrations
 from experiment.votes.erasing import withdraw
+from experiment.votes.export import votes_table
 from experiment.votes.migrations import MIGRATIONS
 from experiment.votes.trials import trials_of
 from processing.errors import InputError

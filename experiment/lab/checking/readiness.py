@@ -11,7 +11,8 @@ from experiment.lab.fitness import transfer_warnings
 from experiment.sample_size.schedule import TIRING_MINUTES, VOTE_SECONDS, schedule, shown_seconds
 from experiment.sitting.setup import Stimuli
 from experiment.study import Study
-from experiment.votes.protocol import current_protocol, require_unchanged, voted_protocol
+from experiment.votes.amendments import require_unchanged
+from experiment.votes.protocol import current_protocol, voted_protocol
 from processing.errors import InputError
 from stimuli.building import identical_conditions
 from stimuli.store.records import built_stimuli

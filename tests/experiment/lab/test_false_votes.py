@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from experiment.reporting.facts import votes_table
+from experiment.votes.export import votes_table
 from tests.studies import noise_study
 
 # X11's codes for these places on a US keyboard, whatever its layout.

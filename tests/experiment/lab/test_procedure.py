@@ -7,7 +7,7 @@ import pytest
 from experiment.lab.checking.display import check_refresh
 from experiment.lab.fitness import refresh_warnings
 from experiment.lab.screen import CLOSED, COVERED, Click
-from experiment.reporting.facts import votes_table
+from experiment.votes.export import votes_table
 from experiment.votes.trials import trials_of
 from processing.errors import InputError
 from processing.frames import Size

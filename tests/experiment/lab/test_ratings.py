@@ -7,8 +7,8 @@ import pytest
 
 from experiment.lab.screen import Click, Drag
 from experiment.presentation.screens import ScreenBuilder
-from experiment.reporting.facts import votes_table
 from experiment.study.task import task_of
+from experiment.votes.export import votes_table
 from experiment.votes.trials import trials_of
 from processing.frames import Format, Size
 from tests.clips import assert_same, read, to_rgb

@@ -10,9 +10,10 @@ from pathlib import Path
 import pytest
 
 from experiment.lab import booth
-from experiment.reporting.facts import load_results, votes_table
+from experiment.reporting.facts import load_results
 from experiment.votes import trials as trial_store
 from experiment.votes.database import transaction
+from experiment.votes.export import votes_table
 from experiment.votes.observers import Observer, occupying
 from experiment.votes.trials import trials_of
 from processing.errors import InputError

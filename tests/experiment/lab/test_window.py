@@ -11,7 +11,7 @@ import psutil
 from experiment.lab import feed
 from experiment.lab.pacing import Pacer
 from experiment.presentation.layouts import BLUE, GREEN
-from experiment.reporting.facts import votes_table
+from experiment.votes.export import votes_table
 from experiment.votes.trials import trials_of
 from processing.frames import Format, Size
 from stimuli.store.records import Stored

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from experiment.reporting.facts import load_results, votes_table
+from experiment.reporting.facts import load_results
 from experiment.sitting import Answer, Observer, Refused, Seating, admit, has_room, prepare, resume
 from experiment.status import study_status
 from experiment.votes.database import now, transaction
 from experiment.votes.erasing import withdraw
+from experiment.votes.export import votes_table
 from experiment.votes.queries import standings
 from experiment.votes.reinstating import reinstate
 from experiment.votes.trials import trials_of

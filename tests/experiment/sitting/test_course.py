@@ -4,8 +4,9 @@ from itertools import pairwise
 import pytest
 
 from experiment.building import build_study
-from experiment.reporting.facts import load_results, votes_table
+from experiment.reporting.facts import load_results
 from experiment.sitting import Answer, Refused, prepare
+from experiment.votes.export import votes_table
 from processing.errors import InputError
 from tests.clips import write_noise
 from tests.experiment.sitting.visitors import answer, enter
