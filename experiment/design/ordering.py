@@ -72,11 +72,23 @@ def shuffled(
 ) -> list[T]:
     """In random order, with the same footage twice running only as often as cannot be avoided."""
     scenes = [footage.get(trial.content, trial.content) for trial in trials]
+    for largest, most in Counter(scenes).most_common(1):
+        own = [trial for trial, scene in zip(trials, scenes, strict=True) if scene == largest]
+        if 2 * most > len(trials) and len({trial.content for trial in own}) > 1:
+            others = [trial for trial, scene in zip(trials, scenes, strict=True) if scene != largest]
+            return _parted(shuffled(own, rng, NO_FOOTAGE, after=after), others, rng)
     waiting = defaultdict(list)
     for index in rng.permutation(len(trials)):
         waiting[scenes[index]].append(trials[index])
     last = footage.get(after.content, after.content) if after else None
     return [waiting[scene].pop() for scene in _interleave(Counter(scenes), rng, last)]
+
+
+def _parted(own: Sequence[T], others: Sequence[T], rng: np.random.Generator) -> list[T]:
+    """Put each other trial into a gap between those of one footage, first where a content would repeat."""
+    gaps = sorted(rng.permutation(len(own) - 1), key=lambda gap: own[gap].content != own[gap + 1].content)
+    filled = {gap: others[index] for gap, index in zip(gaps, rng.permutation(len(others)), strict=False)}
+    return [each for gap, trial in enumerate(own) for each in (trial, filled.get(gap)) if each is not None]
 
 
 def contents_in_turn(
@@ -92,6 +104,8 @@ def contents_in_turn(
     for index in rng.permutation(len(contents)):
         scenes[footage.get(contents[index], contents[index])].append(contents[index])
     turns = sorted(scenes.values(), key=lambda names: after is not None and after.content in names)
+    if after and len(turns) == 1:  # With only one footage, its contents are what can be kept apart.
+        turns[0].sort(key=after.content.__eq__)
     rounds = [divmod(number, len(turns)) for number in range(count)]
     return [turns[turn][lap % len(turns[turn])] for lap, turn in rounds]
 

@@ -110,3 +110,16 @@ def test_a_tie_counts_half_and_foreign_votes_nothing():
 def test_impossible_designs_are_refused(method, conditions, message):
     with pytest.raises(InputError, match=message):
         choose_pairs(method, {"clip": list(conditions)}, [], seed=1, couple=0)
+
+
+@given(st.lists(st.integers(1, 12), min_size=2, max_size=4), st.integers(0, 5), seeds)
+def test_contents_of_one_footage_are_kept_apart_where_the_footage_must_repeat(counts, others, seed):
+    trials = [Pair(f"same{n}", "a", f"b{k}") for n, count in enumerate(counts) for k in range(count)]
+    footage = {trial.content: "same" for trial in trials}
+    others = min(others, len(trials) - 1)
+    trials += [Pair("other", "a", f"b{k}") for k in range(others)]
+    order = playlist(trials, seed=seed, seat=0, footage=footage)
+    assert Counter(order) == Counter(trials)
+    neighbours = [(one.content, other.content) for one, other in pairwise(order)]
+    assert sum(a == b for a, b in neighbours) == max(2 * max(counts) - len(trials) - 1, 0)
+    assert sum(a in footage and b in footage for a, b in neighbours) == sum(counts) - 1 - others

@@ -102,6 +102,17 @@ def test_one_file_under_two_names_never_comes_twice_running(task):
     assert any(one.content[0] == other.content[0] for one, other in pairwise(by_name))
 
 
+@pytest.mark.parametrize("task", ["pairs", "acr"])
+def test_no_content_comes_twice_running_where_all_are_one_footage(task):
+    plan = plan_of(task)
+    plan = replace(plan, footage=dict.fromkeys(plan.contents, "one"))
+    span = spanning_trials(plan, 3, plan.contents.get) if plan.task.scale else []
+    for seat in range(10):
+        trials = seat_trials(plan, seat)
+        trials[:0] = training_trials(plan, 3, span, seat=seat, sitting=1, before=trials[0])
+        assert all(one.content != other.content for one, other in pairwise(trials))
+
+
 def test_other_frames_of_a_file_are_other_footage():
     parts = {"early": (0, 50), "overlapping": (40, 50), "late": (90, 50)}
     lines = [f'sources.{n} = {{ path = "f.y4m", start = {s}, frames = {f} }}' for n, (s, f) in parts.items()]
