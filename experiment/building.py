@@ -14,7 +14,7 @@ from experiment.votes.protocol import (
     voted_protocol,
 )
 from processing.frames import Size
-from stimuli.bitrates import missed_bitrates
+from stimuli.bitrates import coding_warnings
 from stimuli.building import BuildCounts, alike_conditions, build_stimuli, identical_conditions
 from stimuli.readymade import compare_with_sources
 from stimuli.store.records import built_stimuli
@@ -55,7 +55,7 @@ def build_study(
             f"which hardly anyone will see: {', '.join(others)}. Look at them with pairlab view."
         )
     for (content, condition), clip in stimuli.items():
-        for miss in missed_bitrates(clip.notes):
+        for miss in coding_warnings(clip.notes):
             on_warning(f"'{condition}' of '{content}' {miss}")
     for warning in compare_with_sources(recipes, stimuli):
         on_warning(warning)

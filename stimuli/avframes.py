@@ -6,6 +6,9 @@ import numpy as np
 from processing.frames import Format, Frame, Layout
 from stimuli.tags import MATRIX_CODES, RANGE_CODES, SITING_CODES, pixel_format_name, planar_layout
 
+# JPEG and MPEG-1, 2 and 4 leave room for rounding in the inverse DCT. With these, all processors agree.
+EXACT_DECODING = {"flags": "+bitexact", "idct": "simple"}
+
 
 def nearest_layout(pixels: av.VideoFormat) -> tuple[Layout, int]:
     """The layout and depth that hold this pixel format without loss, apart from alpha."""

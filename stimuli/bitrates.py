@@ -42,8 +42,11 @@ def noted_bitrate(notes: Mapping[str, Any]) -> int | None:
     return next((note["real_bitrate"] for note in reversed(list(_codings(notes)))), None)
 
 
-def missed_bitrates(notes: Mapping[str, Any]) -> Iterator[str]:
+def coding_warnings(notes: Mapping[str, Any]) -> Iterator[str]:
+    """Where an encoder did not do what it was asked: ends of sentences that begin with the clip's name."""
     for note in _codings(notes):
+        if "warning" in note:
+            yield note["warning"]
         if "bitrate" in note and abs(note["real_bitrate"] / note["bitrate"] - 1) > note.get("within", NEAR):
             remedy = "The encoder can come no nearer" if "within" in note else "Add within=5% to the step"
             yield f"has {note['real_bitrate'] / 1e3:,.0f} kbit/s, not {note['bitrate'] / 1e3:,.0f}. {remedy}."

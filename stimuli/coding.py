@@ -18,7 +18,16 @@ from stimuli.avframes import from_av, to_av
 from stimuli.bitrates import mean_bitrate
 from stimuli.bitstreams import from_coded, to_coded, written
 from stimuli.chain import ANYWHERE, Setting
-from stimuli.encoders import ENCODERS, Codec, Coding, Control, codable, open_decoder, open_encoder
+from stimuli.encoders import (
+    ENCODERS,
+    Codec,
+    Coding,
+    Control,
+    codable,
+    open_decoder,
+    open_encoder,
+    preset_warning,
+)
 from stimuli.targeting import search
 from stimuli.tasks import interruption
 
@@ -47,6 +56,8 @@ def encode(
     )
     if coding.format != clip.format:
         note["coded_as"] = str(coding.format)
+    if warning := preset_warning(coding):
+        note["warning"] = warning
     meter = ErrorMeter(clip.format, note)
     frames = (to_coded(frame, clip.format, coding.format) for frame in meter.sent(clip.frames))
     if within is None:

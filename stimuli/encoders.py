@@ -14,12 +14,15 @@ import av
 from processing.errors import InputError, choices
 from processing.frames import Format, Layout, Size
 from processing.kernels import thread_count
-from stimuli.avframes import set_tags
+from stimuli.avframes import EXACT_DECODING, set_tags
 from stimuli.tags import pixel_format_name
 
 Codec = Literal["mjpeg", "mpeg2", "mpeg4", "h264", "hevc", "vp9", "av1"]
 Control = Literal["q", "crf", "bitrate"]
 
+# FFmpeg's own codecs would pick the quickest transforms of each processor, and those round differently.
+_EXACT = EXACT_DECODING | {"dct": "int"}
+_SVT_LARGE = 0x535200  # pixels, from which on SVT-AV1 treats a picture as 4K
 _LAMBDA_PER_Q = 118  # FFmpeg's FF_QP2LAMBDA
 _MOST_DECODING_THREADS = 8  # Each holds frames of its own.
 
@@ -134,10 +137,10 @@ def _other_options(coding: Coding) -> dict[str, str]:
             deep = ":hbd-mds=1" * (coding.format.depth > 8)
             return {"preset": speed, "svtav1-params": f"lp=1{limits}{deep}"}
         case "mjpeg":
-            return {"strict": "unofficial"}  # limited range stays as it is
+            return _EXACT | {"strict": "unofficial"}  # limited range stays as it is
         case "mpeg2":
-            return {"strict": "experimental"}  # any frame rate
-    return {}
+            return _EXACT | {"strict": "experimental"}  # any frame rate
+    return dict(_EXACT)
 
 
 def _speed(codec: Codec, preset: str | None) -> str:
@@ -150,6 +153,19 @@ def _speed(codec: Codec, preset: str | None) -> str:
     if preset and preset not in valid:
         raise InputError(f"{codec} has no preset '{preset}'. {choices(preset, valid)}")
     return valid[preset or "medium"]
+
+
+def preset_warning(coding: Coding) -> str | None:
+    """SVT-AV1 replaces its quickest presets without an error, so that several conditions may be one."""
+    width, height = coding.format.size
+    quickest = 9 if width * height >= _SVT_LARGE else 11
+    if coding.codec != "av1" or int(_speed("av1", coding.preset)) <= quickest:
+        return None
+    names = [name for name, speed in zip(PRESETS, _SPEEDS["av1"], strict=True) if speed >= quickest]
+    return (
+        f"asks for the AV1 preset {coding.preset}, but at {coding.format.size} SVT-AV1 has none quicker than "
+        f"{quickest} ({names[-1]}) and uses that. The presets {names[0]} to {names[-1]} give the same pixels."
+    )
 
 
 def open_encoder(coding: Coding) -> av.VideoCodecContext:
@@ -173,6 +189,7 @@ def open_decoder(codec: Codec, *, threads: bool = False) -> av.VideoCodecContext
     decoder = av.CodecContext.create(ENCODERS[codec].decoder, "r")
     assert isinstance(decoder, av.VideoCodecContext)
     decoder.thread_count = min(thread_count(), _MOST_DECODING_THREADS) if threads else 1
+    decoder.options = {**EXACT_DECODING}
     if threads:
         decoder.thread_type = "AUTO"
     return decoder

@@ -1,16 +1,21 @@
+import ctypes
 import shutil
 import subprocess
 from fractions import Fraction
+from pathlib import Path
 
+import av
 import numpy as np
 import pytest
 
 from processing.colour import convert_to
 from processing.errors import InputError
 from processing.frames import Clip, Format, Size
+from stimuli.bitrates import coding_warnings
 from stimuli.coding import encode
-from stimuli.encoders import ENCODERS
+from stimuli.encoders import ENCODERS, PRESETS
 from stimuli.store.writing import write_clip
+from tests.clips import assert_same
 from tests.processing.restoration.clips import FORMAT, clip_of, quality, same, scene
 
 
@@ -124,3 +129,27 @@ def test_each_use_in_a_chain_has_its_own_note():
 def test_wrong_options_are_refused_at_once(options, message):
     with pytest.raises(InputError, match=message):
         encode(clip_of([]), **options)
+
+
+@pytest.mark.parametrize("codec", ["mjpeg", "mpeg2", "mpeg4"])
+def test_ffmpegs_own_codecs_give_the_same_pixels_without_this_processors_instructions(codec):
+    if not (found := list(Path(av.__file__).parents[1].glob("av.libs/*avutil*"))):
+        pytest.skip("needs the FFmpeg libraries of PyAV's wheel")
+    force_flags = ctypes.CDLL(str(found[0])).av_force_cpu_flags
+    usual = list(encode(clip_of(scene()), codec=codec, q=7).frames)
+    force_flags(0)
+    try:
+        assert_same(encode(clip_of(scene()), codec=codec, q=7).frames, usual)
+    finally:
+        force_flags(-1)
+
+
+@pytest.mark.parametrize(
+    ("size", "replaced"),
+    [(Size(3840, 2160), PRESETS[:4]), (Size(1920, 1080), PRESETS[:2])],
+)
+def test_an_av1_preset_that_the_encoder_replaces_is_pointed_out(size, replaced):
+    for preset in PRESETS:
+        note = encode(Clip(Format(size), iter(())), codec="av1", preset=preset).notes["encode"]
+        warnings = list(coding_warnings({"encode": note | {"real_bitrate": 1}}))
+        assert ["give the same pixels" in each for each in warnings] == [True] * (preset in replaced)
