@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from processing.buffers import aligned_empty
 from processing.errors import require_between
 from processing.frames import Clip, Plane
 from processing.kernels import kernel, over_rows
@@ -24,7 +25,7 @@ def sharpen(clip: Clip, *, amount: float = 0.3) -> Clip:
 
 def unsharp(plane: Plane, amount: float, peak: int) -> Plane:
     wide = at_least_one_vector(plane)
-    out = np.empty_like(wide)
+    out = aligned_empty(wide.shape, wide.dtype)
     over_rows(
         _unsharp, len(out), wide, out, _GAUSSIAN, tuple(_GAUSSIAN), np.float32(amount), np.float32(peak)
     )

@@ -7,7 +7,6 @@ tuple otherwise, and names the first of sixteen neighbours along the last axis. 
 numba does not see that a cached kernel depends on this file: run scripts/setup after editing it.
 """
 
-import math
 import operator
 from collections.abc import Callable
 from functools import reduce
@@ -17,8 +16,8 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
-from numpy.typing import DTypeLike
 
+from processing.buffers import aligned_empty
 from processing.frames import Plane
 from processing.kernels import inline
 
@@ -29,13 +28,6 @@ _LINE = 64  # bytes
 _INT = ir.IntType(32)
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTS = ir.VectorType(_INT, LANES)
-
-
-def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike) -> Plane:
-    """An array that starts on a cache line, so that none of its vectors spans two."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    spare = np.empty(size + _LINE, np.uint8)
-    return spare[-spare.ctypes.data % _LINE :][:size].view(dtype).reshape(shape)
 
 
 def aligned_zeros(*shape: int) -> Plane:

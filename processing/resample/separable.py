@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
+from processing.buffers import aligned_empty
 from processing.frames import Plane
 from processing.kernels import kernel, over_rows
 from processing.resample.filters import Taps
 from processing.resample.rows import filter_down
 from processing.resample.whole import enlarge, phases
-from processing.simd import LANES, aligned_empty, aligned_row, load, splat, store
+from processing.simd import LANES, aligned_row, load, splat, store
 
 
 def apply_taps(plane: Plane, down: Taps, across: Taps, *, peak: int | None) -> Plane:

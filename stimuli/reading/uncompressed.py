@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from processing.buffers import aligned_empty
 from processing.errors import InputError
 from processing.frames import Format, Frame
 from stimuli import y4m
@@ -47,7 +48,7 @@ def read_planes(
     marker = y4m.FRAME if marked else b""
     with path.open("rb") as file:
         for index in range(start, len(offsets)):
-            buffer = np.empty(format.frame_bytes, np.uint8)
+            buffer = aligned_empty((format.frame_bytes,), np.uint8)
             file.seek(offsets[index] - len(marker))
             if file.read(len(marker)) != marker or file.readinto(buffer.data) != len(buffer):
                 raise _cut_short(path, index)
