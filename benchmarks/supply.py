@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from benchmarks.commands import write_moving
 from benchmarks.harness import UHD, Row
 from experiment.building import build_study
-from experiment.lab.checking.disk import supply_rate
+from experiment.lab.speed import supply_rate
 from experiment.study import load_study
 from stimuli.store.records import built_stimuli
 

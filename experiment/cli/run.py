@@ -60,6 +60,7 @@ def run(
             Booth(screen, windowed),
             accept_changes=accept_changes,
             on_warning=warn,
+            on_note=say,
             on_vote=stored,
         )
     except KeyboardInterrupt as interrupt:

@@ -2,12 +2,13 @@
 
 import gc
 import platform
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING
 
-from experiment.lab import fitness
+from experiment.lab import fitness, speed
 from experiment.lab.display import open_window
 from experiment.lab.presenting import Presenter
 from experiment.lab.procedure import Procedure
@@ -40,6 +41,7 @@ def run_session(
     *,
     accept_changes: bool = False,
     on_warning: Callable[[str], None] = lambda text: None,
+    on_note: Callable[[str], None] = lambda text: None,
     on_vote: Callable[[Trial, Answer], None] = lambda trial, answer: None,
     on_prompt: Callable[["Window", Trial | None], None] = lambda window, trial: None,
 ) -> list[Trial]:
@@ -52,6 +54,7 @@ def run_session(
             on_warning(f"Observer '{observer.name}' has finished already. For a new person, take a new ID.")
             return trials_of(study.folder, observer.name)
         keep_reserve(study.folder)
+        _refuse(_speed_faults(setup, on_note), observer.preview, on_warning)
         with open_booth(study, setup.stimuli, booth) as window:
             _require_fit(window, setup, observer.preview, on_warning)
             versions = software("psychopy", "pyglet") | {"python": platform.python_version()}
@@ -76,24 +79,37 @@ def open_booth(study: Study, stimuli: Stimuli, booth: Booth) -> AbstractContextM
     )
 
 
-def _require_fit(window: "Window", setup: Setup, preview: bool, on_warning: Callable[[str], None]) -> None:
-    study, stimuli = setup.study, setup.stimuli
-    for fault in (
-        *fitness.size_faults(window, stimuli),
-        *fitness.depth_faults(window, study.file.session.bits),
-        *fitness.refresh_faults(window.refresh, stimuli),
-    ):
+def _speed_faults(setup: Setup, on_note: Callable[[str], None]) -> list[str]:
+    once = cache(on_note)
+    note = "Measuring how quickly this computer supplies the stimuli. That is done only once."
+    rates = speed.stimulus_rates(setup.study, setup.stimuli, on_progress=lambda done, total: once(note))
+    return speed.speed_faults(setup.study, setup.stimuli, rates)
+
+
+def _refuse(faults: Iterable[str], preview: bool, on_warning: Callable[[str], None]) -> None:
+    for fault in faults:
         if not preview:
             raise InputError(
                 f"{fault} To look at the study all the same, add --preview: its votes do not count."
             )
         on_warning(fault)
+
+
+def _require_fit(window: "Window", setup: Setup, preview: bool, on_warning: Callable[[str], None]) -> None:
+    study, stimuli = setup.study, setup.stimuli
+    faults = (
+        *fitness.size_faults(window, stimuli),
+        *fitness.depth_faults(window, study.file.session.bits),
+        *fitness.refresh_faults(window.link_refresh, stimuli),
+    )
+    _refuse(faults, preview, on_warning)
     for fault in fitness.letter_faults(window, study):
         raise InputError(fault)
     for warning in (
         *setup.warnings,
         *fitness.transfer_warnings(study, stimuli),
-        *fitness.refresh_warnings(window.refresh, stimuli),
+        *fitness.refresh_warnings(window.link_refresh, stimuli),
+        *fitness.queue_warnings(window, stimuli),
     ):
         on_warning(warning)
 

@@ -1,12 +1,24 @@
 """A trial's frames, read ahead into bounded buffers."""
 
 from collections.abc import Iterator, Sequence
+from math import ceil
+
+import psutil
 
 from processing.frames import Frame
+from stimuli.source import Video
 from stimuli.store.prefetch import Prefetcher
 from stimuli.store.records import Stored
 
-BUFFER_FRAMES = 8  # for each clip: a third of a second, and 100 MB at 8-bit UHD
+BUFFER_SECONDS = 0.5  # For each clip, that is 160 MB of UHD at 8 bits and 25 fps, and 750 MB at 10 and 60.
+_MEMORY_SHARE = 0.1  # of the computer's memory, at most, for each clip
+_FEWEST_FRAMES = 2
+
+
+def buffer_frames(clip: Stored | Video) -> int:
+    """How many frames to read ahead, so that a stall of `BUFFER_SECONDS` does not show."""
+    most = int(_MEMORY_SHARE * psutil.virtual_memory().total / clip.format.frame_bytes)
+    return max(min(ceil(BUFFER_SECONDS * clip.rate), most), _FEWEST_FRAMES)
 
 
 class Feed:
@@ -14,7 +26,7 @@ class Feed:
 
     def __init__(self, clips: Sequence[Stored]) -> None:
         self.clips = clips
-        self._readers = [Prefetcher(clip.read(), BUFFER_FRAMES) for clip in clips]
+        self._readers = [Prefetcher(clip.read(), buffer_frames(clip)) for clip in clips]
 
     def is_ready(self) -> bool:
         return all(reader.is_full() for reader in self._readers)

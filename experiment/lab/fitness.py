@@ -1,5 +1,6 @@
 """What would keep a window from showing the stimuli as they are. `run` and `check` ask the same."""
 
+import sys
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -35,9 +36,14 @@ def size_faults(window: "Window", stimuli: Stimuli) -> list[str]:
 
 def depth_faults(window: "Window", bits: int) -> list[str]:
     if bits > 8 and (levels := _levels_shown(window, bits)) < 1 << bits:
+        remedy = (
+            "On a Mac, pairlab shows 8 bits. Use a booth with Windows or Linux"
+            if sys.platform == "darwin"
+            else f"Turn on {bits}-bit output in the graphics driver (on Linux: X11 at depth 30)"
+        )
         return [
-            f"The study asks for {bits} bits, but the window shows only {levels} levels. Turn on {bits}-bit "
-            "output in the graphics driver (on Linux: X11 at depth 30), or set bits = 8 under [session]."
+            f"The study asks for {bits} bits, but the window shows only {levels} levels. {remedy}, or set "
+            "bits = 8 under [session]."
         ]
     return []
 
@@ -80,6 +86,16 @@ def refresh_warnings(refresh: float | None, stimuli: Stimuli) -> list[str]:
         f"{float(rate):.5g} fps judders on {1 / refresh:.2f} Hz. {_refresh_remedy(rate)}"
         for rate in _rates(stimuli)
         if not is_too_slow(float(1 / rate), refresh) and not refreshes_per_frame(float(1 / rate), refresh)
+    ]
+
+
+def queue_warnings(window: "Window", stimuli: Stimuli) -> list[str]:
+    if window.refresh or not window.link_refresh or not _rates(stimuli):
+        return []
+    return [
+        "The graphics driver queues its flips, so pairlab cannot see when a frame appears. Clips keep their "
+        "speed, but a missed refresh may go uncounted. In the driver, turn triple buffering off, and set the "
+        "number of pre-rendered frames to 1 or turn the low latency mode on."
     ]
 
 

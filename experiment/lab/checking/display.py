@@ -1,6 +1,6 @@
 """Whether the window shows the stimuli exactly, evenly and fast enough."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -9,9 +9,9 @@ import numpy as np
 from experiment.lab import fitness
 from experiment.lab.booth import Booth, open_booth
 from experiment.lab.checking.card import card_words, make_card
-from experiment.lab.checking.disk import heaviest_trial
 from experiment.lab.checking.finding import Finding, rate_finding
 from experiment.lab.checking.keyboard import try_keys
+from experiment.lab.checking.trial import Key, check_trial
 from experiment.lab.screen import PlacedFrame
 from experiment.presentation.geometry import describe_geometry
 from experiment.presentation.layouts import Arrangement, Patch, Rect, arrangements
@@ -28,7 +28,9 @@ if TYPE_CHECKING:
 DRAWING_SECONDS = 2
 
 
-def check_display(study: Study, stimuli: Stimuli, booth: Booth, card_seconds: float) -> Iterator[Finding]:
+def check_display(
+    study: Study, stimuli: Stimuli, heaviest: Sequence[Key], booth: Booth, card_seconds: float
+) -> Iterator[Finding]:
     settings, lab, task = study.file.session, study.file.lab, task_of(study.file)
     with open_booth(study, stimuli, booth) as window:
         faults = fitness.size_faults(window, stimuli) + fitness.letter_faults(window, study)
@@ -37,13 +39,15 @@ def check_display(study: Study, stimuli: Stimuli, booth: Booth, card_seconds: fl
             yield Finding("Display", "ok", f"{window.size} pixels, unscaled, on {window.facts['renderer']}.")
         yield from _check_depth(window, study, stimuli)
         yield _check_colours(window, {clip.format for clip in stimuli.values()})
-        yield from check_refresh(window.refresh, stimuli)
-        clips = heaviest_trial(study, stimuli)
+        yield from check_refresh(window.link_refresh, stimuli)
+        yield from (Finding("Refresh", "warn", text) for text in fitness.queue_warnings(window, stimuli))
+        clips = [stimuli[key] for key in heaviest]
         if clips[0].length > 1:
             view = arrangements(settings, clips[0].format.size, window.size, task.marks)[0]
             drawn, rate = _drawing_rate(window, view, clips), float(clips[0].rate)
             text = f"{drawn:.1f} frames a second can be drawn; {rate:.4g} are needed."
             yield rate_finding("Drawing", drawn, rate, text, "Use a graphics card with its own driver.")
+            yield check_trial(window, study, stimuli, heaviest)
         sizes = [clip.format.size for clip in stimuli.values()]
         geometry = describe_geometry(sizes, Size(*window.facts["screen"]), lab)
         yield Finding("Distance", "ok", f"{geometry[0].upper()}{geometry[1:]}.")

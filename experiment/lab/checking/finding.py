@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from experiment.lab.speed import MARGIN
+
 Level = Literal["ok", "warn", "fail"]
-MARGIN = 1.3  # a rate with less to spare will fall short now and then
 
 
 @dataclass(frozen=True)

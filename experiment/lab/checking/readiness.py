@@ -1,5 +1,6 @@
 """All checks in turn, and those that need no window: the stimuli, the votes and the length."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 
 from experiment.design import Plan
@@ -7,7 +8,9 @@ from experiment.lab.booth import Booth
 from experiment.lab.checking.disk import check_disk
 from experiment.lab.checking.display import check_display
 from experiment.lab.checking.finding import Finding
+from experiment.lab.checking.trial import heaviest_trial
 from experiment.lab.fitness import transfer_warnings
+from experiment.lab.speed import Rates, speed_faults, stimulus_rates
 from experiment.sample_size.schedule import TIRING_MINUTES, VOTE_SECONDS, schedule, shown_seconds
 from experiment.sitting.setup import Stimuli
 from experiment.study import Study
@@ -35,9 +38,16 @@ def check_study(
     except InputError as error:
         yield Finding("Votes", "fail", str(error))
     yield _check_length(study, stimuli)
+    rates: Rates = {}
+    try:
+        rates = stimulus_rates(study, stimuli, again=not quick, on_progress=on_progress)
+        yield from _check_supply(study, stimuli, rates)
+    except InputError as error:
+        yield Finding("Supply", "fail", str(error))
+    heaviest = heaviest_trial(study, stimuli, rates)
     for topic, check in (
-        ("Disk", lambda: check_disk(study, stimuli)),
-        ("Display", lambda: check_display(study, stimuli, booth, card_seconds)),
+        ("Disk", lambda: check_disk(study, [stimuli[key] for key in heaviest], timed=not rates)),
+        ("Display", lambda: check_display(study, stimuli, heaviest, booth, card_seconds)),
     ):
         try:
             yield from check()
@@ -48,19 +58,33 @@ def check_study(
 def _check_stimuli(
     stimuli: Stimuli, quick: bool, on_progress: Callable[[float, float], None]
 ) -> Iterator[Finding]:
-    damaged = []
+    damaged = set[str]()
     for index, clip in enumerate(() if quick else stimuli.values()):
         on_progress(index, len(stimuli))
-        if not clip.is_intact():
-            damaged.append(clip.path)
-    for path in damaged:
-        yield Finding("Stimuli", "fail", f"{path} is damaged. Delete it and run pairlab build.")
+        try:
+            deque(clip.read(), maxlen=0)
+        except InputError as error:
+            damaged.add(str(error))
+    yield from (Finding("Stimuli", "fail", text) for text in sorted(damaged))
     if not damaged:
         proof = "are up to date" if quick else "are up to date, and every sample is as it was built"
         yield Finding("Stimuli", "ok", f"All {len(stimuli)} {proof}.")
     for content, names in identical_conditions(stimuli):
         yield Finding(
             "Stimuli", "warn", f"These conditions of '{content}' are identical: {', '.join(names)}."
+        )
+
+
+def _check_supply(study: Study, stimuli: Stimuli, rates: Rates) -> Iterator[Finding]:
+    faults = speed_faults(study, stimuli, rates)
+    yield from (Finding("Supply", "fail", fault) for fault in faults)
+    if rates and not faults:
+        content, condition = key = min(rates, key=lambda key: rates[key] / stimuli[key].rate)
+        yield Finding(
+            "Supply",
+            "ok",
+            f"The slowest stimulus, '{condition}' of '{content}', gives {rates[key]:.0f} frames a second; "
+            f"{float(stimuli[key].rate):.4g} are shown.",
         )
 
 

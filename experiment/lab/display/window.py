@@ -10,10 +10,10 @@ import pyglet
 from numpy.typing import NDArray
 from psychopy import logging, monitors, visual
 
-from experiment.lab.display import keyboard, lettering
+from experiment.lab.display import keyboard, lettering, macos, swaps
 from experiment.lab.display.renderer import Renderer, Texture, framebuffer_bits
 from experiment.lab.display.scaling import route_of, scaling_message
-from experiment.lab.pacing import measure_refresh
+from experiment.lab.refresh import find_refresh
 from experiment.lab.screen import CLOSED, COVERED, Click, Drag, Input, PlacedFrame
 from experiment.presentation.layouts import Panel
 from experiment.study.lab import Lab
@@ -29,6 +29,8 @@ _KEPT_PANELS = 96
 
 class Window:
     def __init__(self, screen: int, size: Size | None, font: Path | str | None, bits: int, lab: Lab) -> None:
+        if sys.platform == "darwin":
+            macos.correct_pyglet()
         screens = pyglet.canvas.get_display().get_screens()
         if not 0 <= screen < len(screens):
             listed = ", ".join(f"{n} ({each.width}x{each.height})" for n, each in enumerate(screens))
@@ -59,7 +61,8 @@ class Window:
         self._window.frameBufferSize[:] = self.size  # a window manager may have given less than was asked
         self.bits = min(bits, framebuffer_bits(), self._desktop.bits if self._desktop else bits)
         self._renderer = Renderer(self.size, self.bits, lab.transfer)
-        self.refresh = measure_refresh(self)
+        self._await_swap = swaps.swap_waiter(self._handle)
+        self.refresh, self.link_refresh = find_refresh(self, self._use_vertical_blank)
         self._inputs = [each for each in self.inputs() if each == CLOSED]  # windows come and go at the start
         self.facts: LabDisplay = {
             "size": list(self.size),
@@ -67,7 +70,7 @@ class Window:
             "fullscreen": size is None,
             "bits": self.bits,
             "transfer": lab.transfer,
-            "refresh_hz": self.refresh and round(1 / self.refresh, 2),
+            "refresh_hz": self.link_refresh and round(1 / self.link_refresh, 2),
             "renderer": pyglet.gl.gl_info.get_renderer(),
             "opengl": pyglet.gl.gl_info.get_version(),
         }
@@ -79,6 +82,8 @@ class Window:
 
     def flip(self) -> float:
         self._window.flip(clearBuffer=False)
+        if self._await_swap:
+            self._await_swap()
         return self.now()
 
     def inputs(self) -> list[Input]:
@@ -113,6 +118,9 @@ class Window:
         if self._desktop:
             self._desktop.close()
         self._window.close()
+
+    def _use_vertical_blank(self, wanted: bool) -> None:
+        self._await_swap = swaps.blank_waiter() if wanted else None
 
     # These return EVENT_HANDLED, or PsychoPy would keep every event too, and pyglet close the window.
     def _on_pointer(self, kind: type[Click], x: float, y: float, buttons: int) -> bool:

@@ -1,6 +1,6 @@
 """Any frame of a clip, and the next one quickly."""
 
-from experiment.lab.feed import BUFFER_FRAMES
+from experiment.lab.feed import buffer_frames
 from experiment.lab.viewing.state import Take
 from processing.frames import Frame
 from stimuli.store.prefetch import Prefetcher
@@ -18,7 +18,7 @@ class Playhead:
         if index != self._index:
             if self._reader is None or index != self._index + 1:
                 self.close()
-                self._reader = Prefetcher(self.take.read(index), BUFFER_FRAMES)
+                self._reader = Prefetcher(self.take.read(index), buffer_frames(self.take))
             if (frame := next(self._reader, None)) is None:
                 self.length = min(self.length, index)
                 self.close()

@@ -22,6 +22,7 @@ def stop_after(votes):
 class Screen:
     def __init__(self, observer=always_blue, *, size=Size(640, 360), refresh=0.02, scaling=None):  # noqa: B008
         self.observer, self.size, self.refresh, self.scaling = observer, size, refresh, scaling
+        self.link_refresh = refresh
         self.facts = {"size": size, "screen": size, "refresh_hz": 50, "renderer": "pretend"}
         self.time, self.flips, self.showing = 0.0, [], "grey"
         self.polls = 0  # since the stage began; the first brings what was pressed before it

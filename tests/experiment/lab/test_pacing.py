@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from experiment.lab.pacing import Pacer, Timing, is_too_slow, measure_refresh
+from experiment.lab.pacing import Pacer, Timing, is_too_slow
+from experiment.lab.refresh import find_refresh, measure_refresh
 
 NTSC = 1000 / 1001
 DISPLAYS = [50, 60 * NTSC, 60, 120]
@@ -48,6 +49,29 @@ class Display:
         return self.time
 
 
+class Queued(Display):
+    """A flip returns when the picture `depth` flips before it has appeared, as Mesa's does.
+
+    With `waits`, the window then waits for the swap itself. `can_wait` says whether that may be turned on.
+    """
+
+    def __init__(self, hz, depth, *, waits=False, can_wait=False, **options):
+        super().__init__(hz, **options)
+        self.depth, self.waits, self.can_wait, self.appeared = depth, waits, can_wait, [0.0] * depth
+
+    def set_waiting(self, wanted):
+        self.waits = wanted and self.can_wait
+
+    def flip(self):
+        miss = self.rng.random() < self.missed
+        self.misses += miss
+        earliest = max(self.time, self.appeared[-1])
+        self.appeared.append((math.floor(earliest / self.refresh + 1e-9) + 1 + miss) * self.refresh)
+        self.time = max(self.time, self.appeared[-1 if self.waits else -1 - self.depth])
+        self.time += self.jitter * np.clip(self.rng.normal(2), 0.1, 4)
+        return self.time
+
+
 def play(display, fps, refresh):
     """Ten seconds. Gives how long each frame really stayed, and what was recorded."""
     timing, frames = Timing(), round(10 * fps)
@@ -71,7 +95,7 @@ def test_the_refresh_is_found_despite_jitter_and_missed_refreshes(hz):
 )
 def test_no_refresh_is_found_where_flips_keep_to_none(sync, drawing):
     displays = (Display(60, jitter=0.0001, sync=sync, drawing=drawing, seed=seed) for seed in range(5))
-    assert [measure_refresh(display) for display in displays] == [None] * 5
+    assert [find_refresh(display, pytest.fail) for display in displays] == [(None, None)] * 5
 
 
 class Busy(Display):
@@ -83,7 +107,7 @@ class Busy(Display):
 
 def test_the_ticks_of_a_busy_system_are_no_refresh_and_hide_none():
     for seed in range(5):
-        assert measure_refresh(Busy(60, jitter=0.0001, sync="off", seed=seed)) is None
+        assert find_refresh(Busy(60, jitter=0.0001, sync="off", seed=seed), pytest.fail) == (None, None)
         assert 1 / measure_refresh(Busy(60, seed=seed)) == pytest.approx(60, rel=0.002)
 
 
@@ -112,6 +136,43 @@ def test_a_clip_keeps_its_speed_without_a_measurement(hz, fps, sync):
     stays, timing = play(Display(hz, sync=sync), fps, None)
     assert stays.sum() == pytest.approx(10, abs=0.04)
     assert timing.late_frames <= 1  # 60 fps on 59.94 Hz does fall behind
+
+
+@pytest.mark.parametrize("depth", [1, 2])
+@pytest.mark.parametrize("hz", [30, *DISPLAYS])
+@pytest.mark.parametrize(
+    "waiting", [{"waits": True}, {"can_wait": True}, {}], ids=["Mesa", "Windows", "none"]
+)
+def test_the_refresh_is_found_where_flips_are_queued(hz, depth, waiting):
+    for seed in range(6):
+        display = Queued(hz, depth, missed=0.02, seed=seed, **waiting)
+        timed, link = find_refresh(display, display.set_waiting)
+        assert 1 / link == pytest.approx(hz, rel=0.002)
+        assert timed == (link if waiting else None)
+
+
+@pytest.mark.parametrize("depth", [1, 2])
+@pytest.mark.parametrize("can_wait", [True, False])
+@pytest.mark.parametrize(("hz", "fps"), PLAYABLE)
+def test_a_clip_keeps_its_speed_where_flips_are_queued(hz, fps, depth, can_wait):
+    display = Queued(hz, depth, can_wait=can_wait)
+    timed, _ = find_refresh(display, display.set_waiting)
+    display.sleep(0.5)  # the grey before the clip
+    stays, timing = play(display, fps, timed)
+    assert stays.sum() == pytest.approx(10, abs=0.04)
+    assert timing.seconds == pytest.approx(stays.sum(), abs=0.04)
+    assert timing.late_frames == 0
+
+
+@pytest.mark.parametrize("depth", [1, 2])
+@pytest.mark.parametrize(("hz", "fps"), [(50, 25), (60, 24), (60, 60)])
+def test_each_missed_refresh_is_counted_once_the_window_waits_for_its_swaps(hz, fps, depth):
+    display = Queued(hz, depth, can_wait=True, jitter=0.0003, missed=0.02)
+    assert (
+        play(display, fps, find_refresh(display, display.set_waiting).timed)[1].late_frames
+        == display.misses
+        > 0
+    )
 
 
 def test_too_slow_is_what_would_play_too_long():

@@ -162,7 +162,7 @@ def stalling():
             time.sleep(0.18 * (index == 5))  # the frame before it, 40 ms in the buffer, and 100 ms more
             yield frame
 
-    Stored.read, feed.BUFFER_FRAMES = read, 1
+    Stored.read, feed.buffer_frames = read, lambda clip: 1
 
 
 def test_a_stalled_reader_shows_in_the_vote(robot, tmp_path):
@@ -195,6 +195,12 @@ def test_check_finds_a_damaged_stimulus_and_ends_with_a_verdict(robot, tmp_path)
         for key in "b", "x", "space":
             robot.press(key)
         output = robot.ending(1)
-    for line in "b.y4m is damaged", "OK    Colours", "9 trials", "pixels per degree", "Verdict: NOT fit":
+    for line in (
+        "b.y4m: it is no longer the file",
+        "OK    Colours",
+        "9 trials",
+        "pixels per degree",
+        "Verdict: NOT fit",
+    ):
         assert line in output
     assert "or not working: g. These came instead: x." in output
