@@ -60,8 +60,8 @@ class Pictures:
 class StudyInfo:
     """The facts of a study. None and empty values mean "not known", and the report leaves them out.
 
-    `analyze` takes the reference, the margin and the task from here unless it is given others. Most of the
-    rest goes into the report's methods paragraph.
+    `analyze` takes the reference, the margin, the task and the plan from here unless it is given others.
+    Most of the rest goes into the report's methods paragraph.
 
     >>> import pandas as pd
     >>> from analysis import StudyInfo, analyze
@@ -77,6 +77,11 @@ class StudyInfo:
     reference: str | None = None  # the condition that scores 0
     seed: int | None = None
     margin: float | None = None  # the largest difference of scores that counts as the same
+
+    # The declared plan
+    primary: Sequence[Sequence[str]] = ()  # pairs of conditions, or of a factor's levels
+    observers: int | None = None  # the planned number
+    looks: Sequence[int] = ()  # the numbers of observers at which interim analyses may make claims
 
     # Stimuli
     size: tuple[int, int] | None = None  # width and height, in pixels

@@ -12,9 +12,11 @@ import pandas as pd
 
 from analysis.arrays import Floats
 from analysis.errors import VotesError
+from analysis.inference.claims import METRIC_BETTER, joined, significant
 from analysis.inference.estimate import ZERO
 from analysis.inference.scale import Scale
 from analysis.inference.significance import ALPHA
+from analysis.metric_tests import general_intervals, metric_differences
 from analysis.ratings.prediction import predict
 from analysis.votes.cells import as_text
 from analysis.words import hint, quoted
@@ -25,7 +27,15 @@ from processing.metrics.catalogue import is_lower_better
 class Judged:
     performance: pd.DataFrame  # a row per metric, best first
     values: Mapping[str, Floats]  # each metric's, for the contents' rows of the scores
+    differences: pd.DataFrame | None  # the tests between metrics
     missing: list[str]  # the stimuli that the metrics do not have
+
+    def claims(self, everything: str) -> pd.DataFrame:
+        """Claim one metric better than another by Pearson's r where there is one, or else by Spearman's."""
+        if self.differences is None:
+            return joined([])
+        rows = self.differences[self.differences["measure"] == self.differences["measure"].iloc[0]]
+        return significant(METRIC_BETTER, rows.assign(content=everything), "p_general_holm", by="difference")
 
     @property
     def notes(self) -> list[str]:
@@ -43,17 +53,18 @@ def _auc(positives: Floats, negatives: Floats) -> float:
 
 def _performance(
     scales: Sequence[Scale], differences: pd.DataFrame, values: Sequence[Floats]
-) -> dict[str, float]:
+) -> tuple[dict[str, float], Floats]:
+    """Return a metric's measures within contents, and its rank correlation on each content."""
     from scipy.stats import kendalltau, spearmanr
 
-    spearman, kendall, gaps, measured = [], [], [], []
-    for scale, value in zip(scales, values, strict=True):
+    spearman, kendall, gaps, measured = np.full(len(scales), np.nan), [], [], []
+    for at, (scale, value) in enumerate(zip(scales, values, strict=True)):
         known = ~np.isnan(value)
         scores = scale.scores.round(9)[known]
         if len(set(scores)) > 1:
             # A metric that cannot tell them apart has a correlation of 0, rather than an unknown one.
             varies = len(set(value[known])) > 1
-            spearman.append(spearmanr(value[known], scores).statistic if varies else 0)
+            spearman[at] = spearmanr(value[known], scores).statistic if varies else 0
             kendall.append(kendalltau(value[known], scores).statistic if varies else 0)
         i, j = scale.pairs
         # Two infinite PSNRs are equal.
@@ -64,7 +75,7 @@ def _performance(
     gap = np.where(differences["estimate"] < 0, -gap, gap)[both]  # the preferred one's lead by the metric
     differs = differences["p"].to_numpy()[both] < ALPHA
     return {
-        "spearman": float(np.mean(spearman)) if spearman else np.nan,
+        "spearman": float(np.nanmean(spearman)) if kendall else np.nan,
         "kendall": float(np.mean(kendall)) if kendall else np.nan,
         "auc_different_similar": _auc(np.abs(gap[differs]), np.abs(gap[~differs])),
         "auc_better_worse": _auc(gap[differs], -gap[differs]),
@@ -72,7 +83,7 @@ def _performance(
         "stimuli": sum(int(np.count_nonzero(~np.isnan(value))) for value in values),
         "different_pairs": int(differs.sum()),
         "similar_pairs": int((~differs).sum()),
-    }
+    }, spearman
 
 
 def _predicted(scales: Sequence[Scale], values: Floats) -> dict[str, float]:
@@ -122,19 +133,26 @@ def judge(
     if table.columns.empty:
         raise VotesError("The table of metrics has no column of numbers.")
 
-    results, values = [], {}
+    results, values, ranks, turned = [], {}, {}, {}
+    mos = np.concatenate([scale.scores for scale in scales]) if scales[0].reference == ZERO else None
+    content = np.repeat(np.arange(len(scales)), [len(scale.conditions) for scale in scales])
     for name in table.columns:
         lower = name in lower_is_better or is_lower_better(str(name))
         column = np.append(table[name].to_numpy(float) * (-1 if lower else 1), np.nan)
         oriented = column[np.concatenate(rows)]
         values[name] = -oriented if lower else oriented
+        within, ranks[name] = _performance(scales, differences, [column[each] for each in rows])
+        turned[name] = oriented
         results.append(
             {
                 "metric": name,
                 "better": "lower" if lower else "higher",
-                **_performance(scales, differences, [column[each] for each in rows]),
-                **_predicted(scales, oriented),
+                **within,
+                **(predicted := _predicted(scales, oriented)),
+                **general_intervals(ranks[name], oriented, mos if predicted else None, content),
             }
         )
     ranked = pd.DataFrame(results).sort_values(["auc_better_worse", "spearman"], ascending=False)
-    return Judged(ranked.reset_index(drop=True), values, missing)
+    ranks = {name: ranks[name] for name in ranked["metric"]}
+    tests = metric_differences(ranks, turned, mos if "pearson" in ranked else None, content)
+    return Judged(ranked.reset_index(drop=True), values, tests, missing)

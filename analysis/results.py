@@ -12,6 +12,7 @@ from analysis.words import counted, listed
 from analysis.workings import ResultTables, Workings
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
     from analysis.report.view import View
@@ -32,7 +33,7 @@ class Results(ResultTables):
     >>> results.scores["score"].tolist()
     [4.5, 1.5]
     >>> list(results.tables)
-    ['claims', 'scores', 'stimuli', 'differences']
+    ['claims', 'scores', 'stimuli', 'differences', 'reliability']
     """
 
     _workings: Workings
@@ -102,6 +103,11 @@ def view_of(results: Results) -> "View":
 def answer_scales(results: Results) -> list[Scale]:
     """Return the scales that the answer speaks of: the means over contents, and the contents in no mean."""
     return results._workings.kept.main
+
+
+def counted_votes(results: Results) -> "pd.DataFrame":
+    """Return the votes that the results rest on."""
+    return results._workings.selection.kept
 
 
 def content_scales(results: Results) -> list[Scale]:

@@ -53,6 +53,11 @@ def decimal(value: float, places: int = 2) -> str:
     return "" if math.isnan(value) else f"{round(value, places) + 0.0:.{places}f}".replace("-", "−")
 
 
+def span(one: float, other: float) -> str:
+    """Write the two ends of a range, the lower one first."""
+    return f"{decimal(min(one, other))} to {decimal(max(one, other))}"
+
+
 def p_value(p: float) -> str:
     if p < 0.001:
         return "p < 0.001"

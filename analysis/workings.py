@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from analysis.context import StudyInfo
+from analysis.factors.effects import FactorTests
+from analysis.inference.interim import Stage
 from analysis.inference.order import SideBias
 from analysis.inference.scale import Scale
 from analysis.inference.task_model import Design, Scored, Screened
@@ -29,6 +31,8 @@ class Outcome:
     cohorts: Sequence[tuple[Cohorts, pd.DataFrame]]  # each division of the observers, with its own claims
     contrast: pd.DataFrame | None  # the claims that groups of contents differ; None if none were compared
     observer_groups: pd.DataFrame | None
+    factors: FactorTests | None
+    primary: pd.DataFrame | None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -39,6 +43,7 @@ class Workings:
     facts: VoteFacts
     options: Options
     design: Design
+    stage: Stage
     selection: Selection
     kept: Outcome
     everyone: Outcome | None  # with the excluded observers, if there are any
@@ -50,6 +55,11 @@ class Workings:
     def unconfirmed(self) -> bool:
         """Whether the reading of the votes is in doubt, so that no claim is made."""
         return bool(self.facts.unconfirmed)
+
+    @property
+    def alpha(self) -> float:
+        """The level that a claim's adjusted p is below. It is 0 where no claim may be made."""
+        return 0.0 if self.unconfirmed else self.stage.alpha
 
     @property
     def is_of_study(self) -> bool:
@@ -69,11 +79,16 @@ class ResultTables:
     fits: pd.DataFrame | None = None
     intervals: pd.DataFrame | None = None
     differences: pd.DataFrame
+    primary: pd.DataFrame | None = None
+    anova: pd.DataFrame | None = None
+    effects: pd.DataFrame | None = None
     observers: pd.DataFrame | None = None
     late_trials: pd.DataFrame | None = None
     quick_votes: pd.DataFrame | None = None
     observer_groups: pd.DataFrame | None = None
     metric_performance: pd.DataFrame | None = None
+    metric_differences: pd.DataFrame | None = None
+    reliability: pd.DataFrame | None = None
     ladders: pd.DataFrame | None = None
     bd_rates: pd.DataFrame | None = None
     scores_all_observers: pd.DataFrame | None = None

@@ -22,6 +22,7 @@ MODULES = [
     "ratings_speed",
     "readings",
     "claims",
+    "pilots",
     "designs",
 ]
 

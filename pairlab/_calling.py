@@ -60,6 +60,9 @@ class AnalysisOptions(TypedDict, total=False):
     by: str | None
     split: str | None
     group_by: str | None
+    primary: Sequence[Sequence[str]]
+    observers: int | None
+    looks: Sequence[int]
     factors: pd.DataFrame | Path | str | None
     metrics: pd.DataFrame | Path | str | None
     lower_is_better: Sequence[str]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Self, Unpack
 
@@ -186,6 +186,8 @@ class Study:
         *,
         precision: float | None = None,
         margin: float | None = None,
+        primary: Sequence[Sequence[str]] = (),
+        difference: float | None = None,
         span: float | None = None,
         truth: pd.DataFrame | PathLike | None = None,
         people: Literal["realistic", "ideal"] | None = None,
@@ -205,6 +207,11 @@ class Study:
         margin
             Plan to show equivalence within this margin, instead of a precision. The default is the
             study's margin, if it has one.
+        primary
+            The comparisons to plan for, as in ``[("mine", "lanczos3")]``. The default is the study's.
+        difference
+            The smallest difference that a primary comparison is to find, in four studies of five. The default
+            is the difference in `truth` or in the pilot, or else the default precision.
         span
             The expected difference between the best score and the worst. The default is 4.
         truth
@@ -236,6 +243,8 @@ class Study:
             self._folder,
             precision=precision,
             margin=margin,
+            primary=primary,
+            difference=difference,
             span=span,
             truth=table_or_path(truth),
             people=people,

@@ -10,8 +10,13 @@ from analysis.comparisons.votes import Votes
 from analysis.inference.estimate import Estimate, for_leverage
 from analysis.inference.order import OrderEffect
 
-_TRUST = 8
-_FEWEST_VOTES = 5  # to a condition; with fewer, Firth's penalty draws the scores together
+TRUST = 8
+FEWEST_VOTES = 5  # to a condition; with fewer, Firth's penalty draws the scores together
+
+
+def tie_dispersion(votes: Votes, variance: float) -> float:
+    """Return the share of the model's variance that is left. A tie varies less than a win or loss."""
+    return (max(variance - votes.ties / 4, 0) + 1) / (variance + 1)
 
 
 def estimate(votes: Votes, fit: Fit, model: Model, order: OrderEffect) -> Estimate:
@@ -23,10 +28,8 @@ def estimate(votes: Votes, fit: Fit, model: Model, order: OrderEffect) -> Estima
     weights = graph.total[0] * model.information(difference)
     covariance = graph.covariance(weights[None])[0]
 
-    # A tie is half a win, and varies less than a coin's toss between a win and a loss would.
     chance = model.probability(difference)
-    tossed = graph.total[0] @ (chance * (1 - chance))
-    dispersion = (max(tossed - votes.ties / 4, 0) + 1) / (tossed + 1)
+    dispersion = tie_dispersion(votes, graph.total[0] @ (chance * (1 - chance)))
 
     def by_observer(of_first: Floats, of_second: Floats) -> np.ndarray:
         cells = len(votes.observers) * size
@@ -44,12 +47,13 @@ def estimate(votes: Votes, fit: Fit, model: Model, order: OrderEffect) -> Estima
         scores=scores * model.unit,
         unbiased=(scores if firth else graph.fitted(model, scores, firth=True)) * model.unit,
         covariance=covariance * dispersion * model.unit**2,
-        trust=np.inf if firth else _TRUST,  # where nobody dissents, the observers show no error at all
+        trust=np.inf if firth else TRUST,  # where nobody dissents, the observers show no error at all
         observers=votes.observers[named],
         influence=influence[named] * model.unit,
         votes=counts[named],
+        scored=np.ones(size, bool),
         # A pull that was not measured must not pass for a lead, and so counts as among equal conditions.
         drift=graph.drift(weights if order.measured else graph.total[0]) * order.se * model.unit,
         confounded=order.confounded,
-        coarse=2 * len(votes) < _FEWEST_VOTES * size,
+        coarse=2 * len(votes) < FEWEST_VOTES * size,
     )

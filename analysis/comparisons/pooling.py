@@ -27,7 +27,7 @@ def pools(votes: Votes, planned: Mapping[str, Sequence[str]], labels: Mapping[st
     check_conditions({name: len(each.conditions) for name, each in own.items()})
 
     found: list[Pool] = []
-    for group in groups({name: each.conditions for name, each in own.items()}, planned, labels):
+    for group in groups({name: each.showings for name, each in own.items()}, planned, labels):
         if group.kind == "content":
             found.append(Pool(group, own[group.contents[0]], own[group.contents[0]]))
         elif group.kind == "group":

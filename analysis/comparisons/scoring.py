@@ -8,7 +8,9 @@ import pandas as pd
 
 from analysis.arrays import Floats
 from analysis.comparisons.bootstrap import FEWEST_TO_RESAMPLE
-from analysis.comparisons.influence import estimate
+from analysis.comparisons.homogeneity import is_balanced, p_same_scores
+from analysis.comparisons.influence import FEWEST_VOTES, estimate
+from analysis.comparisons.joint import is_sparse, joint_estimate
 from analysis.comparisons.linked import Fitted, fit_pool, p_alike
 from analysis.comparisons.models import MODELS
 from analysis.comparisons.order import fit_order, records_order, side_bias
@@ -71,10 +73,36 @@ class ScoredPairs(Scored):
         return dict(zip(names, rows, strict=True))
 
 
-def _scales(fits: Sequence[Fitted], orders: Mapping[str, OrderEffect], intervals: str) -> list[Scale]:
+def _sparse(fits: Sequence[Fitted]) -> list[Fitted]:
+    """Return the fits to several contents whose mean must come from one joint fit."""
+    singles = [each for each in fits if each.pool.group.kind == "content"]
+
+    def applies(whole: Fitted) -> bool:
+        if len(whole.votes.contents) < 2 or len(whole.pool.scaled) < len(whole.pool.compared):
+            return False
+        contents, conditions = set(whole.votes.contents), set(whole.votes.conditions)
+        own = [each for each in singles if each.votes.contents[0] in contents]
+        return is_sparse(whole.votes, sum(each.votes.conditions[0] in conditions for each in own))
+
+    return list(filter(applies, fits))
+
+
+def _scales(
+    fits: Sequence[Fitted], sparse: Sequence[Fitted], orders: Mapping[str, OrderEffect], intervals: str
+) -> list[Scale]:
     def scale(each: Fitted) -> Scale:
         group, (se, low, high) = each.pool.group, each.interval(intervals)
-        single = group.kind == "content"
+        given = each.votes, each.fit, each.model, orders.get(group.label, OrderEffect())
+        own = (
+            estimate(*given)
+            if group.kind == "content"
+            else joint_estimate(*given)
+            if each in sparse
+            else None
+        )
+        p_contents = None
+        if group.kind == "group" and (each in sparse or not is_balanced(each.votes)):
+            p_contents = np.nan if given[-1].confounded else p_same_scores(*given)
         return Scale(
             name=each.name,
             group=group,
@@ -85,17 +113,31 @@ def _scales(fits: Sequence[Fitted], orders: Mapping[str, OrderEffect], intervals
             low=low,
             high=high,
             method=each.fit.method,
-            estimate=estimate(each.votes, each.fit, each.model, orders[group.label]) if single else None,
+            estimate=own,
             p_alike=p_alike(each, fits),
+            p_contents=p_contents,
         )
 
-    return with_means([scale(each) for each in fits])
+    return with_means([scale(each) for each in fits], fill_gaps=False)
 
 
-def _orders(fits: Sequence[Fitted], recorded: bool) -> dict[str, OrderEffect]:
-    """The effect of order for each label of contents, as these are often arms of their own."""
+def _orders(fits: Sequence[Fitted], sparse: Sequence[Fitted], recorded: bool) -> dict[str, OrderEffect]:
+    """The effect of order for each label of contents, as these are often arms of their own.
+
+    The scores of a content with very few votes would absorb the effect, so such contents share their scores.
+    """
+    pooled = [
+        each
+        for each in sparse
+        if each.pool.group.kind == "group"
+        and 2 * len(each.votes) < FEWEST_VOTES * len(each.votes.contents) * len(each.votes.conditions)
+    ]
+    taken = {content for each in pooled for content in each.votes.contents}
+    singles = [
+        each for each in fits if each.pool.group.kind == "content" and each.votes.contents[0] not in taken
+    ]
     contents: dict[str, list[Fitted]] = {}
-    for each in (each for each in fits if each.pool.group.kind == "content"):
+    for each in [*pooled, *singles]:
         contents.setdefault(each.pool.group.label, []).append(each)
     model = fits[0].model
     return {
@@ -130,8 +172,9 @@ def score(table: pd.DataFrame, options: Options, design: Design, progress: Progr
         )
 
     recorded = not options.unordered and records_order(votes)
-    orders = _orders(fits, recorded)
-    scales, named = _scales(fits, orders, options.intervals), {each.name: each for each in fits}
+    sparse = _sparse(fits)
+    orders = _orders(fits, sparse, recorded)
+    scales, named = _scales(fits, sparse, orders, options.intervals), {each.name: each for each in fits}
     overall = None if options.unordered else side_bias(votes)
     biases = {name_of_all(votes.contents): overall}
     if len(orders) > 1:

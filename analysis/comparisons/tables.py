@@ -49,10 +49,14 @@ def fit_row(each: Fitted, p_same_scores: float, order: OrderEffect) -> dict[str,
 
 
 def _shares(scale: Scale, fits: Mapping[str, Fitted]) -> Floats:
-    """For every two conditions: a's fitted wins, ties and losses, as a mean over the contents."""
+    """For every two conditions: a's fitted wins, ties and losses, as a mean over the contents.
+
+    Sparse votes give no such mean, and the fit to all of them takes its place.
+    """
     i, j = np.triu_indices(len(scale.conditions), 1)
     shares = []
-    for each in (fits[part.name] for part in scale.parts or [scale]):
+    is_plain = scale.parts and scale.estimate and not scale.estimate.weighted
+    for each in (fits[part.name] for part in (scale.parts if is_plain else [scale])):
         at = np.searchsorted(each.votes.conditions, scale.conditions)
         if each.davidson:
             scores = each.davidson.scores[at]

@@ -88,6 +88,26 @@ class Votes:
         np.add.at(wins, (self.second, self.first), 1 - self.share)
         return wins
 
+    def by_content(self, of_first: Floats, of_second: Floats) -> Floats:
+        """Add up a value for each end of each vote: a row per content, and a column per condition."""
+        size, cells = len(self.conditions), len(self.contents) * len(self.conditions)
+        first, second = (self.content * size + end for end in (self.first, self.second))
+        sums = np.bincount(first, of_first, cells) + np.bincount(second, of_second, cells)
+        return np.asarray(sums, float).reshape(-1, size)
+
+    def information(self, weights: Floats) -> Floats:
+        """Return each content's information matrix, given the information in each vote."""
+        size = len(self.conditions)
+        cell = (self.content * size + self.first) * size + self.second
+        met = np.bincount(cell, weights, len(self.contents) * size**2).reshape(-1, size, size)
+        met = met + met.transpose(0, 2, 1)
+        return met.sum(axis=2)[:, :, None] * np.eye(size) - met
+
+    @property
+    def showings(self) -> dict[str, int]:
+        """The number of votes in which each condition was shown."""
+        return dict(zip(self.conditions, np.bincount(np.r_[self.first, self.second]).tolist(), strict=True))
+
     def by_observer(self) -> tuple[csr_array, csr_array]:
         """The first condition's wins, and the number of votes: a row per observer, a column per pair."""
         cells = self.observer, self.pairs[2]

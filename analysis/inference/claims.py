@@ -14,6 +14,10 @@ from analysis.inference.significance import ALPHA, holm
 COLUMNS = ["content", "kind", "a", "b", "p"]
 BETTER, IN_GENERAL, EQUIVALENT = "better", "better-in-general", "equivalent"
 DEPENDS, SIDE_BIAS, GROUPS_DIFFER = "depends-on-content", "side-bias", "groups-differ"
+PRIMARY, PRIMARY_EQUIVALENT = "primary", "primary-equivalent"
+MAIN_EFFECT, INTERACTION, LEVEL_BETTER = "main-effect", "interaction", "level-better"
+METRIC_BETTER = "metric-better"
+GENERAL = "-in-general"  # after a kind, it makes the same claim for contents like these
 
 Test = tuple[str, str, str, float]  # content, a, b and p
 
@@ -32,18 +36,24 @@ def holding(kind: str, *families: Sequence[Test], shares: int = 1) -> pd.DataFra
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
+def significant(kind: str, table: pd.DataFrame, column: str, *, by: str | None = None) -> pd.DataFrame:
+    """Make a claim of each row with a significant p in the column. Where `by` is below 0, b is ahead."""
+    rows = table[table[column] < ALPHA]
+    ahead, a, b = rows[by] >= 0 if by else True, rows["a"].to_numpy(), rows["b"].to_numpy()
+    claims = (
+        rows["content"].to_numpy(),
+        kind,
+        np.where(ahead, a, b),
+        np.where(ahead, b, a),
+        rows[column].to_numpy(),
+    )
+    return pd.DataFrame(dict(zip(COLUMNS, claims, strict=True)))
+
+
 def of_differences(main: Sequence[Scale], differences: pd.DataFrame) -> pd.DataFrame:
     table = differences[differences["content"].isin([scale.name for scale in main])]
-    content, a, b = (table[name].to_numpy() for name in ("content", "a", "b"))
-    ahead = table["estimate"].to_numpy() >= 0
-    better, worse = np.where(ahead, a, b), np.where(ahead, b, a)
     columns = {BETTER: "p_holm", IN_GENERAL: "p_general_holm", EQUIVALENT: "p_equivalent_holm"}
-    rows = [
-        (content[at], kind, better[at], worse[at], p[at])
-        for kind, p in ((kind, table[name].to_numpy()) for kind, name in columns.items())
-        for at in np.flatnonzero(p < ALPHA)
-    ]
-    return pd.DataFrame(rows, columns=COLUMNS)
+    return joined([significant(kind, table, column, by="estimate") for kind, column in columns.items()])
 
 
 def _by_pair(name: str, conditions: Sequence[str], p: Floats) -> list[Test]:

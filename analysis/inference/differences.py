@@ -68,5 +68,5 @@ def mean_table(scales: Sequence[Scale]) -> pd.DataFrame | None:
         rows = _measured(scale, every, np.full_like(every, scale.reference))
         named = {"content": scale.name, "condition": scale.conditions, "score": rows[0]}
         intervals = _intervals(Measured(*rows[:3]), Measured(*rows[3:]))
-        tables.append(pd.DataFrame({**named, **intervals, "contents": len(scale.parts)}))
+        tables.append(pd.DataFrame({**named, **intervals, "contents": len(scale.contents)}))
     return pd.concat(tables, ignore_index=True) if tables else None

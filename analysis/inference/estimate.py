@@ -12,12 +12,13 @@ from functools import cached_property
 import numpy as np
 
 from analysis.arrays import Floats, Indices, Mask
+from analysis.inference.moderation import prior
 from analysis.inference.significance import Measured
 
 FEWEST_OBSERVERS = 3  # from whom the spread between people is taken
 FEWEST_CONTENTS = 4  # from which the spread between contents is taken
 ZERO = -1  # in place of a condition's index: the scale's own 0
-_MOST_DRIFT = 0.2  # of an unknown effect of order, that a difference may hold and still be judged
+MOST_DRIFT = 0.2  # of an unknown effect of order, that a difference may hold and still be judged
 
 
 def between(covariance: Floats, i: Indices, j: Indices) -> Floats:
@@ -53,7 +54,14 @@ class Estimate:
     observers: list[str]  # empty where the votes do not name them
     influence: Floats  # a row per observer
     votes: Floats  # a row per observer: how many of their votes bear on each condition
+    scored: Mask  # the conditions that have votes
     drift: Floats  # how far each score moves with one standard error of the effect of order
+    # The covariance that no influence shows, as a stimulus's only rating leaves no residual.
+    unseen: Floats | float = 0.0
+    # The covariance that comes of counting contents unequally, or of filling in a stimulus without votes.
+    mismatch: Floats | float = 0.0
+    freedom: float = np.inf  # of the residuals from which the model's variance was taken
+    weighted: bool = False  # a mean whose parts are pseudo-values; see weighting.py
     confounded: bool = False  # that effect is unknown, and `drift` is for a pull of 1
     coarse: bool = False  # so few votes that the scores are drawn together, and bound no difference
     parts: Sequence["Estimate"] = ()  # of a mean
@@ -68,26 +76,39 @@ class Estimate:
 
     @cached_property
     def robust(self) -> Floats:
-        return self.influence.T @ self.influence
+        """The covariance with observers as the independent units."""
+        return self.influence.T @ self.influence + self.unseen
 
-    def among(self, conditions: list[str]) -> "Estimate":
-        """One content's estimate, for some of its conditions."""
-        if conditions == self.conditions:
-            return self
-        at = [self.conditions.index(name) for name in conditions]
+    def transformed(self, matrix: Floats, conditions: list[str]) -> "Estimate":
+        """Return one content's estimate of the combinations of its scores that are the matrix's rows."""
+
+        def turned(covariance: Floats | float) -> Floats | float:
+            return matrix @ covariance @ matrix.T if isinstance(covariance, np.ndarray) else covariance
+
         return replace(
             self,
             conditions=conditions,
-            scores=self.scores[at],
-            unbiased=self.unbiased[at],
-            covariance=self.covariance[np.ix_(at, at)],
-            influence=self.influence[:, at],
-            votes=self.votes[:, at],
-            drift=self.drift[at],
+            scores=matrix @ self.scores,
+            unbiased=matrix @ self.unbiased,
+            covariance=matrix @ self.covariance @ matrix.T,
+            influence=self.influence @ matrix.T,
+            drift=matrix @ self.drift,
+            unseen=turned(self.unseen),
+            mismatch=turned(self.mismatch),
         )
 
+    def among(self, conditions: list[str]) -> "Estimate":
+        """Return one content's estimate for these conditions. Those that it lacks are 0, and not `scored`."""
+        if conditions == self.conditions:
+            return self
+        picking = np.equal.outer(np.array(conditions, object), np.array(self.conditions, object)).astype(
+            float
+        )
+        picked = self.transformed(picking, conditions)
+        return replace(picked, votes=self.votes @ picking.T, scored=picking @ self.scored > 0)
+
     def hidden_by_order(self, i: Indices, j: Indices) -> Mask:
-        return self.confounded & (np.abs(less(self.drift, i, j)) > _MOST_DRIFT)
+        return self.confounded & (np.abs(less(self.drift, i, j)) > MOST_DRIFT)
 
     def difference(self, i: Indices, j: Indices) -> Measured:
         """Score i less score j on these contents, for people like these observers."""
@@ -98,27 +119,52 @@ class Estimate:
             df = np.maximum(np.minimum(panel[i], panel[j]), FEWEST_OBSERVERS) - 1
             robust = between(self.robust, i, j)
             variance = np.maximum(robust, variance + (robust - variance) * df / (df + self.trust))
-        se = np.sqrt(variance + less(self.drift, i, j) ** 2)
+        if isinstance(self.mismatch, np.ndarray):
+            variance = variance + between(self.mismatch, i, j)
+        se, df = np.sqrt(variance + less(self.drift, i, j) ** 2), np.minimum(df, self.freedom)
         return Measured(less(self.scores, i, j), np.where(self.hidden_by_order(i, j), np.nan, se), df)
 
     def in_general(self, i: Indices, j: Indices) -> Measured:
         """The same on contents like these: a t-test over the contents, with the error that they share added.
 
         The contents' scatter already holds each one's own error, but not what comes of having the same
-        observers throughout. The degrees of freedom are Satterthwaite's, and no more than the contents give.
+        observers throughout. The degrees of freedom are Satterthwaite's, and no more than the scatter has.
         """
-        here, count = self.difference(i, j), len(self.parts)
+        here = self.difference(i, j)
         if not self.generalises:
             return Measured(here.value, here.se * np.nan, here.df)
-        scatter = between(np.atleast_2d(np.cov([part.unbiased for part in self.parts], rowvar=False)), i, j)
-        shared = less(self.drift, i, j) ** 2
-        if self.allows_for_observers:
-            own = np.mean([part.robust for part in self.parts], axis=0) / count
-            shared += np.maximum(between(self.robust, i, j) - between(own, i, j), 0)
-        variance = np.maximum(scatter / count + shared, here.se**2)
+        scatter, freedom = self._scatter_of(i, j)
+        typical, of_pairs = self._prior
+        worth = np.where((j == ZERO) | (i == j), 0, of_pairs)
+        scatter, freedom = (freedom * scatter + worth * typical) / (freedom + worth), freedom + worth
+        shared = less(self.drift, i, j) ** 2 + between(self.shared, i, j)
+        variance = np.maximum(scatter + shared, here.se**2)
         share = np.divide(shared, variance, out=np.zeros(len(i)), where=variance > 0)
-        df = 1 / ((1 - share) ** 2 / (count - 1) + share**2 / here.df)
-        return Measured(here.value, np.sqrt(variance), np.minimum(df, here.df).clip(max=count - 1))
+        df = 1 / ((1 - share) ** 2 / freedom + share**2 / here.df)
+        return Measured(here.value, np.sqrt(variance), np.minimum(np.minimum(df, here.df), freedom))
+
+    @cached_property
+    def shared(self) -> Floats:
+        """The part of a mean's covariance that comes of having the same observers on several contents."""
+        if not self.allows_for_observers:
+            return np.zeros_like(self.covariance)
+        return self.robust - np.sum([part.robust for part in self.parts], axis=0) / len(self.parts) ** 2
+
+    def _scatter_of(self, i: Indices, j: Indices) -> tuple[Floats, Floats]:
+        """Return the variance of each mean difference by its scatter over the contents, and its freedom."""
+        count = len(self.parts)
+        having = np.append(np.sum([part.scored for part in self.parts], axis=0), count)
+        contents = np.minimum(having[i], having[j])
+        freedom = np.where(contents < FEWEST_CONTENTS, np.nan, contents - 1.0)
+        covariance = np.atleast_2d(np.cov([part.unbiased for part in self.parts], rowvar=False, ddof=0))
+        return between(covariance, i, j) / count * contents / freedom, freedom
+
+    @cached_property
+    def _prior(self) -> tuple[float, float]:
+        if self.weighted:  # the pairs' variances then differ by their numbers of votes
+            return 0.0, 0.0
+        scatter, _ = self._scatter_of(*np.triu_indices(len(self.conditions), 1))
+        return prior(scatter, len(self.parts) - 1, len(self.conditions))
 
 
 def seats(estimates: Sequence[Estimate]) -> tuple[list[str], list[Indices]]:
@@ -145,6 +191,10 @@ def combined(parts: Sequence[Estimate], weights: Sequence[float]) -> Estimate:
         observers=observers,
         influence=influence,
         votes=votes,
+        scored=np.any([part.scored for part in parts], axis=0),
+        unseen=sum(weight**2 * part.unseen for part, weight in zip(parts, weights, strict=True)),
+        mismatch=sum(weight**2 * part.mismatch for part, weight in zip(parts, weights, strict=True)),
+        freedom=min(part.freedom for part in parts),
         drift=np.dot(weights, [part.drift for part in parts]),
         confounded=any(part.confounded for part in parts),
         coarse=2 * sum(part.coarse for part in parts) > len(parts),

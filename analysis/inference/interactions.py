@@ -12,6 +12,11 @@ from analysis.inference.significance import Measured
 _MOST_CLUSTERS = 400  # a larger panel is dealt into this many, which are as independent as its observers
 
 
+def effective_df(seen: float, freedom: float, most: int) -> float:
+    """Return Huynh and Feldt's degrees of freedom. `seen` is Box's tr(S)² / tr(S²); S has this freedom."""
+    return float(np.clip(((freedom + 1) * seen - 2) / max(freedom - seen, 1e-9), 1, most))
+
+
 def p_same_scores(mean: Estimate, p_alike: float) -> float:
     """The contents' scatter about their mean, against what the observers' own scatter would give.
 
@@ -28,19 +33,26 @@ def p_same_scores(mean: Estimate, p_alike: float) -> float:
     whiten = contrasts @ axes / np.sqrt(np.maximum(variances, 1e-12))
     clusters = min(len(mean.observers), _MOST_CLUSTERS)
     products, scatter = np.zeros((clusters, clusters)), 0.0
-    whole = np.zeros((clusters, size - 1))
+    whole, unseen, traces, squares = np.zeros((clusters, size - 1)), 0.0, 0.0, 0.0
     for part, rows in zip(mean.parts, seats(mean.parts)[1], strict=True):
         influence = np.zeros_like(whole)
         np.add.at(influence, rows % clusters, part.influence @ whiten)
         products += influence @ influence.T
         whole += influence
+        if isinstance(part.unseen, np.ndarray):
+            unseen += np.sum(whiten * (part.unseen @ whiten)) * (1 - 1 / count)
+        model = whiten.T @ part.covariance @ whiten
+        traces, squares = traces + np.trace(model), squares + np.square(model).sum()
         scatter += np.square((part.unbiased - mean.scores) @ whiten).sum()
     products -= whole @ whole.T / count
-    if (expected := np.trace(products)) < 1e-9:  # all observers voted alike
+    if (shown := np.trace(products)) + unseen < 1e-9:  # all observers voted alike
         return p_alike
-    seen = expected**2 / np.square(products).sum()
-    df = np.clip((clusters * seen - 2) / max(clusters - 1 - seen, 1e-9), 1, (count - 1) * (size - 1))
-    return float(np.fmax(fdtrc(df, df * (clusters - 1), scatter / expected), p_alike))
+    most = (count - 1) * (size - 1)
+    df = effective_df(shown**2 / max(np.square(products).sum(), 1e-300), clusters - 1, most)
+    if unseen or mean.weighted:  # the contents' errors differ in size, and so count as fewer
+        df = min(df, traces**2 / squares * (1 - 1 / count))
+    p = fdtrc(df, min(df * (clusters - 1), mean.freedom), scatter / (shown + unseen))
+    return float(np.fmax(p, p_alike))
 
 
 def p_same_on_contents(one: Estimate, other: Estimate) -> Floats:

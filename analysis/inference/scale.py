@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from analysis.arrays import Floats, Indices
+from analysis.graphs import linked_sets
 from analysis.inference.estimate import ZERO, Estimate, mean_of
 from analysis.inference.grouping import Group
 from analysis.inference.interactions import p_same_scores
+from analysis.inference.weighting import mean_with_gaps
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,6 +30,7 @@ class Scale:
     estimate: Estimate | None  # what claims rest on; `with_means` makes those of several contents
     parts: Sequence["Scale"] = ()  # the contents' scales that make up such a mean
     p_alike: float = np.nan  # the model's own test that the contents have the same scores
+    p_contents: float | None = None  # the task's own test of that, which takes the place of the F-test
     compared: bool = True  # False where there is one condition, or too many to set against each other
 
     @property
@@ -56,18 +59,39 @@ class Scale:
     @cached_property
     def p_same_scores(self) -> float:
         """Of the test that a mean's contents have the same scores. NaN for any other scale."""
+        if self.p_contents is not None:
+            return self.p_contents
         return p_same_scores(self.estimate, self.p_alike) if self.estimate else np.nan
+
+    @property
+    def contents(self) -> list[str]:
+        """The contents of a mean. A content whose conditions are not all linked has several parts."""
+        return list(dict.fromkeys(part.group.contents[0] for part in self.parts))
 
     @property
     def leader(self) -> str:
         return self.conditions[self.ranking[0]]
 
 
-def with_means(scales: Sequence[Scale]) -> list[Scale]:
-    """Give each scale of several contents the mean of those that score all its conditions.
+def _with_gaps(scale: Scale, parts: Sequence[Scale]) -> Estimate | None:
+    """Return the weighted mean of contents that lack conditions, if together they link all of them."""
+    contents: dict[str, list[Estimate]] = {}
+    linked = np.zeros((len(scale.conditions),) * 2, bool)
+    for part in parts:
+        if part.estimate:
+            contents.setdefault(part.group.contents[0], []).append(part.estimate)
+            at = np.searchsorted(scale.conditions, part.conditions)
+            linked[at[0], at] = True
+    if len(contents) < 2 or len(linked_sets(linked)) > 1:
+        return None
+    return mean_with_gaps([*contents.values()], scale.conditions, has_zero=scale.reference == ZERO)
 
-    A fit to their votes together would not do. An adaptive design shows a pair only on the contents where the
-    two lie close, so the votes on it are no fair sample of the contents.
+
+def with_means(scales: Sequence[Scale], *, fill_gaps: bool = True) -> list[Scale]:
+    """Give each scale of several contents their mean, unless it comes with an estimate of its own.
+
+    A plain fit to their votes together would not do. An adaptive design shows a pair only on the contents
+    where the two lie close, so the votes on it are no fair sample of the contents.
     """
     singles = [scale for scale in scales if scale.group.kind == "content"]
 
@@ -75,7 +99,14 @@ def with_means(scales: Sequence[Scale]) -> list[Scale]:
         if not scale.compared:
             return scale
         contents, conditions = set(scale.group.contents), set(scale.conditions)
-        parts = [s for s in singles if s.group.contents[0] in contents and conditions <= set(s.conditions)]
+        members = [each for each in singles if each.group.contents[0] in contents]
+        inside = [each for each in members if conditions >= set(each.conditions)]
+        parts = [each for each in members if conditions <= set(each.conditions)]
+        estimate = scale.estimate
+        if fill_gaps and len(inside) == len(members) > len(parts):
+            estimate = _with_gaps(scale, inside)
+        if estimate:
+            return replace(scale, estimate=estimate, parts=inside)
         if len(parts) < 2:
             return scale
         estimates = [part.estimate.among(scale.conditions) for part in parts if part.estimate]

@@ -27,6 +27,7 @@ class Design:
     scale: Ends | None = None  # of the ratings
     planned: Mapping[str, Sequence[str]] = field(default_factory=dict)  # content -> its conditions
     labels: Mapping[str, str] = field(default_factory=dict)  # content -> its value under --group-by
+    factors: Sequence[pd.DataFrame] = ()  # tables of contents, conditions or both; a later one outranks
     sources: Mapping[str, str] = field(default_factory=dict)  # content -> its name before --group-by
 
 
@@ -38,6 +39,7 @@ class TaskTables:
     pairs: pd.DataFrame | None = None
     fits: pd.DataFrame | None = None
     intervals: pd.DataFrame | None = None
+    reliability: pd.DataFrame | None = None
     side_bias: SideBias | None = None
 
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.ladders.general import general_interval
 
 _NARROWEST = 1e-12  # of a step in score, where two rungs score the same
 _NO_OVERLAP = 1e-9
@@ -34,6 +35,8 @@ class BdRate:
     overlap: float  # the scores that both ladders reach, as a share of those that either does
     monotonic: bool  # no score falls as the bitrate rises; otherwise the curves were levelled first
     undefined: float  # the share of resamples in which the curves did not overlap
+    general_low: float  # the 95% interval for contents like these
+    general_high: float
 
 
 def levelled(scores: Floats) -> Floats:
@@ -50,7 +53,7 @@ def levelled(scores: Floats) -> Floats:
     return fitted
 
 
-def _rungs(ladder: Ladder) -> tuple[Floats, Floats]:
+def sorted_rungs(ladder: Ladder) -> tuple[Floats, Floats]:
     order = np.lexsort((ladder.scores[0], ladder.bitrates))
     return np.log(ladder.bitrates[order]), ladder.scores[:, order]
 
@@ -62,7 +65,7 @@ def envelope(ladders: Sequence[Ladder]) -> Ladder:
     """
     bitrates = np.unique(np.concatenate([ladder.bitrates for ladder in ladders]))
     best = np.full((len(ladders[0].scores), len(bitrates)), -np.inf)
-    for rates, scores in map(_rungs, ladders):
+    for rates, scores in map(sorted_rungs, ladders):
         reached = np.log(bitrates) >= rates[0] - _SAME_RATE
         weights = np.array([np.interp(np.log(bitrates[reached]), rates, row) for row in np.eye(len(rates))])
         best[:, reached] = np.maximum(best[:, reached], levelled(scores) @ weights)
@@ -85,28 +88,28 @@ def _slopes(widths: Floats, secants: Floats) -> Floats:
     return np.column_stack([end(0, 1), inner, end(-1, -2)])
 
 
-def _area(scores: Floats, rates: Floats, low: Floats, high: Floats) -> Floats:
-    """Under each row's curve of `rates` over its rising `scores`, from `low` to `high`."""
-    widths, rises = np.maximum(np.diff(scores), _NARROWEST), np.diff(rates)
+def area(x: Floats, y: Floats, low: Floats, high: Floats) -> Floats:
+    """Return the area under each row's curve from `low` to `high`. Neither x nor y falls along a row."""
+    widths, rises = np.maximum(np.diff(x), _NARROWEST), np.diff(y)
     slopes = _slopes(widths, rises / widths)
     first, last = slopes[:, :-1] * widths, slopes[:, 1:] * widths
 
     def up_to(limit: Floats) -> Floats:
-        t = np.clip((limit[:, None] - scores[:, :-1]) / widths, 0, 1)
+        t = np.clip((limit[:, None] - x[:, :-1]) / widths, 0, 1)
         cubic = (3 * rises - 2 * first - last) / 3 + t * (first + last - 2 * rises) / 4
-        return np.sum(widths * t * (rates[:-1] + t * (first / 2 + t * cubic)), axis=1)
+        return np.sum(widths * t * (y[..., :-1] + t * (first / 2 + t * cubic)), axis=1)
 
     return up_to(high) - up_to(low)
 
 
 def _compare(anchor: Ladder, test: Ladder) -> tuple[Floats, float]:
     """Each row's mean log ratio of the bitrates, NaN without an overlap, and the first row's overlap."""
-    (rates_a, a), (rates_b, b) = _rungs(anchor), _rungs(test)
+    (rates_a, a), (rates_b, b) = sorted_rungs(anchor), sorted_rungs(test)
     a, b = levelled(a), levelled(b)
     low, high = np.maximum(a[:, 0], b[:, 0]), np.minimum(a[:, -1], b[:, -1])
     shared = np.where(high - low > _NO_OVERLAP, high - low, np.nan)
     whole = max(a[0, -1], b[0, -1]) - min(a[0, 0], b[0, 0])
-    gap = _area(b, rates_b, low, high) - _area(a, rates_a, low, high)
+    gap = area(b, rates_b, low, high) - area(a, rates_a, low, high)
     return gap / shared, float(np.nan_to_num(shared[0] / whole))
 
 
@@ -125,5 +128,8 @@ def bd_rate(contents: Sequence[tuple[Ladder, Ladder]]) -> BdRate:
     if len(known) and undefined < 0.025 and not np.isnan(value):
         tail = (0.025 - undefined) / (1 - undefined)
         low, high = np.quantile(known, [tail, 1 - tail])
-    monotonic = all((np.diff(_rungs(ladder)[1][0]) >= 0).all() for pair in contents for ladder in pair)
-    return BdRate(float(value), float(low), float(high), float(np.mean(overlaps)), monotonic, undefined)
+    monotonic = all((np.diff(sorted_rungs(ladder)[1][0]) >= 0).all() for pair in contents for ladder in pair)
+    general = (100 * np.expm1(general_interval(np.array(ratios)))).tolist()
+    return BdRate(
+        float(value), float(low), float(high), float(np.mean(overlaps)), monotonic, undefined, *general
+    )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from analysis.errors import VotesError
+from analysis.factors.levels import stimulus_factors
 from analysis.inference.scale import Scale
 from analysis.reading.cells import key
 from analysis.votes.cells import as_text
@@ -36,15 +36,8 @@ def _stimuli(
         for row in zip(scale.conditions, scale.scores, scale.low, scale.high, strict=True)
     ]
     scores = pd.DataFrame(rows, columns=["scale", "content", "condition", "score", "ci_low", "ci_high"])
-    factors: dict[str, pd.Series] = {}
-    for table in (table for table in tables if "condition" in table):
-        keys = ["content", "condition"] if "content" in table and scores["content"].any() else ["condition"]
-        text = pd.DataFrame({str(name): as_text(table[name]) for name in table})
-        if text.duplicated(keys).any():
-            raise VotesError("The factors have several rows for one of these votes' stimuli. Keep one.")
-        joined = scores[keys].merge(text, "left", keys).fillna("")
-        factors |= {name: joined[name] for name in text.columns if name not in ("content", "condition")}
-    return scores.assign(content=scores["scale"]).drop(columns="scale"), pd.DataFrame(factors, scores.index)
+    factors = stimulus_factors(scores, [table for table in tables if "condition" in table])
+    return scores.assign(content=scores["scale"]).drop(columns="scale"), factors
 
 
 def _named(factors: pd.DataFrame, keys: Sequence[str]) -> list[str]:

@@ -12,7 +12,9 @@ from analysis.inference.estimate import Estimate, seats
 from analysis.inference.grouping import unused
 from analysis.inference.scale import Scale
 from analysis.inference.task_model import Design
+from analysis.ladders.bd_mos import score_gains
 from analysis.ladders.bd_rate import Ladder, bd_rate, envelope
+from analysis.ladders.general import general_interval
 from analysis.ladders.rungs import Rungs, find_rungs
 from analysis.options import Options
 
@@ -51,6 +53,10 @@ def _resampled(estimates: Sequence[Estimate], resamples: int, seed: int) -> Iter
                 np.trace(each) - each.sum() / size for each in (estimate.robust, estimate.covariance)
             )
             lacking = max(1 - seen / expected, 0) * (1 - df / (df + estimate.trust))
+        if isinstance(estimate.unseen, np.ndarray) and estimate.allows_for_observers:
+            errors = errors + random.multivariate_normal(
+                np.zeros(size), estimate.unseen, resamples, "ignore", method="eigh"
+            )
         model = random.multivariate_normal(
             np.zeros(size), estimate.covariance, resamples, "ignore", method="eigh"
         )
@@ -76,6 +82,18 @@ def curves(rungs: pd.DataFrame, scores: Floats) -> Curves:
     return found
 
 
+def _bd_mos(gains: Sequence[Floats]) -> dict[str, float]:
+    """Return the columns of the mean gain in score, over the contents whose ladders share some bitrates."""
+    known = np.array([each for each in gains if not np.isnan(each[0])] or [np.full(1, np.nan)])
+    mean = known.mean(axis=0)
+    here = np.quantile(mean[1:], [0.025, 0.975]) if len(mean) > 1 else (np.nan, np.nan)
+    ends = "", "_low", "_high", "_general_low", "_general_high"
+    return {
+        f"bd_mos{end}": each
+        for end, each in zip(ends, (mean[0], *here, *general_interval(known)), strict=True)
+    }
+
+
 def _rows(
     contents: Mapping[str, Curves], pools: Mapping[str, list[str]], anchor: str, test: str, variant: str
 ) -> Iterator[dict[str, object]]:
@@ -85,14 +103,17 @@ def _rows(
         if (anchor, variant) in each and (test, variant) in each
     }
     own = {name: bd_rate([ladders]) for name, ladders in both.items()}
+    gains = {name: score_gains(*ladders) for name, ladders in both.items()}
     labels = {"anchor": anchor, "test": test, "variant": variant}
     for name, members in pools.items():
         if sum(member in own for member in members) > 1:
             defined = [both[m] for m in members if m in own and not np.isnan(own[m].percent)]
             found = bd_rate(defined or [both[m] for m in members if m in own])
-            yield {"content": name, **labels, **asdict(found), "contents": len(defined)}
+            gain = _bd_mos([gains[m] for m in members if m in own])
+            yield {"content": name, **labels, **asdict(found), "contents": len(defined), **gain}
     for name, found in own.items():
-        yield {"content": name, **labels, **asdict(found), "contents": int(not np.isnan(found.percent))}
+        count = int(not np.isnan(found.percent))
+        yield {"content": name, **labels, **asdict(found), "contents": count, **_bd_mos([gains[name]])}
 
 
 def _pools(scales: Sequence[Scale]) -> dict[str, list[str]]:
@@ -124,7 +145,8 @@ def _bd_rates(rungs: pd.DataFrame, scales: Sequence[Scale], options: Options) ->
     if not rows:
         return None
     table = pd.DataFrame(rows).rename(columns={"percent": "bd_rate", "low": "ci_low", "high": "ci_high"})
-    return table.astype({"monotonic": int})
+    general = ["general_low", "general_high"]
+    return table[[*table.columns.drop(general), *general]].astype({"monotonic": int})
 
 
 def _is_confounded(scale: Scale, conditions: pd.Series) -> bool:

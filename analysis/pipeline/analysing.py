@@ -10,13 +10,15 @@ from threadpoolctl import ThreadpoolController
 
 from analysis.context import StudyInfo
 from analysis.errors import VotesError
+from analysis.inference.interim import Stage, stage
 from analysis.inference.task_model import Design, Progress, no_progress
 from analysis.ladders.savings import ladders
 from analysis.metrics import Judged, judge
-from analysis.options import IntervalKind, ModelName, Options
+from analysis.options import IntervalKind, ModelName, Options, check_plan
 from analysis.pipeline.assembling import results_of
 from analysis.pipeline.excluding import without_contents, without_votes_on
 from analysis.pipeline.outcome import outcome
+from analysis.pipeline.primary import check_names
 from analysis.reading.factors import read_factors
 from analysis.reading.metrics import read_metrics
 from analysis.results import Results
@@ -50,6 +52,9 @@ def analyze(
     by: str | None = None,
     split: str | None = None,
     group_by: str | None = None,
+    primary: Sequence[Sequence[str]] = (),
+    observers: int | None = None,
+    looks: Sequence[int] = (),
     factors: pd.DataFrame | Path | str | None = None,
     metrics: pd.DataFrame | Path | str | None = None,
     lower_is_better: Sequence[str] = (),
@@ -60,6 +65,9 @@ def analyze(
     Pairs have the columns a, b and winner; ratings have condition and rating, or for CCR a, b and rating.
     observer and content are optional. The options are those of `pairlab analyze`, and `factors` and `metrics`
     are tables or their files. Raises `VotesError` for votes or options that cannot be used.
+
+    `primary` names the comparisons that matter, as in [("mine", "lanczos3")]. `observers` is the planned
+    size, and `looks` has the smaller numbers at which an interim analysis may make claims.
 
     >>> import pandas as pd
     >>> from analysis import analyze
@@ -91,21 +99,30 @@ def analyze(
         drop_quick=drop_quick,
         unordered=unordered or facts.unordered,
         group_by=group_by or default_grouping(factors),
+        primary=_comparisons(primary or info.primary),
+        observers=info.observers if observers is None else observers,
+        looks=tuple(looks or info.looks),
     )
     options.check()
     info = without_contents(info, options.exclude_content)
-    selection, design = _prepared(votes, options, Design(scale=facts.scale, planned=info.conditions), factors)
+    factor_tables = [table for table in (info.factors, factors) if table is not None]
+    design = Design(scale=facts.scale, planned=info.conditions, factors=factor_tables)
+    selection, design = _prepared(votes, options, design, factors)
     _check_reference(reference, selection.kept)
 
     unconfirmed = bool(facts.unconfirmed)
-    kept, everyone = _outcomes(selection, options, design, progress, silent=unconfirmed)
+    reached = _stage(selection, options, info)
+    kept, everyone = _outcomes(selection, options, design, progress, 0 if unconfirmed else reached.alpha)
+    if primary and kept.primary is not None:  # a study's own plan may name what has no votes yet
+        conditions = {name for scale in kept.scored.scales for name in scale.conditions}
+        check_names(kept.primary, sorted(conditions), kept.factors.effects if kept.factors else None)
     is_named = (selection.everyone["observer"] != "").any()
-    factor_tables = [table for table in (info.factors, factors) if table is not None]
     workings = Workings(
         info=info,
         facts=facts,
         options=options,
         design=design,
+        stage=reached,
         selection=selection,
         kept=kept,
         everyone=everyone,
@@ -118,6 +135,27 @@ def analyze(
 
 def _names(given: Sequence[str]) -> tuple[str, ...]:
     return (given,) if isinstance(given, str) else tuple(dict.fromkeys(given))
+
+
+def _comparisons(given: Sequence[Sequence[str]]) -> tuple[tuple[str, str], ...]:
+    """Take ("a", "b") as one comparison, and "a,b" as the command line does."""
+    given = [given] if isinstance(given, str) else given
+    if all(isinstance(each, str) and "," not in each for each in given) and given:
+        given = [[str(each) for each in given]]
+    pairs = [
+        [name.strip() for name in each.split(",")] if isinstance(each, str) else list(map(str, each))
+        for each in given
+    ]
+    check_plan(pairs, None, ())
+    return tuple((a, b) for a, b in pairs)
+
+
+def _stage(selection: Selection, options: Options, info: StudyInfo) -> Stage:
+    """Set the number of observers who have finished against the declared plan."""
+    if options.observers and (selection.everyone["observer"] == "").any():
+        raise VotesError("A planned number of observers needs votes that name them. Use --observer COLUMN.")
+    counts = [each["observer"].nunique() - info.unfinished for each in (selection.everyone, selection.kept)]
+    return stage(options.observers, options.looks, [max(count, 0) for count in counts])
 
 
 def _check_reference(reference: str | None, votes: pd.DataFrame) -> None:
@@ -157,18 +195,18 @@ def _divisions(votes: pd.DataFrame, options: Options) -> list[cohorts.Cohorts]:
 
 
 def _outcomes(
-    selection: Selection, options: Options, design: Design, progress: Progress, *, silent: bool
+    selection: Selection, options: Options, design: Design, progress: Progress, alpha: float
 ) -> tuple[Outcome, Outcome | None]:
     """Analyse the votes that count, and also everyone's votes if any observer is excluded."""
     divisions = _divisions(selection.kept, options)
-    kept = outcome(selection.kept, options, design, divisions, silent=silent, progress=progress)
+    kept = outcome(selection.kept, options, design, divisions, alpha=alpha, progress=progress)
     if not options.exclude:
         return kept, None
     with suppress(VotesError):  # the excluded fit neither group, and so stay out of both
         divisions = _divisions(selection.everyone, options)
     if options.intervals != "bootstrap":
         options = replace(options, resamples=0)  # no table of everyone's shows them
-    return kept, outcome(selection.everyone, options, design, divisions, silent=silent)
+    return kept, outcome(selection.everyone, options, design, divisions, alpha=alpha)
 
 
 def _judged(

@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from analysis.arrays import Floats
+from analysis.inference.claims import joined
 from analysis.inference.differences import mean_table
+from analysis.inference.grouping import name_of_all
 from analysis.pipeline import remarks
 from analysis.pipeline.direction import both_readings
 from analysis.results import Results
@@ -22,6 +24,7 @@ def _notes(workings: Workings) -> list[str]:
         *workings.info.notes,
         *workings.selection.notes,
         *scored.notes,
+        *remarks.sparse_votes(workings.kept.main),
         *remarks.open_order(scored.orders.values(), recorded=workings.is_of_study),
         *remarks.missing_reference(scored.scales, workings.options.reference),
         *(workings.metrics.notes if workings.metrics else ()),
@@ -32,11 +35,14 @@ def _warnings(workings: Workings, guessed: pd.Series | None) -> list[str]:
     selection, kept, skipped = workings.selection, workings.kept, workings.facts.skipped
     return [
         *both_readings(workings, guessed),
+        *remarks.interim(workings.stage),
+        *remarks.other_plan(workings.info, workings.options),
         *remarks.simulated_observers(selection.kept),
         *remarks.reference_last(kept.main, workings.options.reference),
         *workings.info.warnings,
         *workings.facts.warnings,
         *selection.warnings,
+        *remarks.fixed_order(selection.kept),
         *remarks.unlinked_conditions(kept.scored.scales),
         *[f"Skipped: {counted(len(skipped), 'bad row')} in the files."] * bool(skipped),
     ]
@@ -49,10 +55,13 @@ def results_of(workings: Workings, guessed: pd.Series | None) -> Results:
     options, shown, own = workings.options, selection.shown, kept.scored.tables()
     is_timed, quick = {"late_frames", "dropped_frames"} & set(shown), too_quick(shown)
     return Results(
-        claims=kept.claims,
+        claims=_claims(workings),
         scores=kept.scores,
         means=mean_table(kept.scored.scales),
         differences=_with_columns(kept.differences, kept.scored.columns()),
+        primary=kept.primary,
+        anova=kept.factors.anova if kept.factors else None,
+        effects=kept.factors.effects if kept.factors else None,
         stimuli=own.stimuli,
         pairs=own.pairs,
         fits=own.fits,
@@ -63,6 +72,8 @@ def results_of(workings: Workings, guessed: pd.Series | None) -> Results:
         quick_votes=_trials(shown, quick, options.task) if quick.any() else None,
         observer_groups=kept.observer_groups,
         metric_performance=judged.performance if judged else None,
+        metric_differences=judged.differences if judged else None,
+        reliability=own.reliability,
         ladders=curves.rungs.table if curves else None,
         bd_rates=curves.bd_rates if curves else None,
         scores_all_observers=everyone.scores if everyone else None,
@@ -72,6 +83,13 @@ def results_of(workings: Workings, guessed: pd.Series | None) -> Results:
         warnings=_warnings(workings, guessed),
         _workings=workings,
     )
+
+
+def _claims(workings: Workings) -> pd.DataFrame:
+    if not workings.metrics:
+        return workings.kept.claims
+    of_metrics = workings.metrics.claims(name_of_all(workings.selection.kept["content"].unique()))
+    return joined([workings.kept.claims, of_metrics[of_metrics["p"] < workings.alpha]])
 
 
 def _with_columns(differences: pd.DataFrame, own: Mapping[str, Floats]) -> pd.DataFrame:

@@ -16,7 +16,13 @@ from analysis.inference.task_model import Design, Progress
 from analysis.limits import check_conditions
 from analysis.options import Options
 from analysis.ratings.influence import least_variance, of_comparisons
-from analysis.ratings.least_squares import Linked, linked_ratings, order_effect, residual_variance
+from analysis.ratings.least_squares import (
+    Linked,
+    linked_ratings,
+    order_effect,
+    residual_freedom,
+    residual_variance,
+)
 from analysis.ratings.scoring import ScoredRatings
 from analysis.ratings.table import Ratings
 from analysis.votes.scales import usual_scale
@@ -64,7 +70,9 @@ def _test(name: str, order: OrderEffect) -> Test:
 
 def _scales(group: Group, estimates: Mapping[str, Sequence[Estimate]], options: Options) -> list[Scale]:
     if group.kind != "content":
-        rated = {name for content in group.contents for name in estimates[content][0].conditions}
+        rated = {
+            name for content in group.contents for each in estimates[content] for name in each.conditions
+        }
         conditions = sorted(rated & group.conditions)
         return [_bare(group.name, group, conditions, options, None)] if len(conditions) > 1 else []
     return [
@@ -94,11 +102,14 @@ def score(table: pd.DataFrame, options: Options, design: Design, progress: Progr
     estimates: dict[str, list[Estimate]] = {content: [] for content in ratings.conditions}
     for label, sets in labelled.items():
         variance = max(residual_variance(sets, orders[label].value), least_variance(ratings.value))
+        freedom = residual_freedom(sets, orders[label].value)
         for each in sets:
-            estimates[each.content].append(of_comparisons(each, ratings.observers, orders[label], variance))
+            estimates[each.content].append(
+                of_comparisons(each, ratings.observers, orders[label], variance, freedom)
+            )
 
     progress(1, 1)
-    found = groups(ratings.conditions, design.planned, design.labels)
+    found = groups(ratings.showings, design.planned, design.labels)
     bare = [scale for group in found for scale in _scales(group, estimates, options)]
     averaged = with_means([_filled(scale) if scale.estimate else scale for scale in bare])
     scales = [_filled(scale) if scale.parts else scale for scale in averaged if scale.estimate]

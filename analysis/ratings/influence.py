@@ -1,5 +1,7 @@
 """The errors of scores from ratings, observer by observer, as the claims take them."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from analysis.arrays import Floats, Indices
@@ -10,6 +12,7 @@ from analysis.ratings.subjects import panel_variance
 from analysis.ratings.table import Ratings
 
 _TRUST = 4
+_FEWEST_RESIDUALS = 3
 
 
 def least_variance(values: Floats) -> float:
@@ -17,18 +20,28 @@ def least_variance(values: Floats) -> float:
     return 1e-12 if (values % 1).any() else 1 / 12
 
 
-def variance_parts(ratings: Ratings) -> tuple[float, float]:
-    """Of the observers' biases, and of one rating beyond its bias, over the whole test."""
+class Variances(NamedTuple):
+    """The variances of ratings over the whole test."""
+
+    bias: float  # of the observers' biases
+    noise: float  # of one rating, beyond its observer's bias
+    freedom: float  # of their sum; infinite where every stimulus has two ratings, and so shows its own
+
+
+def variance_parts(ratings: Ratings) -> Variances:
     each = ratings.averaged
     deviation = each.value - each.stimulus_means(each.value)[each.stimulus]
     freedom = len(deviation) - len(each.per_stimulus)
-    whole = float(deviation @ deviation / freedom if freedom else each.value.var())
+    if freedom < _FEWEST_RESIDUALS and each.per_stimulus.min() == 1:
+        deviation, freedom = each.value - each.value.mean(), 0  # the stimuli's own variance is an upper bound
+    whole = float(deviation @ deviation / (freedom or len(deviation)))
     # The two parts can be told apart only if people rated several stimuli each.
     own = min(panel_variance(each), whole) if freedom >= 2 * len(each.per_observer) else whole
-    return whole - own, max(own, least_variance(ratings.value))
+    is_needed = each.per_stimulus.min() == 1 and freedom
+    return Variances(whole - own, max(own, least_variance(ratings.value)), freedom if is_needed else np.inf)
 
 
-def of_means(each: Ratings, rows: Indices, conditions: list[str], parts: tuple[float, float]) -> Estimate:
+def of_means(each: Ratings, rows: Indices, conditions: list[str], parts: Variances) -> Estimate:
     """The MOS of one content, from these rows of the averaged ratings.
 
     Where everyone rated both stimuli, the observers' biases cancel in their influences, and the test of a
@@ -43,10 +56,10 @@ def of_means(each: Ratings, rows: Indices, conditions: list[str], parts: tuple[f
         votes[observer, stimulus] = 1
         influence[observer, stimulus] = value - scores[stimulus]
         influence /= np.sqrt(count * np.maximum(count - 1, 1))
-        covariance = parts[0] * (votes / count).T @ (votes / count) + np.diag(parts[1] / count)
+        covariance = parts.bias * (votes / count).T @ (votes / count) + np.diag(parts.noise / count)
     else:
         own = np.bincount(stimulus, (value - scores[stimulus]) ** 2) / np.maximum(count - 1, 1)
-        covariance = np.diag(np.maximum(own, sum(parts)) / count)
+        covariance = np.diag(np.maximum(own, parts.bias + parts.noise) / count)
     return Estimate(
         conditions=conditions,
         scores=scores,
@@ -56,23 +69,30 @@ def of_means(each: Ratings, rows: Indices, conditions: list[str], parts: tuple[f
         observers=[each.observers[at] for at in present],
         influence=influence,
         votes=votes,
+        scored=np.ones(len(conditions), bool),
         drift=np.zeros(len(conditions)),
+        unseen=covariance * np.outer(count == 1, count == 1) if count.min() == 1 else 0.0,
+        freedom=parts.freedom,
     )
 
 
-def of_comparisons(linked: Linked, observers: list[str], order: OrderEffect, variance: float) -> Estimate:
+def of_comparisons(
+    linked: Linked, observers: list[str], order: OrderEffect, variance: float, freedom: float
+) -> Estimate:
     """CCR scores cleared of this effect of order, with the sandwich estimate of their covariance."""
     size, first, second = len(linked.conditions), linked.first, linked.second
     scores, residuals = linked.fit(linked.value - order.value), linked.residuals(linked.value - order.value)
     present, observer = np.unique(linked.observer if observers else [], return_inverse=True)
     influence, votes = np.zeros((2, len(present), size))
+    inverse = linked.inverse
+    leverage = inverse[first, first] + inverse[second, second] - 2 * inverse[first, second]
+    lone = leverage > 1 - 1e-9  # the only link between two sets of conditions, which the scores fit exactly
+    moved = inverse[second[lone]] - inverse[first[lone]]
     if observers:
         for side, sign in ((first, -1), (second, 1)):
             np.add.at(influence, (observer, side), sign * residuals)
             np.add.at(votes, (observer, side), 1)
-        inverse = linked.inverse
-        leverage = inverse[first, first] + inverse[second, second] - 2 * inverse[first, second]
-        influence[:] = for_leverage(influence @ inverse, votes, observer, leverage)
+        influence[:] = for_leverage(influence @ inverse, votes, observer, leverage * ~lone)
     return Estimate(
         conditions=linked.conditions,
         scores=scores,
@@ -82,6 +102,9 @@ def of_comparisons(linked: Linked, observers: list[str], order: OrderEffect, var
         observers=[observers[at] for at in present],
         influence=influence,
         votes=votes,
+        scored=np.ones(size, bool),
+        unseen=variance * moved.T @ moved if lone.any() else 0.0,
+        freedom=freedom if lone.any() else np.inf,
         drift=linked.fit(np.ones(len(first))) * order.se,
         confounded=order.confounded,
     )

@@ -88,5 +88,11 @@ def residual_variance(sets: Sequence[Linked], order: float) -> float:
     """Of one rating. If there are too few to leave a residual, their whole size stands in."""
     values = np.concatenate([each.value for each in sets])
     residuals = np.concatenate([each.residuals(each.value - order) for each in sets])
-    freedom = len(values) - sum(len(each.conditions) - 1 for each in sets) - bool(order)
-    return float(residuals @ residuals / freedom if freedom > 0 else np.mean(values**2))
+    freedom = residual_freedom(sets, order)
+    return float(residuals @ residuals / freedom if freedom < np.inf else np.mean(values**2))
+
+
+def residual_freedom(sets: Sequence[Linked], order: float) -> float:
+    """Return the degrees of freedom of `residual_variance`. They are infinite where it is an upper bound."""
+    freedom = sum(len(each.value) - len(each.conditions) + 1 for each in sets) - bool(order)
+    return freedom if freedom > 0 else np.inf

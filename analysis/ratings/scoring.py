@@ -7,6 +7,7 @@ from math import comb
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from analysis.arrays import Floats
 from analysis.inference.estimate import ZERO, Estimate
@@ -17,11 +18,15 @@ from analysis.limits import MOST_CONDITIONS, MOST_PAIRS
 from analysis.options import Options
 from analysis.ratings.influence import of_means, variance_parts
 from analysis.ratings.means import Means, crushed, differential_votes, means
+from analysis.ratings.reliability import reliability
 from analysis.ratings.screening import screen, subject_model
 from analysis.ratings.subjects import SubjectModel
 from analysis.ratings.table import Ratings
 from analysis.votes.scales import usual_scale
 from analysis.words import counted, listed
+
+_FEW_RATINGS = 6
+_FEWEST_RESIDUALS = 10
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -32,6 +37,9 @@ class ScoredRatings(Scored):
     @cached_property
     def model(self) -> SubjectModel | None:
         return subject_model(self.ratings)
+
+    def tables(self) -> TaskTables:
+        return TaskTables(reliability=reliability(self.ratings, self.ends))
 
     def screened(self) -> Screened:
         if self.ratings.observers:
@@ -47,7 +55,7 @@ class ScoredSingly(ScoredRatings):
     reference: str | None  # the hidden one, against which there are differential scores
 
     def tables(self) -> TaskTables:
-        return TaskTables(stimuli=self.stimuli)
+        return TaskTables(stimuli=self.stimuli, reliability=reliability(self.ratings, self.ends))
 
     @cached_property
     def stimuli(self) -> pd.DataFrame:
@@ -110,6 +118,20 @@ def _estimates(ratings: Ratings, progress: Progress) -> dict[str, Estimate]:
     return found
 
 
+def _half_widths(ratings: Ratings, mos: Means) -> Floats:
+    """Return half of each score's confidence interval.
+
+    Two or three ratings are often equal by chance. So where a stimulus was rated by only a few of a larger
+    panel, its interval takes the variance of the whole test.
+    """
+    few = (mos.observers < _FEW_RATINGS) & (2 * mos.observers < len(ratings.observers))
+    if not few.any():
+        return mos.half_width
+    parts, freedom = variance_parts(ratings), len(ratings.averaged.value) - len(ratings.per_stimulus)
+    pooled = stdtrit(max(freedom, 1), 0.975) * np.sqrt((parts.bias + parts.noise) / mos.observers)
+    return np.where(few & (freedom >= _FEWEST_RESIDUALS), pooled, mos.half_width)
+
+
 def _notes(ratings: Ratings, options: Options, hidden: str | None, scales: Sequence[Scale]) -> list[str]:
     notes = []
     if large := [scale.title for scale in scales if not scale.compared and len(scale.conditions) > 1]:
@@ -133,10 +155,11 @@ def _notes(ratings: Ratings, options: Options, hidden: str | None, scales: Seque
 
 def score(table: pd.DataFrame, options: Options, design: Design, progress: Progress) -> ScoredSingly:
     ratings = Ratings.from_table(table)
-    found = groups(ratings.conditions, design.planned, design.labels)
+    found = groups(ratings.showings, design.planned, design.labels)
     found = [group for group in found if _conditions(ratings, group)]
     mos, estimates = _means(ratings, ratings.value, found), _estimates(ratings, progress)
-    low, high = mos.value - mos.half_width, mos.value + mos.half_width
+    half_width = _half_widths(ratings, mos)
+    low, high = mos.value - half_width, mos.value + half_width
     scales, start = [], 0
     for group in found:
         conditions = _conditions(ratings, group)

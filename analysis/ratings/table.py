@@ -1,5 +1,6 @@
 """Ratings as arrays of indices, which is how the statistics take them."""
 
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -52,10 +53,16 @@ class Ratings:
     @cached_property
     def conditions(self) -> dict[str, list[str]]:
         """Each content's, sorted."""
-        found: dict[str, set[str]] = {}
-        for content, *names in self.stimuli.to_numpy().tolist():
-            found.setdefault(content, set()).update(names)
-        return {content: sorted(names) for content, names in found.items()}
+        return {content: sorted(names) for content, names in self.showings.items()}
+
+    @cached_property
+    def showings(self) -> dict[str, Counter[str]]:
+        """The number of ratings of each condition of each content."""
+        found: defaultdict[str, Counter[str]] = defaultdict(Counter)
+        for (content, *names), count in zip(self.stimuli.to_numpy().tolist(), self.per_stimulus, strict=True):
+            for name in names:
+                found[content][name] += int(count)
+        return dict(found)
 
     @cached_property
     def content_rows(self) -> dict[str, Indices]:

@@ -85,6 +85,8 @@ class Finding:
         everyone = self._names([best, *rest]) if len(rest) == 1 else f"the {len(rest) + 1} conditions"
         if self.view.workings.unconfirmed:
             return "No result is stated, because the reading of the votes is not confirmed."
+        if not self.view.workings.alpha:
+            return "No winner is named before the next planned analysis."
         if self._hidden:
             return "No winner can be named, as the order of showing is confounded with the condition."
         if not close:
@@ -164,7 +166,7 @@ class Finding:
     @cached_property
     def here(self) -> str:
         """On these contents. Every range is a 95% interval."""
-        if self.view.workings.unconfirmed:
+        if not self.view.workings.alpha:
             return ""
         sentences = [*self._confounding(), *self._leads(), *self._bound(), *self._equivalence()]
         for p in self._claims["p"][self._claims["kind"] == DEPENDS]:
@@ -174,10 +176,10 @@ class Finding:
     @cached_property
     def in_general(self) -> str:
         """On contents like these. Empty for a single content, of which the cautions speak."""
-        if self.view.workings.unconfirmed or self._hidden or not self.scale.parts:
+        if not self.view.workings.alpha or self._hidden or not self.scale.parts:
             return ""
-        if len(self.scale.parts) < FEWEST_CONTENTS:
-            return f"{len(self.scale.parts)} contents are too few to tell; it takes {FEWEST_CONTENTS}."
+        if len(self.scale.contents) < FEWEST_CONTENTS:
+            return f"{len(self.scale.contents)} contents are too few to tell; it takes {FEWEST_CONTENTS}."
         (best, *rest), general = self.scale.ranking, self._claimed(IN_GENERAL)
         name, beaten = self._names([best]), [at for at in rest if general[best, at]]
         verdict = "No difference holds"
@@ -193,7 +195,7 @@ class Finding:
 
     @property
     def scope(self) -> str:
-        contents = [part.group.contents[0] for part in self.scale.parts]
+        contents = self.scale.contents
         if not contents:
             return self.scale.title
         lacking = len(self.scale.group.contents) - len(contents)

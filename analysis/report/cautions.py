@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from analysis.inference.claims import SIDE_BIAS
 from analysis.inference.estimate import FEWEST_CONTENTS, FEWEST_OBSERVERS
-from analysis.report import observers, timing
+from analysis.report import observers, planned, timing
 from analysis.report.answer import MOST_FINDINGS
 from analysis.report.view import View
 from analysis.votes.cells import records
@@ -61,4 +61,5 @@ def cautions(view: View) -> Iterator[str]:
         yield timing.quickness(view)
     if results.late_trials is not None and len(results.late_trials) and not view.options.drop_late:
         yield timing.late_frames(view)
+    yield from planned.cautions(view)
     yield from results.notes

@@ -22,7 +22,9 @@ def _cells(name: str, column: pd.Series, places: int) -> list[str]:
         return column.astype(object).where(column.notna(), "").map(str).tolist()
     if name == "p" or name.startswith("p_"):
         return ["<0.001" if p < 0.001 else decimal(p, 3) for p in column.tolist()]
-    is_count = name in ("trial", *COUNT_COLUMNS)
+    is_count = name in ("trial", *COUNT_COLUMNS) or (
+        name.startswith("df") and column.dropna().mod(1).eq(0).all()
+    )
     return [decimal(value, 0 if is_count else places) for value in column.tolist()]
 
 

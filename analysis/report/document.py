@@ -12,8 +12,18 @@ from markupsafe import Markup, escape
 
 from analysis.arrays import Floats
 from analysis.inference.scale import Scale
-from analysis.inference.significance import ALPHA
-from analysis.report import answer, cautions, gallery, ladders, methods, observers, timing
+from analysis.report import (
+    answer,
+    cautions,
+    factors,
+    gallery,
+    ladders,
+    methods,
+    metrics,
+    observers,
+    planned,
+    timing,
+)
 from analysis.report.canvas import Picture
 from analysis.report.cells import Table, formatted
 from analysis.report.score_figures import MOST_SCALES, Series
@@ -54,10 +64,10 @@ def _ranking(scale: Scale, view: View) -> Table:
 
     def ahead(column: str) -> list[str]:
         holds = np.zeros((len(order),) * 2, bool)
-        holds[np.triu_indices(len(order), 1)] = rows[column] < ALPHA
+        holds[np.triu_indices(len(order), 1)] = rows[column] < view.workings.alpha
         leads = (holds | holds.T) & (scale.standing[:, None] > scale.standing)
         texts = [_ranks((np.flatnonzero(row[order]) + 1).tolist()) or "none" for row in leads]
-        return ["withheld"] * len(order) if view.workings.unconfirmed else texts
+        return texts if view.workings.alpha else ["withheld"] * len(order)
 
     columns = {
         "Condition": scale.conditions,
@@ -126,6 +136,8 @@ def summary(view: View) -> str:
         warnings=collapsed(view.results.warnings),
         findings=answer.findings(view),
         cautions=cautions,
+        planned=planned,
+        factors=factors,
         picture=gallery.main_picture(view),
     )
 
@@ -149,8 +161,11 @@ def render(view: View, pictures: Mapping[str, Sequence[Picture]]) -> str:
         pictures=pictures,
         typeset=typeset_tables(results),
         cautions=cautions,
+        planned=planned,
+        factors=factors,
         observers=observers,
         timing=timing,
         ladders=ladders,
         methods=methods,
+        metrics=metrics,
     )

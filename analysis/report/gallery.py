@@ -97,6 +97,7 @@ def _named(view: View) -> Iterator[tuple[str, str, Figure, str]]:
     stamps = {
         "Includes simulated observers": marked(view.workings.selection.kept, "simulated").any(),
         "The reading of the votes is not confirmed": view.workings.unconfirmed,
+        "Interim results": view.workings.stage.is_interim,
     }
     stamp, seen = ". ".join(text for text, applies in stamps.items() if applies), Counter[str]()
     for kind, figure, caption in figures(view):

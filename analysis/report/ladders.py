@@ -16,7 +16,7 @@ from analysis.report import canvas
 from analysis.report.canvas import COLOURS, MARKERS, MUTED, WIDTH
 from analysis.report.view import Drawn, View
 from analysis.votes.cells import records
-from analysis.words import counted, decimal, quoted
+from analysis.words import counted, decimal, quoted, span
 
 _MOST_CONTENTS = 12  # drawn
 _MOST_SENTENCES = 10
@@ -158,7 +158,17 @@ def _stated(found: Ladders) -> Iterator[tuple[str, bool]]:
             text = (
                 f"BD-rate of '{row.test}' against '{row.anchor}'{where}: {_percent(row.bd_rate)} ({doubts})."
             )
-        yield text, row.ci_low <= row.ci_high
+            if row.general_low <= row.general_high:
+                ends = f"{_percent(row.general_low)} to {_percent(row.general_high)}"
+                text += f" For contents like these, the 95% CI is {ends}."
+        has_gain = np.isnan(row.bd_rate) and row.bd_mos_low <= row.bd_mos_high
+        if has_gain:
+            text += (
+                f" At equal bitrates, '{row.test}' scores {decimal(abs(row.bd_mos))} "
+                f"{'higher' if row.bd_mos >= 0 else 'lower'} (BD-MOS {decimal(row.bd_mos)}, 95% CI "
+                f"{span(row.bd_mos_low, row.bd_mos_high)})."
+            )
+        yield text, has_gain or row.ci_low <= row.ci_high
 
 
 def sentences(found: Ladders) -> list[str]:

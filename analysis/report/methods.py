@@ -9,7 +9,7 @@ import pandas as pd
 from analysis.context import LAB_FACTS, Display, StudyInfo
 from analysis.inference import claims
 from analysis.inference.order import OrderEffect
-from analysis.report import cautions, observers, timing
+from analysis.report import cautions, factors, observers, planned, timing
 from analysis.report.view import View
 from analysis.votes.cells import as_text, marked
 from analysis.votes.schema import OWN_PREFIX, SCALE_COLUMNS, SESSION_COLUMNS, TIE
@@ -218,16 +218,24 @@ def _inference(view: View) -> Iterator[str]:
     if any(general):
         yield (
             f"To generalise to contents like these{where(general)}, each difference was also tested over the "
-            "contents, with observers and contents both random."
+            "contents, with observers and contents both random. With four or more conditions and enough "
+            "votes, the variances between contents were moderated after Smyth (2004)."
         )
     else:
         yield "There were too few contents with the same conditions to generalise to others."
+    if any(weighted := [bool(scale.estimate and scale.estimate.weighted) for scale in main]):
+        yield (
+            f"Some stimuli had few votes or none, so the means over contents{where(weighted)} are from one "
+            "model with a random effect for each content and condition."
+        )
     if options.margin:
         yield f"Equivalence was tested by two one-sided tests against a margin of {options.margin:g}."
     if view.results.bd_rates is not None:
         yield (
             "BD-rates are from monotonic cubics over the logarithm of the bitrate, with observers resampled."
         )
+    yield from factors.methods(view)
+    yield from planned.methods(view)
     yield "Each kind of claim was held to 5% by Holm's adjustment over all its tests."
 
 
@@ -235,6 +243,9 @@ def _outcome(view: View) -> Iterator[str]:
     results, workings = view.results, view.workings
     if workings.unconfirmed:
         yield "The reading of the votes was not confirmed, so no claim was made."
+        return
+    if not workings.alpha:
+        yield "The plan allowed no test at this number of observers, so no claim was made."
         return
     count = results.claims["kind"].value_counts()
     held = [f"{counted(count.get(claims.BETTER, 0), 'difference')} held on these contents"]
@@ -250,6 +261,8 @@ def _outcome(view: View) -> Iterator[str]:
 
 def _screening(view: View) -> Iterator[str]:
     results, screened = view.results, view.workings.screened
+    if reliability := view.reliability():
+        yield reliability
     if results.observers is not None and screened:
         excluded, flagged = int(results.observers["excluded"].sum()), observers.flagged(view)
         weak = "" if screened.telling else ", though with too few votes to find one who answered at random"

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from analysis.inference.claims import EQUIVALENT
+from analysis.inference.claims import EQUIVALENT, PRIMARY_EQUIVALENT
 from analysis.report.view import View
 from analysis.votes.cells import records
 from analysis.votes.cohorts import Cohorts
@@ -14,13 +14,16 @@ _REASONS = {"quick": "answered faster than anyone can", "attention": "failed an 
 def _asserted(claims: pd.DataFrame) -> set[tuple[str, ...]]:
     """Two conditions are equivalent whichever of them is ahead."""
     rows = claims[["content", "kind", "a", "b"]].to_numpy().tolist()
-    return {(content, kind, *(sorted(two) if kind == EQUIVALENT else two)) for content, kind, *two in rows}
+    return {
+        (content, kind, *(sorted(two) if kind in (EQUIVALENT, PRIMARY_EQUIVALENT) else two))
+        for content, kind, *two in rows
+    }
 
 
 def exclusion(view: View) -> str:
     assert view.results.observers is not None
     assert view.workings.everyone is not None
-    without, with_them = _asserted(view.results.claims), _asserted(view.workings.everyone.claims)
+    without, with_them = _asserted(view.workings.kept.claims), _asserted(view.workings.everyone.claims)
     changes = []
     if fallen := len(without - with_them):
         changes.append(f"{fallen:,} of the {counted(len(without), 'claim')} here would fall")

@@ -61,5 +61,9 @@ class View(ABC):
         """More on a claim that this side was favoured."""
         return ""
 
+    def reliability(self) -> str:
+        """Say how well the observers agree, if the task has a measure of that."""
+        return ""
+
     def files(self, pictures: Mapping[str, Sequence[Picture]]) -> dict[str, bytes]:
         return {}

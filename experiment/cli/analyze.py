@@ -8,9 +8,11 @@ from typer import Argument, Option
 
 from experiment.cli.reading import with_reading_options
 from experiment.cli.terminal import progress, say, warn
+from processing.errors import InputError
 
 _scores = partial(Option, rich_help_panel="Scores and intervals")
 _votes = partial(Option, rich_help_panel="Which votes count")
+_plan = partial(Option, rich_help_panel="A declared plan (a study has its own in study.toml)")
 _questions = partial(Option, rich_help_panel="Further questions")
 
 
@@ -52,6 +54,16 @@ def analyze(
     include_preview: Annotated[
         bool, _votes("--include-preview", help="Keep votes cast on scaled preview pictures.")
     ] = False,
+    primary: Annotated[
+        list[str] | None,
+        _plan(metavar="A,B", help="Two conditions, or two levels of a factor, that matter most. Repeatable."),
+    ] = None,
+    planned_observers: Annotated[
+        int | None, _plan(metavar="N", help="The declared size. With fewer observers, the report is interim.")
+    ] = None,
+    looks: Annotated[
+        str, _plan(metavar="N,N", help="The numbers of observers at the declared interim analyses.")
+    ] = "",
     by: Annotated[str | None, _questions(metavar="COLUMN", help="Compare two groups of observers.")] = None,
     split: Annotated[
         str | None,
@@ -106,6 +118,9 @@ def analyze(
             drop_quick=drop_quick,
             unordered=unordered,
             group_by=group_by,
+            primary=[[name.strip() for name in pair.split(",")] for pair in primary or ()],
+            observers=planned_observers,
+            looks=_sizes(looks),
             factors=factors,
             by=by,
             split=split,
@@ -123,3 +138,10 @@ def analyze(
     for line in terminal_lines(results):
         say(line)
     say(f"Report: {report}")
+
+
+def _sizes(text: str) -> list[int]:
+    try:
+        return [int(part) for part in text.split(",")] if text else []
+    except ValueError:
+        raise InputError(f"--looks {text}: give numbers of observers, as in 8,16.") from None

@@ -34,6 +34,20 @@ def plan(
     margin: Annotated[
         float | None, _aim(metavar="M", help="Instead, show equivalence within this.  [default: the study's]")
     ] = None,
+    primary: Annotated[
+        list[str] | None,
+        _aim(
+            metavar="A,B",
+            help="Instead, find a difference between these two. Repeatable.  [default: the study's]",
+        ),
+    ] = None,
+    difference: Annotated[
+        float | None,
+        _aim(
+            metavar="D",
+            help="The smallest primary difference to find.  [default: the expected one, or as for P]",
+        ),
+    ] = None,
     span: Annotated[
         float | None, _expected(metavar="S", help="The best score less the worst.  [default: 4]")
     ] = None,
@@ -57,7 +71,7 @@ def plan(
         Literal["ard", "full", "active", "reference"] | None,
         _simulation(metavar="NAME", help="Try only this: ard, full, active or reference."),
     ] = None,
-    seed: Annotated[int, _simulation(metavar="N", help="Of all that is random in it.")] = 1,
+    seed: Annotated[int, _simulation(metavar="N", help="The seed of the simulation.")] = 1,
     out: Annotated[Path, _simulation(metavar="PLOT", help="A .png, .svg or .pdf file.")] = Path("plan.png"),
 ) -> None:
     """Find how many observers a study needs, and which design.
@@ -76,6 +90,8 @@ def plan(
             task=task,
             precision=precision,
             margin=margin,
+            primary=[[name.strip() for name in pair.split(",")] for pair in primary or ()],
+            difference=difference,
             span=span,
             truth=truth,
             people=people,
@@ -94,5 +110,9 @@ def plan(
     say_table(["design", each, "minutes each", "observers", "votes", "hours in all"], rows)
     for line in found.advice:
         say(line)
+    say(
+        "\nTo declare this plan, put these lines into study.toml before the first "
+        f"vote:\n\n{found.declaration}"
+    )
     write_plot(found.figure(), out)
     say(f"Plot: {out}")

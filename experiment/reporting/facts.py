@@ -17,6 +17,7 @@ from experiment.reporting.amendments import (
 )
 from experiment.reporting.booths import booth_methods, with_booth
 from experiment.reporting.browsers import flag_warnings, web_methods, web_notes
+from experiment.reporting.plan import with_plan
 from experiment.reporting.record import VoteRecord, read_record
 from experiment.study import Study, load_study
 from experiment.study.layouts import LAYOUTS
@@ -61,7 +62,6 @@ def described(
     info = StudyInfo(
         title=study.file.title,
         reference=_reference(study, protocol, votes),
-        margin=study.file.analysis.margin,
         software=_software(sessions),
         observer_fields=fields,
         withdrawn=sum(each.withdrawn and not each.abandoned for each in people),
@@ -73,7 +73,7 @@ def described(
         warnings=[*edits, *flag_warnings(people), *setting_warnings(sessions), *_display_warnings(sessions)],
     )
     info = _with_procedure(_with_stimuli(info, protocol), protocol)
-    info = with_booth(info, study.file.lab, sessions)
+    info = with_booth(with_plan(info, study, sessions), study.file.lab, sessions)
     return votes, info if edits else _with_measurements(info, study, on_progress)
 
 
@@ -88,9 +88,9 @@ def planned_info(
     info = StudyInfo(
         title=study.file.title,
         reference=_reference(study, protocol, votes),
-        margin=study.file.analysis.margin,
     )
-    return _with_measurements(_with_procedure(_with_stimuli(info, protocol), protocol), study, on_progress)
+    info = with_plan(_with_procedure(_with_stimuli(info, protocol), protocol), study)
+    return _with_measurements(info, study, on_progress)
 
 
 def _require_one_scale(sessions: Sequence[StoredSession]) -> None:

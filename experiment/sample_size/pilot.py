@@ -3,7 +3,8 @@
 import numpy as np
 
 from analysis.inference.estimate import FEWEST_OBSERVERS, Estimate, between
-from analysis.results import Results, answer_scales, content_scales
+from analysis.ratings.influence import least_variance
+from analysis.results import Results, answer_scales, counted_votes
 from experiment.simulation.population import Population, Raters
 from processing.errors import InputError
 
@@ -36,11 +37,13 @@ def pilot_population(results: Results, unit: float = 1.0) -> Population:
     meetings = 1 / np.mean([np.mean(1 / part.votes[part.votes > 0]) for part in parts])
     if results.settings["task"] != "pairs":
         shared = float(np.clip(np.mean(carried) if carried else 0, 0, own))
-        return Population(
-            raters=Raters(
-                taste=np.sqrt(shared / 2) / unit, noise=np.sqrt((own - shared) * meetings / 2) / unit
-            )
+        if results.settings["task"] == "ccr":  # both conditions of a pair gain from each of its ratings
+            meetings /= np.mean([1 - 1 / len(part.conditions) for part in parts])
+        # The forecast adds the variance of rounding, which these ratings hold already.
+        noise = max(
+            (own - shared) * meetings / 2 - least_variance(counted_votes(results)["rating"].to_numpy()), 0
         )
+        return Population(raters=Raters(taste=np.sqrt(shared / 2) / unit, noise=np.sqrt(noise) / unit))
     # Within single votes a taste is just more noise, which the model has counted already.
     counted = min(2 / meetings * np.mean([1 - 1 / len(part.conditions) for part in parts]), 0.8)
     excess = own - np.mean([_typical(part, part.covariance) for part in parts])
@@ -49,8 +52,3 @@ def pilot_population(results: Results, unit: float = 1.0) -> Population:
     return Population(
         taste=np.sqrt(taste / (1 - _BLUR * whole)), local=np.sqrt((whole - taste) / (1 - _BLUR * whole))
     )
-
-
-def pilot_span(results: Results) -> float:
-    """The best score less the worst, on a typical content."""
-    return float(np.median([np.ptp(scale.scores) for scale in content_scales(results)]))

@@ -1,29 +1,27 @@
 """Find how many observers a study needs under each design that it could use."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
-import numpy as np
+import tomlkit
 
-import analysis
 from analysis.votes.schema import TaskName
 from analysis.words import counted, listed
 from experiment.design import Plan
-from experiment.reporting.facts import load_results
-from experiment.sample_size.advice import Need, advice
-from experiment.sample_size.needs import POWER, Goal, equivalence_goal, need
-from experiment.sample_size.pilot import pilot_population, pilot_span
+from experiment.sample_size.advice import Need, advice, best
+from experiment.sample_size.aims import choose_aim
+from experiment.sample_size.expectations import expectation
+from experiment.sample_size.needs import need
 from experiment.sample_size.result import SampleSize
 from experiment.sample_size.schedule import schedule, sketch, source_seconds
-from experiment.simulation.population import Population, Raters, population_named
-from experiment.simulation.truth import GivenTruth, read_truth
+from experiment.simulation.truth import GivenTruth
 from experiment.study import Study, load_study
+from experiment.study.analysis import Analysis
 from experiment.study.schema import MAX_CONDITIONS, MAX_SOURCES
 from processing.errors import InputError, require_between
 
-DEFAULT_SPAN = 4.0
 DEFAULT_SECONDS = 10.0
 
 
@@ -35,6 +33,8 @@ def plan_sample_size(
     task: TaskName | None = None,
     precision: float | None = None,
     margin: float | None = None,
+    primary: Sequence[Sequence[str]] = (),
+    difference: float | None = None,
     span: float | None = None,
     truth: GivenTruth | None = None,
     people: Literal["realistic", "ideal"] | None = None,
@@ -48,6 +48,7 @@ def plan_sample_size(
     for name, value, low, high in [
         ("precision", precision, 0.05, 5),
         ("margin", margin, 0.01, 10),
+        ("difference", difference, 0.01, 100),
         ("span", span, 0, 20),
         ("seconds", seconds, 0, 3600),
     ]:
@@ -59,23 +60,31 @@ def plan_sample_size(
         )
     if (precision and margin) or (people and pilot):
         raise InputError("Give --precision or --margin, and --people or --pilot; not both of either.")
+    if difference and (precision or margin):
+        raise InputError("Give only one of --difference, --precision and --margin.")
     study = _study(folder, conditions, contents, task)
     plan = replace(Plan.of(study), seed=seed)
-    scale, methods = plan.task.scale, _methods(plan, design)
+    methods = _methods(plan, design)
     shown = dict.fromkeys(plan.contents, DEFAULT_SECONDS if seconds is None else seconds)
     if folder and seconds is None:
         shown = source_seconds(study)
 
-    unit = Raters.unit(scale) if scale else 1.0
-    if pilot:
-        population, usual = _piloted(pilot, plan.task.name, unit)
-    else:
-        population, usual = population_named(people or "realistic"), DEFAULT_SPAN
-    span = usual if span is None else span
-    scores = {name: np.linspace(0, span, len(own)).tolist() for name, own in plan.contents.items()}
-    if truth is not None:
-        scores = {name: list(own.values()) for name, own in read_truth(truth, plan.contents).items()}
-    goal, wanted = _goal(plan, precision, margin or study.file.analysis.margin, unit)
+    expected = expectation(plan, people=people, pilot=pilot, span=span, truth=truth)
+    declared = study.file.analysis
+    pairs = [list(pair) for pair in primary or declared.primary]
+    if difference and not pairs:
+        raise InputError("--difference is that of the primary comparisons. Name them with --primary A,B.")
+    margin = margin or (None if difference else declared.margin)
+    aim = choose_aim(
+        study,
+        plan,
+        expected,
+        pairs,
+        precision=precision,
+        margin=margin,
+        difference=difference,
+        named=bool(folder),
+    )
 
     needs: list[Need] = []
 
@@ -83,20 +92,34 @@ def plan_sample_size(
         on_progress(len(needs) + done / total, len(methods))
 
     for each in (replace(plan, method=method) for method in methods):
-        needs.append(need(each, goal, scores, population, schedule(each, study.file.session, shown), advance))
-    assumed = f"scores spread evenly over {span:.2g}" if truth is None else "given scores"
-    who = "observers like the pilot's" if pilot else f"{people or 'realistic'} observers"
-    lines = list(advice(needs))
-    if plan.repeats > 1 and not scale:
+        session, errors = schedule(each, study.file.session, shown), expected.correction * aim.error
+        needs.append(
+            need(each, aim.goal, expected.scores, expected.population, session, advance, correction=errors)
+        )
+    lines = [*advice(needs), *aim.warnings]
+    if plan.repeats > 1 and not plan.task.scale:
         lines.append("The gain from repeating pairs is not counted, so somewhat fewer observers may do.")
     return SampleSize(
-        assumptions=f"Simulated: {_size(plan)}, {plan.task.name.upper() if scale else assumed}, {who}",
-        goal=wanted,
-        precision=goal.precision,
+        assumptions=f"Simulated: {_size(plan)}, {expected.words}",
+        goal=aim.words,
+        precision=aim.goal.precision_with(best(needs).observers),
         task=plan.task.name,
         advice=tuple(lines),
+        declaration=_declaration(declared, pairs, margin, best(needs).observers),
         _needs=tuple(needs),
     )
+
+
+def _declaration(declared: Analysis, primary: list[list[str]], margin: float | None, observers: int) -> str:
+    """Write the [analysis] table for this size. Declared looks keep their places, as shares of the size."""
+    looks = {2 * round(look * observers / (declared.observers or 1) / 2) for look in declared.looks}
+    values = {
+        "primary": primary,
+        "margin": margin or declared.margin,
+        "observers": observers,
+        "looks": sorted(look for look in looks if 2 <= look < observers),
+    }
+    return tomlkit.dumps({"analysis": {key: value for key, value in values.items() if value}})
 
 
 def _study(folder: Path | None, conditions: int | None, contents: int | None, task: TaskName | None) -> Study:
@@ -117,36 +140,9 @@ def _size(plan: Plan) -> str:
 
 
 def _methods(plan: Plan, design: str | None) -> list[str]:
-
     methods = plan.task.kind.methods_for(plan.contents, plan.reference)
     if design and design not in plan.task.kind.methods:
         raise InputError(f"--design {design}: {plan.task.name} has {listed(methods)}.")
     if design and design not in methods:
         raise InputError(f"--design {design}: that needs a reference for every source.")
     return [design] if design else methods
-
-
-def _goal(plan: Plan, precision: float | None, margin: float | None, unit: float) -> tuple[Goal, str]:
-    """The precision to reach, and its description in words."""
-
-    if precision or not margin:
-        goal = Goal(precision or (0.3 * unit if plan.task.scale else 0.5))
-        return goal, f"differences within one content to +/-{goal.precision:g} (95%)"
-    goal = equivalence_goal(plan, margin)
-    contents = counted(len(goal.contents), "content")
-    return goal, (
-        f"two equal conditions shown equivalent within {margin:g} on {contents} "
-        f"in {POWER:.0%} of studies, which takes their difference to +/-{goal.precision:.2g} (95%)"
-    )
-
-
-def _piloted(path: Path, task: str, unit: float) -> tuple[Population, float]:
-    """The pilot's observers, and the span of its scores."""
-
-    votes, info = load_results(path) if path.is_dir() else (analysis.read_votes(path), None)
-    results = analysis.analyze(votes, info, resamples=0)
-    if (results.settings["task"] == "pairs") != (task == "pairs"):
-        raise InputError(
-            f"--pilot {path}: its task is {results.settings['task']}, which says nothing of {task}."
-        )
-    return pilot_population(results, unit), pilot_span(results)

@@ -1,10 +1,9 @@
 """The precision of ratings, which needs no simulation: a score is a mean."""
 
 import numpy as np
-from scipy.special import stdtrit
 
 from experiment.design import Plan, couple_pairs
-from experiment.sample_size.forecasting import PANELS, Forecast
+from experiment.sample_size.forecasting import PANELS, Z_95, Forecast
 from experiment.simulation.population import Raters
 
 _COUPLES = 20  # over whose pairs a comparison's design is averaged
@@ -34,4 +33,4 @@ def rated_forecast(plan: Plan, raters: Raters, contents: int = 1) -> Forecast:
         noise += (raters.bias * unit) ** 2
     variance = 2 * (raters.taste * unit) ** 2 + _resistance(plan) * noise / plan.repeats / contents
     panels = np.array(PANELS)
-    return Forecast(plan.method, PANELS, tuple(stdtrit(panels - 1, 0.975) * np.sqrt(variance / panels)))
+    return Forecast(plan.method, PANELS, tuple(Z_95 * np.sqrt(variance / panels)))

@@ -30,6 +30,8 @@ class SampleSize:
         The task that was planned for, such as ``"pairs"``.
     advice
         The recommendation and its limits, as sentences.
+    declaration
+        The ``[analysis]`` table that declares this plan, to paste into the study file.
 
     Examples
     --------
@@ -45,6 +47,7 @@ class SampleSize:
     precision: float
     task: str
     advice: tuple[str, ...]
+    declaration: str
     _needs: tuple[Need, ...]
 
     @property

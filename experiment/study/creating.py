@@ -79,7 +79,7 @@ def create_study(
     }
     sections: dict[str, Mapping[str, Any]] = {
         "sources": tables,
-        "conditions": conditions,
+        "conditions": {name: _condition(name, steps, preset) for name, steps in conditions.items()},
         "design": {"method": kind.methods[0]},
         "session": _settings(kind) | dict(session or {}),
     }
@@ -88,6 +88,12 @@ def create_study(
     with atomic(path) as partial:
         partial.write_text(text, encoding="utf-8")
     return remarks
+
+
+def _condition(name: str, steps: list[str], preset: Preset) -> list[str] | dict[str, Any]:
+    """Return a condition's steps, with its factors if the preset declares them."""
+    factors = preset.factors(name) if preset.factors else None
+    return {"steps": steps, "grid": factors} if factors else steps
 
 
 def _settings(kind: Kind) -> dict[str, Any]:

@@ -65,10 +65,10 @@ def _filled(value: Any, cell: dict[str, Any]) -> Any:
         return [_filled(each, cell) for each in value]
     if not isinstance(value, str):
         return value
-    return _PLACE.sub(lambda match: _text(cell.get(match[1], match[0])), value)
+    return _PLACE.sub(lambda match: value_text(cell.get(match[1], match[0])), value)
 
 
-def _text(value: Any) -> str:
+def value_text(value: Any) -> str:
     """As it stands in the file, but that 2e6 is 2000000."""
     if isinstance(value, bool):
         return str(value).lower()

@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from experiment.study.analysis import contents_with
 from experiment.study.fields import folded
 from experiment.study.schema import VERSION, StudyFile
 from experiment.study.settling import settle_task
@@ -53,6 +54,7 @@ def parse_study(text: str, path: Path) -> StudyFile:
     try:
         study = _questions_as_fields(StudyFile.model_validate(table))
         _check_names(study)
+        _check_primary(study)
         _check_own_steps(study)
         study = settle_task(study)
     except ValidationError as error:
@@ -98,6 +100,14 @@ def _explain(error: Any) -> str:
         )
         cause += "." if isinstance(error["input"], dict | list) else f", not {error['input']!r:.80}."
     return f"{place}: {cause}" if place else cause
+
+
+def _check_primary(study: StudyFile) -> None:
+    for pair in study.analysis.primary:
+        try:
+            contents_with(pair, study.contents, study.levels)
+        except InputError as error:
+            raise InputError(f"analysis.primary: {error}") from None
 
 
 def _check_own_steps(study: StudyFile) -> None:

@@ -17,6 +17,7 @@ class Preset:
     rate: Fraction | None = None
     frames: int | None = None  # at most
     every_group: bool = False  # use a source in several groups where there are too few
+    factors: Callable[[str], dict[str, str]] | None = None  # of a condition, by its name
 
 
 def _upscaled(size: Size, ratio: int, methods: Group) -> Group:
@@ -42,6 +43,12 @@ def _li2014(size: Size) -> list[Group]:
         _REFERENCE | _upscaled(size, 2, seven) | _upscaled(size, 3, _plain("lanczos3")),
         _REFERENCE | _upscaled(size, 3, seven) | _upscaled(size, 2, _plain("rsr")),
     ]
+
+
+def _algorithm_and_resolution(name: str) -> dict[str, str]:
+    """Return the factors of a condition that `_upscaled` named. The reference has none."""
+    algorithm, _, resolution = name.rpartition("-")
+    return {"algorithm": algorithm, "resolution": resolution} if algorithm else {}
 
 
 def _all(size: Size) -> list[Group]:
@@ -104,7 +111,14 @@ def _restored(name: str, quantiser: int) -> Group:
 
 STARTER = Preset("Upscaling from half the size", _starter)
 PRESETS = {
-    "li2014": Preset("Upscaling, after Li et al. (2014)", _li2014, multiple=6, rate=Fraction(25), frames=250),
+    "li2014": Preset(
+        "Upscaling, after Li et al. (2014)",
+        _li2014,
+        multiple=6,
+        rate=Fraction(25),
+        frames=250,
+        factors=_algorithm_and_resolution,
+    ),
     "all": Preset(
         "Upscaling and restoration", _all, multiple=2, rate=Fraction(25), frames=250, every_group=True
     ),

@@ -15,7 +15,7 @@ from pydantic import (
 from experiment.study.analysis import Analysis
 from experiment.study.commands import CommandTable
 from experiment.study.fields import Name, PathText, SizeText, Table, Words
-from experiment.study.grids import expand_grids
+from experiment.study.grids import expand_grids, value_text
 from experiment.study.lab import Lab
 from experiment.study.session import Design, Observers, Session
 from experiment.study.web import Web
@@ -113,6 +113,14 @@ class StudyFile(Table):
     def contents(self) -> dict[str, list[str]]:
         """Each source's conditions."""
         return {name: source.conditions or list(self.conditions) for name, source in self.sources.items()}
+
+    @property
+    def levels(self) -> dict[str, dict[str, str]]:
+        """Each condition's factors, which are the keys of its grid, with their values as text."""
+        return {
+            name: {key: value_text(value) for key, (value,) in condition.grid.items()}
+            for name, condition in self.conditions.items()
+        }
 
     @property
     def programs(self) -> tuple[Command, ...]:

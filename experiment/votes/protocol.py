@@ -71,6 +71,7 @@ class Protocol(TypedDict):
     design: DesignRecord
     session: SettingsRecord
     recipes: dict[str, dict[str, RecipeRecord]]  # by content, then by condition
+    analysis: NotRequired[dict[str, Any]]  # the declared plan. It may change, and the report then says so
     stimuli: NotRequired[dict[str, dict[str, StimulusRecord]]]  # every stored protocol has these
 
 
@@ -89,6 +90,7 @@ def current_protocol(study: Study, stimuli: Mapping[tuple[str, str], Stored] | N
         "design": _design(study),
         "session": _settings(study.file.session),
         "recipes": {},
+        "analysis": study.file.analysis.model_dump(exclude_defaults=True),
     }
     for recipe in study.recipes():
         record = cast(RecipeRecord, describe(recipe, digests))

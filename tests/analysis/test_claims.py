@@ -119,13 +119,16 @@ def test_a_lead_on_these_contents_need_not_be_one_in_general():
 
 
 def test_tastes_are_not_taken_for_a_dependence_on_content():
-    random = np.random.default_rng(0)
-    own = [people(taste=2, contents=1, seed=seed).assign(content=str(seed)) for seed in range(6)]
-    votes = pd.concat(
-        [each for each in own for _ in range(random.integers(3, 5))]
-    )  # each is asked again and again
-    assert "depends-on-content" in set(quickly(votes.assign(observer="")).claims["kind"])
-    assert "depends-on-content" not in set(quickly(votes).claims["kind"])
+    random, anonymous, named = np.random.default_rng(0), 0, 0
+    for first in range(0, 60, 6):
+        own = [people(taste=2, contents=1, seed=first + at).assign(content=str(at)) for at in range(6)]
+        votes = pd.concat(
+            [each for each in own for _ in range(random.integers(3, 5))]
+        )  # asked again and again
+        anonymous += "depends-on-content" in set(quickly(votes.assign(observer="")).claims["kind"])
+        named += "depends-on-content" in set(quickly(votes).claims["kind"])
+    assert anonymous >= 8
+    assert named <= 2
 
 
 def test_too_few_contents_are_said_to_be():
@@ -203,7 +206,9 @@ def test_contents_are_grouped_by_a_column_or_by_a_file(tmp_path):
     assert claimed(quickly(votes, group_by="arm")) == expected
     votes["content"] = votes["arm"] + votes["content"]
     votes[["content", "arm"]].drop_duplicates().to_csv(tmp_path / "arms.csv", index=False)
-    assert claimed(quickly(votes.drop(columns="arm"), factors=tmp_path / "arms.csv")) == expected
+    assert claimed(quickly(votes.drop(columns="arm"), factors=tmp_path / "arms.csv")) == expected | {
+        ("(all)", kind, "condition:arm", "") for kind in ("interaction", "interaction-in-general")
+    }
     with pytest.raises(VotesError, match="Did you mean 'arm'"):
         quickly(votes, group_by="arms")
 

@@ -11,7 +11,8 @@ from experiment.design import Plan
 from experiment.sample_size import forecasting
 from experiment.sample_size.advice import Need, advice, best
 from experiment.sample_size.forecasting import Forecast, forecast
-from experiment.sample_size.needs import equivalence_goal, need
+from experiment.sample_size.goals import equivalence_goal
+from experiment.sample_size.needs import need
 from experiment.sample_size.pilot import pilot_population
 from experiment.sample_size.rated import rated_forecast
 from experiment.sample_size.schedule import Schedule, schedule, sketch

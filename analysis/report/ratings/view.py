@@ -17,7 +17,7 @@ from analysis.report.score_figures import MOST_ROWS_DRAWN, Series, drawable, sor
 from analysis.report.view import Drawn, View
 from analysis.votes.cells import records
 from analysis.votes.scales import Ends
-from analysis.words import decimal, listed, quoted
+from analysis.words import decimal, listed, quoted, span
 from analysis.workings import ResultTables, Workings
 
 _NAMES = {
@@ -111,6 +111,23 @@ class RatingsView(View):
                 "the scale."
             )
             yield "observers", figures.observers(self.results.observers), caption
+
+    def reliability(self) -> str:
+        """Say how well the observers agree, for the page and the methods paragraph."""
+        if self.results.reliability is None:
+            return ""
+        row, texts = next(records(self.results.reliability)), []
+        if not np.isnan(row.icc):
+            interval = "" if np.isnan(row.icc_low) else f" (95% CI {span(row.icc_low, row.icc_high)})"
+            texts.append(
+                f"The intraclass correlation for absolute agreement was {decimal(row.icc)}{interval} for one "
+                f"observer, ICC(2,1), and {decimal(row.icc_mean)} for a stimulus's mean rating, ICC(2,k)."
+            )
+        if not np.isnan(row.sos_a):
+            texts.append(
+                f"The SOS parameter (Hoßfeld, Schatz and Egger 2011) was a = {decimal(row.sos_a, 3)}."
+            )
+        return " ".join(texts)
 
     def subject_model(self) -> str:
         model = self.scored.model
