@@ -23,6 +23,7 @@ MODULES = [
     "readings",
     "claims",
     "pilots",
+    "amendments",
     "designs",
 ]
 

@@ -23,13 +23,14 @@ def analyze_study(
     study: "Study", votes: pd.DataFrame | None = None, *, on_measuring: Progress = _ignore, **options: Any
 ) -> "analysis.Results":
     """Analyse the study's own votes, or other votes on its stimuli. `options` go to `analysis.analyze`."""
-    from experiment.reporting.facts import load_results, planned_info
+    from experiment.reporting.facts import load_results
+    from experiment.reporting.other_votes import with_study_facts
 
+    preview = options.get("include_preview", False)
     if votes is None:
-        preview = options.get("include_preview", False)
         votes, info = load_results(study.folder, include_preview=preview, on_progress=on_measuring)
     else:
-        info = planned_info(study, votes, on_progress=on_measuring)
+        votes, info = with_study_facts(study, votes, preview=preview, on_progress=on_measuring)
     return analysis.analyze(votes, info, **options)
 
 
@@ -38,6 +39,7 @@ def analyze_inputs(
     out: Path,
     reading: Mapping[str, Any],
     *,
+    vote_files: Sequence[Path] = (),
     factors: Path | None = None,
     metrics: Path | None = None,
     on_note: Callable[[str], None] = _ignore,
@@ -48,12 +50,18 @@ def analyze_inputs(
     """Analyse one study's folder or some files, write the report into `out`, and return its path too.
 
     `reading` holds the options of `analysis.read_votes`, and `options` those of `analysis.analyze`.
+    With `vote_files`, those are analysed in place of the study's own votes.
     """
     from analysis.reading.metrics import read_metrics
 
-    study, encoding = _study_among(inputs, reading), reading.get("encoding")
-    votes = None if study else _read(inputs, reading, on_note, on_warning)
-    _require_safe(out, [*inputs, *filter(None, [metrics, factors])])
+    study, encoding = _study_among(inputs, {} if vote_files else reading), reading.get("encoding")
+    if vote_files and not study:
+        raise InputError("--votes goes with a study's folder. Give files of votes without it.")
+    if study and vote_files:
+        reading = {**reading, "task": reading.get("task") or study.file.task}
+    files = vote_files if study else inputs
+    votes = _read(files, reading, on_note, on_warning) if files else None
+    _require_safe(out, [*inputs, *vote_files, *filter(None, [metrics, factors])])
     options["factors"] = _factors(factors, encoding) if factors else None
     options["metrics"] = read_metrics(metrics, encoding=encoding) if metrics else None
     if study:
@@ -70,7 +78,9 @@ def _study_among(inputs: Sequence[Path], reading: Mapping[str, Any]) -> "Study |
     from experiment.study import load_study
 
     if len(inputs) > 1:
-        raise InputError(f"{folder}: a study is analysed alone. To join it to other votes, export it first.")
+        raise InputError(
+            f"{folder}: a study is analysed alone. Give other votes with --votes, or merge first."
+        )
     if name := next((name for name, value in reading.items() if value and name != "encoding"), None):
         raise InputError(f"{folder}: --{name.replace('_', '-')} is for files, not for a study.")
     return load_study(folder)

@@ -1,6 +1,7 @@
 """Build a study's stimuli. Those that have votes are never replaced."""
 
 from collections.abc import Callable
+from functools import partial
 
 from experiment.study import Study
 from experiment.votes.amendments import acceptable_changes, added_and_removed, amend, require_no_sessions
@@ -16,6 +17,8 @@ from experiment.votes.protocol import (
 from processing.frames import Size
 from stimuli.bitrates import coding_warnings
 from stimuli.building import BuildCounts, alike_conditions, build_stimuli, identical_conditions
+from stimuli.building.ownership import ForeignFile
+from stimuli.outside import remove_link
 from stimuli.readymade import compare_with_sources
 from stimuli.store.records import built_stimuli
 
@@ -35,7 +38,8 @@ def build_study(
     if voted:
         _require_same_stimuli(study, voted, accept_changes)
     recipes = study.recipes()
-    outcome = build_stimuli(
+    build = partial(
+        build_stimuli,
         recipes,
         store=study.file.store,
         keep_full=study.file.keep_full,
@@ -44,8 +48,10 @@ def build_study(
         keep_revisions=bool(voted),
         allow_code=allow_code,
         on_remark=on_remark,
+        on_warning=on_warning,
         on_progress=on_progress,
     )
+    outcome = _avoiding_foreign_files(build, on_warning)
     stimuli = built_stimuli(recipes)
     for content, names in identical_conditions(stimuli):
         on_warning(f"These conditions of '{content}' are identical, pixel for pixel: {', '.join(names)}.")
@@ -84,3 +90,19 @@ def _require_same_stimuli(study: Study, voted: Protocol, accept_changes: bool) -
         refuse([f"size was {min(others)} and is now {study.file.size}"])
     if accept_changes and added_and_removed(voted, wanted):
         require_no_sessions(study.folder)
+
+
+def _avoiding_foreign_files(
+    build: Callable[[], BuildCounts], on_warning: Callable[[str], None]
+) -> BuildCounts:
+    """Where a link leads to files that are not the study's, remove the link and build inside the study."""
+    while True:
+        try:
+            return build()
+        except ForeignFile as found:
+            path = found.path.resolve()
+            on_warning(
+                f"{path} is not a file that pairlab wrote for this study, so the stimuli are built inside "
+                f"the study's folder. {remove_link(found.link)[0]} To build there, make the link again, and "
+                "either move that file away or add --allow-code."
+            )

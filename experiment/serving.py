@@ -47,21 +47,26 @@ def open_service(
     on_progress: Callable[[float, float], None] = lambda done, total: None,
 ) -> Iterator[Service]:
     """Take the port first, so that a port which is in use is reported before the slow coding."""
-    with listen(host, port) as listener, protected(study, accept_changes=accept_changes and not preview):
-        lost_votes = missing_votes_warning(study.folder)
+    with (
+        listen(host, port) as listener,
+        protected(study, accept_changes=accept_changes and not preview) as warnings,
+    ):
+        warnings += missing_votes_warning(study.folder)
         require_writable(study.folder)
         access = open_access(study, preview=preview, accept_changes=accept_changes, on_progress=on_progress)
         address = study.file.web.address or local_address(listener)
         private = not study.file.web.address and ip_address(listener.getsockname()[0]).is_loopback
         links = {name: f"{address.rstrip('/')}/{token}" for name, token in access.tokens.links().items()}
-        invitations = write_invitations(study, links) if access.tokens.invitations else None
-        warnings = [*lost_votes, *_warnings(access, secure=private or address.startswith("https:"))]
+        invitations = write_invitations(study, links, warnings.append) if access.tokens.invitations else None
+        warnings += _warnings(access, secure=private or address.startswith("https:"))
         yield Service(access, listener, links, invitations, warnings)
 
 
 def _warnings(access: Access, *, secure: bool) -> Iterator[str]:
     setup = access.setup
     yield from setup.warnings
+    if setup.study.font_path and not setup.study.font_file:
+        yield f"session.font: {setup.study.font_path} is not a font, so it is not sent to browsers."
     if any(clip.format.transfer in HDR_TRANSFERS for clip in setup.stimuli.values()):
         yield "Some stimuli are HDR, but browsers show their code values as SDR, with the wrong brightness."
     if setup.study.file.session.bits > 8:

@@ -19,6 +19,7 @@ from pairlab._packages import claim_packages as _claim_packages
 if TYPE_CHECKING:
     from analysis import Results, StudyInfo, VotesError, analyze, read_votes, write_report
     from experiment.merging import Merged
+    from experiment.publishing import Published
     from experiment.sample_size.result import SampleSize
     from experiment.status import Status
     from pairlab._study import Study
@@ -33,6 +34,7 @@ __all__ = [
     "Format",
     "InputError",
     "Merged",
+    "Published",
     "Results",
     "SampleSize",
     "Size",
@@ -54,6 +56,7 @@ _claim_packages()
 _HOMES = {
     "BuildCounts": "stimuli.building",
     "Merged": "experiment.merging",
+    "Published": "experiment.publishing",
     "SampleSize": "experiment.sample_size.result",
     "Status": "experiment.status",
     "Study": "pairlab._study",

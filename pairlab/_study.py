@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
     from analysis import Results
     from experiment.merging import Merged
+    from experiment.publishing import Published
     from experiment.sample_size.result import SampleSize
     from experiment.status import Status
     from stimuli import Clip
@@ -372,7 +373,7 @@ class Study:
         votes
             Votes to analyse instead of the study's own, for example from `simulate` or `read_votes`. The
             report then takes the stimuli, their pictures, metrics and factors, and the procedure from the
-            study as it is now. It says nothing of the study's sessions, such as their displays.
+            study as it is now. Votes that came from `votes` keep the facts of their sessions too.
         **options
             The options of `pairlab.analyze`, such as ``margin`` or ``exclude``.
 
@@ -415,6 +416,52 @@ class Study:
         with warning_later() as texts:
             texts += merged.warnings
         return merged
+
+    def publish(
+        self,
+        folder: PathLike,
+        *,
+        clips: bool = False,
+        fields: Sequence[str] = (),
+        exclude: Sequence[str] = (),
+        exclude_content: Sequence[str] = (),
+        progress: Progress = silent,
+    ) -> Published:
+        """Write the data set for a paper: the study file, pseudonymised votes, scores, metrics and report.
+
+        Parameters
+        ----------
+        folder
+            A new or empty folder.
+        clips
+            Whether to add the stimuli, as lossless video.
+        fields
+            Observer fields to publish although they may hold free text.
+        exclude, exclude_content
+            Observers and contents whose votes are published, but left out of the scores.
+        progress
+            A function that is called from time to time with the work that is done and the total work.
+
+        Examples
+        --------
+        >>> study = pairlab.Study("my-study")
+        >>> if study.status().finished >= 24:
+        ...     published = study.publish("data-set", clips=True)
+        """
+        from experiment.publishing import publish_study
+
+        published = publish_study(
+            load_study(self._folder),
+            Path(folder),
+            clips=clips,
+            fields=fields,
+            exclude=exclude,
+            exclude_content=exclude_content,
+            on_progress=progress,
+        )
+        with warning_later() as texts:
+            texts += published.warnings
+        return published
 
     def __repr__(self) -> str:
         return f"pairlab.Study({str(self._folder)!r})"

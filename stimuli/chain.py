@@ -14,6 +14,7 @@ from processing.frames import Clip, Format, Size
 from processing.restoration.notes import new_note
 from stimuli.arguments import read_options
 from stimuli.files import file_name, user_path
+from stimuli.outside import overwrites_foreign
 from stimuli.reading import open_clip
 from stimuli.source import Source
 from stimuli.steps import STEPS, Command, Step
@@ -124,6 +125,8 @@ def _apply(clip: Clip, call: Call, setting: Setting) -> Clip:
     if call.step.code and not setting.allow_code:
         raise InputError("It runs a study's own code, which only `pairlab build --allow-code` does.")
     function, given = pkgutil.resolve_name(call.step.function), dict(call.options)
+    for key in withheld_outputs(call, setting):
+        del given[key]
     size = setting.size if call.step.upscaler or setting.size != clip.format.size else None
     usage = f"as in {call.name}:{call.step.options}. The clip is {clip.format.size}"
     options = read_options(function, given, replace(setting, size=size), usage)
@@ -137,6 +140,17 @@ def _apply(clip: Clip, call: Call, setting: Setting) -> Clip:
         return function(clip, *leading, **options)
 
     return (through_ycbcr(step) if call.step.luma else step)(clip, **options)
+
+
+def withheld_outputs(call: Call, setting: Setting) -> dict[str, str]:
+    """Find the options that would overwrite a file outside the study, each with a warning about it."""
+    return {
+        key: f"The step {call.name} does not write {key}={value}, because that would overwrite a file "
+        "outside the study. Delete that file, or build with --allow-code."
+        for key, value in call.options
+        if key in call.step.writes and not setting.allow_code
+        if overwrites_foreign(setting.path(value), setting.folder)
+    }
 
 
 def passed_through(clip: Clip, name: str) -> Clip:

@@ -12,6 +12,8 @@ from typing import IO, Any
 
 from processing.errors import InputError
 
+PARTIALS = f".{'[0-9a-f]' * 16}.partial"  # matches what `atomic` leaves behind when it is killed
+
 
 def user_path(folder: Path, text: str) -> Path:
     """A path from a study file, which may have been written on another system."""
@@ -59,6 +61,8 @@ def exclusive(path: Path, refusal: str, *, wait: float = 0) -> Iterator[None]:
     from filelock import FileLock, Timeout
 
     path.parent.mkdir(parents=True, exist_ok=True)
+    if path.is_symlink():  # Some versions of filelock would empty the file that it leads to.
+        path.unlink()
     try:
         held = FileLock(path).acquire(timeout=wait)
     except Timeout:

@@ -20,6 +20,7 @@ class Step:
     luma: bool = False  # works on Y'CbCr or grey only; RGB is converted for it, and back
     upscaler: bool = False  # is left out where the clip has its `size` already
     reads: tuple[str, ...] = ()  # options that may name a file which the result depends on
+    writes: tuple[str, ...] = ()  # options that name a file to write, on which no pixel depends
     own: bool = False  # the user's own function, model or program
     code: bool = False  # can do whatever the user can, so it runs only where that is allowed
     revision: int = 1  # raise it when the step's pixels change, and stimuli are built again
@@ -68,7 +69,7 @@ STEPS = {
     "deblock": Step("processing.restoration.steps:deblock", "strength=N", "Reduce blocking", reach=None, luma=True),
     "regularize": Step("processing.restoration.steps:regularize", "strength=N", "Reduce ringing and keep texture", reach=None, revision=2, luma=True),
     "temporal": Step("processing.restoration.steps:temporal", "strength=N", "Motion-compensated temporal filter", reach=None, revision=2, luma=True),
-    "restore": Step("stimuli.restoring:restore", "level=pixel|frame|sequence,reference=source|PATH,rounds=N,filters=deblock+regularize+temporal,scales=0.5+1+2,strength=N,alpha=0.15,delta=N,log=FILE.csv,map=FILE.png", "Quality-controlled artifact reduction", reach=None, revision=2, luma=True, reads=("reference",)),
+    "restore": Step("stimuli.restoring:restore", "level=pixel|frame|sequence,reference=source|PATH,rounds=N,filters=deblock+regularize+temporal,scales=0.5+1+2,strength=N,alpha=0.15,delta=N,log=FILE.csv,map=FILE.png", "Quality-controlled artifact reduction", reach=None, revision=2, luma=True, reads=("reference",), writes=("log", "map")),
     "crop": Step("processing.window:crop", "size=WxH,x=N,y=N", "Cut out a window, by default the middle"),
     "fps": Step("stimuli.retiming:fps", "rate=N|divide=N", "Drop or repeat frames; with no option, return to the source's rate", reach=None, playable=True),
     "convert": Step("processing.colour:convert", "chroma=420|422|444|grey|rgb,depth=N,range=limited|full,matrix=bt601|bt709|bt2020", "Change the pixel format", revision=2, playable=True),

@@ -1,7 +1,7 @@
 """Dividing the observers into two groups."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -102,4 +102,14 @@ def booths(table: pd.DataFrame) -> list[Cohorts]:
     if len(sizes) <= 2:
         return [cohorts(people, "booth")] if len(sizes) == 2 else []
     testable = [str(name) for name in sizes.index[sizes > 1]]
-    return [replace(cohorts(people, "booth", name), shares=len(testable)) for name in testable]
+    return [
+        Cohorts(
+            "booth",
+            [name, f"not {name}"],
+            dict(zip(people["observer"], people["booth"] != name, strict=True)),
+            f"The booth '{name}' ({counted(sizes[name], 'observer')}) was compared with the other booths "
+            f"({counted(len(people) - sizes[name], 'observer')}).",
+            shares=len(testable),
+        )
+        for name in testable
+    ]

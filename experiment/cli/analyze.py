@@ -45,6 +45,13 @@ def analyze(
         list[str] | None,
         _votes(metavar="OBSERVER", help="Leave out an observer, and show both results. Repeatable."),
     ] = None,
+    exclude_content: Annotated[
+        list[str] | None, _votes(metavar="NAME", help="Leave out the votes on a content. Repeatable.")
+    ] = None,
+    votes: Annotated[
+        list[Path] | None,
+        _votes(metavar="FILE", help="Give the study's report on these votes, and not its own. Repeatable."),
+    ] = None,
     drop_late: Annotated[
         bool, _votes("--drop-late", help="Leave out trials with late or dropped frames.")
     ] = False,
@@ -113,6 +120,8 @@ def analyze(
             resamples=resamples,
             seed=seed,
             exclude=exclude or (),
+            exclude_content=exclude_content or (),
+            vote_files=votes or (),
             drop_late=drop_late,
             include_preview=include_preview,
             drop_quick=drop_quick,

@@ -43,7 +43,7 @@ _JOBS: dict[str, list[Any]] = {
     "Set up a study": [demo.demo, init.init, plan.plan, simulate.simulate, schema.schema],
     "Make the stimuli": [build.build, view.view, measure.measure],
     "Collect votes": [check.check, run.run, serve.serve, votes.status, votes.withdraw, sharing.merge],
-    "Get results": [analyze.analyze, reading.inspect, votes.export],
+    "Get results": [analyze.analyze, reading.inspect, votes.export, sharing.publish],
     "Work without a study": [process.process],
 }
 _SETTINGS: dict[object, dict[str, Any]] = {

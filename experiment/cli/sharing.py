@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from experiment.cli import options
-from experiment.cli.terminal import say, warn
+from experiment.cli.terminal import progress, say, warn
 
 
 def merge(
@@ -31,3 +31,41 @@ def merge(
     for verb, names in ("Withdrew", merged.withdrawn), ("Erased", merged.erased):
         if names:
             say(f"{verb} {quoted(names, len(names))}, as was done in the other copy.")
+
+
+def publish(
+    folder: options.StudyFolder,
+    out: Annotated[Path, Argument(metavar="FOLDER", help="A new or empty folder for the data set.")],
+    clips: Annotated[bool, Option("--clips", help="Add the stimuli, as lossless video.")] = False,
+    field: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Publish this observer field although it may be free text. Repeatable."),
+    ] = None,
+    exclude: Annotated[
+        list[str] | None,
+        Option(metavar="OBSERVER", help="Publish this observer's votes, but do not score them. Repeatable."),
+    ] = None,
+    exclude_content: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Publish the votes on this content, but do not score them. Repeatable."),
+    ] = None,
+) -> None:
+    """Write the data set for a paper: the study file, pseudonymised votes, scores, metrics and the report."""
+    from analysis.words import counted
+    from experiment.publishing import publish_study
+    from experiment.study import load_study
+
+    with progress("Publishing") as advance:
+        published = publish_study(
+            load_study(folder),
+            out,
+            clips=clips,
+            fields=field or (),
+            exclude=exclude or (),
+            exclude_content=exclude_content or (),
+            on_progress=advance,
+        )
+    for warning in published.warnings:
+        warn(warning)
+    say(f"Wrote the data set of {counted(len(published.pseudonyms), 'observer')} to {out}.")
+    say("Read it through and choose a licence before you share it.")

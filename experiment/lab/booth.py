@@ -47,7 +47,9 @@ def run_session(
 ) -> list[Trial]:
     """Run or resume a sitting, and return the observer's trials as they stand after it."""
     with ExitStack() as stack:
-        stack.enter_context(protected(study, accept_changes=accept_changes and not observer.preview))
+        accept = accept_changes and not observer.preview
+        for warning in stack.enter_context(protected(study, accept_changes=accept)):
+            on_warning(warning)
         setup = prepare(study, preview=observer.preview)
         stack.enter_context(occupying(study.folder, observer.name))
         if has_finished(setup, observer):
@@ -73,7 +75,7 @@ def open_booth(study: Study, stimuli: Stimuli, booth: Booth) -> AbstractContextM
     return open_window(
         screen=booth.screen,
         size=window_size(settings, fitness.needed_size(stimuli)) if booth.windowed else None,
-        font=study.font_file or settings.font,
+        font=study.font_path or settings.font,
         bits=settings.bits,
         lab=study.file.lab,
     )

@@ -40,9 +40,9 @@ def booth_methods(lab: Lab, merged: Mapping[str, Lab], sessions: Sequence[Stored
     if len(booths) > 1:
         each = [f"'{name}' ({counted(count, 'observer')})" for name, count in booths.items()]
         yield f"The sessions in the lab took place in {len(booths)} booths: {listed(each, len(each))}."
-    own = _lab_facts(lab, set(), set())
+    own = stated_facts(lab)
     for name in booths:
-        if name in merged and (theirs := _lab_facts(merged[name], set(), set())) != own:
+        if name in merged and (theirs := stated_facts(merged[name])) != own:
             differing = [key for key in own | theirs if own.get(key) != theirs.get(key)]
             facts = "; ".join(f"{LAB_FACTS[key]}: {theirs.get(key, 'not stated')}" for key in differing)
             yield f"The viewing conditions differed in the booth '{name}' ({facts})."
@@ -59,14 +59,21 @@ def _displays(uses: list[tuple[str, LabDisplay]]) -> list[Display]:
     return [replace(display, observers=count) for display, count in counts.items()]
 
 
-def _lab_facts(lab: Lab, pictures: set[Size], screens: set[Size]) -> dict[str, str]:
+def stated_facts(lab: Lab) -> dict[str, str]:
+    """What [lab] says of the viewing conditions, under the keys of `LAB_FACTS`."""
     stated = lab.model_dump(exclude={"booth", "transfer", "panel"})
     facts = {key: value for key, value in stated.items() if value and isinstance(value, str)}
     if lab.diagonal_inches:
         facts["display_diagonal"] = f"{lab.diagonal_inches:g} inches"
     if lab.distance_cm:
         facts["viewing_distance"] = f"{lab.distance_cm:g} cm"
-        # A picture's height in cm is known only for one screen, and only if no preview was scaled to fit it.
-        if lab.diagonal_inches and len(screens) == 1 and largest([*screens, *pictures]) in screens:
-            facts["viewing_distance"] = describe_geometry(pictures, min(screens), lab)
+    return facts
+
+
+def _lab_facts(lab: Lab, pictures: set[Size], screens: set[Size]) -> dict[str, str]:
+    facts = stated_facts(lab)
+    # A picture's height in cm is known only for one screen, and only if no preview was scaled to fit it.
+    is_known = len(screens) == 1 and largest([*screens, *pictures]) in screens
+    if lab.distance_cm and lab.diagonal_inches and is_known:
+        facts["viewing_distance"] = describe_geometry(pictures, min(screens), lab)
     return facts

@@ -23,7 +23,7 @@ from experiment.study import Study, load_study
 from experiment.study.layouts import LAYOUTS
 from experiment.tasks import KINDS
 from experiment.votes.export import with_field_columns
-from experiment.votes.protocol import Protocol, incomparable, rating_scale, ready_protocol
+from experiment.votes.protocol import Protocol, incomparable, outline_protocol, rating_scale, ready_protocol
 from experiment.votes.sessions import StoredSession
 from processing.errors import InputError
 
@@ -84,7 +84,10 @@ def planned_info(
     on_progress: Callable[[float, float], None] = lambda done, total: None,
 ) -> StudyInfo:
     """The facts of the study as it is now, for votes that are not its own. The stimuli need not be built."""
-    protocol = ready_protocol(study)
+    try:
+        protocol = ready_protocol(study)
+    except InputError:  # The sources are not here, as in a published data set.
+        protocol = outline_protocol(study)
     info = StudyInfo(
         title=study.file.title,
         reference=_reference(study, protocol, votes),
@@ -180,11 +183,16 @@ def _software(sessions: Sequence[StoredSession]) -> dict[str, str]:
     return {name: ", ".join(each) for name, each in versions.items()}
 
 
-def _edits(study: Study, protocol: Protocol) -> list[str]:
+def later_edits(study: Study, protocol: Protocol) -> list[str]:
+    """List the changes by which the study, as it is now, no longer describes votes given under `protocol`."""
     try:
-        found = incomparable(protocol, ready_protocol(study), any_seed=True)
+        return incomparable(protocol, ready_protocol(study), any_seed=True)
     except InputError:  # only the study file and the votes were copied here
         return []
+
+
+def _edits(study: Study, protocol: Protocol) -> list[str]:
+    found = later_edits(study, protocol)
     return [
         f"The study was changed after these votes were given ({'; '.join(found[:3])}). The report "
         "describes it as it was, and leaves out measurements of the stimuli."

@@ -10,8 +10,10 @@ from pathlib import Path
 from experiment.sitting.setup import accept_changes_to
 from experiment.study import Study
 from experiment.votes.database import FILE_NAME, back_up
+from experiment.votes.locks import LOCKS, locks_folder
 from processing.errors import InputError
 from stimuli.files import stamp
+from stimuli.outside import remove_link
 from stimuli.store.in_use import showing, using
 
 BACKUP_SECONDS = 5.0  # the shortest time between two backups of a server
@@ -19,14 +21,16 @@ _BACKUP_SHARE = 0.02  # Backups of a large file come more seldom, so that they t
 
 
 @contextmanager
-def protected(study: Study, *, accept_changes: bool = False) -> Iterator[None]:
-    """Keep the study from being built or amended. Enter this before the stimuli are looked at."""
+def protected(study: Study, *, accept_changes: bool = False) -> Iterator[list[str]]:
+    """Keep the study from being built or amended, and give warnings. Enter this before `prepare`."""
     with ExitStack() as stack:
         stack.enter_context(showing(study.folder / "stimuli"))
         try:
+            locks = study.folder / LOCKS
+            warnings = [*remove_link(locks), *remove_link(locks / "reserve")]
             if accept_changes:  # An amendment needs the study to be free, also of this session.
                 accept_changes_to(study)
-            stack.enter_context(using(study.folder / ".locks"))
+            stack.enter_context(using(locks_folder(study.folder)))
         except OSError as error:
             if error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS):
                 raise
@@ -34,7 +38,7 @@ def protected(study: Study, *, accept_changes: bool = False) -> Iterator[None]:
                 f"{study.folder}: the study is read-only, so no vote could be stored ({error.strerror}). "
                 "Allow writing to it, or copy it to another folder."
             ) from error
-        yield
+        yield warnings
 
 
 def try_backup(folder: Path, on_warning: Callable[[str], None]) -> None:

@@ -1,6 +1,7 @@
 """A study: its folder and what its file says."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from experiment.study.loading import parse_study, read_text
@@ -13,6 +14,7 @@ from stimuli.recipes import Recipe
 from stimuli.source import Source
 
 FILE_NAME = "study.toml"
+MAX_FONT_BYTES = 200_000_000
 
 
 @dataclass(frozen=True)
@@ -38,10 +40,24 @@ class Study:
         return self.file.contents
 
     @property
-    def font_file(self) -> Path | None:
-        """None also where session.font names an installed font."""
+    def font_path(self) -> Path | None:
+        """The file that session.font names, or None if it names an installed font or is not set."""
         name = self.file.session.font
         return path if name and (path := self.path(name)).is_file() else None
+
+    @cached_property
+    def font_file(self) -> Path | None:
+        """`font_path` if it really is a font. The server hands it out, so it must not be just any file."""
+        from PIL import ImageFont
+
+        if (path := self.font_path) is None or path.stat().st_size > MAX_FONT_BYTES:
+            return None
+        try:
+            with path.open("rb") as file:  # Given a path, Pillow would fall back on installed fonts.
+                ImageFont.truetype(file)
+        except (OSError, ValueError):
+            return None
+        return path
 
     @property
     def web_folder(self) -> Path:

@@ -17,6 +17,10 @@ from stimuli.chain import Setting
 from stimuli.external.declarations import named_files
 
 MAX_BYTES = 1_000_000
+MAX_DEPTH = 20
+
+_TOO_DEEP = f"its lists or tables are nested more than {MAX_DEPTH} deep, which no study needs."
+_TOO_LONG = "it holds a number of more than 100 digits, which no study needs."
 
 # The columns of the first release's votes. This list cannot grow, as studies exist that were checked against
 # it. An observer field with the name of a later column is exported under another name.
@@ -49,6 +53,12 @@ def parse_study(text: str, path: Path) -> StudyFile:
         table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: {error}.{_syntax_help(text, str(error))}") from None
+    except RecursionError:
+        raise InputError(f"{path}: {_TOO_DEEP}") from None
+    except ValueError:  # Python converts no integer of more than 4,300 digits.
+        raise InputError(f"{path}: {_TOO_LONG}") from None
+    if fault := _excess(table):
+        raise InputError(f"{path}: {fault}")
     if isinstance(version := table.get("version"), int) and version > VERSION:
         raise InputError(f"{path}: it is written for a newer pairlab (version = {version}). Upgrade pairlab.")
     try:
@@ -62,6 +72,16 @@ def parse_study(text: str, path: Path) -> StudyFile:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return study
+
+
+def _excess(value: object, depth: int = 0) -> str | None:
+    """Find what is too deep or too large even to be shown in a message."""
+    if depth > MAX_DEPTH:
+        return _TOO_DEEP
+    if isinstance(value, dict | list):
+        parts = value.values() if isinstance(value, dict) else value
+        return next(filter(None, (_excess(part, depth + 1) for part in parts)), None)
+    return _TOO_LONG if isinstance(value, int) and abs(value) >= 10**100 else None
 
 
 def _syntax_help(text: str, message: str) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 from analysis.words import quoted
 from experiment.study import Study
 from experiment.votes.database import insert, now, transaction
+from experiment.votes.locks import locks_folder
 from experiment.votes.playlists import drop_unshowable
 from experiment.votes.protocol import (
     Protocol,
@@ -82,7 +83,7 @@ def amend(study: Study, protocol: Protocol) -> list[str]:
 
 
 def require_no_sessions(folder: Path) -> None:
-    if is_in_use(folder / ".locks"):
+    if is_in_use(locks_folder(folder)):
         raise InputError(
             f"{folder}: sources and conditions cannot be added or removed while pairlab run or pairlab serve "
             "is running. Stop it, or wait for the session to end."

@@ -11,6 +11,7 @@ from sqlite3 import DatabaseError
 
 from experiment.votes.connection import BUSY_SECONDS, FILE_NAME, connect
 from experiment.votes.integrity import Damaged, NewerFormat, finding_damage, verify
+from experiment.votes.locks import locks_folder
 from stimuli.files import atomic, exclusive
 
 FOLDER = "backups"
@@ -35,7 +36,7 @@ def is_made_here(folder: Path, backup: Path) -> bool:
 def holding_backups(folder: Path) -> AbstractContextManager[None]:
     """Keep other processes from making a backup, so that none can bring back an observer who is erased."""
     refusal = f"{folder / FOLDER}: another pairlab is writing a backup. Try again."
-    return exclusive(folder / ".locks" / "backups", refusal, wait=BUSY_SECONDS)
+    return exclusive(locks_folder(folder) / "backups", refusal, wait=BUSY_SECONDS)
 
 
 def write_backup(folder: Path) -> None:

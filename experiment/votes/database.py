@@ -19,6 +19,7 @@ from experiment.votes.integrity import (
     require_known_format,
     verify,
 )
+from experiment.votes.locks import locks_folder
 from experiment.votes.migrations import MIGRATIONS, migrate
 from processing.errors import InputError
 from stimuli.files import atomic, exclusive
@@ -200,7 +201,7 @@ def _require_new(folder: Path) -> None:
 def _create(path: Path) -> None:
     """The file appears whole, so that an empty file is always a sign of damage."""
     refusal = f"{path}: another pairlab is creating it. Try again."
-    with exclusive(path.parent / ".locks" / "create", refusal, wait=BUSY_SECONDS):
+    with exclusive(locks_folder(path.parent) / "create", refusal, wait=BUSY_SECONDS):
         if not path.exists():
             with atomic(path) as partial, closing(connect(partial)) as db:
                 db.execute("BEGIN")

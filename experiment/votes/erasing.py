@@ -16,6 +16,8 @@ from experiment.votes.database import (
 from experiment.votes.integrity import Damaged
 from experiment.votes.observers import lock_file, occupying
 from processing.errors import InputError, choices
+from stimuli.files import PARTIALS
+from stimuli.outside import is_outside
 
 
 def withdraw(folder: Path, name: str, *, erase: bool = False) -> None:
@@ -51,16 +53,15 @@ def erase_observers(folder: Path, uids: Collection[str], name: str | None = None
     with backups.holding_backups(folder):
         for path in backups.backups_of(folder):
             _erase_from_backup(folder, path, uids, name if backups.is_made_here(folder, path) else None)
-        if not (folder / backups.FOLDER).is_symlink():
-            for partial in (folder / backups.FOLDER).glob(".*.partial*"):  # A killed process left it.
-                partial.unlink()
+        for partial in (folder / backups.FOLDER).glob(PARTIALS):
+            partial.unlink()
         with transaction(folder, write=True) as db:
             delete_observers(db, uids)
         rewrite(folder / FILE_NAME)
 
 
 def _erase_from_backup(folder: Path, path: Path, uids: Collection[str], name: str | None) -> None:
-    is_own = backups.is_made_here(folder, path) or not path.parent.is_symlink()
+    is_own = backups.is_made_here(folder, path) or not is_outside(path, folder)
     try:
         with file_transaction(path) as db:
             rows = db.execute("SELECT uid, name FROM observers")

@@ -65,6 +65,12 @@ def with_field_columns(votes: pd.DataFrame, fields: Collection[str]) -> tuple[pd
     return votes, [column for column in columns.values() if column in votes]
 
 
+def field_column(votes: pd.DataFrame, field: str, fields: Collection[str]) -> str:
+    """Return the name of the column that holds an observer field in a table of `votes_table`."""
+    renamed = _free_name(field, [*OWN_COLUMNS, *fields])
+    return renamed if field.casefold() in OWN_COLUMNS and renamed in votes else field
+
+
 def _free_name(field: str, taken: Collection[str]) -> str:
     while field.casefold() in map(str.casefold, taken):
         field = f"observer_{field}"

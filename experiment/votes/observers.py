@@ -10,6 +10,7 @@ from pathlib import Path
 from experiment.study import Study
 from experiment.study.fields import check_name, folded
 from experiment.votes.database import transaction
+from experiment.votes.locks import locks_folder
 from experiment.votes.refusal import Refused
 from processing.errors import InputError, choices
 from stimuli.files import exclusive
@@ -42,7 +43,7 @@ def occupying(folder: Path, name: str) -> AbstractContextManager[None]:
 
 
 def lock_file(folder: Path, name: str) -> Path:
-    return folder / ".locks" / hashlib.sha256(folded(name).encode(errors="replace")).hexdigest()[:32]
+    return locks_folder(folder) / hashlib.sha256(folded(name).encode(errors="replace")).hexdigest()[:32]
 
 
 def check_observer(study: Study, observer: Observer) -> bool:

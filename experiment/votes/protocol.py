@@ -115,6 +115,17 @@ def ready_protocol(study: Study) -> Protocol:
     return protocol
 
 
+def outline_protocol(study: Study) -> Protocol:
+    """All that the study file alone can tell. No other file is opened."""
+    recipes: dict[str, dict[str, RecipeRecord]] = {content: {} for content in study.contents}
+    for recipe in study.recipes():
+        ready_made = {"digest": ""} if recipe.ready_made else None
+        steps = list(map(str, recipe.calls))
+        recipes[recipe.content][recipe.condition] = {"source": {}, "ready_made": ready_made, "steps": steps}
+    session = _settings(study.file.session)
+    return {"design": _design(study), "session": session, "recipes": recipes, "stimuli": {}}
+
+
 def _design(study: Study) -> DesignRecord:
     kind = KINDS[study.file.task]
     return {

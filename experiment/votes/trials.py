@@ -11,8 +11,10 @@ from experiment.design.pairs import TIE, Pair
 from experiment.tasks import Task
 from experiment.votes.answers import MEASURED, Answer
 from experiment.votes.database import now, transaction
+from experiment.votes.locks import locks_folder
 from experiment.votes.observers import Visit, require_seated
 from experiment.votes.refusal import Refused
+from stimuli.files import atomic
 
 RESERVE_BYTES = 256 * 1024
 
@@ -79,15 +81,15 @@ def keep_reserve(folder: Path) -> None:
     """Set some disk aside, to be given up for the last vote should the disk fill."""
     path = _reserve(folder)
     if not path.exists() or path.stat().st_size < RESERVE_BYTES:
-        path.parent.mkdir(exist_ok=True)
         try:
-            path.write_bytes(os.urandom(RESERVE_BYTES))  # zeros would take no room on a compressed drive
+            with atomic(path, sync=False) as partial:
+                partial.write_bytes(os.urandom(RESERVE_BYTES))  # A compressed drive would squeeze zeros.
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(folder)) from error
 
 
 def _reserve(folder: Path) -> Path:
-    return folder / ".locks" / "reserve"
+    return locks_folder(folder) / "reserve"
 
 
 def store_answer(folder: Path, visit: Visit, task: Task, position: int, answer: Answer) -> bool:

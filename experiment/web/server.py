@@ -4,11 +4,14 @@ import socket
 from collections.abc import Callable
 
 import uvicorn
+from starlette.responses import PlainTextResponse
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from experiment.web.access import Access
 from experiment.web.app import HEADERS, make_app
 from processing.errors import InputError
 
+MAX_ADDRESS = 4000  # characters
 MAX_CONNECTIONS = 1000  # a process may often have no more than 1024 files open
 
 
@@ -33,7 +36,7 @@ def local_address(listener: socket.socket) -> str:
 
 def make_server(access: Access, on_error: Callable[[Exception], None]) -> uvicorn.Server:
     config = uvicorn.Config(
-        make_app(access, on_error),
+        _with_short_addresses(make_app(access, on_error)),
         headers=list(HEADERS.items()),
         server_header=False,
         proxy_headers=False,
@@ -45,3 +48,13 @@ def make_server(access: Access, on_error: Callable[[Exception], None]) -> uvicor
         timeout_graceful_shutdown=3,
     )
     return uvicorn.Server(config)
+
+
+def _with_short_addresses(app: ASGIApp) -> ASGIApp:
+    """Refuse an overlong address before a route tries to read a number from it."""
+
+    async def checked(scope: Scope, receive: Receive, send: Send) -> None:
+        is_short = len(scope["path"]) + len(scope["query_string"]) <= MAX_ADDRESS
+        await (app if is_short else PlainTextResponse("The address is too long.", 414))(scope, receive, send)
+
+    return checked

@@ -1,5 +1,6 @@
 """A build: finding what is stale or in the wrong form, having it made, and recording it."""
 
+import re
 import shutil
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -12,13 +13,16 @@ from typing import Any, Literal
 
 from processing.errors import InputError
 from stimuli.building.compacting import Branch, may_be_compact
+from stimuli.building.ownership import foreign_file, require_own_files
 from stimuli.building.planning import Node, plan_source
 from stimuli.building.rendering import RenderTask
 from stimuli.building.scheduling import execute
 from stimuli.building.space import check_space, lasting_bytes
 from stimuli.building.upgrading import READING, is_read_alike
+from stimuli.chain import withheld_outputs
 from stimuli.external.declarations import what_runs
-from stimuli.files import exclusive, in_units, stamp
+from stimuli.files import PARTIALS, exclusive, in_units, stamp
+from stimuli.outside import remove_link
 from stimuli.recipes import InputDigests, Recipe, describe, step_files
 from stimuli.store import shared
 from stimuli.store.in_use import BUILD_LOCK, require_not_shown
@@ -55,6 +59,7 @@ def build_stimuli(
     keep_revisions: bool = False,
     allow_code: bool = False,
     on_remark: Callable[[str], None] = lambda text: None,
+    on_warning: Callable[[str], None] = lambda text: None,
     on_progress: Callable[[float, float], None] = lambda done, total: None,
 ) -> BuildCounts:
     """Make what is missing or stale, and bring the rest into the form that `store` asks for.
@@ -76,6 +81,7 @@ def build_stimuli(
             scheduler,
             allow_code,
             on_remark,
+            on_warning,
             on_progress,
         )
         for stage in (build.make_stale, build.make_compact, build.make_full):
@@ -98,6 +104,7 @@ class _Build:
     scheduler: str | None
     allow_code: bool
     on_remark: Callable[[str], None]
+    on_warning: Callable[[str], None]
     on_progress: Callable[[float, float], None]
     made: set[Recipe] = field(default_factory=set)
 
@@ -166,10 +173,12 @@ class _Build:
 
     def tidy(self) -> None:
         """Delete the files that were replaced. During a stage, a task may still start from them."""
-        shutil.rmtree(self.scratch, ignore_errors=True)
-        for recipe in self.records:
+        _clear_scratch(self.scratch)
+        foreign = [each for each in self.recipes if each not in self.made and not self.allow_code]
+        foreign = [each for each in foreign if foreign_file(each, self.digests)]
+        for recipe in self.records.keys() - foreign:
             self._remove_other_forms(recipe)
-        for folder in {recipe.folder for recipe in self.recipes}:
+        for folder in {recipe.folder for recipe in self.records} - {recipe.folder for recipe in foreign}:
             shared.remove_unused(folder)
 
     def _plan(
@@ -212,6 +221,12 @@ class _Build:
             return
         folder, remote = self.recipes[0].setting.folder, self.scheduler is not None
         require_not_shown(folder / "stimuli")
+        if not self.allow_code:
+            written = [node.recipe for node in nodes if node.recipe]
+            require_own_files(written, self.digests)
+            found = (withheld_outputs(call, each.setting) for each in written for call in each.all_calls)
+            for warning in dict.fromkeys(text for texts in found for text in texts.values()):
+                self.on_warning(warning)
         remedy = "" if self.store == "compact" else ', or set store = "compact" in study.toml'
         check_space(nodes, folder, None if remote else self.jobs, remedy)
         total, made = sum(node.length for node in nodes), 0
@@ -261,8 +276,8 @@ def _scratch_folder(stimuli: Path) -> Iterator[Path]:
     scratch = stimuli / ".scratch"
 
     def clear() -> None:
-        shutil.rmtree(scratch, ignore_errors=True)
-        for partial in [*stimuli.glob("*/.*.partial"), *stimuli.glob(f"*/{shared.FOLDER}/.*.partial")]:
+        _clear_scratch(scratch)
+        for partial in [*stimuli.glob(f"*/{PARTIALS}"), *stimuli.glob(f"*/{shared.FOLDER}/{PARTIALS}")]:
             partial.unlink(missing_ok=True)
 
     with exclusive(stimuli / BUILD_LOCK, f"{stimuli}: another build is running. Wait for it to end."):
@@ -271,6 +286,17 @@ def _scratch_folder(stimuli: Path) -> Iterator[Path]:
             yield scratch
         finally:
             clear()
+
+
+def _clear_scratch(scratch: Path) -> None:
+    """Delete only what builds put there, because `stimuli` may be a link to any folder."""
+    remove_link(scratch)
+    for path in scratch.glob("*"):
+        if re.fullmatch(r"(source-)?\d+", path.name):
+            remove_link(path)
+            shutil.rmtree(path, ignore_errors=True)
+    with suppress(OSError):
+        scratch.rmdir()
 
 
 def _by_content(recipes: Sequence[Recipe]) -> list[list[Recipe]]:

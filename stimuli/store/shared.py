@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from stimuli.files import atomic
+from stimuli.outside import is_link
 from stimuli.store.digests import file_digest
 
 FOLDER = "shared"  # within the folder of a content
@@ -36,7 +37,7 @@ def share(file: Path, content_folder: Path) -> Path:
 
 def remove_unused(content_folder: Path) -> None:
     """Delete the shared files that no record names. A condition that left the study keeps its files."""
-    if not (folder := content_folder / FOLDER).is_dir() or folder.is_symlink():
+    if not (folder := content_folder / FOLDER).is_dir() or is_link(folder):
         return
     used = set()
     for record in content_folder.glob("*.json"):

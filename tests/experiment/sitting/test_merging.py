@@ -3,9 +3,11 @@
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from analysis import analyze
+from analysis.votes.cohorts import booths
 from experiment.building import build_study
 from experiment.merging import merge_votes
 from experiment.reporting.facts import load_results
@@ -171,3 +173,11 @@ def test_copies_of_a_released_format_know_their_shared_observers(tmp_path, copy_
     assert everything(here).count("\n") == everything(there).count("\n") > everything(old).count("\n")
     withdraw(here.folder, "sim-1", erase=True)
     assert merge_votes(here, [old.folder]).votes == 0
+
+
+def test_each_of_several_booths_is_compared_with_the_rest():
+    names = [f"p{number}" for number in range(7)]
+    table = pd.DataFrame({"observer": [*names, "p0"], "booth": list("11122334"), "voted_at": ""})
+    first, second, third = booths(table)  # p0 sat in two booths, and so is in none.
+    assert [name for name, is_other in second.in_second.items() if not is_other] == ["p3", "p4"]
+    assert (len(first.in_second), third.shares) == (6, 3)
