@@ -3,19 +3,20 @@
 import inspect
 import pkgutil
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from processing.errors import InputError, choices
-from processing.frames import Clip, Format, Size
+from processing.frames import Clip, Format, Plane, Size
 from processing.restoration.notes import new_note
 from stimuli.arguments import read_options
 from stimuli.files import file_name, user_path
 from stimuli.outside import overwrites_foreign
 from stimuli.reading import open_clip
+from stimuli.remembering import computed_once
 from stimuli.source import Source
 from stimuli.steps import STEPS, Command, Step
 from stimuli.store.writing import as_storable
@@ -88,6 +89,10 @@ class Setting:
         if self.scratch:
             self.scratch.mkdir(parents=True, exist_ok=True)
         return self.scratch
+
+    def once(self, name: str, inputs: Sequence[Plane], compute: Callable[[], Plane]) -> Plane:
+        """In a build, take the array from another task that has computed it from the same inputs."""
+        return computed_once(self.scratch / "arrays", name, inputs, compute) if self.scratch else compute()
 
 
 ANYWHERE = Setting()

@@ -1,9 +1,10 @@
 """What POCS and RSR share: their options, and the choice of neighbouring frames."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from itertools import chain, islice, zip_longest
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from processing.enlarging import whole_ratio, with_chroma
 from processing.errors import require_between
@@ -19,8 +20,15 @@ _LEAST_TRUSTED = 0.02  # of a frame; with less it is taken to lie beyond a cut
 _SLACK = 30
 
 
+class Memory(Protocol):
+    """Where a step can leave an array for another. `pocs` and `rsr` find the same motion in the same clip."""
+
+    def once(self, name: str, inputs: Sequence[Plane], compute: Callable[[], Plane]) -> Plane: ...
+
+
 def enlarge(
     clip: Clip,
+    memory: Memory | None,
     name: str,
     solve: Solver,
     size: Size,
@@ -38,7 +46,7 @@ def enlarge(
     measure = coding_noise(clip, clip.notes[name], noise)
 
     def enlarged() -> Iterator[Frame]:
-        linked = _linked(clip.frames, source.peak) if frames > 1 else map(_Linked, clip.frames)
+        linked = _linked(clip.frames, source.peak, memory) if frames > 1 else map(_Linked, clip.frames)
         for before, own, after in surroundings(linked, min(frames - 1, REACH)):
             neighbours = _neighbours(before, own, after, frames - 1, refine=blur != "jsvm")
             plane = own.frame[0]
@@ -61,18 +69,26 @@ def _bounds(plane: Plane, noise: float) -> tuple[float, float]:
 
 class _Linked(NamedTuple):
     frame: Frame
-    view: View | None = None
+    view: Callable[[], View] | None = None  # It is made only if it is needed.
     hither: Way | None = None  # from the frame before
     back: Way | None = None
 
 
-def _linked(frames: Iterable[Frame], peak: int) -> Iterator[_Linked]:
+def _linked(frames: Iterable[Frame], peak: int, memory: Memory | None) -> Iterator[_Linked]:
     last = None
     for frame in frames:
-        view = View.of(frame[0], peak)
-        way = None if last is None else register(last, view).way
-        last = view
-        yield _Linked(frame, view) if way is None else _Linked(frame, view, way, inverted(way))
+        view = cache(partial(View.of, frame[0], peak))
+        if last is None:
+            yield _Linked(frame, view)
+        else:
+            find = partial(_way, last[1], view)
+            way = memory.once(f"motion up to {peak}", (last[0], frame[0]), find) if memory else find()
+            yield _Linked(frame, view, way, inverted(way))
+        last = frame[0], view
+
+
+def _way(earlier: Callable[[], View], later: Callable[[], View]) -> Way:
+    return register(earlier(), later()).way
 
 
 def _neighbours(
@@ -96,7 +112,7 @@ def _side(own: _Linked, frames: list[_Linked], steps: list[Way | None], refine: 
         assert step is not None
         way = step if way is None else joined(way, step)
         if refine and own.view and other.view:
-            way = register(own.view, other.view, way).way
+            way = register(own.view(), other.view(), way).way
         if way[..., 2].mean() < _LEAST_TRUSTED:
             return
         yield Neighbour(other.frame[0], way)

@@ -1,7 +1,7 @@
 """Projections onto convex sets (Ozkan, Tekalp and Sezan 1994)."""
 
 from processing.frames import Clip, Downscaler, Plane, Size
-from processing.superres.multiframe import enlarge
+from processing.superres.multiframe import Memory, enlarge
 from processing.superres.tiles import Tile
 
 # Rounds, and the relaxation for other frames. What `jsvm` lets through as aliasing is won in one round.
@@ -10,6 +10,8 @@ _SCHEDULES = {"jsvm": (1, 1.0), "bicubic": (3, 0.8), "lanczos3": (3, 0.8), "box"
 
 def pocs(
     clip: Clip,
+    setting: Memory | None = None,
+    /,
     *,
     size: Size,
     frames: int = 5,
@@ -21,7 +23,7 @@ def pocs(
     The paper projects onto one sample's set after another. We take all of a frame's samples at once, and
     the frames in turn, starting and ending with the one that is being enlarged.
     """
-    return enlarge(clip, "pocs", _project, size, frames, downscaler, noise)
+    return enlarge(clip, setting, "pocs", _project, size, frames, downscaler, noise)
 
 
 def _project(estimate: Plane, tile: Tile) -> None:

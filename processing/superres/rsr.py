@@ -5,7 +5,7 @@ import numpy as np
 from processing.frames import Clip, Downscaler, Plane, Size
 from processing.kernels import kernel
 from processing.simd import LANES, load, maximum, minimum, store
-from processing.superres.multiframe import enlarge
+from processing.superres.multiframe import Memory, enlarge
 from processing.superres.tiles import Tile
 
 # Rounds, and the step as a multiple of what would remove a residual at once: the median of errors that
@@ -15,6 +15,8 @@ _SCHEDULES = {"jsvm": (1, 2.2), "bicubic": (6, 1.2), "lanczos3": (6, 1.2), "box"
 
 def rsr(
     clip: Clip,
+    setting: Memory | None = None,
+    /,
     *,
     size: Size,
     frames: int = 5,
@@ -27,7 +29,7 @@ def rsr(
     taken away whole before and after: it is never an outlier, and with the neighbours that repeat its
     samples it would outvote those that bring new ones.
     """
-    return enlarge(clip, "rsr", _iterate, size, frames, downscaler, noise)
+    return enlarge(clip, setting, "rsr", _iterate, size, frames, downscaler, noise)
 
 
 def _iterate(estimate: Plane, tile: Tile) -> None:

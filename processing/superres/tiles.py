@@ -7,6 +7,7 @@ from math import ceil
 
 import numpy as np
 
+from processing.buffers import aligned_empty
 from processing.frames import Downscaler, Plane
 from processing.kernels import kernel, over_rows
 from processing.motion import CELL
@@ -49,7 +50,7 @@ def solve_in_tiles(
     margin, (bottom, right) = _HALO + GUARD, np.add(corners[-1], (height, width + BLOCK)) - plane.shape
     # Mirrored samples beyond the edge are near what the downscaler would have made there.
     padded = np.pad(plane, ((margin, margin + bottom), (margin, margin + right)), "symmetric")
-    out = np.empty((ratio * len(plane), ratio * (plane.shape[1] + -plane.shape[1] % LANES)), plane.dtype)
+    out = aligned_empty((ratio * len(plane), ratio * (plane.shape[1] + -plane.shape[1] % LANES)), plane.dtype)
     line = taps(lanczos(3), 1, ratio)
     steps = line.starts[:, None] + np.arange(line.weights.shape[1])
     enlarge = Polyphase(list(zip(steps, line.weights, strict=True)), 1, columns, GUARD)
@@ -64,7 +65,7 @@ def solve_in_tiles(
             window[:] = padded[top:, left:][: len(window), : window.shape[1]]
             own[0] = window[GUARD:-GUARD, GUARD : GUARD + columns]
             cells = np.s_[top // CELL : (top + height) // CELL, left // CELL : (left + width) // CELL]
-            useful = [each for each, mask in masks if mask[cells].mean() >= _LEAST_TRUSTED]
+            useful = [each for each, mask in masks if _share(mask[cells]) >= _LEAST_TRUSTED]
             for neighbour, samples in zip(useful, picked, strict=False):
                 neighbour.pick(top - _HALO, left - _HALO, own[1], samples)
             enlarge(window, pictures[0])
@@ -73,6 +74,10 @@ def solve_in_tiles(
 
     over_rows(band, len(corners) * height)
     return np.ascontiguousarray(out[:, : ratio * plane.shape[1]])
+
+
+def _share(mask: Plane) -> float:
+    return np.count_nonzero(mask) / mask.size  # several times quicker than its mean
 
 
 def _core(side: int, most: int, step: int) -> int:

@@ -10,11 +10,14 @@ from experiment.study import load_study
 from processing.errors import InputError
 from processing.frames import Clip, Format, Size
 from processing.resample import steps
+from processing.superres import multiframe
+from processing.synthetic import moving_scene
 from stimuli.building import build_stimuli, rendering
 from stimuli.chain import Setting, apply_steps
 from stimuli.files import exclusive
 from stimuli.reading import decoded
 from stimuli.store.records import built_stimuli
+from stimuli.store.writing import write_clip
 from tests.clips import SMALL, assert_same, code_steps, read, write_noise
 from tests.memory import ArrayMemory
 from tests.studies import edit_study, write_study
@@ -66,6 +69,17 @@ def test_shared_steps_run_once_and_change_no_pixel(study, monkeypatch, store, jo
     assert calls == {"decoded": 3, Size(24, 18): 3, SMALL.size: 6}
     assert_as_if_made_alone(study)
     assert len(files(study)) == 8
+
+
+def test_pocs_and_rsr_search_for_motion_once_between_them(study, monkeypatch):
+    write_clip(moving_scene(SMALL.size, 4, seed=0), study.folder / "clip.mkv")
+    text = "".join(f'{name} = ["downscale:size=24x18", "{name}"]\n' for name in ("pocs", "rsr"))
+    study, searches, register = write_study(study.folder, STUDY + text), [], multiframe.register
+    with monkeypatch.context() as patch:
+        patch.setattr(multiframe, "register", lambda *given: searches.append(1) or register(*given))
+        build(study)
+    assert len(searches) == 3
+    assert_as_if_made_alone(study)
 
 
 def test_conditions_that_share_a_way_through_rgb_go_on_in_rgb(study):
