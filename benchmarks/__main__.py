@@ -11,6 +11,7 @@ MODULES = [
     "resizing",
     "commands",
     "supply",
+    "ladder",
     "multiframe",
     "trained",
     "quincunx",

@@ -82,6 +82,12 @@ def duration(seconds: float) -> str:
     return f"{seconds * 1000:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
 
 
+def size_on_disk(folder: Path) -> int:
+    """The bytes of all files in a folder. Hard links to one file count once."""
+    files = (path.stat() for path in folder.rglob("*") if path.is_file())
+    return sum({file.st_ino: file.st_size for file in files}.values())
+
+
 def run(command: Sequence[str | Path]) -> tuple[float, int]:
     """Seconds and peak resident bytes of a whole process. Linux only."""
     # A child's peak starts from its parent's, so a small parent starts it.
