@@ -1,8 +1,10 @@
 """The report's pictures of a study: each content, and the same crop of each of its conditions."""
 
-from collections.abc import Sequence
+from base64 import b64decode, b64encode
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from math import isqrt
 
 import cv2
@@ -14,6 +16,8 @@ from processing.colour import convert_frame
 from processing.errors import InputError
 from processing.frames import Format, Frame, Plane, Size
 from processing.window import window
+from stimuli.files import file_name
+from stimuli.store.findings import found_once
 from stimuli.store.records import Stored, ready_stimuli
 
 MAX_BYTES = 3_000_000  # of all pictures; a third more in the page
@@ -41,14 +45,26 @@ def study_pictures(study: Study) -> dict[str, Pictures]:
             shown = clips.get(study.reference or "") or next(iter(clips.values()))
             size = Size(*(min(side, each) for each in shown.format.size))
             fits = room >= len(clips) * size.width * size.height
-            index, x, y = _most_different(list(clips.values()), size) if fits else (shown.length // 2, 0, 0)
-            crops = {name: _crop(clip, index, size, x, y) for name, clip in clips.items() if fits}
+            path = study.folder / "stimuli" / ".pictures" / f"{file_name(content)}.json"
+            find = partial(_encoded_pictures, shown, clips if fits else {}, size)
+            question = shown.digest, size, fits, *clips
+            x, y, overview, encoded = found_once(path, list(clips.values()), question, find)
+            crops = {name: b64decode(text) for name, text in encoded.items()}
             if (taken := sum(map(len, crops.values()))) > room:
                 crops, room = {}, 0
             else:
                 room -= taken
-            pictures[content] = Pictures(overview=_overview(shown, index), box=(x, y, *size), crops=crops)
+            pictures[content] = Pictures(overview=b64decode(overview), box=(x, y, *size), crops=crops)
     return pictures
+
+
+def _encoded_pictures(
+    shown: Stored, clips: Mapping[str, Stored], size: Size
+) -> tuple[int, int, str, dict[str, str]]:
+    """The corner of the crops, the overview, and a crop of each clip. The pictures are in Base64."""
+    index, x, y = _most_different(list(clips.values()), size) if clips else (shown.length // 2, 0, 0)
+    crops = {name: b64encode(_crop(clip, index, size, x, y)).decode() for name, clip in clips.items()}
+    return x, y, b64encode(_overview(shown, index)).decode(), crops
 
 
 def _most_different(clips: Sequence[Stored], size: Size) -> tuple[int, int, int]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,8 @@ from experiment.votes.amendments import amend, require_unchanged
 from experiment.votes.backups import missing_votes_warning
 from experiment.votes.database import require_intact
 from experiment.votes.protocol import Protocol, current_protocol, voted_protocol
+from stimuli.files import file_name
+from stimuli.store.findings import found_once
 from stimuli.store.records import Stored, built_stimuli
 
 Stimuli = Mapping[tuple[str, str], Stored]
@@ -48,7 +51,10 @@ def prepare(study: Study, *, preview: bool = False, accept_changes: bool = False
     def ranked(content: str) -> Sequence[str]:
         conditions = plan.contents[content]
         if plan.reference in conditions:
-            errors = distortions({name: stimuli[content, name] for name in conditions}, plan.reference)
+            clips, reference = {name: stimuli[content, name] for name in conditions}, plan.reference
+            path = study.folder / "stimuli" / ".distortions" / f"{file_name(content)}.json"
+            find = partial(distortions, clips, reference)
+            errors = found_once(path, list(clips.values()), (reference, *clips), find)
             return sorted(conditions, key=lambda name: (errors[name], name != plan.reference))
         warnings.append(
             f"'{content}' has no reference, so training takes its conditions as listed by quality. "

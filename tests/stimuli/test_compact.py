@@ -3,11 +3,17 @@
 import json
 import os
 import shutil
+from pathlib import Path
+from unittest.mock import patch
 
 import av
 import pytest
 
 from experiment.building import build_study
+from experiment.reporting.measurements import stored_metrics
+from experiment.reporting.pictures import study_pictures
+from experiment.serving import open_service
+from experiment.sitting import prepare
 from experiment.study import load_study
 from processing.errors import InputError
 from processing.frames import Format, Size
@@ -19,6 +25,7 @@ from stimuli.encoders import ENCODERS
 from stimuli.steps import STEPS
 from stimuli.store.digests import DamagedStimulus
 from stimuli.store.records import built_stimuli
+from stimuli.store.stored import Stored
 from stimuli.store.writing import write_clip
 from tests.clips import assert_same, code_steps, write_noise
 from tests.experiment.lab.pretend import sit
@@ -105,6 +112,28 @@ def test_each_stimulus_has_its_smallest_form_and_the_same_pixels(folder, expecte
     for clip in clips.values():
         assert_same(clip.read(3), list(clip.read())[3:])
     assert build_study(study).built == 0
+
+
+def test_measuring_the_report_and_the_browsers_streams_are_the_same(folder, expected, pairlab):
+    def outcomes(study):
+        pairlab("measure", study.folder)
+        with open_service(study, "127.0.0.1", 0):
+            streams = sorted(path.read_bytes() for path in study.folder.glob("web/*/*.reel"))
+        assert streams
+        return stored_metrics(study).to_csv(), study_pictures(study), prepare(study).span, streams
+
+    text = 'task = "acr"\n' + STUDY.replace("training = 0", "training = 3")
+    full, compact = in_store(folder.with_name("full"), "y4m", text), in_store(folder, "compact", text)
+    assert outcomes(compact) == outcomes(full)
+    with patch.object(Stored, "read", side_effect=AssertionError):  # What was found is kept.
+        assert study_pictures(compact)["clip"].crops
+        assert prepare(compact).span
+
+
+def test_the_first_compact_format_still_plays(tmp_path):
+    """Never make this fixture again. It has no sources, so nothing in it can be built anew."""
+    study = load_study(shutil.copytree(Path(__file__).parent / "fixtures/compact-2", tmp_path / "study"))
+    assert [clip.is_intact() for clip in stimuli(study).values()] == [True] * 10
 
 
 def test_a_cluster_builds_the_same(folder, expected, dask):
