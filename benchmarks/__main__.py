@@ -20,6 +20,7 @@ MODULES = [
     "analysis_speed",
     "vote_store",
     "serving",
+    "delivery",
     "ratings_speed",
     "readings",
     "claims",

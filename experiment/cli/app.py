@@ -42,7 +42,15 @@ app = typer.Typer(
 _JOBS: dict[str, list[Any]] = {
     "Set up a study": [demo.demo, init.init, plan.plan, simulate.simulate, schema.schema],
     "Make the stimuli": [build.build, view.view, measure.measure],
-    "Collect votes": [check.check, run.run, serve.serve, votes.status, votes.withdraw, sharing.merge],
+    "Collect votes": [
+        check.check,
+        run.run,
+        serve.serve,
+        votes.status,
+        votes.withdraw,
+        votes.reinstate,
+        sharing.merge,
+    ],
     "Get results": [analyze.analyze, reading.inspect, votes.export, sharing.publish],
     "Work without a study": [process.process],
 }

@@ -48,20 +48,17 @@ def serve(
 
 
 def _describe(service: "Service", preview: bool) -> None:
-    from experiment.votes.displays import describe_delivery
+    from experiment.web.advice import delivery_warnings, summary_lines
 
-    payloads, first = service.access.payloads, next(iter(service.links.values()))
-    total, trial = (
-        f"{max(count / 1e6, 0.01):,.{2 if count < 1e7 else 0}f} MB" for count in payloads.download()
-    )
-    say(f"The stimuli are {describe_delivery(payloads.picture)}.")
-    screen = payloads.needed
-    say(f"An observer needs a screen of {screen}, and downloads about {total}: up to {trial} a trial.")
-    for warning in service.warnings:
+    first = next(iter(service.links.values()))
+    for line in summary_lines(service.access.payloads):
+        say(line)
+    for warning in [*service.warnings, *delivery_warnings(service.access.payloads)]:
         warn(warning)
     if service.invitations:
         say(f"The {len(service.links)} invitations are in {service.invitations}. The first: {first}")
     else:
         whose = "preview's" if preview else "observers'"
-        say(f"The {whose} link: {first}")
+        from_prolific = service.access.setup.study.file.web.prolific and not preview
+        say(f"The {whose} link: {first}" + "?PROLIFIC_PID={{%PROLIFIC_PID%}}" * from_prolific)
     say("pairlab status shows the progress. Ctrl+C stops; the same command goes on, with the same links.")

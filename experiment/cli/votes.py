@@ -66,3 +66,14 @@ def withdraw(
         say(f"Erased '{observer}'. Exports, reports and other copies of the study still hold their votes.")
     else:
         say(f"Withdrew '{observer}'. Their votes are kept, but no longer count.")
+
+
+def reinstate(folder: options.StudyFolder, observer: options.ObserverName) -> None:
+    """Bring back an observer who was withdrawn or lost their seat. Their votes count again."""
+    from experiment.study import load_study
+    from experiment.votes import reinstating
+
+    own_seat = reinstating.reinstate(load_study(folder), observer)
+    say(f"Reinstated '{observer}'. Their votes count again, and they can go on where they stopped.")
+    if not own_seat:
+        say("Their seat has gone to someone else, so they are an addition to the counterbalanced design.")

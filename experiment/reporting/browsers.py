@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from analysis.words import counted
-from experiment.votes.displays import describe_delivery
+from experiment.votes.displays import WebDisplay, describe_close_pairs, describe_delivery
 from experiment.votes.queries import Standing
 from experiment.votes.sessions import StoredSession
 
@@ -16,7 +16,17 @@ def web_notes(sessions: Iterable[StoredSession]) -> list[str]:
     return [f"In the browser, the stimuli were {words}." for words in altered]
 
 
-def flag_warnings(people: Iterable[Standing]) -> list[str]:
+def web_warnings(people: Iterable[Standing], sessions: Iterable[StoredSession]) -> list[str]:
+    return [*_flag_warnings(people), *_loss_warnings(sessions)]
+
+
+def _loss_warnings(sessions: Iterable[StoredSession]) -> list[str]:
+    """Warnings where the coding for browsers may have hidden differences between conditions."""
+    found = (each.browser["web"].get("close_pairs") for each in sessions if each.browser)
+    return list(dict.fromkeys(describe_close_pairs(close) for close in found if close))
+
+
+def _flag_warnings(people: Iterable[Standing]) -> list[str]:
     """A warning that names the counted observers who voted without watching the clips, if there are any."""
     flagged = [
         f"{each.name} ({counted(each.flagged, 'vote')})" for each in people if each.flagged and each.counts
@@ -52,10 +62,30 @@ def web_methods(sessions: Iterable[StoredSession]) -> list[str]:
             f"For {'them' if count == people else f'{count} of them'} the stimuli were {words}."
             for words, count in pictures.items()
         ),
-        "Every decoded frame was checked against its digest before it was shown.",
+        *_playback_sentences(displays),
         *(
             [f"All had passed a check of their {' and '.join(sorted(checks, reverse=True))}."]
             if checks
             else []
         ),
     ]
+
+
+def _playback_sentences(displays: list[tuple[str, WebDisplay]]) -> list[str]:
+    facts = [(name, display["web"]) for name, display in displays]
+    converting = len({name for name, each in facts if each.get("browser_colours")})
+    timed = {name: each["late_share"] for name, each in facts if "late_share" in each}
+    sentences = ["Every decoded frame was checked against its digest before it was shown."]
+    if any("codec" in each for _, each in facts):
+        sentences = ["Each browser's decoder was checked on a colour chart."]
+    if converting:
+        sentences.append(
+            f"For {counted(converting, 'observer')} the browser itself converted the video to RGB, "
+            "with its own interpolation of chroma."
+        )
+    if timed:
+        sentences.append(
+            f"The devices of {counted(len(timed), 'observer')} were timed on the heaviest trial beforehand, "
+            f"and showed at most {max(timed.values()):.0%} of its frames late."
+        )
+    return sentences

@@ -16,7 +16,7 @@ from experiment.reporting.amendments import (
     who_saw_what,
 )
 from experiment.reporting.booths import booth_methods, with_booth
-from experiment.reporting.browsers import flag_warnings, web_methods, web_notes
+from experiment.reporting.browsers import web_methods, web_notes, web_warnings
 from experiment.reporting.plan import with_plan
 from experiment.reporting.record import VoteRecord, read_record
 from experiment.study import Study, load_study
@@ -70,7 +70,12 @@ def described(
         unfinished=sum(each.voted < each.planned for each in people if each.name in names),
         methods=[*web_methods(sessions), *amended, *booth_methods(study.file.lab, record.labs, sessions)],
         notes=[*web_notes(sessions), *amended, *who_saw_what(designs, votes)],
-        warnings=[*edits, *flag_warnings(people), *setting_warnings(sessions), *_display_warnings(sessions)],
+        warnings=[
+            *edits,
+            *web_warnings(people, sessions),
+            *setting_warnings(sessions),
+            *_display_warnings(sessions),
+        ],
     )
     info = _with_procedure(_with_stimuli(info, protocol), protocol)
     info = with_booth(with_plan(info, study, sessions), study.file.lab, sessions)

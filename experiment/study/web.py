@@ -41,6 +41,13 @@ class Question(Table):
 class WebText(Table):
     """All that observers read in a browser and not in the lab."""
 
+    welcome: Words = (
+        "Trials to do: {trials}\nTime: about {minutes} min\nDownload: about {megabytes} MB\n\n"
+        "The test runs in full screen."
+    )
+    sitting: Words = "This is sitting {number} of {total}."
+    deadline: Words = "If you pause for more than {minutes} minutes, your place may go to someone else."
+    resumed: Words = "Welcome back. All your answers so far have been kept ({answers})."
     agree: Words = "I agree"
     decline: Words = "I do not agree"
     declined: Words = "Without your consent you cannot take part. Nothing about you has been stored."
@@ -70,6 +77,17 @@ class WebText(Table):
         "This study shows {needed} pictures a second, and your screen only {found}. Please turn off any "
         "battery saver and load the page again, or use another screen."
     )
+    timing: Words = "Checking that your device can play the clips smoothly…"
+    stutter: Words = (
+        "This device cannot play the clips smoothly, so you cannot take part on it. To try again, close "
+        "other programs, plug in the charger and load the page again. Or use a faster computer."
+    )
+    memory: Words = (
+        "This browser has too little memory for the clips. Please close other tabs and load the page again, "
+        "or use another computer."
+    )
+    zoomed: Words = "The page is zoomed, which would blur the pictures. Please set the zoom to 100% (⌘ 0)."
+    rotate: Words = "The pictures do not fit this way. Please turn your device."
     browser: Words = (
         "This browser cannot show the pictures exactly. Please open the link in a current Chrome, Edge or "
         "Firefox, on a computer with graphics acceleration turned on."
@@ -79,6 +97,13 @@ class WebText(Table):
     )
     paused: Words = "The test is paused. It goes on in full screen."
     loading: Words = "Loading: {percent}%"
+    preparing: Words = "Preparing the clips…"
+    waiting: Words = "Waiting for the server…"
+    damaged: Words = (
+        "A clip is damaged on the server; your device is not at fault. Please wait, or come back later. "
+        "Your answers are safe."
+    )
+    closed: Words = "The study is closed for the moment. Please come back later; your answers are safe."
     offline: Words = "The connection is lost. Trying again; your answers are safe."
     full: Words = "This study has all the observers that it needs. Thank you for your interest."
     abandoned: Words = "You were away for so long that your place has gone to someone else."
@@ -89,11 +114,32 @@ class WebText(Table):
     link: Words = "This link is not valid. Please check that you have all of it."
     failed: Words = "Something went wrong. Your answers so far are safe: please load the page again."
     code: Words = "Your completion code:"
+    flagged: Words = (
+        "Some answers arrived before their clips could have been watched, so this session is not confirmed "
+        "as complete. If you think that this is a mistake, please tell who invited you."
+    )
+    observer: Words = "Your ID is {id}. Please keep it: you need it to ask for your data to be erased."
+
+
+class Exit(Table):
+    """What someone gets who does not take part."""
+
+    completion_code: Words = ""
+    redirect: Address | None = None
+
+
+class Exits(Table):
+    declined: Exit = Exit()
+    screened_out: Exit = Exit()
+    unfit_device: Exit = Exit()
 
 
 class Web(Table):
     crop: SizeText | None = None
+    delivery: Literal["exact", "video"] = "exact"
     quality: int = Field(default=0, ge=0, le=6)  # VP9's quantiser, where 0 is lossless
+    video_qp: int = Field(default=16, ge=4, le=30)  # H.264's quantiser
+    max_late_share: float = Field(default=0.05, ge=0, le=1)
     address: Address | None = None
     invitations: int | None = Field(default=None, ge=1, le=10_000)
     limit: int | None = Field(default=None, ge=1)
@@ -104,7 +150,16 @@ class Web(Table):
     prolific: bool = False
     completion_code: Words = ""
     redirect: Address | None = None
+    exits: Exits = Exits()
     text: WebText = WebText()
+
+    @model_validator(mode="after")
+    def _quantiser_fits_delivery(self) -> Self:
+        if self.delivery == "video" and self.quality:
+            raise InputError('quality is for delivery = "exact". Leave it out, or set video_qp instead.')
+        if self.delivery == "exact" and "video_qp" in self.model_fields_set:
+            raise InputError('video_qp needs delivery = "video".')
+        return self
 
     @model_validator(mode="after")
     def _one_way_in(self) -> Self:

@@ -2,7 +2,8 @@
 
 from experiment.study import Study
 from experiment.votes.database import back_up, require_intact, transaction
-from experiment.votes.protocol import changes, current_protocol, listing, protocol_with, voted_protocol
+from experiment.votes.playlists import drop_unshowable
+from experiment.votes.protocol import current_protocol, incomparable, listing, protocol_with, voted_protocol
 from processing.errors import InputError, choices
 
 
@@ -20,7 +21,9 @@ def reinstate(study: Study, name: str) -> bool:
             raise InputError(f"Observer '{name}' was not withdrawn, and has not lost their seat.")
         # Withdrawn votes do not protect the stimuli, so these may have changed since.
         present = voted_protocol(study) or current_protocol(study)
-        if found := changes(protocol_with(db, row["protocol"]), present, "design", "recipes", "stimuli"):
+        numbers = db.execute("SELECT DISTINCT protocol FROM sessions WHERE observer = ?", [row["id"]])
+        theirs = [protocol_with(db, number) for (number,) in numbers.fetchall()]
+        if found := [change for protocol in theirs for change in incomparable(protocol, present)]:
             raise InputError(
                 f"The study has changed since '{name}' began, so their votes would not be comparable:"
                 f"{listing(found)}"
@@ -32,5 +35,6 @@ def reinstate(study: Study, name: str) -> bool:
             "UPDATE observers SET withdrawn = 0, abandoned = 0, seat = ?, former_seat = NULL WHERE id = ?",
             [seat, row["id"]],
         )
+        drop_unshowable(study.folder, present, name)
     back_up(study.folder)
     return seat is None or seat >= 0

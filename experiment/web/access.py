@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from experiment.sitting import (
@@ -25,13 +26,16 @@ from experiment.sitting import (
 from experiment.study import Study
 from experiment.votes.database import now
 from experiment.votes.displays import Delivery, WebDisplay, WebFacts, describe_delivery
+from experiment.votes.flags import flag_vote, has_flagged_votes
 from experiment.votes.sessions import counted_sessions
 from experiment.votes.trials import trials_of
+from experiment.web.activity import Activity
 from experiment.web.messages import Entry, Visitor, Vote
 from experiment.web.payloads import Payloads
 from experiment.web.streams import Stream, prepare_streams
 from experiment.web.tokens import Tokens, load_key
 from processing.errors import InputError
+from processing.frames import Size
 from stimuli.store.records import software
 
 
@@ -48,6 +52,14 @@ class Access:
     payloads: Payloads
     tokens: Tokens
     software: Mapping[str, str]
+    activity: Activity
+    study_tokens: Tokens  # In a preview, these are the tokens of the real study.
+
+    def hear(self, token: str) -> None:
+        self.activity.hear(_digest(token))
+
+    def note_sent(self, token: str, stream: Stream, start: int, stop: int) -> None:
+        self.activity.send(_digest(token), stream, start, stop)
 
     def preview_token(self, token: str) -> str:
         """A new one, unless its preview can go on: the experimenter comes again after every edit."""
@@ -63,8 +75,12 @@ class Access:
         sitting = resume(self.setup, _digest(token))
         if not (sitting or observer.preview or has_room(self.setup, self._seating)):
             raise TurnedAway("full")
-        ending = self.payloads.ending(sitting.next()) if sitting and finished else None
+        ending = self._ending(sitting, sitting.next()) if sitting and finished else None
         return {"seated": sitting is not None, "ending": ending}
+
+    def outline(self, token: str, memory: int) -> dict[str, Any]:
+        sitting = resume(self.setup, _digest(token))
+        return self.payloads.outline(sitting.trials() if sitting else [], memory, self.activity.away_after)
 
     def check_answers(self, answers: Mapping[str, str]) -> dict[str, str]:
         """The observer's fields."""
@@ -78,11 +94,15 @@ class Access:
                 raise TurnedAway("unsuited", question=question.text)
         return {name: answer.strip() for name, answer in answers.items()}
 
-    def seat(self, token: str, entry: Entry, browser: str) -> None:
+    def seat(self, token: str, entry: Entry, browser: str) -> dict[str, str]:
         """Begin a session. Whoever has a seat has consented and been checked before."""
         settings, fields = self.setup.study.file.web, {}
         facts: WebFacts = {**self.payloads.picture, "checks": list(settings.checks)}
-        if resume(self.setup, _digest(token)) is None:
+        if entry.late_share is not None:
+            facts["late_share"] = round(entry.late_share, 3)
+        if entry.browser_colours:
+            facts["browser_colours"] = True
+        if newcomer := resume(self.setup, _digest(token)) is None:
             if (settings.consent and not entry.consent) or set(settings.checks) - set(entry.passed):
                 raise TurnedAway("failed")
             fields = self.check_answers(entry.answers)
@@ -97,13 +117,18 @@ class Access:
             web=facts,
         )
         observer = self._observer(token, entry, fields)
-        admit(self.setup, observer, display=display, software=self.software, seating=self._seating)
+        sitting = admit(self.setup, observer, display=display, software=self.software, seating=self._seating)
+        if trial := sitting.next().trial:
+            self.activity.begin(_digest(token), trial.position, newcomer=newcomer)
+        return {"observer": sitting.name}
 
-    def turn(self, token: str) -> tuple[Turn, str | None]:
-        """With the seal of its trial."""
+    def turn(self, token: str) -> Callable[[Size], dict[str, Any]]:
+        """Return a function that lays the turn out on a screen. It no longer needs the votes' file."""
         sitting = self._sitting(token)
-        turn = sitting.next()
-        return turn, self._seal(sitting, turn.trial) if turn.trial else None
+        if trial := (turn := sitting.next()).trial:
+            return partial(self.payloads.turn, turn, trial, self._seal(sitting, trial))
+        ending = self._ending(sitting, turn)
+        return lambda screen: {"ending": ending}
 
     def stream(self, token: str, position: int, slot: int) -> Stream:
         """Only of the trial that is due, or of the next."""
@@ -114,11 +139,19 @@ class Access:
         raise TurnedAway("failed")
 
     def vote(self, token: str, vote: Vote) -> None:
-        sitting = self._sitting(token)
-        for trial in trials_of(self.setup.study.folder, sitting.name, vote.position, vote.position + 1):
-            if vote.seal not in (None, self._seal(sitting, trial)):
-                raise Refused("out-of-turn", f"'{sitting.name}' voted on a trial of an earlier playlist.")
-        sitting.store(vote.position, vote)
+        sitting, folder, workload = self._sitting(token), self.setup.study.folder, self.payloads.workload
+        trials = trials_of(folder, sitting.name, vote.position, vote.position + 1)
+        if trials and vote.seal not in (None, self._seal(sitting, trials[0])):
+            raise Refused("out-of-turn", f"'{sitting.name}' voted on a trial of an earlier playlist.")
+        if sitting.store(vote.position, vote):
+            clips = workload.clips(trials[0])
+            seconds = workload.least_seconds(clips)
+            if flags := self.activity.judge(_digest(token), vote.position, clips, seconds):
+                flag_vote(folder, sitting.visit, vote.position, flags)
+
+    def _ending(self, sitting: Sitting, turn: Turn) -> dict[str, Any]:
+        flagged = has_flagged_votes(self.setup.study.folder, sitting.visit)
+        return self.payloads.ending(turn, sitting.name, flagged)
 
     def _seal(self, sitting: Sitting, trial: Trial) -> str:
         """Names a trial without giving it away.
@@ -146,8 +179,8 @@ class Access:
     @property
     def _seating(self) -> Seating:
         settings = self.setup.study.file.web
-        minutes = settings.abandon_minutes + self.setup.study.file.session.break_minutes
-        return Seating(settings.limit, 60 * minutes)
+        # Prolific itself limits the places, and sends a replacement as soon as a submission is returned.
+        return Seating(settings.limit, self.activity.away_after, self.activity.is_away, settings.prolific)
 
 
 def open_access(
@@ -167,13 +200,15 @@ def open_access(
         _require_same_picture(study, payloads.picture)
     key = load_key(folder / "key")
     # A preview has a link of its own, which is worth nothing in the study itself.
-    tokens = Tokens(hashlib.sha256(key).digest()) if preview else Tokens(key, settings.invitations)
-    return Access(setup, payloads, tokens, software("av", "starlette"))
+    study_tokens = Tokens(key, settings.invitations)
+    tokens = Tokens(hashlib.sha256(key).digest()) if preview else study_tokens
+    activity = Activity(away_after=60 * (settings.abandon_minutes + study.file.session.break_minutes))
+    return Access(setup, payloads, tokens, software("av", "starlette"), activity, study_tokens)
 
 
 def _require_same_picture(study: Study, picture: Delivery) -> None:
     earlier = [each.browser["web"] for each in counted_sessions(study.folder) if each.browser]
-    if earlier and (earlier[-1]["crop"], earlier[-1]["quality"]) != (picture["crop"], picture["quality"]):
+    if earlier and any(earlier[-1].get(key) != picture.get(key) for key in ("crop", "codec", "quality")):
         raise InputError(
             f"Votes were given on stimuli that were {describe_delivery(earlier[-1])}, and now they would be "
             f"{describe_delivery(picture)}. Undo that in [web], or go on with --accept-changes; the report "

@@ -1,7 +1,8 @@
 """The routes: which requests there are, who may make them, how large and how often."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterator
+import re
+from collections.abc import Awaitable, Callable
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,16 +10,19 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from starlette.applications import Starlette
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import FileResponse, JSONResponse, PlainTextResponse, Response, StreamingResponse
+from starlette.responses import FileResponse, JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from experiment.sitting import Refused
 from experiment.web import messages
 from experiment.web.access import Access, TurnedAway
 from experiment.web.allowance import Allowance
-from experiment.web.streams import probe
+from experiment.web.repairs import Repairs
+from experiment.web.sending import send_stream
+from experiment.web.streams import Damaged, Stream
 from experiment.web.tokens import OPEN
 from experiment.web.user_agent import browser_name
+from experiment.web.workload import MEMORY_BYTES
 from experiment.web.write_queue import WriteQueue
 from processing.errors import InputError
 from processing.frames import Size
@@ -49,7 +53,7 @@ class _Rejected(Exception):
 
 def make_app(access: Access, on_error: Callable[[Exception], None]) -> Starlette:
     study, payloads, tokens = access.setup.study, access.payloads, access.tokens
-    queue = WriteQueue(study.folder)
+    queue, repairs = WriteQueue(study.folder), Repairs(on_error)
     newcomers, observers = Allowance(burst=1000, per_second=10), Allowance(burst=300, per_second=30)
     files = {path.name: path for path in PAGE.iterdir() if path.suffix in _TYPES}
 
@@ -58,10 +62,13 @@ def make_app(access: Access, on_error: Callable[[Exception], None]) -> Starlette
             token = request.headers.get("pairlab-token", "")
             name = tokens.name_in(token)
             try:
+                if name is None and access.study_tokens.name_in(token):
+                    raise _Rejected(503, "closed")  # A preview has the port. The page keeps its vote.
                 if name is None or (name == OPEN and handler is not describe):
                     raise _Rejected(401, "link")
                 if not (newcomers if name == OPEN else observers).spend(name, cost):
                     raise _Rejected(429)
+                access.hear(token)
                 reply = await handler(request, token)
                 return reply if isinstance(reply, Response) else JSONResponse(reply)
             except _Rejected as error:
@@ -82,7 +89,7 @@ def make_app(access: Access, on_error: Callable[[Exception], None]) -> Starlette
         return {"token": tokens.own(token), **payloads.study}
 
     async def probe_stream(request: Request, token: str) -> Response:
-        return Response(probe(), media_type="application/octet-stream")
+        return Response(payloads.probe[0], media_type="application/octet-stream")
 
     async def instructions(request: Request, token: str) -> Any:
         return payloads.instructions(_size(request))
@@ -94,29 +101,59 @@ def make_app(access: Access, on_error: Callable[[Exception], None]) -> Starlette
         visitor = await _read(request, messages.Visitor)
         return await queue.do(partial(access.standing, token, visitor))
 
+    async def outline(request: Request, token: str) -> Any:
+        given = request.query_params.get("memory", "")
+        memory = int(given) if re.fullmatch("[0-9]{1,15}", given) else MEMORY_BYTES
+        return await queue.do(partial(access.outline, token, memory))
+
+    async def exits(request: Request, token: str) -> Any:
+        if (found := payloads.exits.get(request.path_params["kind"])) is None:
+            raise _Rejected(404)
+        return found
+
     async def seat(request: Request, token: str) -> Any:
         entry = await _read(request, messages.Entry)
         browser = browser_name(request.headers.get("user-agent", ""))
-        await queue.do(partial(access.seat, token, entry, browser))
+        return await queue.do(partial(access.seat, token, entry, browser))
 
     async def turn(request: Request, token: str) -> Any:
         size = _size(request)
-        return payloads.turn(*await queue.do(partial(access.turn, token)), size)
+        return (await queue.do(partial(access.turn, token)))(size)
+
+    async def send(request: Request, found: Stream, on_send: Callable[[int, int], None]) -> Response:
+        try:
+            return await send_stream(found, request.headers.get("range", ""), on_send)
+        except Damaged:
+            repairs.request(found)
+            raise _Rejected(503, "damaged") from None
 
     async def stream(request: Request, token: str) -> Response:
         found = await queue.do(partial(access.stream, token, **request.path_params))
-        # Not a FileResponse, whose date would tell the clip's place among the conditions.
-        length = {"Content-Length": str(found.path.stat().st_size)}
-        return StreamingResponse(_chunks(found.path), headers=length, media_type="application/octet-stream")
+        # A server that was started anew may have another picture at this address.
+        if request.headers.get("pairlab-stream", found.id) != found.id:
+            raise _Rejected(409, "changed")
+        return await send(request, found, partial(access.note_sent, token, found))
+
+    async def rehearsal(request: Request, token: str) -> Any:
+        clips = payloads.workload.rehearsal
+        return payloads.views(clips, _size(request)) if clips else []
+
+    async def rehearsal_stream(request: Request, token: str) -> Response:
+        if (slot := request.path_params["slot"]) >= len(payloads.workload.rehearsal):
+            raise _Rejected(404)
+        return await send(request, payloads.workload.rehearsal[slot], lambda start, stop: None)
 
     async def vote(request: Request, token: str) -> Any:
         given = await _read(request, messages.Vote)
         await queue.do(partial(access.vote, token, given), urgent=True)
 
     async def page(request: Request) -> Response:
-        if tokens.name_in(request.path_params.get("token", "")) is None:
-            return PlainTextResponse(study.file.web.text.link, 404)
-        return FileResponse(PAGE / "index.html", media_type="text/html")
+        token, text = request.path_params.get("token", ""), study.file.web.text
+        if tokens.name_in(token):
+            return FileResponse(PAGE / "index.html", media_type="text/html")
+        if access.study_tokens.name_in(token):
+            return PlainTextResponse(text.closed, 503)
+        return PlainTextResponse(text.link, 404)
 
     async def part(request: Request) -> Response:
         path = files.get(request.path_params["name"])
@@ -135,6 +172,10 @@ def make_app(access: Access, on_error: Callable[[Exception], None]) -> Starlette
             guarded("instructions", instructions),
             guarded("answers", answers, "POST"),
             guarded("standing", standing, "POST"),
+            guarded("outline", outline, cost=5),
+            guarded("exit/{kind}", exits),
+            guarded("rehearsal", rehearsal),
+            guarded("rehearsal/{slot:int}", rehearsal_stream, cost=10),
             guarded("seat", seat, "POST", cost=30),
             guarded("turn", turn),
             guarded("reel/{position:int}/{slot:int}", stream, cost=5),
@@ -165,8 +206,3 @@ def _size(request: Request) -> Size:
         return Size.parse(request.query_params.get("size", ""))
     except InputError:
         raise _Rejected(400) from None
-
-
-def _chunks(path: Path) -> Iterator[bytes]:
-    with path.open("rb") as file:
-        yield from iter(partial(file.read, 1 << 18), b"")

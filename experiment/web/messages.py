@@ -30,6 +30,8 @@ class Entry(Visitor, Answers):
     ratio: Amount
     refresh_hz: Amount
     renderer: Line
+    late_share: Annotated[float, Field(ge=0, le=1)] | None = None
+    browser_colours: bool = False
 
 
 class Vote(_Message, Answer):  # type: ignore[misc]  # pydantic takes over the fields of the dataclass

@@ -136,7 +136,7 @@ def test_commands_grids_and_bitrates_still_count_also_where_the_inputs_are_gone(
 
 def test_links_that_were_given_out_lead_on_and_no_stream_is_coded_again(served_study, pairlab, tmp_path):
     def streams():
-        return {path: path.stat().st_mtime_ns for path in served_study.web_folder.glob("reels/*")}
+        return {path: path.stat().st_mtime_ns for path in served_study.web_folder.glob("reels/*.reel")}
 
     pairlab("export", served_study.folder, tmp_path / "votes.csv")
     assert set(columns(tmp_path / "votes.csv")) > set(columns(served_study.folder / "exported.csv"))

@@ -2,6 +2,9 @@
 
 import { unless } from "./waiting.js";
 
+const DOUBLE_TAP_SECONDS = 0.4;
+const DOUBLE_TAP_PIXELS = 30;
+
 /** @type {Record<string, string>} */
 let actions = {};
 const events = new EventTarget();
@@ -57,9 +60,39 @@ function nameOf({ key, code }) {
 }
 
 document.addEventListener("keydown", (event) => {
-  if (event.ctrlKey || event.metaKey || event.altKey || event.target !== document.body) return;
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
   const name = nameOf(event);
+  const target = /** @type {Element} */ (event.target);
+  const pressesButton = target.matches("button, a") && ["return", "space"].includes(name);
+  if (pressesButton || target.matches("input")) {
+    if (event.repeat && (pressesButton || name === "return")) event.preventDefault();
+    return;
+  }
   const action = actions[name] ?? actions[name.replace("num_", "")];
-  // A held key answers nothing. It only goes on moving a slider.
-  if ((action && !event.repeat && act(action)) || act(`key:${name}`)) event.preventDefault();
+  // A held key answers nothing. It only goes on moving a slider, or scrolling.
+  const meanings = event.repeat ? [`held:${name}`] : [action, `key:${name}`, name === "return" && "continue"];
+  if (meanings.some((meaning) => meaning && act(meaning))) event.preventDefault();
 });
+
+let lastTap = { time: -Infinity, x: 0, y: 0 };
+let isTouch = false;
+addEventListener("pointerdown", (event) => (isTouch = event.pointerType === "touch"), { capture: true });
+
+// The second half of a double click would land on the next screen. Not every browser counts taps in `detail`.
+addEventListener(
+  "click",
+  (event) => {
+    const { detail, timeStamp: time, clientX: x, clientY: y } = event;
+    // A key has no `detail`, and a label passes its click on to its input.
+    const target = /** @type {Element} */ (event.target);
+    if (!detail || (target.matches("input") && time === lastTap.time)) return;
+    const isNear = Math.hypot(x - lastTap.x, y - lastTap.y) < DOUBLE_TAP_PIXELS;
+    if (detail > 1 || (isTouch && isNear && time - lastTap.time < 1000 * DOUBLE_TAP_SECONDS)) {
+      event.stopPropagation();
+      event.preventDefault();
+    } else {
+      lastTap = { time, x, y };
+    }
+  },
+  { capture: true },
+);

@@ -1,6 +1,6 @@
 /** The pages that the lab does not have: notices, consent and questions. All text goes in as text. */
 
-/** @import {Ending, Study} from "./types.js" */
+/** @import {Outline, Study} from "./types.js" */
 import { act, choice } from "./controls.js";
 
 const form = /** @type {HTMLElement} */ (document.getElementById("form"));
@@ -22,7 +22,15 @@ export function element(tag, properties, ...children) {
 export function showForm(...parts) {
   form.replaceChildren(...parts);
   form.scrollTop = 0;
+  form.focus(); // so that keys scroll it, and Tab starts from its top
 }
+
+/**
+ * @param {string} text
+ * @param {Record<string, unknown>} details What goes into each of its gaps, such as {needed}.
+ */
+export const filled = (text, details) =>
+  text.replace(/{(\w+)}/g, (gap, name) => (Object.hasOwn(details, name) ? String(details[name]) : gap));
 
 /** @param {string} text */
 export const paragraph = (text) => element("p", {}, text);
@@ -41,6 +49,26 @@ export function buttons(labels) {
  */
 export async function notice(study, text) {
   showForm(paragraph(text), buttons({ continue: study.text.continue }));
+  await choice(["continue"]);
+  showForm();
+}
+
+/**
+ * Say what lies ahead.
+ *
+ * @param {Study} study
+ * @param {Outline} outline
+ */
+export async function welcome({ title, text }, outline) {
+  const { answers, sitting, sittings, deadline_minutes } = outline;
+  const lines = [
+    answers > 0 ? filled(text.resumed, { answers }) : "",
+    sittings > 1 ? filled(text.sitting, { number: sitting, total: sittings }) : "",
+    filled(text.welcome, outline),
+    deadline_minutes === null ? "" : filled(text.deadline, { minutes: deadline_minutes }),
+  ];
+  const parts = lines.filter(Boolean).map(paragraph);
+  showForm(element("h1", {}, title), ...parts, buttons({ continue: text.continue }));
   await choice(["continue"]);
   showForm();
 }
@@ -67,6 +95,7 @@ export function answers({ questions, text }) {
   });
   const page = element("form", {}, ...fields, element("button", {}, text.continue));
   showForm(page);
+  page.querySelector("input")?.focus({ preventScroll: true });
   return new Promise((resolve) => {
     page.onsubmit = (event) => {
       event.preventDefault();
@@ -84,15 +113,4 @@ export function answers({ questions, text }) {
       );
     };
   });
-}
-
-/**
- * @param {Study} study
- * @param {Ending} ending
- */
-export function farewell({ text }, { text: words, code, redirect }) {
-  const parts = [paragraph(words)];
-  if (code) parts.push(paragraph(text.code), element("p", { className: "code" }, code));
-  if (redirect) parts.push(element("p", {}, element("a", { href: redirect }, text.continue)));
-  showForm(...parts);
 }

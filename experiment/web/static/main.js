@@ -1,62 +1,54 @@
 /** The course of a visit, from the link to the farewell. */
 
 /** @import {Ending, Study, Turn} from "./types.js" */
+import { memoryBudget } from "./cache.js";
 import { pass } from "./checks.js";
 import { listen, useKeys } from "./controls.js";
-import { calibrate } from "./decoding.js";
-import { answers, consents, farewell, notice, paragraph, showForm } from "./forms.js";
+import * as device from "./device.js";
+import { end, recallRefusal, turnAway } from "./endings.js";
+import { answers, consents, notice, paragraph, showForm, welcome } from "./forms.js";
 import { keep, kept, prolificId } from "./memory.js";
-import { measureRefresh } from "./pacing.js";
-import { showPanels, tell, useLook } from "./panels.js";
+import { tell, useLook } from "./panels.js";
 import { Presenter } from "./presenter.js";
 import { Refusal } from "./refusal.js";
-import { Renderer } from "./renderer.js";
-import { ask, download } from "./server.js";
+import { ask } from "./server.js";
 import * as stage from "./stage.js";
-import { sleep, unless } from "./waiting.js";
+import { unless } from "./waiting.js";
 
-const REDIRECT_SECONDS = 3;
-const SLOWEST = 0.97; // of the true speed, at which a screen may play the clips
-const FINAL = ["unsuited", "screen_failed", "eyesight_failed"]; // a reload gives no second try
+/** After these the server will never take the vote. After any other it may, as when someone is reinstated. */
+const VOID_VOTE = ["out-of-turn", "no-such-answer", "gone", "failed"];
 
 /** @param {Study} study */
 async function visit(study) {
   await deliver(); // one that a reload cut off, and that may have been the last
   const { seated, ending } = await ask("api/standing", { prolific_id: prolificId });
   if (ending) return end(study, ending);
-  if (kept.refused) throw new Refusal(...kept.refused);
-  const renderer = await examineBrowser(study);
+  if (!seated) {
+    keep({ tally: undefined, observer: undefined });
+    recallRefusal(study);
+  }
+  const [renderer, decoding] = await device.examineBrowser(study);
+  const presenter = new Presenter(study, renderer, decoding);
+  await welcome(study, await ask(`api/outline?memory=${memoryBudget(study)}`));
+  const needsTiming = device.needsTiming(study);
+  if (needsTiming) presenter.preload(study.rehearsal); // while they read and answer
   const entry = seated ? {} : await qualify(study);
+  if (needsTiming) await device.timeDevice(study, presenter);
   await instruct();
-  await fillScreen(study);
-  const refresh = await measureRefresh();
-  if (study.shortest_period < SLOWEST * refresh) {
-    throw new Refusal("slow", {
-      needed: (1 / study.shortest_period).toFixed(),
-      found: (1 / refresh).toFixed(),
-    });
-  }
-  const screen = { size: stage.measure(), ratio: devicePixelRatio, refresh_hz: 1 / refresh };
-  await ask("api/seat", {
+  await device.fillScreen(study);
+  const refresh = await device.requireRefresh(study);
+  const { observer } = await ask("api/seat", {
     ...entry,
-    ...screen,
     prolific_id: prolificId,
+    size: stage.measure(),
+    ratio: devicePixelRatio,
+    refresh_hz: 1 / refresh,
     renderer: renderer.name.slice(0, 200),
+    late_share: study.rehearsal.length ? kept.timed?.lateShare : null,
+    browser_colours: decoding.givesRgb,
   });
-  await end(study, await sit(study, new Presenter(study, renderer, refresh)));
-}
-
-/** @param {Study} study */
-async function examineBrowser({ probe, largest_side }) {
-  if (!isSecureContext) throw new Refusal("insecure");
-  if (!("VideoDecoder" in window && "withResolvers" in Promise && document.fullscreenEnabled)) {
-    throw new Refusal("browser");
-  }
-  const renderer = new Renderer(stage.canvas);
-  stage.canvas.addEventListener("webglcontextlost", () => location.reload());
-  if (renderer.largestSide < largest_side) throw new Refusal("browser");
-  await calibrate(await download("api/probe", () => {}), probe);
-  return renderer;
+  keep({ observer });
+  await end(study, await sit(study, presenter, refresh));
 }
 
 /**
@@ -65,13 +57,12 @@ async function examineBrowser({ probe, largest_side }) {
  * @param {Study} study
  */
 async function qualify(study) {
-  keep({ tally: undefined });
   if (study.consent && !(await consents(study))) throw new Refusal("declined");
   const given = study.questions.length ? await answers(study) : {};
-  await ask("api/answers", { answers: given });
+  if (study.questions.length) await ask("api/answers", { answers: given });
   if (study.checks.length) {
     await notice(study, study.text.checks);
-    await fillScreen(study);
+    await device.fillScreen(study);
     for (const check of study.checks) await pass(study, check);
   }
   return { consent: Boolean(study.consent), answers: given, passed: study.checks };
@@ -91,91 +82,63 @@ async function instruct() {
   }
 }
 
-/** @param {Study} study */
-async function fillScreen(study) {
-  while (!(await stage.fill())) await notice(study, study.text.paused);
-  requireRoom(study);
-}
-
-/** @param {Study} study */
-function requireRoom({ needed }) {
-  const found = stage.measure();
-  if (found.some((side, n) => side < needed[n])) {
-    throw new Refusal("small", { needed: needed.join(" × "), found: found.join(" × ") });
-  }
-}
-
 /**
  * Go through the trials. One that is interrupted starts again.
  *
  * @param {Study} study
  * @param {Presenter} presenter
+ * @param {number} refresh
  * @returns {Promise<Ending>}
  */
-async function sit(study, presenter) {
+async function sit(study, presenter, refresh) {
   let [seal, told] = ["", 0];
   for (;;) {
-    const signal = stage.begin();
-    try {
+    const ending = await device.undisturbed(study, async (signal) => {
       /** @type {Turn} */
       const turn = await ask(`api/turn?size=${stage.measure().join("x")}`);
       if ("ending" in turn) return turn.ending;
-      if (turn.edition !== study.edition) return new Promise(() => location.reload());
+      if (turn.edition !== study.edition) throw new Refusal("changed");
       signal.throwIfAborted();
-      requireRoom(study); // the screen may have changed between two trials, where nothing watches it
+      // The screen may have changed between two trials, where nothing watches it.
+      if (device.obstacle(study)) throw new stage.Interruption("resized");
       if (turn.trial.seal !== seal) [seal, told] = [turn.trial.seal, 0];
-      presenter.preload(turn);
+      presenter.preload(turn.trial.clips, turn.following);
       for (; told < turn.pages.length; told++) await tell(turn.pages[told], signal);
-      keep({ vote: await presenter.run(turn.trial, signal) });
-      await deliver();
-    } catch (error) {
-      if (!(error instanceof stage.Interruption)) throw error;
-      if (error.kind !== "resized") await notice(study, study.text.paused);
-      await fillScreen(study);
-    }
+      keep({ vote: await presenter.run(turn.trial, refresh, signal) });
+      // With a new playlist, the server no longer knows that this page has fetched its clips.
+      if (!(await deliver())) presenter.forget();
+      return null;
+    });
+    if (ending) return ending;
   }
 }
 
-/** The vote is forgotten only once the server has it on disk, or will never take it. */
+/** Whether the kept vote was taken. It is forgotten only once it is on disk, or will never be taken. */
 async function deliver() {
-  if (!kept.vote) return;
-  await ask("api/vote", kept.vote).catch((error) => {
-    // The next request tells why, should this observer have lost their seat.
-    if (!(error instanceof Refusal)) throw error;
-  });
-  keep({ vote: undefined });
-}
-
-/**
- * @param {Study} study
- * @param {Ending} ending
- */
-async function end(study, ending) {
-  stage.leave();
-  farewell(study, ending);
-  if (ending.redirect) {
-    await sleep(REDIRECT_SECONDS);
-    location.assign(ending.redirect);
+  let isTaken = true;
+  try {
+    if (kept.vote) await ask("api/vote", kept.vote);
+  } catch (error) {
+    if (!(error instanceof Refusal && VOID_VOTE.includes(error.reason))) throw error;
+    isTaken = false;
   }
+  keep({ vote: undefined });
+  return isTaken;
 }
 
 /** @type {Study} */
-const study = await ask("api/study");
+const study = await ask("api/study").catch((error) => {
+  showForm(paragraph(kept.texts?.link ?? "This link is not valid."));
+  throw error;
+});
 if (study.token !== kept.token) keep({ token: study.token, vote: undefined, refused: undefined });
+keep({ texts: study.text });
 document.title = study.title || document.title;
-/** @type {HTMLElement} */ (document.getElementById("offline")).textContent = study.text.offline;
 useKeys(study.actions);
 listen(["stop"], stage.leave);
 useLook(study);
 visit(study).catch((error) => {
-  const { reason, details } = error instanceof Refusal ? error : new Refusal("failed");
-  if (reason === "failed") console.error(error);
-  if (FINAL.includes(reason)) keep({ refused: [reason, details] });
-  stage.leave();
-  showPanels([]);
-  showForm(
-    paragraph(
-      (study.text[reason] ?? study.text.failed).replace(/{(\w+)}/g, (gap, name) => details[name] ?? gap),
-    ),
-  );
+  const refusal = error instanceof Refusal ? error : new Refusal("failed");
+  if (refusal.reason === "failed") console.error(error);
+  return refusal.reason === "changed" ? location.reload() : turnAway(study, refusal);
 });

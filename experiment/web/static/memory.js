@@ -1,7 +1,16 @@
 /** What outlives a reload: the observer's token, and a vote that the server may not have yet. */
 
 /** @import {Tally, Vote} from "./types.js" */
-/** @typedef {{token?: string, tally?: Tally, vote?: Vote, refused?: [string, Record<string, string>]}} Kept */
+/**
+ * @typedef {object} Kept
+ * @property {string} [token]
+ * @property {string} [observer] Their ID, once they have a seat.
+ * @property {Record<string, string>} [texts] The study's, for when the server does not answer.
+ * @property {Tally} [tally]
+ * @property {Vote} [vote]
+ * @property {{on: string, lateShare: number}} [timed] The result of timing this device.
+ * @property {{reason: string, details: Record<string, string>, cause: string, until: number}} [refused]
+ */
 
 export const prolificId = new URLSearchParams(location.search).get("PROLIFIC_PID");
 

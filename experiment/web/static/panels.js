@@ -13,7 +13,7 @@ const layer = /** @type {HTMLElement} */ (document.getElementById("panels"));
 /** @param {Study} study */
 export function useLook({ font, badge }) {
   if (font) {
-    download("api/font", () => {}).then(async (file) =>
+    download("api/font").then(async (file) =>
       document.fonts.add(new FontFace("study", await file.arrayBuffer())),
     );
     document.body.style.fontFamily = "study, sans-serif";

@@ -1,18 +1,19 @@
 /** One trial: grey, the clips in step, and the question. */
 
-/** @import {Clip, Study, Tally, Trial, View, Vote} from "./types.js" */
+/** @import {Clip, Decoding, Entry, Study, Tally, Trial, View, Vote} from "./types.js" */
 /** @import {Renderer} from "./renderer.js" */
+import { StreamCache } from "./cache.js";
 import { choice } from "./controls.js";
-import { Feed } from "./decoding.js";
-import { paragraph, showForm } from "./forms.js";
+import { filled, paragraph, showForm } from "./forms.js";
 import { keep, kept } from "./memory.js";
 import { Pacer } from "./pacing.js";
 import { showPanels } from "./panels.js";
-import { StreamCache } from "./cache.js";
+import { Player } from "./player.js";
 import { slide } from "./slider.js";
-import { coveredFor, Interruption } from "./stage.js";
-import { now, refresh, sleep, unless } from "./waiting.js";
+import { Interruption } from "./stage.js";
+import { now, sleep, unless } from "./waiting.js";
 
+const EXCUSED_FRAMES = 2; // may be late when a device is timed, however short the clips are
 const PROGRESS_SECONDS = 0.5;
 const UNTOUCHED = {
   replays: 0,
@@ -26,8 +27,7 @@ const UNTOUCHED = {
 
 export class Presenter {
   #study;
-  #renderer;
-  #refresh;
+  #player;
   #cache;
   /** From when on a vote counts, in this showing. */
   #opening = Infinity;
@@ -35,41 +35,76 @@ export class Presenter {
   /**
    * @param {Study} study
    * @param {Renderer} renderer
-   * @param {number} refresh The seconds from one refresh to the next.
+   * @param {Decoding} decoding
    */
-  constructor(study, renderer, refresh) {
+  constructor(study, renderer, decoding) {
     this.#study = study;
-    this.#renderer = renderer;
-    this.#refresh = refresh;
-    this.#cache = new StreamCache(study.keep_bytes);
+    this.#player = new Player(study, renderer, decoding);
+    this.#cache = new StreamCache(study);
   }
 
   /**
-   * Start to load the trial, and after it the next.
+   * Start to load these clips, and after them those that follow.
    *
-   * @param {{trial: Trial, following: Clip[]}} turn
+   * @param {Clip[]} clips
+   * @param {Clip[]} [following]
    */
-  preload({ trial, following }) {
-    this.#renderer.draw();
-    this.#cache.tidy([...trial.clips, ...following]);
-    this.#cache
-      .load(trial.clips)
-      .then(() => this.#cache.load(following))
-      .catch(() => {}); // it shows when the clip is needed
+  preload(clips, following = []) {
+    this.#player.grey();
+    this.#cache.preload(clips, following);
+  }
+
+  /** Let go of all streams. */
+  forget() {
+    this.#cache = new StreamCache(this.#study);
+  }
+
+  /**
+   * Play the views only to time them.
+   *
+   * @param {View[]} views
+   * @param {Clip[]} clips
+   * @param {Entry[][]} streams
+   * @param {number} refresh The seconds from one refresh to the next.
+   * @param {AbortSignal} signal
+   * @returns {Promise<number | null>} The share of frames that were late, or null as soon as too many are.
+   */
+  async rehearse(views, clips, streams, refresh, signal) {
+    const tally = { ...UNTOUCHED, position: 0, seal: "" };
+    const frames = views.length * clips[0].frames;
+    const allowed = Math.max(EXCUSED_FRAMES, this.#study.max_late_share * frames);
+    // One long stall is a single late frame, but costs the time of many.
+    const late = () => Math.max(tally.late_frames, tally.dropped_frames);
+    const hopeless = new AbortController();
+    const running = AbortSignal.any([signal, hopeless.signal]);
+    const onFrame = () => late() > allowed && hopeless.abort();
+    try {
+      for (const view of views) {
+        const pacer = new Pacer(clips[0].period, refresh, tally);
+        await this.#player.play(view, { clips, streams, pacer, signal: running, onFrame });
+      }
+    } catch (error) {
+      if (!hopeless.signal.aborted) throw error;
+    } finally {
+      this.#player.grey();
+    }
+    return late() > allowed ? null : Math.min(late() / frames, 1);
   }
 
   /**
    * @param {Trial} trial
+   * @param {number} refresh The seconds from one refresh to the next.
    * @param {AbortSignal} signal
    * @returns {Promise<Vote>}
    */
-  async run(trial, signal) {
-    const streams = await this.#loaded(trial.clips, signal);
+  async run(trial, refresh, signal) {
+    const streams = await this.loaded(trial.clips, signal);
     const { position, seal } = trial;
     const tally = kept.tally?.seal === seal ? kept.tally : { ...UNTOUCHED, position, seal };
     try {
       for (; ; tally.replays += 1) {
-        const answer = await this.#ask(trial, await this.#show(trial, streams, tally, signal), signal);
+        const early = await this.#show(trial, streams, refresh, tally, signal);
+        const answer = await this.#ask(trial, early, signal);
         if (answer !== "replay")
           return {
             ...tally,
@@ -86,18 +121,19 @@ export class Presenter {
     } finally {
       keep({ tally });
       document.body.classList.remove("playing");
-      this.#grey();
+      this.#player.grey();
     }
   }
 
   /**
    * @param {Clip[]} clips
    * @param {AbortSignal} signal
+   * @param {string[]} heading Is said above the progress.
    */
-  async #loaded(clips, signal) {
+  async loaded(clips, signal, ...heading) {
     const timer = setInterval(() => {
-      const percent = String(Math.floor(100 * this.#cache.share(clips)));
-      showForm(paragraph(this.#study.text.loading.replace("{percent}", percent)));
+      const percent = Math.floor(100 * this.#cache.share(clips));
+      showForm(...[...heading, filled(this.#study.text.loading, { percent })].map(paragraph));
     }, 1000 * PROGRESS_SECONDS);
     try {
       return await unless(signal, this.#cache.load(clips));
@@ -111,11 +147,12 @@ export class Presenter {
    * An early vote, if one came. It can come only once all clips have been on screen.
    *
    * @param {Trial} trial
-   * @param {Blob[]} streams
+   * @param {Entry[][]} streams
+   * @param {number} refresh
    * @param {Tally} tally
    * @param {AbortSignal} signal
    */
-  async #show(trial, streams, tally, signal) {
+  async #show(trial, streams, refresh, tally, signal) {
     this.#opening = Infinity;
     document.body.classList.add("playing");
     const voted = new AbortController();
@@ -129,8 +166,14 @@ export class Presenter {
     };
     try {
       for (const view of trial.views) {
-        const onStart = view === trial.views.at(-1) ? () => void open().catch(() => {}) : () => {};
-        await this.#play(view, trial.clips, streams, tally, running, onStart);
+        await this.#player.play(view, {
+          clips: trial.clips,
+          streams,
+          pacer: new Pacer(trial.clips[0].period, refresh, tally),
+          signal: running,
+          before: view === trial.views[0] ? trial.progress : [],
+          onFrame: (index) => index === 0 && view === trial.views.at(-1) && open().catch(() => {}),
+        });
       }
     } catch (error) {
       if (!voted.signal.aborted) throw error;
@@ -138,52 +181,6 @@ export class Presenter {
       ended.abort();
     }
     return voted.signal.aborted ? this.#study.values[voted.signal.reason] : null;
-  }
-
-  /**
-   * Grey until the buffers are full, then the view to its end, then grey.
-   *
-   * @param {View} view
-   * @param {Clip[]} clips
-   * @param {Blob[]} streams
-   * @param {Tally} tally
-   * @param {AbortSignal} signal
-   * @param {() => void} onStart
-   */
-  async #play(view, clips, streams, tally, signal, onStart) {
-    const pictures = Object.entries(view.patches).map(([key, patches]) => {
-      const slot = Number(key);
-      const { frames, reading } = clips[slot];
-      return { slot, reading, patches, feed: new Feed(streams[slot], frames, reading.size) };
-    });
-    const { frames, period } = clips[pictures[0].slot];
-    const rects = pictures.flatMap(({ patches }) => patches.map(({ rect }) => rect));
-    const grey = Math.max(this.#study.grey_seconds, coveredFor(rects));
-    const pacer = new Pacer(period, this.#refresh, tally);
-    const due = async () => {
-      let time;
-      do time = await unless(signal, refresh());
-      while (time < pacer.flipAt);
-      pacer.shown(time);
-    };
-    try {
-      this.#grey();
-      await unless(signal, Promise.all([sleep(grey), ...pictures.map(({ feed }) => feed.ready())]));
-      for (let index = 0; index < frames; index++) {
-        const packed = await unless(signal, Promise.all(pictures.map(({ feed }) => feed.next())));
-        pictures.forEach(({ slot, reading }, n) => this.#renderer.upload(slot, packed[n], reading));
-        await due();
-        this.#renderer.draw(pictures);
-        if (index === 0) {
-          showPanels(view.labels);
-          onStart();
-        }
-      }
-      await due();
-      this.#grey();
-    } finally {
-      for (const { feed } of pictures) feed.close();
-    }
   }
 
   /**
@@ -196,16 +193,11 @@ export class Presenter {
     const { values } = this.#study;
     document.body.classList.remove("playing");
     this.#opening = Math.min(this.#opening, now());
-    this.#grey();
+    this.#player.grey();
     if (slider) return slide(question, slider, values, early, signal);
     if (early !== null) return early;
     showPanels(question);
     const action = await choice([...Object.keys(values), "replay"], signal);
     return action === "replay" ? action : values[action];
-  }
-
-  #grey() {
-    this.#renderer.draw();
-    showPanels([]);
   }
 }

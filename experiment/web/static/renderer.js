@@ -1,6 +1,6 @@
 /** Drawing packed frames with WebGL 2, by the same arithmetic as the lab's shader. */
 
-/** @import {Patch, Reading} from "./types.js" */
+/** @import {Patch, Picture, Reading} from "./types.js" */
 import { Refusal } from "./refusal.js";
 
 const GREY = 128 / 255;
@@ -14,6 +14,7 @@ precision highp int;
 uniform highp usampler2D frame;
 uniform ivec2 start;      // the frame's pixel at the canvas's bottom left
 uniform ivec2 corners[3], chroma_size;
+uniform ivec2 steps;      // the columns from one luma sample to the next, and from one chroma sample
 uniform vec4 chroma_grid; // step and offset among the luma samples
 uniform int unit, low_bits_at;
 uniform mat4 to_rgb;
@@ -25,7 +26,7 @@ float code(ivec2 at) {
 }
 
 vec2 chroma(ivec2 at) {
-  at = clamp(at, ivec2(0), chroma_size - 1);
+  at = clamp(at, ivec2(0), chroma_size - 1) * ivec2(steps.y, 1);
   return vec2(code(corners[1] + at), code(corners[2] + at));
 }
 
@@ -35,12 +36,14 @@ void main() {
   ivec2 corner = ivec2(floor(at));
   vec2 upper = mix(chroma(corner), chroma(corner + ivec2(1, 0)), part.x);
   vec2 lower = mix(chroma(corner + ivec2(0, 1)), chroma(corner + 1), part.x);
-  colour = to_rgb * vec4(code(pixel), mix(upper, lower, part.y), 1);
+  colour = to_rgb * vec4(code(corners[0] + pixel * ivec2(steps.x, 1)), mix(upper, lower, part.y), 1);
 }`;
 
 export class Renderer {
   #gl;
   #program;
+  /** @type {WebGLTexture[]} One for each clip of a trial. */
+  #textures = [];
 
   /** @param {HTMLCanvasElement} canvas */
   constructor(canvas) {
@@ -63,12 +66,6 @@ export class Renderer {
     gl.disable(gl.DITHER);
     gl.clearColor(GREY, GREY, GREY, 1);
     gl.pixelStorei(gl.UNPACK_ALIGNMENT, 1);
-    for (const unit of [gl.TEXTURE0, gl.TEXTURE1]) {
-      gl.activeTexture(unit);
-      gl.bindTexture(gl.TEXTURE_2D, gl.createTexture());
-      gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.NEAREST);
-      gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MAG_FILTER, gl.NEAREST);
-    }
   }
 
   get name() {
@@ -82,16 +79,20 @@ export class Renderer {
   }
 
   /**
-   * Hand over the next packed frame of the first or second clip. Nothing changes on screen yet.
+   * Hand over the next packed frame of one of the clips. Nothing changes on screen yet.
    *
    * @param {number} slot
-   * @param {Uint8Array} packed
-   * @param {Reading} reading
+   * @param {Picture} picture
    */
-  upload(slot, packed, { size }) {
+  upload(slot, { samples, reading }) {
     const gl = this.#gl;
     gl.activeTexture(gl.TEXTURE0 + slot);
-    gl.texImage2D(gl.TEXTURE_2D, 0, gl.R8UI, ...size, 0, gl.RED_INTEGER, gl.UNSIGNED_BYTE, packed);
+    if (!this.#textures[slot]) {
+      gl.bindTexture(gl.TEXTURE_2D, (this.#textures[slot] = gl.createTexture()));
+      gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.NEAREST);
+      gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MAG_FILTER, gl.NEAREST);
+    }
+    gl.texImage2D(gl.TEXTURE_2D, 0, gl.R8UI, ...reading.size, 0, gl.RED_INTEGER, gl.UNSIGNED_BYTE, samples);
   }
 
   /**
@@ -112,6 +113,7 @@ export class Renderer {
       gl.uniform1i(uniform("frame"), slot);
       gl.uniform2iv(uniform("corners"), reading.corners.flat());
       gl.uniform2iv(uniform("chroma_size"), reading.chroma_size);
+      gl.uniform2iv(uniform("steps"), reading.steps ?? [1, 1]);
       gl.uniform4fv(uniform("chroma_grid"), reading.chroma_grid);
       gl.uniform1i(uniform("unit"), reading.unit);
       gl.uniform1i(uniform("low_bits_at"), reading.low_bits_at);

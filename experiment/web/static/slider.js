@@ -38,6 +38,7 @@ export async function slide(question, slider, ticks, value, signal) {
   listen(Object.keys(ticks), (action) => move(ticks[action]), done.signal);
   for (const [key, steps] of Object.entries(nudges)) {
     listen([`key:${key}`], () => move(value === null ? (low + high) / 2 : value + steps * step), done.signal);
+    listen([`held:${key}`], () => move(value === null ? null : value + steps * step), done.signal);
   }
   try {
     while ((await choice(["continue", "replay"], signal)) === "continue") if (value !== null) return value;

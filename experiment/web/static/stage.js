@@ -31,6 +31,29 @@ export function measure() {
   return [side(width, reported?.inlineSize), side(height, reported?.blockSize)];
 }
 
+/**
+ * The most pixels that full screen can give, known before it is asked for. Chromium's `screen` ignores the
+ * zoom and its `devicePixelRatio` does not, so there a page that is zoomed out has more than their product.
+ *
+ * @returns {Size}
+ */
+export function largestPossible() {
+  const zoomedOut = outerWidth > 0 ? Math.max(innerWidth / outerWidth, 1) : 1;
+  const ratio = Math.max(devicePixelRatio * zoomedOut, 1);
+  const side = (/** @type {number} */ length) =>
+    Math.round(length * ratio) + (Number.isInteger(ratio) ? 0 : 2);
+  return [side(screen.width), side(screen.height)];
+}
+
+/** Safari's `devicePixelRatio` ignores the zoom. In full screen, a zoomed page is not as wide as the screen. */
+export function isZoomedUnnoticed() {
+  if (knowsDevicePixels && !navigator.vendor.startsWith("Apple")) return false;
+  const differs = (/** @type {number} */ width) => Math.abs(width / innerWidth - 1) > 0.02;
+  // An iPad's `screen` does not turn with it.
+  if (navigator.maxTouchPoints > 0) return differs(screen.width) && differs(screen.height);
+  return differs(screen.width) || differs(outerWidth);
+}
+
 /** Call it right after a key press or click. Whether the screen is now filled. */
 export async function fill() {
   if (!document.fullscreenElement) {

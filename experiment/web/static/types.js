@@ -18,9 +18,28 @@
  * @property {number} unit
  * @property {number} low_bits_at
  * @property {number[]} to_rgb
+ * @property {[number, number]} [steps] The columns from one luma and one chroma sample to the next.
  *
- * @typedef {{id: string, address: string, bytes: number, frames: number, period: number,
- *   reading: Reading}} Clip
+ * @typedef {object} Clip
+ * @property {string} id
+ * @property {string} address
+ * @property {number} bytes An upper limit, which is the same for all clips of a trial.
+ * @property {number} frames
+ * @property {number} period
+ * @property {Reading} reading
+ *
+ * @typedef {Omit<Clip, "period"> & {chart?: {at: [number, number], rgb: Colour}[]}} Probe
+ * @typedef {{digest: Uint8Array, packet: Uint8Array<ArrayBuffer>}} Entry One frame of a stream.
+ * @typedef {{samples: Uint8Array, reading: Reading, luma?: Uint8Array<ArrayBuffer>}} Picture A decoded frame.
+ *
+ * @typedef {object} Decoding A way from packets to pictures.
+ * @property {VideoDecoderConfig} config
+ * @property {(packet: Uint8Array<ArrayBuffer>, index: number) => {number: number, data: Uint8Array}} unwrap
+ * @property {(frame: VideoFrame, reading: Reading) => Promise<Picture>} copy
+ * @property {number} pixelBytes Of a picture, at most.
+ * @property {number} checkEvery So many frames, one is checked against its digest.
+ * @property {boolean} givesRgb Whether the browser converts the colours.
+ *
  * @typedef {{panels: Panel[], seconds: number | null}} Page
  *
  * @typedef {{track: Rect, low: number, high: number, step: number, mark: Panel, confirm: Panel,
@@ -32,15 +51,20 @@
  * @property {Clip[]} clips
  * @property {View[]} views
  * @property {Panel[]} question
+ * @property {Panel[]} progress
  * @property {Slider | null} slider
  * @property {number | null} vote_after
  *
- * @typedef {{text: string, code: string, redirect: string | null}} Ending
+ * @typedef {{trials: number, minutes: number, megabytes: number, answers: number, sitting: number,
+ *   sittings: number, deadline_minutes: number | null}} Outline
+ * @typedef {{code: string, redirect: string | null}} Exit
+ * @typedef {Exit & {text: string, observer: string}} Ending
  * @typedef {{edition: string, pages: Page[], trial: Trial, following: Clip[]} | {ending: Ending}} Turn
  *
  * @typedef {object} Study
  * @property {string} token
  * @property {string} edition Changes when the study does.
+ * @property {string} screening Changes when the questions or checks do.
  * @property {string} title
  * @property {Record<string, string>} text
  * @property {string} consent
@@ -50,9 +74,13 @@
  * @property {Record<string, string>} actions What each key means.
  * @property {Record<string, number>} values The answer that each action gives.
  * @property {number} grey_seconds
- * @property {number} keep_bytes
+ * @property {number} keep_bytes The most that the page may hold of streams.
+ * @property {number} trial_bytes The most that the streams of one trial need.
  * @property {number} shortest_period
- * @property {Size} probe
+ * @property {"exact" | "video"} delivery
+ * @property {Probe} probe_clip
+ * @property {Clip[]} rehearsal The heaviest trial, if the device is to be timed.
+ * @property {number} max_late_share
  * @property {number} largest_side Of any packed frame.
  * @property {boolean} font
  * @property {string | null} badge

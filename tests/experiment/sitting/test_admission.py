@@ -116,13 +116,13 @@ def test_a_long_pause_costs_no_seat_while_there_is_room(setup_of, limit):
     assert answer(slow)[-1].finished
 
 
-def test_a_reinstated_observer_finishes_and_counts_beside_their_replacement(setup_of):
+def test_a_reinstated_observer_finishes_and_counts_beside_their_replacement(setup_of, pairlab):
     setup, seating = setup_of("pairs"), Seating(limit=1, abandon_after=1800)
     folder = setup.study.folder
     answer(slow := enter(setup, "slow", web=True, seating=seating), 3)
     an_hour_passes(setup)
     answer(enter(setup, "new", web=True, seating=seating))
-    assert not reinstate(setup.study, "slow")
+    assert "an addition" in pairlab("reinstate", folder, "--observer", "slow").out
     assert answer(slow)[-1].finished
     assert set(load_results(folder)[0].observer) == {"slow", "new"}
     assert study_status(setup.study).unpartnered == ("new",)

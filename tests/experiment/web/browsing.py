@@ -1,5 +1,6 @@
 """Chromium, and a simulated observer in it."""
 
+import base64
 import os
 import shutil
 from contextlib import contextmanager
@@ -8,6 +9,15 @@ from pathlib import Path
 import cv2
 import numpy as np
 import pytest
+
+from experiment.votes.trials import trials_of
+from stimuli.store.records import built_stimuli
+from tests.clips import to_rgb
+from tests.studies import noise_study
+
+WELCOME, INSTRUCTIONS = "Trials to do", "You will see"
+PREFER, END = "Which one do you prefer?", "That was all"
+ONE_PAIR = {"contents": "x", "conditions": "ab"}
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
@@ -47,7 +57,7 @@ def chromium(*flags):
 
 
 class Tab:
-    def __init__(self, browser, link, script="", hurried=True, **options):
+    def __init__(self, browser, link, script="", hurried=True, welcomed=True, **options):
         options = options or {"viewport": {"width": 640, "height": 360}}
         self.context = browser.new_context(**options)
         self.page = self.context.new_page()
@@ -57,6 +67,8 @@ class Tab:
         self.page.add_init_script(HURRIED * hurried + script)
         self.page.goto(link)
         self.origin = link.rpartition("/")[0]
+        if welcomed:
+            self.answer(WELCOME)
 
     def __enter__(self):
         return self
@@ -78,9 +90,36 @@ class Tab:
         self.sees(text)
         self.page.keyboard.press(key)
 
+    def reload(self):
+        self.page.reload()
+        self.answer(WELCOME)
+
     def frame(self, number):
         """What is on the screen at this frame, as RGB in device pixels. Needs STEPPING."""
         self.page.wait_for_selector(f"html[data-frame='{number}']", state="attached")
         picture = cv2.imdecode(np.frombuffer(self.page.screenshot(), np.uint8), cv2.IMREAD_COLOR)
         self.page.evaluate("step()")
         return picture[..., ::-1].astype(int)
+
+
+def invited(folder, session="", web="", **options):
+    return noise_study(folder, f"still_seconds = 0.2\n{session}\n[web]\ninvitations = 9\n{web}", **options)
+
+
+def pictures(study, observer=1, position=0):
+    """For each clip of a trial its frames, by the textbook's equations that the lab's window is held to."""
+    trial = trials_of(study.folder, f"invited-{observer:03}")[position]
+    clips = [built_stimuli(study.recipes())[trial.content, name] for name in trial.conditions]
+    return [[to_rgb(frame, clip.format) for frame in clip.read()] for clip in clips]
+
+
+def find_gaps(tab, wrong):
+    """A round of rings, answered from their pixels. The first few are answered wrongly."""
+    for number in range(6):
+        tab.sees(f"{number + 1} / 6")
+        png = tab.page.locator("#form canvas").evaluate("canvas => canvas.toDataURL()").partition(",")[2]
+        grey = cv2.imdecode(np.frombuffer(base64.b64decode(png), np.uint8), cv2.IMREAD_GRAYSCALE)
+        ink = grey != grey[0, 0]
+        rays = {"Right": ink[120, 120:], "Left": ink[120, :120], "Down": ink[120:, 120], "Up": ink[:120, 120]}
+        (gap,) = (name for name, ray in rays.items() if not ray.any())
+        tab.page.keyboard.press(f"Arrow{gap if number >= wrong else min(rays.keys() - {gap})}")

@@ -2,6 +2,7 @@
 
 import json
 import threading
+import time
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
@@ -10,6 +11,7 @@ from experiment.votes.database import transaction
 from experiment.votes.queries import vote_rows
 from experiment.web.access import open_access
 from experiment.web.server import listen, local_address, make_server
+from tests.studies import noise_study
 
 SCREEN = {"size": [640, 360], "ratio": 1, "refresh_hz": 60, "renderer": "none"}
 
@@ -32,6 +34,11 @@ def served(study, port=0, errors=None, **options):
     assert not unexpected
 
 
+def study_with(folder, web="", session="", **options):
+    options = {"contents": "xy", "conditions": "abc", "frames": 2, "top": 'design.method = "full"'} | options
+    return noise_study(folder, f"{session}\n[web]\n{web}", **options)
+
+
 def stored(study, **options):
     with transaction(study.folder) as db:
         return [dict(row) | json.loads(row["fields"]) for row in vote_rows(db, **options)]
@@ -44,11 +51,13 @@ class Caller:
         self.study = self.ask("study")
         self.token = self.study["token"]
 
-    def request(self, path, body=None):
+    def request(self, path, body=None, **headers):
         """(status, content). Bytes are sent as they are, and anything else as JSON."""
         data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
         with closing(HTTPConnection(self.host, timeout=30)) as connection:
-            connection.request("POST" if data else "GET", path, data, {"Pairlab-Token": self.token})
+            connection.request(
+                "POST" if data else "GET", path, data, {"Pairlab-Token": self.token, **headers}
+            )
             reply = connection.getresponse()
             content = reply.read()
         self.heard += bytes(reply.headers) + content
@@ -72,7 +81,15 @@ class Caller:
     def vote(self, position, value=1, status=200, **more):
         return self.ask("vote", {"position": position, "value": value, "response_s": 1, **more}, status)
 
-    def finish(self):
+    def watch(self, trial):
+        """Fetch the clips, and let the time pass in which they would play side by side."""
+        for clip in trial["clips"]:
+            assert self.request(f"/{clip['address']}")[0] == 200
+        time.sleep(clip["frames"] * clip["period"])
+
+    def finish(self, watching=False):
         while "trial" in (turn := self.turn()):
+            if watching:
+                self.watch(turn["trial"])
             self.vote(turn["trial"]["position"])
         return turn["ending"]

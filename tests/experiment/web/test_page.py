@@ -1,39 +1,33 @@
 """The page, in a real Chromium."""
 
-import base64
 import re
 from dataclasses import replace
 from itertools import pairwise
 
-import cv2
 import numpy as np
 import pytest
 
 from experiment.lab.pacing import Pacer, Timing
 from experiment.votes.erasing import withdraw
 from experiment.votes.trials import trials_of
+from experiment.web.exact import ExactCoding
 from experiment.web.packing import Packing
-from experiment.web.streams import code
 from processing.frames import Format, Size
-from stimuli.store.records import built_stimuli
-from tests.clips import SMALL, noise, to_rgb
-from tests.experiment.web.browsing import STEPPING, Tab, chromium
+from tests.clips import SMALL, noise
+from tests.experiment.web.browsing import (
+    END,
+    INSTRUCTIONS,
+    ONE_PAIR,
+    PREFER,
+    STEPPING,
+    Tab,
+    chromium,
+    find_gaps,
+    invited,
+    pictures,
+)
 from tests.experiment.web.serving import Caller, served, stored
 from tests.studies import noise_study
-
-INSTRUCTIONS, PREFER, END = "You will see", "Which one do you prefer?", "That was all"
-ONE_PAIR = {"contents": "x", "conditions": "ab"}
-
-
-def invited(folder, session="", web="", **options):
-    return noise_study(folder, f"still_seconds = 0.2\n{session}\n[web]\ninvitations = 9\n{web}", **options)
-
-
-def pictures(study, observer=1, position=0):
-    """For each clip of a trial its frames, by the textbook's equations that the lab's window is held to."""
-    trial = trials_of(study.folder, f"invited-{observer:03}")[position]
-    clips = [built_stimuli(study.recipes())[trial.content, name] for name in trial.conditions]
-    return [[to_rgb(frame, clip.format) for frame in clip.read()] for clip in clips]
 
 
 def assert_stripes(screen, blue, green):
@@ -63,12 +57,6 @@ def test_stripes_are_exact_on_a_dense_screen(tmp_path):
         np.pad(screen, [(0, 1), (0, 1), (0, 0)], "edge")[:height, :width],
         *(clip[0] for clip in pictures(study)),
     )
-
-
-@pytest.fixture(scope="class")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 class TestInOneBrowser:
@@ -126,21 +114,26 @@ class TestInOneBrowser:
             Packing(Format(Size(16, 16), layout="grey")),
             noise(Format(Size(16, 16), layout="grey"), 40),
         )
-        stream = b"".join(entry for entry, _, _ in code(frames, packing, 0))
+        stream = [list(map(list, entry)) for entry in ExactCoding(packing).encode(frames)]
         script = """async ([times, stream]) => {
             const { Pacer } = await import("./page/pacing.js");
-            const { Feed } = await import("./page/decoding.js");
+            const { Feed } = await import("./page/feed.js");
+            const { findDecoding } = await import("./page/decoding.js");
+            const { Download } = await import("./page/download.js");
+            const study = await (await import("./page/server.js")).ask("api/study");
+            const decoding = await findDecoding(study, await new Download(study.probe_clip).whole);
+            const entries = stream.map(([digest, packet]) => ({ digest, packet: new Uint8Array(packet) }));
             const tally = { late_frames: 0, dropped_frames: 0, worst_interval_ms: 0 };
             const pacer = new Pacer(1 / 24, 1 / 60, tally);
             times.forEach((time) => pacer.shown(time));
             // Frames that are said to be this large get the shortest buffer.
-            const feed = new Feed(new Blob([new Uint8Array(stream)]), 40, [4400, 4400]);
+            const feed = new Feed(entries, { size: [4400, 4400] }, decoding);
             const corners = [];
-            while (corners.length < 40) corners.push((await feed.next())[0]);
+            while (corners.length < 40) corners.push((await feed.next()).samples[0]);
             return [Object.values(tally), corners];
         }"""
         with served(invited(tmp_path, **ONE_PAIR)) as links, Tab(browser, links[0]) as tab:
-            tally, corners = tab.page.evaluate(script, [times[:-1], list(stream)])
+            tally, corners = tab.page.evaluate(script, [times[:-1], stream])
         assert tally == [timing.late_frames, timing.dropped_frames, round(1000 * timing.worst_interval, 1)]
         assert timing.dropped_frames > 5
         assert corners == [frame[0][0, 0] for frame in frames]
@@ -269,7 +262,7 @@ class TestInOneBrowser:
             tab.page.evaluate(hide, True)
             tab.page.evaluate(hide, False)
             tab.sees("paused")
-            tab.page.reload()
+            tab.reload()
             tab.answer(INSTRUCTIONS)
             tab.answer(PREFER, "g")
             tab.sees(END)
@@ -318,10 +311,9 @@ class TestInOneBrowser:
             tmp_path, 'layout = "side-by-side"', formats=[Format(Size(330, 40))], frames=1, **ONE_PAIR
         )
         with served(study) as links:
-            with Tab(browser, links[0]) as tab:
-                tab.answer(INSTRUCTIONS)
+            with Tab(browser, links[0], welcomed=False) as tab:
                 tab.sees("at least 660 × 40 pixels, and yours has 640 × 360")
-            with Tab(browser, links[0], "delete window.VideoDecoder") as tab:
+            with Tab(browser, links[0], "delete window.VideoDecoder", welcomed=False) as tab:
                 tab.sees("Chrome, Edge or Firefox")
         assert trials_of(tmp_path, "invited-001") == []
 
@@ -379,7 +371,7 @@ class TestInOneBrowser:
             with Tab(browser, links[0]) as tab:
                 tab.page.get_by_role("button", name="I do not agree").click()
                 tab.sees("Without your consent")
-                tab.page.reload()
+                tab.reload()
                 fill_in(tab, "no")
                 tab.sees("another answer to this question")
                 tab.page.reload()
@@ -402,15 +394,3 @@ class TestInOneBrowser:
                 tab.sees(f"C0DE{markup}")
         assert [(vote["observer"], vote["job"]) for vote in stored(study)] == [("invited-003", "b g <i>")]
         assert trials_of(tmp_path, "invited-001") == trials_of(tmp_path, "invited-002") == []
-
-
-def find_gaps(tab, wrong):
-    """A round of rings, answered from their pixels. The first few are answered wrongly."""
-    for number in range(6):
-        tab.sees(f"{number + 1} / 6")
-        png = tab.page.locator("#form canvas").evaluate("canvas => canvas.toDataURL()").partition(",")[2]
-        grey = cv2.imdecode(np.frombuffer(base64.b64decode(png), np.uint8), cv2.IMREAD_GRAYSCALE)
-        ink = grey != grey[0, 0]
-        rays = {"Right": ink[120, 120:], "Left": ink[120, :120], "Down": ink[120:, 120], "Up": ink[:120, 120]}
-        (gap,) = (name for name, ray in rays.items() if not ray.any())
-        tab.page.keyboard.press(f"Arrow{gap if number >= wrong else min(rays.keys() - {gap})}")

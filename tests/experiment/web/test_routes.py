@@ -18,13 +18,8 @@ from experiment.web.allowance import Allowance
 from experiment.web.invitations import write_invitations
 from experiment.web.server import listen
 from processing.errors import InputError
-from tests.experiment.web.serving import SCREEN, Caller, served, stored
-from tests.studies import edit_study, noise_study
-
-
-def study_with(folder, web="", session="", **options):
-    options = {"contents": "xy", "conditions": "abc", "frames": 2, "top": 'design.method = "full"'} | options
-    return noise_study(folder, f"{session}\n[web]\n{web}", **options)
+from tests.experiment.web.serving import SCREEN, Caller, served, stored, study_with
+from tests.studies import edit_study
 
 
 def test_nothing_is_had_without_a_valid_token(tmp_path):
@@ -59,17 +54,21 @@ def test_an_observer_reaches_only_their_own_trial_and_learns_no_name(tmp_path):
         trial = caller.sit().turn()["trial"]
         for clip in trial["clips"]:
             status, stream = caller.request(f"/{clip['address']}")
-            assert (status, len(stream)) == (200, clip["bytes"])
+            assert status == 200
+            assert 0 < len(stream) <= clip["bytes"]
+        first, second = ({**clip, "id": 0, "address": 0} for clip in trial["clips"])
+        assert first == second  # In particular, neither size is told.
         assert caller.request("/api/reel/1/1")[0] == 200
         assert [caller.request(f"/api/reel/{at}")[0] for at in ("2/0", "0/2", f"{10**30}/0")] == [403] * 3
         assert caller.vote(1, status=403)["reason"] == "out-of-turn"
         assert caller.vote(0, 0, status=403)["reason"] == "no-such-answer"
+        caller.watch(trial)
         caller.vote(0)
         assert caller.request("/api/reel/0/0")[0] == 403
         assert other.turn()["trial"]["position"] == 0
         assert caller.ask("standing", {}) == {"seated": True, "ending": None}
         assert b"PAID" not in caller.heard
-        assert caller.finish()["code"] == "PAID-77"
+        assert caller.finish(watching=True)["code"] == "PAID-77"
     assert not re.search(rb"(?i)harbour|meadow|lanczos|bicubic|nearest|attention|etag|modified", caller.heard)
     assert b"127.0.0.1" not in (tmp_path / "votes.sqlite").read_bytes()
 
@@ -136,7 +135,7 @@ def test_the_server_insists_on_consent_answers_and_checks(tmp_path):
     assert (vote["adult"], vote["job"]) == ("yes", job)
 
 
-def test_a_full_panel_turns_away_until_a_seat_is_abandoned_or_erased(tmp_path):
+def test_a_full_panel_turns_away_until_a_seat_is_abandoned_or_erased(tmp_path, clock):
     study = study_with(tmp_path, "limit = 2")
     with served(study) as (link,):
         finisher, idler, late = Caller(link).sit(), Caller(link).sit(), Caller(link)
@@ -146,6 +145,8 @@ def test_a_full_panel_turns_away_until_a_seat_is_abandoned_or_erased(tmp_path):
         with transaction(tmp_path, write=True) as db:
             db.execute("UPDATE sessions SET started_at = '2001-01-01'")
             db.execute("UPDATE trials SET voted_at = '2001-01-01' WHERE voted_at IS NOT NULL")
+        assert late.refusal("seat", SCREEN) == "full"  # Only the computer's clock has stepped.
+        clock.advance(3601)
         late.sit()
         assert idler.vote(1, status=403)["reason"] == idler.refusal("standing", {}) == "abandoned"
         assert Caller(link).refusal("standing", {}) == "full"
@@ -162,7 +163,8 @@ def test_a_prolific_id_names_its_observer_and_opens_nobody_elses_seat(tmp_path):
     with served(study) as (link,):
         for missing in None, "{{%PROLIFIC_PID%}}":
             assert Caller(link).refusal("standing", {"prolific_id": missing}) == "no_id"
-        assert Caller(link).sit(prolific_id="5f3a9c").finish()["redirect"] == "https://example.org/done?cc=1"
+        ending = Caller(link).sit(prolific_id="5f3a9c").finish(watching=True)
+        assert (ending["redirect"], ending["observer"]) == ("https://example.org/done?cc=1", "5f3a9c")
         assert Caller(link).refusal("seat", SCREEN | {"prolific_id": "5f3a9c"}) == "taken"
     assert {vote["observer"] for vote in stored(study)} == {"5f3a9c"}
 
@@ -295,6 +297,8 @@ def test_a_port_in_use_is_explained():
         ('redirect = "javascript:alert(1)"', "not an address"),
         ('questions.q = { text = "?", choices = ["a"], accept = ["b"] }', "'b' is none of the choices"),
         ('questions.winner.text = "?"', "a column of the votes"),
+        ('delivery = "video"\nquality = 2', "set video_qp instead"),
+        ("video_qp = 12", "needs delivery"),
         ("prolific = true\ninvitations = 2", "Leave out invitations"),
     ],
 )

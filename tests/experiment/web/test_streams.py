@@ -9,8 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from experiment.study.web import Web
+from experiment.web.exact import ExactCoding
 from experiment.web.packing import Packing
-from experiment.web.streams import code, prepare_streams
+from experiment.web.streams import prepare_streams
 from processing.frames import Format, Size
 from stimuli.store.records import built_stimuli
 from tests.clips import SMALL, assert_same, noise
@@ -35,7 +36,7 @@ def decoded(stream):
 @given(st.builds(Format, sizes, st.sampled_from([8, 10, 16]), layouts), st.none() | sizes)
 def test_any_format_comes_back_sample_for_sample(format, crop):
     frames, packing = noise(format, 2), Packing(format, crop)
-    stream = b"".join(entry for entry, _, _ in code(frames, packing, 0))
+    stream = b"".join(map(bytes, ExactCoding(packing).encode(frames)))
     back = [packing.unpack(picture) for picture, _ in decoded(stream)]
     assert_same(back, map(packing.cut, frames))
     (x, y), (width, height) = packing.origin, packing.shown
@@ -50,7 +51,7 @@ def test_the_tint_that_firefox_relies_on_stays_flat(quality):
     format = Format(Size(200, 90))
     flat = tuple(np.full(shape, 60, np.uint8) for shape in format.shapes)
     for frames in [*noise(format, 2), flat], [flat, *noise(format)]:
-        stream = b"".join(entry for entry, _, _ in code(frames, Packing(format), quality))
+        stream = b"".join(map(bytes, ExactCoding(Packing(format), quality).encode(frames)))
         assert all(len(np.unique(chroma)) == 2 for _, chroma in decoded(stream))
 
 
@@ -59,7 +60,7 @@ def test_the_stated_loss_is_what_the_stream_loses(tmp_path, depth):
     format = replace(SMALL, depth=depth)
     stimuli = built_stimuli(noise_study(tmp_path, contents="x", conditions="ab", formats=[format]).recipes())
     stream = prepare_streams(tmp_path / "reels", stimuli, Web(quality=6))["x", "a"]
-    back = [stream.packing.unpack(picture) for picture, _ in decoded(stream.path.read_bytes())]
+    back = [stream.coding.packing.unpack(picture) for picture, _ in decoded(stream.path.read_bytes())]
     before, after = (
         np.concatenate([plane.ravel() for frame in frames for plane in frame]).astype(float)
         for frames in (stream.clip.read(), back)
