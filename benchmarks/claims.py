@@ -1,6 +1,6 @@
 """How often is a claim false, how often is a true one found, and do the intervals hold? All are simulated.
 
-`python -m benchmarks.claims [PANELS]` prints the tables of error-rates.md. Each panel votes on eight
+`python -m benchmarks.claims [PANELS] [JOBS]` prints tables of error-rates.md. Each panel votes on eight
 contents of nine conditions, and goes through the same functions as a user's votes.
 """
 
@@ -183,7 +183,7 @@ def rows(data: Path | None) -> Iterator[Row]:
 
 def main() -> None:
     count = int(sys.argv[1]) if sys.argv[1:] else PANELS
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(int(sys.argv[2]) if sys.argv[2:] else None) as pool:
         table = pd.DataFrame(pool.map(rates, CASES, [count] * len(CASES)))
     for kind in ("false", "found", "covers"):
         part = table.filter(regex=f"^{kind} ")

@@ -17,8 +17,10 @@ _ZERO = 1e-8
 
 def cells(levels: pd.DataFrame, factors: Sequence[str]) -> Floats:
     """Return a column of 0 and 1 for each combination of these factors' levels that occurs."""
-    codes = levels.groupby(list(factors)).ngroup().to_numpy() if factors else np.zeros(len(levels), int)
-    return np.eye(codes.max() + 1)[codes]
+    found: dict[tuple[str, ...], int] = {}
+    rows = levels.to_numpy()[:, [list(levels.columns).index(name) for name in factors]].tolist()
+    codes = [found.setdefault(tuple(row), len(found)) for row in rows]
+    return np.eye(len(found))[codes]
 
 
 def span(columns: Floats) -> Floats:
