@@ -11,7 +11,9 @@ from analysis.arrays import Floats
 from analysis.factors.contrasts import cells, effect_contrasts, level_contrasts, span
 from analysis.factors.f_tests import Across, Tested
 from analysis.factors.levels import Levels, in_order, levels_of
+from analysis.factors.matching import matched
 from analysis.inference.estimate import ZERO, Estimate
+from analysis.inference.grouping import unused
 from analysis.inference.scale import Scale, main_scales
 from analysis.inference.significance import Measured, holm
 from analysis.inference.task_model import Design
@@ -27,6 +29,7 @@ class FactorTests:
     anova: pd.DataFrame
     effects: pd.DataFrame
     left_out: list[str]  # a sentence on each column that could not be tested
+    titles: dict[str, str]  # of the values of the column `content`
 
 
 def _terms(levels: pd.DataFrame) -> list[tuple[str, ...]]:
@@ -112,20 +115,37 @@ def _effect_table(rows: list[tuple[object, ...]]) -> pd.DataFrame:
     return table
 
 
+def _scales(scales: Sequence[Scale], design: Design) -> list[tuple[Scale, Sequence[pd.DataFrame]]]:
+    """Return the scales on which factors are tested, each with its tables of factors."""
+    main = main_scales(scales)
+    found = [(scale, design.factors) for scale in main]
+    singles = [scale for scale in main if not scale.parts]
+    if design.labels:
+        return found + [(scale, design.factors) for scale in scales if scale.group.kind == "all"]
+    name = unused(
+        "(all)" if len(singles) == len(main) else "(other contents)", (scale.name for scale in main)
+    )
+    if len(singles) < 2 or not (together := matched(singles, design, name)):
+        return found
+    rest = [each for each in found if each[0].parts or each[0].group.contents[0] not in together[0].contents]
+    return [(together[0], [together[1]]), *rest]
+
+
 def factor_tests(scales: Sequence[Scale], design: Design) -> FactorTests | None:
     """Test the factors on each scale of the answer, and across the groups of --group-by."""
     if not design.factors:
         return None
-    across_groups = [scale for scale in scales if scale.group.kind == "all" and design.labels]
+    tested = _scales(scales, design)
     anova: list[Row] = []
     effects: list[tuple[object, ...]] = []
     left_out: list[str] = []
-    for scale in (*main_scales(scales), *across_groups):
+    for scale, tables in tested:
         if whole := scale.estimate:
-            levels = levels_of(scale, design.factors, design.sources)
+            levels = levels_of(scale, tables, design.sources)
             anova += [_anova_row(scale, *each) for each in _tests(scale, whole, levels)]
             effects += _effect_rows(scale, whole, levels)
             left_out += levels.left_out
     if not anova:
         return None
-    return FactorTests(_anova_table(anova), _effect_table(effects), list(dict.fromkeys(left_out)))
+    titles = {scale.name: scale.title for scale, _ in tested}
+    return FactorTests(_anova_table(anova), _effect_table(effects), list(dict.fromkeys(left_out)), titles)

@@ -12,7 +12,7 @@ from analysis.words import quoted
 
 MOST_LEVELS = 30
 _MOST_FACTORS = 6
-_MEASURED = ("real_bitrate",)  # a result of the processing, and no factor of the design
+MEASURED = ["real_bitrate"]  # a result of the processing, and no factor of the design
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ def levels_of(scale: Scale, tables: Sequence[pd.DataFrame], sources: Mapping[str
         (at, sources.get(name, name), each) for at, name in enumerate(contents) for each in scale.conditions
     ]
     stimuli = pd.DataFrame(pairs, columns=["place", "content", "condition"])
-    factors = stimulus_factors(stimuli, tables).drop(columns=list(_MEASURED), errors="ignore")
+    factors = stimulus_factors(stimuli, tables).drop(columns=MEASURED, errors="ignore")
     of_conditions, of_contents, left_out = {}, {}, []
     for name in factors.columns:
         given = factors[name][factors[name] != ""]

@@ -130,6 +130,8 @@ def bd_rate(contents: Sequence[tuple[Ladder, Ladder]]) -> BdRate:
         low, high = np.quantile(known, [tail, 1 - tail])
     monotonic = all((np.diff(sorted_rungs(ladder)[1][0]) >= 0).all() for pair in contents for ladder in pair)
     general = (100 * np.expm1(general_interval(np.array(ratios)))).tolist()
+    if undefined >= 0.025:
+        general = [np.nan, np.nan]
     return BdRate(
         float(value), float(low), float(high), float(np.mean(overlaps)), monotonic, undefined, *general
     )

@@ -127,7 +127,7 @@ class Finding:
         if rows.empty:
             return
         assert self.scale.estimate is not None
-        if self.scale.estimate.coarse:
+        if self.scale.estimate.coarse and not self.scale.estimate.weighted:
             yield "With so few votes to a content, a difference that does not hold could be of any size."
             return
         most, largest = self.view.largest_difference, rows[["ci_low", "ci_high"]].abs().to_numpy().max()

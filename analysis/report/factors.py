@@ -81,7 +81,8 @@ def answer(view: View) -> list[tuple[str, list[str]]]:
     anova, effects = view.results.anova, view.results.effects
     if anova is None or effects is None or not view.workings.alpha:
         return []
-    titles, found = {scale.name: scale.title for scale in view.workings.kept.scored.scales}, []
+    assert view.workings.kept.factors is not None
+    titles, found = view.workings.kept.factors.titles, []
     for content in anova["content"].unique()[:_MOST_SCALES]:
         own = anova[anova["content"] == content]
         tested = own.dropna(subset="p")

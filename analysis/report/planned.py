@@ -18,12 +18,14 @@ def _comparison(view: View, row: Any) -> str:
         view.workings.alpha,
         {scale.name: scale.title for scale in view.workings.kept.scored.scales},
     )
+    if row.factor and view.workings.kept.factors:
+        titles = view.workings.kept.factors.titles
     if np.isnan(row.p):
         reason = "the order of showing or another factor hides it" if row.content else "no scale has both"
         return f"'{row.a}' against '{row.b}' could not be tested, because {reason}."
     sign = 1 if row.estimate >= 0 else -1
     higher, lower = (f"{row.factor} '{name}'".strip() for name in (row.a, row.b)[::sign])
-    where = f" in {titles[row.content]}" * (len(view.workings.kept.main) > 1)
+    where = f" in {titles[row.content]}" * (len(titles if row.factor else view.workings.kept.main) > 1)
     size = f"difference {decimal(abs(row.estimate))}, 95% CI {span(sign * row.ci_low, sign * row.ci_high)}"
     if not alpha:
         return f"So far, {higher} scored higher than {lower}{where} ({size}). This was not tested."

@@ -146,10 +146,11 @@ def test_equivalence_needs_a_margin_and_enough_votes():
     assert quickly(many, margin=0.3).claims["kind"].tolist() == ["equivalent"]
 
 
-def test_a_vote_or_two_to_a_content_bounds_no_difference():
+def test_a_vote_or_two_to_a_content_shows_no_equivalence():
     results = quickly(people(observers=1, contents=40).assign(observer=""), margin=2)
     assert "equivalent" not in set(results.claims["kind"])
-    assert "could be of any size" in told(results)
+    assert results.differences["p_equivalent"].isna().all()
+    assert "could be of any size" in told(quickly(counted(("x", "y", 2, 1)), unordered=True))
 
 
 def test_one_order_only_names_no_winner_until_the_user_says_that_it_was_varied():

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import f_oneway, ttest_rel
+from statsmodels.formula.api import ols
 from statsmodels.stats.anova import AnovaRM
 
 from analysis import analyze, read_votes
@@ -88,6 +89,23 @@ def test_a_factor_of_contents_is_tested_between_contents():
     )
     assert claimed(results, "interaction-in-general") == [["codec:genre", ""]]
     assert ["genre=sport", "genre=film"] in claimed(results, "level-better")
+
+
+@pytest.mark.parametrize("gap", [False, True])
+def test_conditions_with_other_names_on_each_content_are_matched_by_their_levels(gap):
+    votes = rated()
+    expected = analyze(votes, factors=GRID).anova
+    votes = votes.assign(condition=votes["condition"] + "-" + votes["content"])
+    votes = votes[votes["condition"] != "new720-0"] if gap else votes
+    factors = votes[["content", "condition", "codec", "size"]].drop_duplicates()
+    results = analyze(votes, factors=factors.assign(kbit=range(len(factors))), primary=["new,old"])
+    assert results.anova[["content", "effect", "df1"]].equals(expected[["content", "effect", "df1"]])
+    cells = votes.assign(cell=votes["codec"] + votes["size"].astype(str))
+    cell_means = ols("rating ~ 0 + cell + C(content, Sum)", cells).fit().params
+    gain = cell_means.filter(like="new").mean() - cell_means.filter(like="old").mean()
+    assert results.effects["difference"][0] == pytest.approx(gain, abs=0.005)
+    assert gap or list(results.anova["F"]) == pytest.approx(list(expected["F"]))
+    assert "All 5 contents, by factor:" in terminal_lines(results)
 
 
 def test_a_file_of_contents_alone_asks_whether_the_differences_depend_on_its_factor():
