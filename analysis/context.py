@@ -92,6 +92,7 @@ class StudyInfo:
     complexity: Mapping[str, Complexity] = field(default_factory=dict)  # by content
     # Columns `content`, `condition`, then one per objective metric. NaN is missing; inf is allowed.
     metrics: pd.DataFrame | None = None
+    lower_is_better: Sequence[str] = ()  # those of the metrics that measure distortion, beside the known ones
     # Columns `content`, `condition`, then one per factor. `real_bitrate` is in bit/s.
     factors: pd.DataFrame | None = None
     pictures: Mapping[str, Pictures] = field(default_factory=dict)  # by content

@@ -1,15 +1,24 @@
 """SSIM, SI and TI at UHD beside their reference implementations, and a whole `measure`."""
 
 import statistics
+import time
 from collections.abc import Iterator
+from fractions import Fraction
+from itertools import cycle, islice
 from pathlib import Path
+from shutil import rmtree
 from tempfile import TemporaryDirectory
 
 from benchmarks.harness import PAIRLAB, UHD, Row, alternate, detailed_frames, duration, run, threads
+from experiment.study import load_study
 from processing.frames import Clip, Format, Frame, Plane
 from processing.metrics.measured import complexity
 from processing.metrics.ssim import ssim
 from stimuli.files import in_units
+from stimuli.measuring.filters import filter_scores
+from stimuli.reading import open_clip
+from stimuli.source import Source
+from stimuli.store.records import built_stimuli
 from stimuli.store.writing import write_clip
 
 
@@ -21,6 +30,8 @@ def rows(data: Path | None) -> Iterator[Row]:
     with TemporaryDirectory() as folder:
         yield _siti(frames, format, Path(folder))
         yield _whole(frames, format, Path(folder))
+    with TemporaryDirectory() as folder:
+        yield _study(Path(folder), data)
 
 
 def _coarse(frame: Frame, format: Format) -> Frame:
@@ -74,3 +85,45 @@ def _whole(frames: list[Frame], format: Format, folder: Path) -> Row:
     return Row(
         work, speed, "", f"{after / before:.2f}x", "at most 1.1x", after <= 1.1 * before, in_units(after)
     )
+
+
+_STUDY = """
+size = "3840x2160"
+sources.clip = { path = "clip.y4m" }
+[conditions]
+reference = []
+lanczos3 = ["downscale:size=1920x1080", "lanczos3"]
+bicubic = ["downscale:size=1280x720", "bicubic"]
+"""
+
+
+def _study(folder: Path, data: Path | None, count: int = 50) -> Row:
+    """Time the whole command beside libvmaf alone, which is given the same frames from memory."""
+    format = Format(UHD)
+    frames = open_clip(Source(data / "uhd" / "jellyfish.264")).frames if data else detailed_frames(format, 2)
+    write_clip(Clip(format, islice(cycle(frames), count)), folder / "clip.y4m")
+    (folder / "study.toml").write_text(_STUDY, encoding="utf-8")
+    run([*PAIRLAB, "build", folder])
+    run(
+        [*PAIRLAB, "measure", folder / "clip.y4m", "--reference", folder / "clip.y4m", "--frames", 2]
+    )  # compiles
+    stimuli = built_stimuli(load_study(folder).recipes())
+    originals = list(stimuli["clip", "reference"].read())
+    ours, theirs, peak = [], [], 0
+    for _ in range(3):
+        rmtree(folder / "measurements", ignore_errors=True)
+        seconds, peak = run([*PAIRLAB, "measure", folder])
+        ours.append(seconds)
+        theirs.append(0.0)
+        for stimulus in stimuli.values():
+            frames, start = list(stimulus.read()), time.perf_counter()
+            with filter_scores(["vmaf"], format, Fraction(25), {}) as add:
+                for pair in zip(frames, originals, strict=True):
+                    add(*pair)
+            theirs[-1] += time.perf_counter() - start
+    ratio = statistics.median(a / b for a, b in zip(ours, theirs, strict=True))
+    each = [
+        f"{duration(statistics.median(times) / (count * len(stimuli)))} a frame" for times in (ours, theirs)
+    ]
+    work, met = "`measure` of a UHD study, default metrics", ratio <= 1.5 and peak <= 1.5e9
+    return Row(work, each[0], f"libvmaf {each[1]}", f"{ratio:.2f}x", "1.5x, in 1.5 GB", met, in_units(peak))

@@ -8,6 +8,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -62,6 +63,13 @@ def _changed(video: Video, change: Callable[[Frame], Frame]) -> Video:
     return replace(video, read=lambda start: map(change, video.read(start)))
 
 
+def _shifted(plane: np.ndarray, part: float, peak: int) -> np.ndarray:
+    move, size = np.array([[1, 0, part], [0, 1, part]]), plane.shape[::-1]
+    return cv2.warpAffine(plane, move, size, flags=cv2.INTER_LANCZOS4, borderMode=cv2.BORDER_REPLICATE).clip(
+        0, peak
+    )
+
+
 def slips(video: Video, other: np.ndarray) -> Iterator[tuple[str, Video, Callable[[Mismatch], bool]]]:
     """Each slip, the clip with it, and what counts as naming it. `other` is a picture of something else."""
     format, frames = video.format, list(video.read(0))
@@ -77,6 +85,8 @@ def slips(video: Video, other: np.ndarray) -> Iterator[tuple[str, Video, Callabl
 
     yield "One frame ahead", _held(video, frames[1:] + frames[-1:]), lambda found: found == Offset(1)
     yield "One frame behind", _held(video, frames[:1] + frames[:-1]), lambda found: found == Offset(-1)
+    for part in (0.25, 0.5):
+        yield f"Shifted by {part} pixels", luma(partial(_shifted, part=part, peak=format.peak)), flaw("shift")
     yield "Shifted by 1 pixel", luma(lambda plane: np.roll(plane, 1, 0)), flaw("shift")
     yield "Shifted by 8 pixels", luma(lambda plane: np.roll(plane, -8, 1)), flaw("shift")
     yield "Flipped", _changed(video, lambda frame: tuple(plane[::-1] for plane in frame)), flaw("flip")

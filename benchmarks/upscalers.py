@@ -8,6 +8,7 @@ import statistics
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from itertools import cycle, islice
 from pathlib import Path
 from typing import NamedTuple
@@ -24,9 +25,9 @@ from processing.resample.steps import downscale
 from processing.synthetic import moving_scene
 from processing.window import crop
 from stimuli.chain import Setting, apply_steps, parse_step
+from stimuli.measuring.filters import filter_scores
 from stimuli.reading import open_clip
 from stimuli.source import Source
-from stimuli.vmaf import vmaf_scores
 
 UPSCALERS = [
     *(
@@ -101,10 +102,10 @@ def set5_psnr(upscaler: str, cases: Sequence[Case], border: int) -> float:
 
 def quality(upscaler: str, case: Case) -> tuple[float, float, float]:
     luma, truth = case.upscaled(upscaler)[0], case.truth[0]
-    vmaf: list[float] = []
-    with vmaf_scores(case.format, vmaf) as add:
-        add(luma, truth)
-    return psnr(differences(luma, truth, 8).mse, 255), ssim(luma, truth, 255), vmaf[0]
+    scores: dict[str, list[float]] = {}
+    with filter_scores(["vmaf"], replace(case.format, layout="grey"), Fraction(25), scores) as add:
+        add((luma,), (truth,))
+    return psnr(differences(luma, truth, 8).mse, 255), ssim(luma, truth, 255), scores["vmaf"][0]
 
 
 def seconds_a_frame(upscaler: str, case: Case) -> float:

@@ -156,7 +156,13 @@ class Study:
             )
 
     def measure(
-        self, *, jobs: int = 1, scheduler: str | None = None, progress: Progress = silent
+        self,
+        only: str | Sequence[str] = (),
+        *,
+        allow_code: bool = False,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        progress: Progress = silent,
     ) -> pd.DataFrame:
         """Measure every stimulus against its source, and return a row of objective metrics for each.
 
@@ -165,7 +171,9 @@ class Study:
 
         Parameters
         ----------
-        jobs, scheduler, progress
+        only
+            The metrics to measure in place of the default ones, such as `["vmaf_neg", "ms_ssim"]` or `"all"`.
+        allow_code, jobs, scheduler, progress
             These have the same meaning as in `build`.
 
         Examples
@@ -179,7 +187,13 @@ class Study:
         study = load_study(self._folder)
         with warning_later() as texts:
             return measure_study(
-                study, jobs=jobs, scheduler=scheduler, on_progress=progress, on_warning=texts.append
+                study,
+                only=[only] if isinstance(only, str) else only,
+                allow_code=allow_code,
+                jobs=jobs,
+                scheduler=scheduler,
+                on_progress=progress,
+                on_warning=texts.append,
             ).table()
 
     def plan(

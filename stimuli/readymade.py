@@ -21,7 +21,7 @@ from stimuli.store.records import Stored
 if TYPE_CHECKING:
     from stimuli.measuring.samples import Sample
 
-REVISION = 1  # of the comparison: raise it, and kept findings are made again
+REVISION = 2  # of the comparison: raise it, and kept findings are made again
 
 
 def read_like(file: Source, source: Clip) -> Source:
@@ -30,9 +30,10 @@ def read_like(file: Source, source: Clip) -> Source:
 
 
 def compare_with_sources(recipes: Sequence[Recipe], stimuli: Mapping[tuple[str, str], Stored]) -> list[str]:
-    """A warning for each slip in a ready-made condition. They are kept, for every build to repeat.
+    """Warn of each slip in a ready-made condition, and of users' steps that move the picture.
 
-    What is compared is the stimulus, after its steps, as that is what observers see.
+    What is compared is the stimulus, after its steps, as that is what observers see. The warnings are kept,
+    for every build to repeat.
     """
     folder = recipes[0].setting.folder
     path, digests = folder / "stimuli" / ".compared.json", InputDigests(folder)
@@ -52,7 +53,9 @@ def compare_with_sources(recipes: Sequence[Recipe], stimuli: Mapping[tuple[str, 
             REACH,
         )
 
-    for recipe in (recipe for recipe in recipes if recipe.ready_made):
+    for recipe in (
+        recipe for recipe in recipes if recipe.ready_made or any(c.step.own for c in recipe.calls)
+    ):
         clip = stimuli[recipe.content, recipe.condition]
         inputs = [REVISION, str(recipe), clip.digest, repr(clip.format), describe(recipe, digests)]
         key = xxhash.xxh3_128_hexdigest(json.dumps(inputs).encode())
@@ -77,13 +80,17 @@ def _key(table: str, key: str, value: object) -> str:
 
 
 def _slips(recipe: Recipe, clip: Stored, original: "Sample") -> Iterator[str]:
-    from stimuli.measuring.advice import Party, advice
+    from stimuli.measuring.advice import Party, advice, misalignment
     from stimuli.measuring.mismatches import mismatches
     from stimuli.measuring.samples import sample
 
-    assert recipe.ready_made is not None
     if clip.format.size != original.format.size:
         return  # it is kept for its votes, though the source is now read otherwise
+    if recipe.ready_made is None:
+        yield from filter(
+            None, (misalignment(each, str(recipe)) for each in mismatches(sample(_as_video(clip)), original))
+        )
+        return
     file = probe(replace(recipe.ready_made, made_from=original.format))
     parties = (
         Party(recipe.ready_made, f"The condition {recipe}", partial(_key, "condition")),

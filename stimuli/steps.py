@@ -58,6 +58,7 @@ STEPS = {
     "lanczos2": Step(_RESAMPLE + "lanczos2", "size=WxH", "Lanczos, two lobes", upscaler=True, playable=True),
     "lanczos3": Step(_RESAMPLE + "lanczos3", "size=WxH", "Lanczos, three lobes", upscaler=True, playable=True),
     "lanczos4": Step(_RESAMPLE + "lanczos4", "size=WxH", "Lanczos, four lobes", upscaler=True, playable=True),
+    "spline36": Step(_RESAMPLE + "spline36", "size=WxH", "A cubic spline over six samples", upscaler=True, playable=True),
     "sharpen": Step("processing.sharpen:sharpen", "amount=0.3", "Unsharp mask on luma", luma=True, playable=True),
     "pocs": Step("processing.superres.pocs:pocs", f"size=WxH,frames=5,{_DOWNSCALER},noise=N", "Projections onto convex sets", reach=4, revision=3, luma=True, upscaler=True),
     "rsr": Step("processing.superres.rsr:rsr", f"size=WxH,frames=5,{_DOWNSCALER},noise=N", "Robust super-resolution", reach=4, revision=3, luma=True, upscaler=True),
@@ -74,7 +75,7 @@ STEPS = {
     "fps": Step("stimuli.retiming:fps", "rate=N|divide=N", "Drop or repeat frames; with no option, return to the source's rate", reach=None, playable=True),
     "convert": Step("processing.colour:convert", "chroma=420|422|444|grey|rgb,depth=N,range=limited|full,matrix=bt601|bt709|bt2020", "Change the pixel format", revision=2, playable=True),
     "python": Step("stimuli.external.functions:run_function", "function=FILE.py:NAME,reach=N, and its own", "Your function from clip to clip", reach=None, own=True, code=True),
-    "onnx": Step("stimuli.external.models:run_model", "model=FILE.onnx,size=WxH,tile=384,overlap=64,white=1|255,order=rgb|bgr,device=auto|cpu|gpu", "Your model, on RGB or luma", own=True),
+    "onnx": Step("stimuli.external.models:run_model", "model=FILE.onnx,size=WxH,tile=384,overlap=64,white=1|255,order=rgb|bgr,device=auto|cpu|gpu", "Your model, on RGB or luma", own=True, revision=2),
     "command": Step("stimuli.external.commands:run_command", "name=NAME,size=WxH, and its own", "A program from a study's [commands]", reach=None, own=True, code=True),
 }
 # fmt: on

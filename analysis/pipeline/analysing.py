@@ -20,7 +20,7 @@ from analysis.pipeline.excluding import without_contents, without_votes_on
 from analysis.pipeline.outcome import outcome
 from analysis.pipeline.primary import check_names
 from analysis.reading.factors import read_factors
-from analysis.reading.metrics import read_metrics
+from analysis.reading.metrics import combined, read_metrics
 from analysis.results import Results
 from analysis.votes import cohorts
 from analysis.votes.facts import facts_of, guessed_rows
@@ -212,15 +212,18 @@ def _outcomes(
 def _judged(
     own: pd.DataFrame | None, info: StudyInfo, kept: Outcome, design: Design, lower_is_better: Sequence[str]
 ) -> Judged | None:
-    """The user's own metrics if there are any, or else those that the study measured."""
-    metrics = info.metrics if own is None else own
+    """Judge the metrics that the study measured, together with the user's own."""
+    metrics = info.metrics if own is None else combined(info.metrics, own)
     if metrics is None or (own is None and metrics.empty):
         if lower_is_better:
             raise VotesError("--lower-is-better names a metric, and there are none. Give --metrics FILE.")
         return None
-    judged = judge(metrics, kept.scored.scales, kept.differences, design.sources, lower_is_better)
-    if own is not None and not judged.performance["stimuli"].any():
+    lower = [*lower_is_better, *(name for name in info.lower_is_better if name in metrics)]
+    judged = judge(metrics, kept.scored.scales, kept.differences, design.sources, lower)
+    found = judged.performance
+    if own is not None and not found["stimuli"][found["metric"].isin(own.columns)].any():
+        examples = judged.missing[:3] or kept.scored.scales[0].conditions[:3]
         raise VotesError(
-            f"--metrics: no row matches the votes, which have stimuli such as {quoted(judged.missing[:3])}."
+            f"--metrics: no row matches the votes, which have stimuli such as {quoted(examples)}."
         )
     return judged

@@ -13,6 +13,8 @@ from analysis.reading.columns import NAMES
 from analysis.reading.headers import possible_headers
 from analysis.reading.sheets import Sheet, sheets_of
 
+FRAME = "frame"
+
 
 @dataclass(frozen=True)
 class Column:
@@ -42,23 +44,27 @@ class Column:
 
 
 def stimulus_table(
-    path: Path, encoding: str | None, needed: set[str]
+    path: Path, encoding: str | None, needed: set[str], *, by_frame: bool = False
 ) -> tuple[pd.DataFrame, list[Column]] | None:
     """The stimuli's names and the other columns, under the first header that has one of the needed names."""
     for sheet in sheets_of(path, encoding):
         for at in possible_headers(sheet):
             cells = sheet.rows[at][1]
             if needed & set(map(key, cells)) and sum(map(bool, cells)) > 1:
-                return _split(sheet, at)
+                return _split(sheet, at, by_frame)
     return None
 
 
-def _split(sheet: Sheet, header_at: int) -> tuple[pd.DataFrame, list[Column]]:
+def _split(sheet: Sheet, header_at: int, by_frame: bool) -> tuple[pd.DataFrame, list[Column]]:
     header, rows = sheet.table(header_at)
     rows = [(line, cells) for line, cells in rows if cells != header]
     keys = [key(name) for name in header]
     labels = {}
-    for label, names in (("content", NAMES["content"]), ("condition", ["condition"])):
+    for label, names in (
+        ("content", NAMES["content"]),
+        ("condition", ["condition"]),
+        (FRAME, [FRAME] * by_frame),
+    ):
         if found := [keys.index(name) for name in names if name in keys]:
             labels[label] = found[0]
     seen: dict[tuple[str, ...], int] = {}

@@ -88,6 +88,7 @@ def _legacy(path: Path, data: bytes, at: int, notes: list[str]) -> str:
 
 def _oddness(sample: str, page: str) -> int:
     """How many characters are signs or rare ideographs, or change the case within a word."""
-    common = sample.encode(_COMMON_PARTS.get(page, page), "ignore").decode(_COMMON_PARTS.get(page, page))
+    part = _COMMON_PARTS.get(page, page)
+    common = sample.encode(part, "ignore").decode(part, "ignore")
     signs = sum(not (each.isascii() or each.isalpha()) for each in sample)
     return len(sample) - len(common) + signs + sum(a.islower() and b.isupper() for a, b in pairwise(sample))

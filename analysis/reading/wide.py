@@ -166,7 +166,7 @@ def _could_count_grades(headers: list[str], cells: Cells) -> bool:
         return False
     if all(is_observer_like(header) and not header.isdigit() for header in headers):
         counts = mapped(lambda cell: number(cell) or 0, cells.ravel(), float).reshape(cells.shape)
-        return (counts == 0).any() and len(set(counts.sum(axis=1))) == 1
+        return bool((counts == 0).any()) and len(set(counts.sum(axis=1))) == 1
     return True
 
 

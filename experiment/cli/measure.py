@@ -13,7 +13,7 @@ from experiment.cli.terminal import progress, say, say_table, warn
 from processing.errors import InputError
 from processing.metrics.catalogue import METRICS
 
-_STUDY_COLUMNS = [name for name, metric in METRICS.items() if metric.in_study_table]
+_EXTRA = ", ".join(name for name, metric in METRICS.items() if not metric.default)
 
 _output = partial(Option, rich_help_panel="Output")
 _reference = partial(Option, rich_help_panel="The reference, which is read like the clip unless these differ")
@@ -21,6 +21,15 @@ _reference = partial(Option, rich_help_panel="The reference, which is read like 
 
 def measure(
     clip: Annotated[Path, Argument(metavar="CLIP|STUDY", help="A clip or still, or a study's folder.")],
+    only: Annotated[
+        str,
+        Option(
+            metavar="NAME,...", help=f"The metrics to measure. Beyond the default ones: {_EXTRA}; or all."
+        ),
+    ] = "",
+    allow_code: Annotated[
+        bool, Option("--allow-code", help="Run the functions and programs that a study names as metrics.")
+    ] = False,
     start: options.Start = 0,
     frames: options.Frames = None,
     input_size: options.InputSize = None,
@@ -62,7 +71,7 @@ def measure(
     given = locals() | {"fps": None, "pan": None}
     from stimuli.source import Source
 
-    source = options.make_source(clip, given)
+    source, names = options.make_source(clip, given), only.replace(",", " ").split()
     own = {key.removeprefix("reference_"): given[key] for key in given if key.startswith("reference_")}
     own = {key: value for key, value in own.items() if value is not None}
     if own and not reference:
@@ -74,7 +83,7 @@ def measure(
             raise InputError(
                 f"{clip}: study.toml says what its sources are and how to read them. Drop those options."
             )
-        _measure_study(clip, jobs, scheduler, as_json, csv)
+        _measure_study(clip, as_json, csv, only=names, allow_code=allow_code, jobs=jobs, scheduler=scheduler)
         return
 
     from experiment.reporting.measurements import write_frames
@@ -88,7 +97,7 @@ def measure(
         original = options.make_source(reference, given | shared | own)
     with progress(clip.name) as advance:
         measurement = measure_clip(
-            source, original, jobs=jobs, scheduler=scheduler, on_warning=warn, on_progress=advance
+            source, original, only=names, jobs=jobs, scheduler=scheduler, on_warning=warn, on_progress=advance
         )
     summary = measurement.summary()
     if as_json:
@@ -99,13 +108,13 @@ def measure(
         write_frames(csv, [({}, measurement)])
 
 
-def _measure_study(folder: Path, jobs: int, scheduler: str | None, as_json: bool, csv: Path | None) -> None:
+def _measure_study(folder: Path, as_json: bool, csv: Path | None, **how: Any) -> None:
     from experiment.reporting.measurements import FOLDER, measure_study, write_frames
     from experiment.study import load_study
 
     study = load_study(folder)
     with progress("Measuring") as report:
-        measured = measure_study(study, jobs=jobs, scheduler=scheduler, on_progress=report, on_warning=warn)
+        measured = measure_study(study, **how, on_progress=report, on_warning=warn)
     summaries = {key: measurement.summary() for key, measurement in measured.stimuli.items()}
     if as_json:
         nested = {
@@ -114,11 +123,12 @@ def _measure_study(folder: Path, jobs: int, scheduler: str | None, as_json: bool
         }
         say(json.dumps(nested, indent=2, allow_nan=False))
     else:
-        rows = [
-            (*key, *(_shown(name, values[name]) for name in _STUDY_COLUMNS))
-            for key, values in summaries.items()
-        ]
-        say_table(["content", "condition", *_STUDY_COLUMNS], rows)
+        first = next(iter(measured.stimuli.values()))
+        columns = [n for n in first.frames[0] if how["only"] or n not in METRICS or METRICS[n].in_study_table]
+        rows = [(*key, *(_shown(name, each[name]) for name in columns)) for key, each in summaries.items()]
+        say_table(["content", "condition", *columns], rows)
+        if models := measured.models():
+            say(f"Models: {', '.join(models)}.")
         say(
             f"{measured.new} measured, {len(rows) - measured.new} unchanged. Kept in {study.folder / FOLDER}."
         )
@@ -130,5 +140,5 @@ def _measure_study(folder: Path, jobs: int, scheduler: str | None, as_json: bool
 
 def _shown(name: str, value: Any) -> str:
     if isinstance(value, float):
-        return f"{value:.{METRICS[name].decimals}f}"
+        return f"{value:.{METRICS[name].decimals}f}" if name in METRICS else f"{value:.6g}"
     return "-" if value is None else str(value)

@@ -175,6 +175,7 @@ def _with_measurements(
         info,
         complexity=source_siti(study, on_progress=on_progress, on_remark=notes.append),
         metrics=stored_metrics(study),
+        lower_is_better=[name for name, table in study.file.metrics.items() if table.better == "lower"],
         factors=study_factors(study),
         pictures=study_pictures(study),
         notes=notes,

@@ -1,9 +1,9 @@
 """A study's objective measures, kept in its folder beside a note of what they were measured on."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,19 +13,22 @@ from analysis.context import Complexity
 from analysis.tables import write_csv
 from experiment.study import Study
 from processing.errors import InputError
-from processing.metrics.catalogue import METRICS, REVISION
-from processing.metrics.meter import pool
+from processing.metrics.catalogue import METRICS, REVISION, chosen_metrics, pool
+from stimuli.chain import Setting
+from stimuli.external.declarations import OwnMetric, what_runs
 from stimuli.files import file_name, write_json
 from stimuli.measuring import MeasureTask, measure_all
 from stimuli.measuring.clips import Measurement
 from stimuli.measuring.matching import cautions
 from stimuli.readymade import compare_with_sources
 from stimuli.recipes import InputDigests, Recipe, describe
-from stimuli.store.records import Stored, built_stimuli, current_record, software, staleness
+from stimuli.store.records import built_stimuli, current_record, software, staleness
+from stimuli.store.stored import Stored
 
 FOLDER = "measurements"
-VERSION = 1
+VERSION = 2
 
+_COMPLEXITY = [name for name, metric in METRICS.items() if metric.better is None]
 Progress = Callable[[float, float], None]
 
 
@@ -37,26 +40,32 @@ def _ignore(*_: object) -> None:
 class Subject:
     """A source, or one of its stimuli, and the place where its measurement is kept."""
 
-    task: MeasureTask
+    clip: Stored | Setting
     path: Path
     inputs: dict[str, Any]  # if these are the same, so is the measurement
+    own: dict[str, Any] = field(default_factory=dict)  # the same for each of the study's own metrics
 
     def keep(self, measurement: Measurement) -> None:
-        about = {"version": VERSION, "inputs": self.inputs, "software": software("av")}
-        write_json(self.path, about | asdict(measurement))
+        own = {name: inputs for name, inputs in self.own.items() if name in measurement.frames[0]}
+        about = {"version": VERSION, "inputs": self.inputs, "own_metrics": own, "software": software("av")}
+        write_json(self.path, about | {"frames": measurement.frames, "models": measurement.models})
 
     def kept(self) -> Measurement | None:
-        """None if there is none, or it is damaged or out of date."""
+        """Return the metrics that are still current. None means that the file is absent, damaged or stale."""
         try:
             data = json.loads(self.path.read_bytes())
             if data["version"] <= VERSION:
-                current = data["inputs"] == self.inputs and data["frames"]
-                return Measurement(data["frames"], data["vmaf_model"]) if current else None
-        except (FileNotFoundError, ValueError, KeyError, TypeError):
+                return self._current(data) if data["inputs"] == self.inputs and data["frames"] else None
+        except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
             return None
         raise InputError(
             f"{self.path}: a newer pairlab wrote it (format {data['version']}). Upgrade pairlab."
         )
+
+    def _current(self, data: dict[str, Any]) -> Measurement:
+        models = data["models"] if data["version"] > 1 else {"vmaf": data["vmaf_model"]}
+        own = [name for name, inputs in self.own.items() if data.get("own_metrics", {}).get(name) == inputs]
+        return Measurement(data["frames"], models).only([*METRICS, *own])
 
 
 @dataclass(frozen=True)
@@ -65,6 +74,12 @@ class Measured:
 
     stimuli: dict[tuple[str, str], Measurement]  # by content and condition
     new: int  # how many were measured now, rather than read from the study's folder
+
+    def models(self) -> list[str]:
+        """The names of the VMAF models that were used."""
+        return list(
+            dict.fromkeys(name for each in self.stimuli.values() for name in each.models.values() if name)
+        )
 
     def table(self) -> pd.DataFrame:
         """A row for each stimulus, with its content, its condition and a column for each metric."""
@@ -87,35 +102,71 @@ def write_frames(path: Path, clips: Iterable[tuple[Mapping[str, str], Measuremen
 def measure_study(
     study: Study,
     *,
+    only: Sequence[str] = (),
+    allow_code: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
     on_progress: Progress = _ignore,
     on_warning: Callable[[str], None] = _ignore,
 ) -> Measured:
-    """Measure every stimulus against its source, unless a current measurement is kept already."""
+    """Measure every stimulus against its source, except for the metrics that are kept already."""
+    names = chosen_metrics(only, list(study.file.metrics))
     recipes, digests = study.recipes(), InputDigests(study.folder)
     clips = built_stimuli(recipes)
-    for text in dict.fromkeys(text for clip in clips.values() for text in cautions(clip.format, clip.format)):
+    texts = (text for clip in clips.values() for text in cautions(clip.format, clip.format, clip.rate, names))
+    for text in [*dict.fromkeys(texts), *compare_with_sources(recipes, clips)]:
         on_warning(text)
-    for text in compare_with_sources(recipes, clips):
-        on_warning(text)
-    stimuli = {
-        key: _stimulus(recipe, clip, digests)
-        for recipe, (key, clip) in zip(recipes, clips.items(), strict=True)
-    }
-    subjects = [*(_source(study, content, digests) for content in study.contents), *stimuli.values()]
-    known = {subject: kept for subject in subjects if (kept := subject.kept())}
-    missing = [subject for subject in subjects if subject not in known]
-    tasks = [subject.task for subject in missing]
+    stimuli = {each: _stimulus(study, each, clips[each.content, each.condition], digests) for each in recipes}
+    sources = [] if only else [_source(study, content, digests) for content in study.contents]
+    known = {subject: subject.kept() for subject in [*sources, *stimuli.values()]}
+    work = [(each, MeasureTask(each.clip, None, _COMPLEXITY)) for each in sources if not known[each]]
+    references = _references(stimuli)
+    for recipe, subject in stimuli.items():
+        missing = [name for name in names if not (kept := known[subject]) or name not in kept.frames[0]]
+        task = MeasureTask(subject.clip, references.get(recipe.content, recipe.setting))
+        work += [(subject, each) for each in _tasks(study, task, missing, recipe.setting, allow_code)]
     results = measure_all(
-        tasks, jobs=jobs, scheduler=scheduler, shared=[study.folder], on_progress=on_progress
+        [task for _, task in work],
+        jobs=jobs,
+        scheduler=scheduler,
+        shared=[study.folder],
+        on_progress=on_progress,
     )
     with closing(results):
         for index, measurement in results:
-            missing[index].keep(measurement)
-            known[missing[index]] = measurement
-    new = len({*missing} & {*stimuli.values()})
-    return Measured({key: known[subject] for key, subject in stimuli.items()}, new)
+            subject = work[index][0]
+            known[subject] = measurement = kept | measurement if (kept := known[subject]) else measurement
+            subject.keep(measurement)
+    found = {(r.content, r.condition): each.only(names) for r in recipes if (each := known[stimuli[r]])}
+    return Measured(found, len({subject for subject, _ in work} - {*sources}))
+
+
+def _references(stimuli: Mapping[Recipe, Subject]) -> dict[str, Stored | Setting]:
+    """Find the stimuli that equal their sources. Reading one is quicker than preparing the source again."""
+    return {each.content: stimuli[each].clip for each in stimuli if not each.calls and not each.ready_made}
+
+
+def _tasks(
+    study: Study, task: MeasureTask, names: Sequence[str], setting: Setting, allow_code: bool
+) -> Iterator[MeasureTask]:
+    """Give one task for pairlab's metrics among these, and one for each of the study's own."""
+    if ours := [name for name in names if name in METRICS]:
+        yield replace(task, metrics=ours)
+    own = [metric for metric in _own_metrics(study) if metric.name in names]
+    if own and not allow_code:
+        lines = "".join(f"\n  - {what_runs(each.call, each.within(setting))}" for each in own)
+        raise InputError(
+            f"This study has metrics of its own, and measuring them would run:{lines}\n"
+            "That can do whatever you can on this computer. If you trust it, add --allow-code. To measure "
+            "without them, give --only default."
+        )
+    # A program's copies of UHD clips may not fit into the system's temporary folder.
+    allowed = replace(setting, allow_code=True, scratch=study.folder / FOLDER)
+    yield from (replace(task, own=(metric, allowed)) for metric in own)
+
+
+def _own_metrics(study: Study) -> list[OwnMetric]:
+    return [table.named(name) for name, table in study.file.metrics.items()]
 
 
 def stored_metrics(study: Study) -> pd.DataFrame | None:
@@ -127,16 +178,15 @@ def stored_metrics(study: Study) -> pd.DataFrame | None:
     for recipe in study.recipes():
         if (record := current_record(recipe, digests)) is None:
             continue
-        measurement = _stimulus(recipe, record.clip, digests).kept()
+        measurement = _stimulus(study, recipe, record.clip, digests).kept()
         if measurement and not (record.clip.path.is_file() and staleness(recipe, record, digests)):
             rows.append(
                 {"content": recipe.content, "condition": recipe.condition, **pool(measurement.frames)}
             )
     if not rows:
         return None
-    not_of_quality = [name for name, metric in METRICS.items() if metric.better is None]
-    table = pd.DataFrame(rows).drop(columns=not_of_quality)
-    return table.dropna(axis="columns", how="all")
+    table = pd.DataFrame(rows).drop(columns=_COMPLEXITY, errors="ignore").dropna(axis="columns", how="all")
+    return table if len(table.columns) > 2 else None
 
 
 def source_siti(
@@ -148,7 +198,8 @@ def source_siti(
         try:
             subject = _source(study, content, digests)
             if (measurement := subject.kept()) is None:
-                [(_, measurement)] = measure_all([subject.task], on_progress=on_progress)
+                task = MeasureTask(subject.clip, None, _COMPLEXITY)
+                [(_, measurement)] = measure_all([task], on_progress=on_progress)
                 with suppress(OSError):  # an archived study may be read-only
                     subject.keep(measurement)
         except InputError as error:
@@ -158,7 +209,7 @@ def source_siti(
     return found
 
 
-def _stimulus(recipe: Recipe, clip: Stored, digests: InputDigests) -> Subject:
+def _stimulus(study: Study, recipe: Recipe, clip: Stored, digests: InputDigests) -> Subject:
     folder = recipe.setting.folder / FOLDER / "stimuli" / file_name(recipe.content)
     inputs = {
         "revision": REVISION,
@@ -166,7 +217,12 @@ def _stimulus(recipe: Recipe, clip: Stored, digests: InputDigests) -> Subject:
         "format": str(clip.format),
         **describe(recipe, digests),
     }
-    return Subject(MeasureTask(clip, recipe.setting), folder / f"{file_name(recipe.condition)}.json", inputs)
+    own = {}
+    for metric in _own_metrics(study):
+        with suppress(InputError):  # its file is missing, which measuring reports
+            as_step = Recipe("", (metric.call,), metric.within(recipe.setting))
+            own[metric.name] = describe(as_step, digests) | {"pattern": metric.pattern}
+    return Subject(clip, folder / f"{file_name(recipe.condition)}.json", inputs, own)
 
 
 def _source(study: Study, content: str, digests: InputDigests) -> Subject:
@@ -174,4 +230,4 @@ def _source(study: Study, content: str, digests: InputDigests) -> Subject:
     size = str(setting.size) if setting.preparation else None  # a source's own steps may scale to it
     inputs = {"revision": REVISION, "size": size, **describe(Recipe("", (), setting), digests)}
     path = study.folder / FOLDER / "sources" / f"{file_name(content)}.json"
-    return Subject(MeasureTask(setting, artifacts=False), path, inputs)
+    return Subject(setting, path, inputs)

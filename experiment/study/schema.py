@@ -4,6 +4,7 @@ from fractions import Fraction
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     Field,
     PlainValidator,
@@ -17,6 +18,7 @@ from experiment.study.commands import CommandTable
 from experiment.study.fields import Name, PathText, SizeText, Table, Words
 from experiment.study.grids import expand_grids, value_text
 from experiment.study.lab import Lab
+from experiment.study.metrics import MetricTable, check_names
 from experiment.study.session import Design, Observers, Session
 from experiment.study.web import Web
 from experiment.tasks import TaskName
@@ -102,6 +104,7 @@ class StudyFile(Table):
         ],
     ] = Field(min_length=2, max_length=MAX_CONDITIONS)
     commands: dict[Name, CommandTable] = Field(default_factory=dict)
+    metrics: Annotated[dict[Name, MetricTable], AfterValidator(check_names)] = Field(default_factory=dict)
     design: Design = Design()
     session: Session = Session()
     observers: Observers = Observers()

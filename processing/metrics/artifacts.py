@@ -11,40 +11,58 @@ so that the picture's own edges and texture do not count. Without one they are t
   (JVT-E070, 2002), but with absolute differences, and pixel by pixel instead of block by block.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
-import cv2
 import numpy as np
 
 from processing.frames import Plane
 from processing.kernels import inline, kernel, over_rows
+from processing.metrics.zones import edge_zone, still_zone
 
 BLOCK = 8
-EDGE = 32  # levels across 3x3 pixels that make an edge strong
-STILL = 4  # the mean change over a block, in levels, below which the scene stands still
 
 
-def blocking(plane: Plane, depth: int, reference: Plane | None = None) -> float:
-    return max(_mean(blocking_map(levels(plane, depth, reference))), 0.0)
+class Artifacts(NamedTuple):
+    """The means of the three maps over a frame."""
+
+    blocking: float
+    ringing: float
+    flicker: float | None  # None without a previous frame
 
 
-def ringing(plane: Plane, depth: int, reference: Plane | None = None) -> float:
-    zone = edge_zone(plane if reference is None else reference, depth)
-    return _mean(ringing_map(levels(plane, depth, reference), zone))
-
-
-def flicker(
+def artifacts(
     plane: Plane,
-    previous: Plane,
     depth: int,
     reference: Plane | None = None,
+    previous: Plane | None = None,
     previous_reference: Plane | None = None,
-) -> float:
-    if reference is None or previous_reference is None:
-        zone = still_zone(plane, previous, depth)
-        return _mean(flicker_map(levels(plane, depth), levels(previous, depth), zone))
-    errors = levels(plane, depth, reference), levels(previous, depth, previous_reference)
-    return _mean(flicker_map(*errors, still_zone(reference, previous_reference, depth)))
+) -> Artifacts:
+    """Measure all three in one pass, which is several times quicker than making the maps."""
+    if reference is not None and reference.shape != plane.shape:
+        raise ValueError("Planes must have one shape to be compared.")
+    scene = plane if reference is None else reference
+    before = previous if reference is None else previous_reference
+    still = None if before is None else still_zone(scene, before, depth)
+    across, down = (_step_weights(side) for side in plane.shape[::-1])
+    sums = np.zeros((len(plane), 4))
+    zone = edge_zone(scene, depth)
+    over_rows(
+        _sum_rows, len(plane), plane, reference, previous, previous_reference, zone, still, across, sums
+    )
+    sums[:, 1] *= down
+    steps_across, steps_down, ringing, flicker = sums.sum(axis=0) * 2.0 ** (8 - depth) / plane.size
+    blocking = (steps_across + steps_down) * BLOCK / (2 * (BLOCK - 2))
+    return Artifacts(max(float(blocking), 0.0), float(ringing), None if still is None else float(flicker))
+
+
+def _step_weights(length: int) -> Plane:
+    """Weigh the step from each sample to the next as `blocking_map` does, but in whole numbers."""
+    half = BLOCK // 2
+    cell = np.array([BLOCK - 2 if k == half - 1 else -1 for k in range(BLOCK - 1)] + [0], np.float32)
+    weights = np.zeros(length, np.float32)
+    cells = np.tile(cell, max(length - half, 0) // BLOCK)
+    weights[half : half + len(cells)] = cells
+    return weights
 
 
 def levels(plane: Plane, depth: int, reference: Plane | None = None) -> Plane:
@@ -54,19 +72,6 @@ def levels(plane: Plane, depth: int, reference: Plane | None = None) -> Plane:
     out, unit = np.empty(plane.shape, np.float32), np.float32(2.0 ** (8 - depth))
     over_rows(_level_rows, len(out), plane, reference, unit, out)
     return out
-
-
-def edge_zone(plane: Plane, depth: int) -> Plane:
-    """True within half a block of a strong edge."""
-    contrast = cv2.morphologyEx(plane, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
-    edges = (contrast >= EDGE << (depth - 8)).view(np.uint8)
-    return cv2.dilate(edges, np.ones((BLOCK - 1, BLOCK - 1), np.uint8)).view(bool)
-
-
-def still_zone(plane: Plane, previous: Plane, depth: int) -> Plane:
-    """True where the block around a pixel has hardly changed."""
-    change = cv2.boxFilter(cv2.absdiff(plane, previous), cv2.CV_32F, (BLOCK + 1, BLOCK + 1), normalize=False)
-    return change < (STILL << (depth - 8)) * (BLOCK + 1) ** 2
 
 
 def blocking_map(signal: Plane, every: int = 1) -> Plane:
@@ -94,8 +99,13 @@ def flicker_map(signal: Plane, previous: Plane, zone: Plane) -> Plane:
     return out
 
 
-def _mean(values: Plane) -> float:
-    return float(values.mean(dtype=np.float64))
+@inline
+def _error_row(plane: Plane, reference: Plane | None, y: int, unit: float, out: Plane) -> None:
+    for x in range(len(out)):
+        value = np.float32(plane[y, x])
+        if reference is not None:
+            value -= np.float32(reference[y, x])
+        out[x] = value * np.float32(unit)
 
 
 @kernel
@@ -103,11 +113,7 @@ def _level_rows(
     first: int, stop: int, plane: Plane, reference: Plane | None, unit: float, out: Plane
 ) -> None:
     for y in range(first, stop):
-        for x in range(out.shape[1]):
-            value = np.float32(plane[y, x])
-            if reference is not None:
-                value -= np.float32(reference[y, x])
-            out[y, x] = value * unit
+        _error_row(plane, reference, y, unit, out[y])
 
 
 @inline
@@ -158,17 +164,57 @@ def _overshoot(far: Any, near: Any, value: Any, other_near: Any, other_far: Any)
     return max(above, below, np.float32(0))
 
 
+@inline
+def _ringing_row(a: Plane, b: Plane, c: Plane, d: Plane, e: Plane, inside: Plane, result: Plane) -> None:
+    for x in range(len(c)):
+        result[x] = _overshoot(a[x], b[x], c[x], d[x], e[x])
+    for x in range(len(c) - 4):
+        result[x + 2] += _overshoot(c[x], c[x + 1], c[x + 2], c[x + 3], c[x + 4])
+    for x in range(len(c)):
+        result[x] *= np.float32(inside[x])
+
+
 @kernel
 def _ringing_rows(first: int, stop: int, signal: Plane, zone: Plane, every: int, out: Plane) -> None:
-    last, columns = len(signal) - 1, signal.shape[1]
+    last = len(signal) - 1
     for line in range(first, stop):
         y = every * line
-        a, b, c = signal[max(y - 2, 0)], signal[max(y - 1, 0)], signal[y]
-        d, e = signal[min(y + 1, last)], signal[min(y + 2, last)]
-        result, inside = out[line], zone[y]
+        a, b = signal[max(y - 2, 0)], signal[max(y - 1, 0)]
+        _ringing_row(a, b, signal[y], signal[min(y + 1, last)], signal[min(y + 2, last)], zone[y], out[line])
+
+
+@kernel
+def _sum_rows(
+    first: int,
+    stop: int,
+    plane: Plane,
+    reference: Plane | None,
+    previous: Plane | None,
+    previous_reference: Plane | None,
+    edges: Plane,
+    still: Plane | None,
+    weights: Plane,
+    sums: Plane,
+) -> None:
+    """For each row, sum the weighted steps across, the steps to the next row, ringing and flicker."""
+    last, columns = len(plane) - 1, plane.shape[1]
+    errors, spare = np.empty((5, columns), np.float32), np.empty(columns, np.float32)
+    for y in range(first - 4, stop):
+        _error_row(plane, reference, min(max(y + 2, 0), last), 1, errors[(y + 7) % 5])
+        if y < first:
+            continue
+        here, below = errors[y % 5], errors[(y + 1) % 5]
+        _ringing_row(
+            errors[(y + 3) % 5], errors[(y + 4) % 5], here, below, errors[(y + 2) % 5], edges[y], spare
+        )
+        across = down = ringing = flicker = np.float32(0)
+        for x in range(columns - 1):
+            across += weights[x] * _step(here[x + 1], here[x])
         for x in range(columns):
-            result[x] = _overshoot(a[x], b[x], c[x], d[x], e[x])
-        for x in range(columns - 4):
-            result[x + 2] += _overshoot(c[x], c[x + 1], c[x + 2], c[x + 3], c[x + 4])
-        for x in range(columns):
-            result[x] *= np.float32(inside[x])
+            down += _step(below[x], here[x])
+            ringing += spare[x]
+        if previous is not None and still is not None:
+            _error_row(previous, previous_reference, y, 1, spare)
+            for x in range(columns):
+                flicker += _step(here[x], spare[x]) * np.float32(still[y, x])
+        sums[y] = across, down, ringing, flicker

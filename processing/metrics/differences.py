@@ -4,15 +4,16 @@ B_dif, NNZP and L_w are those of Drynkin, Nabokov and Tsareva (2019), in 8-bit l
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from processing.frames import Plane
 from processing.kernels import kernel, over_rows
+from processing.metrics.catalogue import CEILING
 
 VISIBLE = 10  # levels; B_dif and NNZP pass over smaller differences
-PSNR_CEILING = 100.0  # dB; what identical planes get, as JSON has no infinity and a mean none to spare
 
 
 @dataclass(frozen=True)
@@ -26,30 +27,61 @@ class Differences:
 def differences(plane: Plane, reference: Plane, depth: int) -> Differences:
     if plane.shape != reference.shape or plane.dtype != reference.dtype:
         raise ValueError("Planes must have one shape and type to be compared.")
-    lanes = np.zeros((4, np.iinfo(plane.dtype).max + 1), np.uint32)
-    _count_differences(plane.ravel(), reference.ravel(), lanes)
-    counts = np.trim_zeros(lanes.sum(axis=0, dtype=np.int64), "b")
-    codes = np.arange(len(counts))
-    levels = codes / 2 ** (depth - 8)
-    visible = counts * (levels > VISIBLE)
+    unit = 2 ** (depth - 8)
+    squares, visible, visible_sum = _sums(plane, reference, VISIBLE * unit)
     return Differences(
-        mse=int(counts @ codes**2) / plane.size,
-        b_dif=float(visible @ levels) / plane.size,
-        nnzp=100 * int(visible.sum()) / plane.size,
-        l_w=float(levels[np.searchsorted(100 * counts.cumsum(), 99 * plane.size)]),
+        mse=squares / plane.size,
+        b_dif=visible_sum / unit / plane.size,
+        nnzp=100 * visible / plane.size,
+        l_w=_percentile(plane, reference) / unit,
     )
 
 
+def squared_error(plane: Plane, reference: Plane) -> float:
+    """The mean squared difference, in squared code values."""
+    return _sums(plane, reference, 0)[0] / plane.size
+
+
+def _sums(plane: Plane, reference: Plane, limit: int) -> tuple[int, int, int]:
+    """Return the sum of the squared differences, and the number and the sum of those above the limit."""
+    sums = np.empty((len(plane), 3), np.int64)
+    over_rows(_difference_sums, len(plane), plane, reference, np.int32(limit), sums)
+    squares, count, total = sums.sum(axis=0).tolist()
+    return squares, count, total
+
+
+def _percentile(plane: Plane, reference: Plane) -> int:
+    """Find the least difference that 99% of the pixels stay within, starting from that of a sample."""
+    sample = np.abs(plane.ravel()[::97].astype(np.int32) - reference.ravel()[::97])
+    low, high = -1, int(np.iinfo(plane.dtype).max)  # the result lies above low, and at most at high
+    guess, step = int(np.quantile(sample, 0.99)), 1
+    while high - low > 1:
+        if 100 * _sums(plane, reference, guess)[1] <= plane.size:
+            high, guess = guess, guess - step
+        else:
+            low, guess = guess, guess + step
+        guess, step = guess if low < guess < high else (low + high) // 2, 2 * step
+    return high
+
+
 def psnr(mse: float, peak: int) -> float:
-    """In dB, and at most PSNR_CEILING."""
-    return min(float(10 * np.log10(peak**2 / mse)), PSNR_CEILING) if mse else PSNR_CEILING
+    """In dB, and at most CEILING."""
+    return min(float(10 * np.log10(peak**2 / mse)), CEILING) if mse else CEILING
 
 
 @kernel
-def _count_differences(one: Plane, other: Plane, lanes: NDArray[np.uint32]) -> None:
-    # Neighbours mostly differ alike. Counting them apart spares each the wait for the last one's count.
-    for index in range(len(one)):
-        lanes[index & 3, np.uint32(abs(np.int32(one[index]) - np.int32(other[index])))] += 1
+def _difference_sums(
+    first: int, stop: int, one: Plane, other: Plane, limit: int, sums: NDArray[np.int64]
+) -> None:
+    for y in range(first, stop):
+        squares: Any = 0
+        count = total = squares
+        for x in range(one.shape[1]):
+            difference = abs(np.int32(one[y, x]) - np.int32(other[y, x]))
+            squares += np.uint32(difference) * np.uint32(difference)
+            count += difference > limit
+            total += difference if difference > limit else 0
+        sums[y] = squares, count, total
 
 
 def block_errors(plane: Plane, reference: Plane, side: int) -> tuple[float, float]:

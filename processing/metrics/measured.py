@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from processing.frames import Format, Frame, Plane
-from processing.metrics import artifacts, siti
-from processing.metrics.differences import Differences, differences, psnr
+from processing.metrics import siti
+from processing.metrics.artifacts import Artifacts, artifacts
+from processing.metrics.catalogue import Values
+from processing.metrics.differences import Differences, differences, psnr, squared_error
 from processing.metrics.ssim import ssim
-
-Values = dict[str, float | None]  # None where a metric is not defined, as TI is for a first frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,29 +28,23 @@ class MeasuredFrame:
         return complexity(self.stored_luma, before, self.stored_format)
 
     @cached_property
-    def differences(self) -> list[Differences]:
-        """The differences from the reference, for each plane."""
-        return [
-            differences(*pair, self.format.depth) for pair in zip(self.planes, self.reference, strict=True)
-        ]
+    def differences(self) -> Differences:
+        """The differences of luma from the reference."""
+        return differences(self.planes[0], self.reference[0], self.format.depth)
 
     def psnr(self, plane: int) -> float | None:
-        return psnr(self.differences[plane].mse, self.format.peak) if plane < len(self.planes) else None
+        if plane >= len(self.planes):
+            return None
+        mse = squared_error(self.planes[plane], self.reference[plane]) if plane else self.differences.mse
+        return psnr(mse, self.format.peak)
 
     def ssim(self) -> float:
         return ssim(self.planes[0], self.reference[0], self.format.peak)
 
-    def blocking(self) -> float:
-        return artifacts.blocking(self.planes[0], self.format.depth, self._reference_luma)
-
-    def ringing(self) -> float:
-        return artifacts.ringing(self.planes[0], self.format.depth, self._reference_luma)
-
-    def flicker(self) -> float | None:
-        if self.previous is None:
-            return None
-        references = self._reference_luma, self.previous._reference_luma
-        return artifacts.flicker(self.planes[0], self.previous.planes[0], self.format.depth, *references)
+    @cached_property
+    def artifacts(self) -> Artifacts:
+        before = (self.previous.planes[0], self.previous._reference_luma) if self.previous else ()
+        return artifacts(self.planes[0], self.format.depth, self._reference_luma, *before)
 
     @property
     def _reference_luma(self) -> Plane | None:
@@ -58,8 +52,7 @@ class MeasuredFrame:
 
 
 def complexity(luma: Plane, previous: Plane | None, format: Format) -> Values:
-    values: Values = {}
-    for form, scale in ("", siti.perceptual_scale(format)), ("_2008", siti.stored_scale(format)):
-        values[f"si{form}"] = siti.spatial_information(luma, scale)
-        values[f"ti{form}"] = None if previous is None else siti.temporal_information(luma, previous, scale)
-    return values
+    """Return SI and TI in the current form and in that of 2008."""
+    si, ti = siti.information(luma, previous, siti.perceptual_scale(format))
+    old = (each and each * siti.stored_unit(format) for each in siti.information(luma, previous, None))
+    return {"si": si, "ti": ti, **dict(zip(("si_2008", "ti_2008"), old, strict=True))}

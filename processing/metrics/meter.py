@@ -1,22 +1,12 @@
-"""Measure frames by the table of metrics, and pool the values of the frames into those of a clip."""
+"""Measure frames by the table of metrics."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
-
-import numpy as np
-from numpy.typing import NDArray
 
 from processing.colour import convert_frame
 from processing.frames import Format, Frame
-from processing.metrics.catalogue import METRICS, Pooling
-from processing.metrics.differences import psnr
-from processing.metrics.measured import MeasuredFrame, Values
-
-_POOLINGS: dict[Pooling, Callable[[NDArray[np.float64]], float]] = {
-    "mean": lambda values: float(values.mean()),
-    "max": lambda values: float(values.max()),
-    "psnr": lambda values: round(psnr(float(np.mean(10 ** (-values / 10))), 1), 10),
-}
+from processing.metrics.catalogue import METRICS, Values
+from processing.metrics.measured import MeasuredFrame
 
 
 def common_format(one: Format, reference: Format) -> Format:
@@ -33,20 +23,11 @@ def in_format(frame: Frame, format: Format, target: Format) -> Frame:
 
 
 def measure_frames(frames: Iterable[MeasuredFrame], names: Iterable[str]) -> list[Values]:
-    """The named metrics of each frame, except those that libvmaf measures."""
-    functions = {name: function for name in names if (function := METRICS[name].measure)}
+    """The named metrics of each frame, except those that FFmpeg measures."""
+    functions = {name: function for name in names if callable(function := METRICS[name].measure)}
     rows, previous = [], None
     for frame in frames:
         linked = replace(frame, previous=previous)
         rows.append({name: function(linked) for name, function in functions.items()})
         previous = frame  # not `linked`, which would keep all earlier frames in memory
     return rows
-
-
-def pool(frames: Sequence[Mapping[str, float | None]]) -> Values:
-    """The values of a clip, from those of its frames."""
-    pooled: Values = {}
-    for name in frames[0]:
-        values = np.array([frame[name] for frame in frames if frame[name] is not None])
-        pooled[name] = _POOLINGS[METRICS[name].pooling](values) if len(values) else None
-    return pooled

@@ -1,7 +1,8 @@
 """Spatial and temporal information (ITU-T P.910), in the form of 2008 and in the current one.
 
 Both are the same two standard deviations, of the Sobel magnitude and of the frame difference. They
-differ in the scale that luma is put on first, which here is a table with one entry a code value.
+differ in the scale that luma is put on first, which for the current form is a table with one entry for
+each code value.
 """
 
 from functools import cache
@@ -21,11 +22,9 @@ SDR_DISPLAY = (0.1, 300.0)
 HLG_DISPLAY = (0.01, 1000.0)
 
 
-@cache
-def stored_scale(format: Format) -> Scale:
-    """The scale of 2008: code values as they are stored, in 8-bit units."""
-    unit = 255 / format.peak if format.range == "full" else 256 / (format.peak + 1)
-    return (_codes(format) * unit).astype(np.float32)
+def stored_unit(format: Format) -> float:
+    """The scale of 2008 has the code values as they are stored, times this to give 8-bit units."""
+    return 255 / format.peak if format.range == "full" else 256 / (format.peak + 1)
 
 
 @cache
@@ -67,21 +66,19 @@ def _pq(light: NDArray[np.float64]) -> NDArray[np.float64]:
     return ((3424 + 32 * 2413 * power) / (4096 + 32 * 2392 * power)) ** (2523 / 32)
 
 
-def spatial_information(luma: Plane, scale: Scale) -> float | None:
-    """The deviation of the Sobel magnitude, without a border of one pixel. None if that leaves nothing."""
+def information(
+    luma: Plane, previous: Plane | None, scale: Scale | None
+) -> tuple[float | None, float | None]:
+    """Return SI and TI on this scale, or of the code values if there is none.
+
+    SI is the deviation of the Sobel magnitude without a border of one pixel, and None if that leaves nothing.
+    TI is the deviation of the change since the previous frame, and None if there is no such frame.
+    """
     rows, columns = luma.shape
-    if min(rows, columns) < MIN_SIDE:
-        return None
-    sums = np.empty((rows - 2, 2))
-    over_rows(_sobel_sums, rows - 2, luma, scale, sums)
-    return _deviation(sums, columns - 2)
-
-
-def temporal_information(luma: Plane, previous: Plane, scale: Scale) -> float:
-    """The deviation of the change since the previous frame."""
-    sums = np.empty((len(luma), 2))
-    over_rows(_change_sums, len(luma), luma, previous, scale, sums)
-    return _deviation(sums, luma.shape[1])
+    sums = np.zeros((rows, 4))
+    over_rows(_sums, rows, luma, previous, scale, sums)
+    spatial = _deviation(sums[1:-1, :2], columns - 2) if min(rows, columns) >= MIN_SIDE else None
+    return spatial, None if previous is None else _deviation(sums[:, 2:], columns)
 
 
 def _deviation(sums: NDArray[np.float64], columns: int) -> float:
@@ -90,42 +87,45 @@ def _deviation(sums: NDArray[np.float64], columns: int) -> float:
 
 
 @inline
-def _look_up(codes: Plane, scale: Scale, out: Scale) -> None:
+def _look_up(codes: Plane, scale: Scale | None, out: Scale) -> None:
     for x in range(len(codes)):
-        out[x] = scale[codes[x]]
+        out[x] = codes[x] if scale is None else scale[codes[x]]
+
+
+@inline
+def _moments(values: Scale) -> tuple[float, float]:
+    total = squares = 0.0
+    for x in range(len(values)):
+        total += np.float64(values[x])
+        squares += np.float64(values[x]) * np.float64(values[x])
+    return total, squares
 
 
 @kernel
-def _sobel_sums(first: int, stop: int, luma: Plane, scale: Scale, sums: NDArray[np.float64]) -> None:
-    above, here, below = np.empty((3, luma.shape[1]), np.float32)
-    _look_up(luma[first], scale, here)
-    _look_up(luma[first + 1], scale, below)
-    two = np.float32(2)
+def _sums(
+    first: int, stop: int, luma: Plane, previous: Plane | None, scale: Scale | None, sums: NDArray[np.float64]
+) -> None:
+    """For each row, sum the Sobel magnitude and its square, and the change and its square."""
+    last, columns = len(luma) - 1, luma.shape[1]
+    above, here, below = (
+        np.empty(columns, np.float32),
+        np.empty(columns, np.float32),
+        np.empty(columns, np.float32),
+    )
+    values, two = np.empty(columns, np.float32), np.float32(2)
+    _look_up(luma[max(first - 1, 0)], scale, here)
+    _look_up(luma[first], scale, below)
     for y in range(first, stop):
         above, here, below = here, below, above
-        _look_up(luma[y + 2], scale, below)
-        total = squares = 0.0
-        for x in range(len(here) - 2):
+        _look_up(luma[min(y + 1, last)], scale, below)
+        for x in range(columns - 2):
             falling, rising = below[x + 2] - above[x], above[x + 2] - below[x]
             across = falling + rising + two * (here[x + 2] - here[x])
             down = falling - rising + two * (below[x + 1] - above[x + 1])
-            magnitude = np.float64(np.sqrt(across * across + down * down))
-            total += magnitude
-            squares += magnitude * magnitude
-        sums[y] = total, squares
-
-
-@kernel
-def _change_sums(
-    first: int, stop: int, luma: Plane, previous: Plane, scale: Scale, sums: NDArray[np.float64]
-) -> None:
-    now, before = np.empty((2, luma.shape[1]), np.float32)
-    for y in range(first, stop):
-        _look_up(luma[y], scale, now)
-        _look_up(previous[y], scale, before)
-        total = squares = 0.0
-        for x in range(len(now)):
-            change = np.float64(now[x] - before[x])
-            total += change
-            squares += change * change
-        sums[y] = total, squares
+            values[x] = np.sqrt(across * across + down * down)
+        sums[y, 0], sums[y, 1] = _moments(values[: max(columns - 2, 0)])
+        if previous is not None:
+            _look_up(previous[y], scale, values)
+            for x in range(columns):
+                values[x] = here[x] - values[x]
+            sums[y, 2], sums[y, 3] = _moments(values)

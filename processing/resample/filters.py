@@ -44,10 +44,18 @@ def lanczos(lobes: int) -> Filter:
     return Filter(lobes, lambda x, _: np.sinc(x) * np.sinc(x / lobes))
 
 
+def _spline36(distance: Floats, _: float) -> Floats:
+    """The natural cubic spline through six samples, as Dersch (1999) gave it: a cubic for each interval."""
+    whole, part = np.divmod(np.abs(distance), 1)
+    cubics = np.array([[247, -453, -3, 209], [-114, 270, -156, 0], [19, -45, 26, 0], [0, 0, 0, 0]]) / 209
+    return np.polyval(np.moveaxis(cubics[np.minimum(whole, 3).astype(int)], -1, 0), part)  # type: ignore[arg-type]
+
+
 NEAREST = Filter(0.5, lambda x, _: np.ones_like(x), antialias=False)
 BILINEAR = Filter(1, lambda x, _: 1 - np.abs(x))
 CATMULL_ROM = cubic(0, 0.5)
 MITCHELL = cubic(1 / 3, 1 / 3)
+SPLINE36 = Filter(3, _spline36)
 SINC = Filter(4, lambda x, _: np.sinc(x))
 # The part of each source sample that the new one covers.
 BOX = Filter(1, lambda x, stretch: np.clip((0.5 - np.abs(x)) * stretch + 0.5, 0, 1))

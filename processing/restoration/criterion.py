@@ -16,8 +16,9 @@ import numpy as np
 
 from processing.frames import Plane
 from processing.kernels import kernel, over_rows
-from processing.metrics.artifacts import blocking_map, edge_zone, flicker_map, levels, ringing_map, still_zone
+from processing.metrics.artifacts import blocking_map, flicker_map, levels, ringing_map
 from processing.metrics.ssim import ssim_map
+from processing.metrics.zones import edge_zone, still_zone
 
 _SHORT = 0.85  # an adapted δ goes this share of the way that the fixed chain of filters goes
 _AREA = 17  # pixels a side

@@ -31,7 +31,7 @@ def run_command(
 ) -> Clip:
     """What comes back must be `size` large, by default as large as the clip. It gets the clip's format."""
     command, words = find_command(name, given | ({"size": str(size)} if size else {}), setting)
-    program = _program(words[0], setting.folder)
+    program = find_program(words[0], setting.folder)
     note = new_note(clip, "command", name=name, run=words)
     target, go_on = clip.format.resized(size or clip.format.size), interruption()
 
@@ -39,7 +39,7 @@ def run_command(
         with tempfile.TemporaryDirectory(dir=setting.scratch_folder(), ignore_cleanup_errors=True) as folder:
             scratch = Path(folder).absolute()
             sent = as_storable(clip, ".y4m" if command.input == ".yuv" else command.input)
-            places = _write(sent, command, scratch, go_on)
+            places = write_input(sent, command, scratch, go_on)
             line = [filled(word, places) for word in (program, *words[1:])]
             try:
                 run_program(line, setting.folder, scratch, command.timeout, go_on)
@@ -54,7 +54,7 @@ def run_command(
     return result if target == clip.format else replace(result, downscaler=None)
 
 
-def _program(word: str, folder: Path) -> str:
+def find_program(word: str, folder: Path) -> str:
     """A bare name is looked for on the PATH, and a path starts at the study."""
     if word == "{python}":
         return sys.executable
@@ -67,7 +67,7 @@ def _program(word: str, folder: Path) -> str:
     return str(Path(found).absolute())
 
 
-def _write(clip: Clip, command: Command, scratch: Path, go_on: Callable[[], None]) -> dict[str, Any]:
+def write_input(clip: Clip, command: Command, scratch: Path, go_on: Callable[[], None]) -> dict[str, Any]:
     """Write the program's input, and return the values of its places."""
     input, output = (
         scratch / (name if PICTURE.fullmatch(suffix) else name + suffix)

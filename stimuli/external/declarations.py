@@ -6,6 +6,7 @@ import re
 import shlex
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 
 from processing.errors import InputError, choices
@@ -20,6 +21,27 @@ PLACES = (
 )
 _PLACE = re.compile(r"(?<![%$])\{(\w+)\}")  # FFmpeg's %{n} and a script's ${x} are not ours
 _OURS = ("processing", "stimuli", "analysis", "experiment")  # the file may lie in pairlab's own folder
+
+
+@dataclass(frozen=True)
+class OwnMetric:
+    """A function or a program that a study names as a metric."""
+
+    name: str
+    function: str  # FILE.py:NAME, or empty
+    command: Command | None
+    pattern: str | None = None  # finds the score in what the program prints
+
+    @property
+    def call(self) -> Call:
+        """The metric as if it were a step, so that what it runs and reads is found in the same way."""
+        if self.command is None:
+            return Call("python", (("function", self.function),))
+        uses_reference = any("{reference}" in word for word in self.command.run)
+        return Call("command", (("name", self.name), *[("reference", "{reference}")] * uses_reference))
+
+    def within(self, setting: Setting) -> Setting:
+        return replace(setting, commands=(self.command,) if self.command else ())
 
 
 def split_function(text: str, setting: Setting) -> tuple[Path, str]:

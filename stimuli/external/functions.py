@@ -2,7 +2,7 @@
 
 import json
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import replace
@@ -29,8 +29,6 @@ def run_function(
         require_between("reach", reach, 0, 1000)
     path, name = split_function(function, setting)
     path = path.absolute()
-    if not path.is_file():
-        raise InputError(f"{path}: there is no such file. Check the path.")
     taken = 0
 
     def copies() -> Iterator[Frame]:  # others may hold the same planes, and it may write into its own
@@ -40,13 +38,8 @@ def run_function(
             yield tuple(plane.copy() for plane in frame)
 
     frames = copies()
-    with _blaming(path, "It"):
-        module = vars(load_module(path))
-        if not callable(step := module.get(name)):
-            own = [
-                key for key, each in module.items() if getattr(each, "__module__", "") == module["__name__"]
-            ]
-            raise InputError(f"{path.name} has no function '{name}'. {choices(name, own)}")
+    with blaming(path, "It"):
+        step = load_function(path, name)
         if not (parameters := signature(step).parameters):
             raise InputError(f"{name}() must take the clip as its first argument.")
         options = read_options(step, given, setting, f"for {name}() has no default for it")
@@ -63,7 +56,7 @@ def run_function(
 
     def counted() -> Iterator[Frame]:
         made = 0
-        with _blaming(path, function):
+        with blaming(path, function):
             for frame in result.frames:
                 yield frame
                 made += 1
@@ -78,12 +71,22 @@ def run_function(
     return replace(result, frames=counted(), downscaler=downscaler, notes=clip.notes)
 
 
+def load_function(path: Path, name: str) -> Callable[..., Any]:
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file. Check the path.")
+    module = vars(load_module(path))
+    if not callable(function := module.get(name)):
+        own = [key for key, each in module.items() if getattr(each, "__module__", "") == module["__name__"]]
+        raise InputError(f"{path.name} has no function '{name}'. {choices(name, own)}")
+    return function
+
+
 def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
 
 
 @contextmanager
-def _blaming(path: Path, subject: str) -> Iterator[None]:
+def blaming(path: Path, subject: str) -> Iterator[None]:
     """Turn what the user's code raises into one message, with the lines of theirs that led to it."""
     try:
         yield

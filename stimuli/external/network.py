@@ -48,13 +48,14 @@ class Network:
         self._name, self._type = inputs[0].name, _TYPES[inputs[0].type]
         self._planar = shape[1] in (1, 3)
         self._height, self._width, self.channels = (*shape[2:], shape[1]) if self._planar else shape[1:]
-        self.ratio, self._multiple = self._try_out()
+        self.ratio, self.border, self._multiple = self._try_out()
 
     def tile(self, side: int) -> Size:
         """A model that was exported for one size takes no other."""
-        return Size(self._width or side, self._height or side)
+        return Size(*(fixed - 2 * self.border if fixed else side for fixed in (self._width, self._height)))
 
     def __call__(self, picture: FloatImage) -> FloatImage:
+        """Enlarge a picture, less the border that the model loses."""
         height, width, _ = picture.shape
         rows, columns = (
             self._height or height + -height % self._multiple,
@@ -62,32 +63,39 @@ class Network:
         )
         padded = np.pad(picture, ((0, rows - height), (0, columns - width), (0, 0)), "symmetric")
         result = self._run(padded)
-        if self._ratio(padded, result) != self.ratio:
+        if not self._fits(padded, result, self.ratio, self.border):
             raise InputError(f"{self._path} does not enlarge tiles of every size by {self.ratio}.")
-        return result[: height * self.ratio, : width * self.ratio]
+        return result[: (height - 2 * self.border) * self.ratio, : (width - 2 * self.border) * self.ratio]
 
-    def _try_out(self) -> tuple[int, int]:
-        """The ratio, and what a tile's sides must be multiples of."""
+    def _try_out(self) -> tuple[int, int, int]:
+        """Find the ratio, the border that is lost, and what a tile's sides must be multiples of."""
 
-        def ratio(side: int) -> int:
-            grey = np.full((*self.tile(side)[::-1], self.channels or 1), 0.5, np.float32)
-            return self._ratio(grey, self._run(grey))
+        def attempt(side: int) -> tuple[FloatImage, FloatImage]:
+            grey = np.full((self._height or side, self._width or side, self.channels or 1), 0.5, np.float32)
+            return grey, self._run(grey)
 
-        found = ratio(_MULTIPLE)
-        with suppress(InputError):
-            if (self._height and self._width) or ratio(_MULTIPLE - 1) == found:
-                return found, 1
-        return found, _MULTIPLE
-
-    def _ratio(self, picture: FloatImage, result: FloatImage) -> int:
-        height, width, channels = picture.shape
-        ratio = result.shape[0] // height if result.ndim == 3 else 0
-        if not ratio or result.shape != (ratio * height, ratio * width, channels) or result.dtype.kind != "f":
+        picture, result = attempt(_MULTIPLE)
+        ratio = -(-len(result) // len(picture))
+        if len(result) % len(picture) and not self._height:  # only a second size tells ratio from border
+            ratio = (len(attempt(2 * _MULTIPLE)[1]) - len(result)) // _MULTIPLE
+        border = (len(picture) - len(result) // ratio) // 2 if ratio > 0 else -1
+        if border < 0 or not self._fits(picture, result, ratio, border):
             raise InputError(
                 f"{self._path} makes {result.dtype} {result.shape} of a picture of {picture.shape}. It must "
-                "give floats, in the same channels, at the same size or a whole multiple of it."
+                "give floats, in the same channels, at the same size or a whole multiple of it. It may lose "
+                "the same number of pixels on every side."
             )
-        return ratio
+        with suppress(InputError):
+            if (self._height and self._width) or self._fits(*attempt(_MULTIPLE - 1), ratio, border):
+                return ratio, border, 1
+        return ratio, border, _MULTIPLE
+
+    @staticmethod
+    def _fits(picture: FloatImage, result: FloatImage, ratio: int, border: int) -> bool:
+        *sides, channels = picture.shape
+        return result.shape == (*(ratio * (side - 2 * border) for side in sides), channels) and (
+            result.dtype.kind == "f"
+        )
 
     def _run(self, picture: FloatImage) -> FloatImage:
         batch = np.ascontiguousarray(
@@ -98,6 +106,7 @@ class Network:
         except Exception as error:  # its own errors share no other base
             raise InputError(
                 f"{self._path} failed on a tile of {batch.shape}: {error}\nIf memory ran out, lower tile."
+                + _on_cpu([self.provider])
             ) from error
         return np.moveaxis(result, 0, 2) if self._planar and result.ndim == 3 else result
 
@@ -126,4 +135,10 @@ def _session(path: Path, device: Device) -> Any:
     try:
         return onnxruntime.InferenceSession(str(path), options, providers=[*gpus, _CPU])
     except Exception as error:
-        raise InputError(f"{path}: onnxruntime cannot load it. {error}") from error
+        raise InputError(f"{path}: onnxruntime cannot load it. {error}{_on_cpu(gpus)}") from error
+
+
+def _on_cpu(providers: list[str]) -> str:
+    """Core ML and others lack some operators, which every model can run on the processor."""
+    names = [name.removesuffix("ExecutionProvider") for name in providers if name != _CPU]
+    return f" It ran on {names[0]}, which cannot run every model: try device=cpu." if names else ""

@@ -75,13 +75,18 @@ def _end(process: subprocess.Popen) -> None:
     process.wait()
 
 
+def printed(scratch: Path, most: int = 1_000_000) -> str:
+    """Return the end of what the program printed, without colours."""
+    with (scratch / _LOG).open("rb") as log:
+        log.seek(max(log.seek(0, 2) - most, 0))
+        return re.sub(r"\x1b\[[0-9;]*[A-Za-z]", "", log.read().decode(errors="replace"))
+
+
 def account(words: Sequence[str], scratch: Path) -> str:
     """What was run, and the last lines that it printed."""
-    with (scratch / _LOG).open("rb") as log:
-        log.seek(max(log.seek(0, 2) - 4000, 0))
-        text = re.sub(r"\x1b\[[0-9;]*[A-Za-z]", "", log.read().decode(errors="replace"))
+    text = printed(scratch, 4000)
     lines = [
         "".join(filter(str.isprintable, line.expandtabs())) for line in text.splitlines() if line.strip()
     ]
-    printed = "".join(f"\n  | {line}" for line in lines[-_LAST_LINES:])
-    return f"It was: {shlex.join(words)}\n{'Its last lines:' + printed if lines else 'It printed nothing.'}"
+    shown = "".join(f"\n  | {line}" for line in lines[-_LAST_LINES:])
+    return f"It was: {shlex.join(words)}\n{'Its last lines:' + shown if lines else 'It printed nothing.'}"

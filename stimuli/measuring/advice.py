@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from stimuli.measuring.mismatches import Flaw, Mismatch, Misread
+from stimuli.measuring.mismatches import Flaw, Mismatch, Misread, Offset
 from stimuli.source import Source
 
 _REMEDIES = {
@@ -40,6 +40,20 @@ def advice(mismatch: Mismatch, clip: Party, reference: Party, length: int) -> st
     start, frames = late.told("start", late.source.start + count), clip.told("frames", length - count)
     both = " and ".join(dict.fromkeys([frames, reference.told("frames", length - count)]))
     return f"{clip.name} is {lag}. Set {start}, with {both}."
+
+
+def misalignment(mismatch: Mismatch, condition: str) -> str | None:
+    """Describe how a user's own step has moved the picture. Its other changes may well be meant."""
+    if isinstance(mismatch, Flaw) and mismatch.kind == "shift":
+        return (
+            f"The condition {condition} {mismatch.text.format('its source')}. Metrics count that as damage, "
+            "and stripes show it at their edges. Have your step keep the centres of the pixels in place. "
+            "NNEDI3, for example, leaves half a pixel unless it is told to correct that."
+        )
+    if isinstance(mismatch, Offset):
+        count, side = abs(mismatch.frames), "ahead of" if mismatch.frames > 0 else "behind"
+        return f"The condition {condition} is {count} frame{'s' * (count != 1)} {side} its source."
+    return None
 
 
 def _reading_advice(slip: Misread, clip: Party, reference: Party) -> str:

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 from processing.errors import InputError
 from processing.frames import HDR_TRANSFERS, Format
 from processing.metrics.meter import common_format
+from stimuli.measuring.filters import obstacle
 from stimuli.reading import count_frames, probe
 from stimuli.source import Source
-from stimuli.vmaf import MIN_SIZE, vmaf_model
 
 Names = tuple[str, str]  # what errors call a clip and its reference
+_FOR_SDR = ("vmaf", "cambi", "ciede")
 
 
 def matched(source: Source, reference: Source) -> tuple[Source, Source]:
@@ -47,15 +49,19 @@ def require_one_length(lengths: Sequence[int], names: Names) -> None:
         )
 
 
-def cautions(format: Format, reference: Format) -> Iterator[str]:
+def cautions(format: Format, reference: Format, rate: Fraction, metrics: Sequence[str]) -> Iterator[str]:
     """What a user should know about comparing clips of these formats."""
     common = common_format(format, reference)
     transfers = {HDR_TRANSFERS.get(each.transfer, "SDR") for each in (format, reference)}
     if len(transfers) > 1:
         yield f"The clips are {' and '.join(sorted(transfers))}. Transfer curves are not converted."
-    elif transfers != {"SDR"}:
-        yield "VMAF was trained on SDR video, so do not rely on it for PQ or HLG clips."
+    elif transfers != {"SDR"} and (for_sdr := [name for name in metrics if name.startswith(_FOR_SDR)]):
+        yield f"These were made for SDR video, so do not rely on them for PQ or HLG: {', '.join(for_sdr)}."
     if not str(format) == str(reference) == str(common):
         yield f"The clip ({format}) and its reference ({reference}) are compared as {common}."
-    if vmaf_model(common.size) is None:
-        yield f"There is no VMAF: it needs frames of at least {MIN_SIZE}, and a PyAV that carries libvmaf."
+    yield from obstacles(common, rate, metrics)
+
+
+def obstacles(format: Format, rate: Fraction, metrics: Sequence[str]) -> Iterator[str]:
+    """Say which of the metrics cannot be measured for such clips, and why."""
+    return (f"There is no {name}: {why}." for name in metrics if (why := obstacle(name, format, rate)))

@@ -17,7 +17,7 @@ from stimuli.measuring.samples import REACH, Sample
 
 _FLIPS = {"left to right": (1,), "top to bottom": (0,), "both ways": (0, 1)}
 _MIN_SIDE = 16
-_MIN_SHIFT = 0.75  # pixels; scalers that place their samples differently stay below
+_MIN_SHIFT = 0.2  # pixels, so that a quarter of a pixel is found
 _MIN_TONE = 4 / 255
 
 
@@ -62,15 +62,19 @@ def mismatches(clip: Sample, reference: Sample, *, was_rgb: bool = False) -> lis
         clip = _flipped(clip, _FLIPS[flip])
     offset = _offset(clip, reference, probes)
     pairs = _paired(probes, reference, offset)
-    shift = _shift(clip, reference, _paired(probes, reference, None))
+    in_step = _paired(probes, reference, None)
+    shift = _shift(clip, reference, in_step)
+    scale = np.divide(reference.format.size, reference.luma[probes[0]].shape[::-1])
+    seen, seen_shift, in_pixels = (clip, reference), shift, shift * scale
+    if max(scale) > 1 and max(abs(in_pixels)) < 2 and not flip:
+        seen = _close_ups(clip, reference, probes[0])
+        seen_shift = in_pixels = _shift(*seen, in_step)
     # On a pan the two look alike. An offset is the likelier slip, so a shift must fit clearly better.
-    moved = _moved(clip, shift)
-    in_pixels = shift * reference.format.size / reference.luma[probes[0]].shape[::-1]
-    unmoved = _misfit(clip, reference, pairs)
     if max(abs(in_pixels)) >= _MIN_SHIFT and (
-        _misfit(moved, reference, _paired(probes, reference, None)) < (0.7 if offset else 0.995) * unmoved
+        _misfit(_moved(seen[0], seen_shift), seen[1], in_step)
+        < (0.7 if offset else 0.995) * _misfit(*seen, pairs)
     ):
-        clip, pairs = moved, _paired(probes, reference, None)
+        clip, pairs = _moved(clip, in_pixels / scale), in_step
         found.append(Flaw("shift", f"is shifted {_in_words(in_pixels)} against {{}}"))
     elif offset:
         found.append(offset)
@@ -149,6 +153,13 @@ def _shift(clip: Sample, reference: Sample, pairs: Pairs) -> Plane:
     return usual if agreeing[0] and agreeing.mean() >= 0.7 else np.zeros(2)
 
 
+def _close_ups(clip: Sample, reference: Sample, frame: int) -> tuple[Sample, Sample]:
+    """Choose the window that has the most detail in its weaker direction."""
+    blurred = (cv2.GaussianBlur(each.astype(np.float32), (0, 0), 2) for each in reference.windows[frame])
+    best = int(np.argmax([min(np.square(np.gradient(each)).mean(axis=(1, 2))) for each in blurred]))
+    return clip.close_up(best), reference.close_up(best)
+
+
 def _displacement(picture: Plane, original: Plane) -> Plane:
     """Phase correlation for the whole pixels, if they fit better than none, then Lucas and Kanade's steps."""
     window = cv2.createHanningWindow(picture.shape[::-1], cv2.CV_32F)
@@ -187,9 +198,9 @@ def _moved(clip: Sample, shift: Plane) -> Sample:
 def _in_words(shift: Plane) -> str:
     sides = (("left", "right"), ("up", "down"))
     return " and ".join(
-        f"{abs(amount):.1f} pixels {names[int(amount > 0)]}"
+        f"{abs(amount):.{1 + (abs(amount) < 0.95)}f} pixels {names[int(amount > 0)]}"
         for amount, names in zip(shift, sides, strict=True)
-        if abs(amount) >= 0.3
+        if abs(amount) >= _MIN_SHIFT / 2
     )
 
 

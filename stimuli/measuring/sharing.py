@@ -9,7 +9,10 @@ from pathlib import Path
 
 from processing.frames import Clip
 from stimuli.chain import Setting
+from stimuli.external.declarations import OwnMetric
+from stimuli.external.metrics import own_scores
 from stimuli.measuring.clips import Measurement, measure_against, measure_alone
+from stimuli.measuring.filters import filter_of
 from stimuli.reading import probe
 from stimuli.store.records import Stored
 from stimuli.tasks import workers
@@ -23,8 +26,9 @@ class MeasureTask:
     """A stimulus or a setting's source, alone or against a reference."""
 
     clip: Stored | Setting
-    reference: Setting | None = None
-    artifacts: bool = True  # of a clip alone
+    reference: Stored | Setting | None = None
+    metrics: Sequence[str] = ()  # the default ones, if it is empty
+    own: tuple[OwnMetric, Setting] | None = None  # a study's own metric, to measure in their place
     start: int = 0
     stop: int | None = None  # None: to the end
 
@@ -56,7 +60,10 @@ def measure_all(
     paths = dict.fromkeys(_path(each) for task in tasks for each in (task.clip, task.reference) if each)
     with workers(jobs=jobs, scheduler=scheduler, shared=[*shared, *paths], on_tick=advance) as executor:
         parts = [
-            [executor.submit(measure, each) for each in (_chunks(task, length) if split else [task])]
+            [
+                executor.submit(measure, each)
+                for each in (_chunks(task, length) if split and not task.own else [task])
+            ]
             for task, length in zip(tasks, lengths, strict=True)
         ]
         running = {future: index for index, own in enumerate(parts) for future in own}
@@ -71,16 +78,22 @@ def measure_all(
 
 
 def measure(task: MeasureTask) -> Measurement:
-    """A chunk reads a frame more at each end: TI and flicker look back one, and VMAF also ahead."""
-    first = max(task.start - 1, 0)
-    count = None if task.stop is None else task.stop + 1 - first
+    """Measure a clip or a chunk. A chunk reads more at each end, as some metrics look at nearby frames."""
+    reach = max((how.reach for how in map(filter_of, task.metrics) if how), default=1)
+    first = max(task.start - reach, 0)
+    count = None if task.stop is None else task.stop + reach - first
     clip = _open(task.clip, first)
     if task.reference is None:
-        whole = measure_alone(clip.with_frames(islice(clip.frames, count)), artifacts=task.artifacts)
+        whole = measure_alone(clip.with_frames(islice(clip.frames, count)), task.metrics)
+    elif task.own:
+        metric, setting = task.own
+        scores = own_scores(metric, clip, _open(task.reference, 0), setting, _length(task.clip))
+        whole = Measurement([{metric.name: score} for score in scores])
     else:
         names = str(_path(task.clip)), str(_path(task.reference))
-        whole = measure_against(clip, _open(task.reference, first), names, first=first, count=count)
-    return replace(whole, frames=whole.frames[task.start - first : count and count - 1])
+        reference = _open(task.reference, first)
+        whole = measure_against(clip, reference, names, task.metrics, first=first, count=count)
+    return replace(whole, frames=whole.frames[task.start - first : count and count - reach])
 
 
 def _chunks(task: MeasureTask, length: int) -> list[MeasureTask]:

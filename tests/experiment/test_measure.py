@@ -141,7 +141,7 @@ def test_a_damaged_result_is_measured_again_and_a_newer_one_left_alone(pairlab, 
     [path] = study.folder.glob("measurements/stimuli/*/reference.json")
     path.write_bytes(path.read_bytes()[:200])
     assert "1 measured" in pairlab("measure", ".").out
-    path.write_text('{"version": 2}')
+    path.write_text('{"version": 3}')
     assert "Upgrade pairlab" in pairlab("measure", ".", status=2).err
 
 

@@ -15,7 +15,17 @@ from stimuli.steps import Command
 from tests.fingerprints.scene import scene
 
 DOUBLE, TRIPLE, UNEVEN, HALF = "size=288x192", "size=432x288", "size=202x134", "size=72x48"
-RESIZERS = "nearest", "bilinear", "catmull-rom", "mitchell", "sinc", "lanczos2", "lanczos3", "lanczos4"
+RESIZERS = (
+    "nearest",
+    "bilinear",
+    "catmull-rom",
+    "mitchell",
+    "sinc",
+    "lanczos2",
+    "lanczos3",
+    "lanczos4",
+    "spline36",
+)
 MULTIFRAME = [f"{DOUBLE},noise=0", f"{TRIPLE},frames=3,downscaler=bicubic,noise=3"]
 
 CASES = {

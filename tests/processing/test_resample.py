@@ -1,4 +1,6 @@
 import math
+import shutil
+import subprocess
 
 import cv2
 import numpy as np
@@ -149,3 +151,20 @@ def test_threads_change_no_pixel(monkeypatch, size):
         monkeypatch.setenv("PAIRLAB_THREADS", threads)
         results.append(run(steps.lanczos3, frame, format, size=size))
     assert_same(results[:1], results[1:])
+
+
+@pytest.mark.parametrize("size", [Size(128, 96), Size(150, 100), Size(40, 30)])
+def test_spline36_is_zimgs(size):
+    ffmpeg = shutil.which("ffmpeg")
+    if not ffmpeg or b" zscale " not in subprocess.run([ffmpeg, "-filters"], capture_output=True).stdout:
+        pytest.skip("there is no ffmpeg with zimg")
+    format = Format(Size(64, 48), 16, "grey", "full")
+    (frame,) = noise(format)
+    raw = ["-f", "rawvideo", "-pix_fmt", "gray16le"]
+    scale = f"zscale={size.width}:{size.height}:filter=spline36:rangein=full:range=full"
+    picture = frame[0] // 2 + 16384  # zimg clips between its two passes
+    command = [ffmpeg, "-v", "error", *raw, "-s", "64x48", "-i", "-", "-vf", scale, *raw, "-"]
+    theirs = subprocess.run(command, input=picture.tobytes(), capture_output=True, check=True).stdout
+    ((ours,),) = steps.spline36(Clip(format, iter([(picture,)])), size=size).frames
+    inner = np.s_[8:-8, 8:-8]  # zimg mirrors the border, where we repeat it
+    np.testing.assert_allclose(ours[inner], np.frombuffer(theirs, "<u2").reshape(ours.shape)[inner], atol=16)

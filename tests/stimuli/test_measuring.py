@@ -1,4 +1,5 @@
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -45,6 +46,20 @@ def test_chunks_give_the_values_of_the_whole_clip(task):
     assert seen[-1] == (22, 22)
 
 
+@pytest.mark.parametrize("rate", [25, 60])
+def test_chunks_reach_as_far_as_each_metric_looks(tmp_path, monkeypatch, rate):
+    monkeypatch.setattr(measuring.sharing, "CHUNK_FRAMES", 5)
+    scene = moving_scene(Size(320, 240), 20, seed=0)
+    frames = list(scene.frames)
+    frames = [frames[index] for index in (0, 5, 9, 9, 2, 12, 12, 19, 3, 4, 4, 8, 15, 15, 14)]
+    for name, own in ("a.y4m", [(y & 0xF8, cb, cr) for y, cb, cr in frames]), ("b.y4m", frames):
+        write_clip(Clip(scene.format, iter(own), Fraction(rate)), tmp_path / name)
+    settings = [Setting(source=Source(tmp_path / name)) for name in ("a.y4m", "b.y4m")]
+    for name in ("vmaf_v1", "xpsnr_y"):
+        task = MeasureTask(*settings, [name])
+        assert dict(measure_all([task], jobs=2)) == {0: measure(task)}
+
+
 def test_a_cluster_gives_the_same_values_although_a_worker_is_killed(task, dask):
     address, processes = dask
     tasks, local = [task] * 3, measure(task)  # first, or each worker would compile the kernels as well
@@ -73,7 +88,7 @@ def test_another_depth_or_range_is_no_damage(change):
     frames = [tuple(plane.clip(16, 235) for plane in frame) for frame in noise(SMALL, 2)]
     twin = convert_to(clip(SMALL, frames), replace(SMALL, **change))
     assert measure_against(twin, clip(SMALL, frames), NAMES).summary()["psnr_y"] > 80
-    assert any("are compared as" in text for text in cautions(twin.format, SMALL))
+    assert any("are compared as" in text for text in cautions(twin.format, SMALL, 25, []))
 
 
 def test_a_flat_clip_has_finite_values():
@@ -94,11 +109,11 @@ def test_an_untagged_clip_is_read_like_its_reference(tmp_path):
 
 def test_hdr_and_a_missing_vmaf_are_pointed_out():
     tiny = Format(Size(16, 16))
-    assert "no VMAF" in next(cautions(tiny, tiny))
+    assert "no vmaf" in next(cautions(tiny, tiny, 25, ["vmaf"]))
     pq = replace(SMALL, transfer=16)
-    assert not list(cautions(SMALL, SMALL))
-    assert "trained on SDR" in next(cautions(pq, pq))
-    assert "PQ and SDR" in next(cautions(pq, SMALL))
+    assert not list(cautions(SMALL, SMALL, 25, ["vmaf"]))
+    assert "made for SDR" in next(cautions(pq, pq, 25, ["vmaf"]))
+    assert "PQ and SDR" in next(cautions(pq, SMALL, 25, []))
 
 
 def test_a_length_that_shows_only_on_reading_is_refused_too(task, tmp_path):

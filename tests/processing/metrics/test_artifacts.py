@@ -5,14 +5,46 @@ import numpy as np
 import pytest
 
 from processing.frames import Size
-from processing.metrics.artifacts import blocking, blocking_map, flicker, levels, ringing, ringing_map
+from processing.metrics.artifacts import artifacts, blocking_map, flicker_map, levels, ringing_map
 from processing.metrics.ssim import ssim_map
+from processing.metrics.zones import edge_zone, still_zone
 from processing.synthetic import moving_scene
 
 
 @pytest.fixture(scope="module")
 def picture():
     return next(moving_scene(Size(200, 136), 1, seed=0).frames)[0]
+
+
+def blocking(*arguments):
+    return artifacts(*arguments).blocking
+
+
+def ringing(*arguments):
+    return artifacts(*arguments).ringing
+
+
+def flicker(plane, previous, depth, reference=None, previous_reference=None):
+    return artifacts(plane, depth, reference, previous, previous_reference).flicker
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (2, 7), (5, 3), (12, 13), (67, 100)])
+@pytest.mark.parametrize("depth", [8, 16])
+def test_the_zones_are_opencvs_and_the_values_are_the_means_of_the_maps(picture, shape, depth):
+    dtype, unit = np.dtype(f"uint{depth}"), 2 ** (depth - 8)
+    pair = [picture[: shape[0], start:][:, : shape[1]] for start in (40, 41)]
+    now, before, coded, coded_before = (
+        each.astype(dtype) * unit for each in (*pair, *(jpeg(each, 8) for each in pair))
+    )
+    contrast = cv2.morphologyEx(now, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+    edges = cv2.dilate((contrast >= 32 * unit).astype(np.uint8), np.ones((7, 7), np.uint8)) > 0
+    still = cv2.boxFilter(cv2.absdiff(now, before), cv2.CV_32F, (9, 9), normalize=False) < 81 * 4 * unit
+    assert (edge_zone(now, depth) == edges).all()
+    assert (still_zone(now, before, depth) == still).all()
+    error, error_before = levels(coded, depth, now), levels(coded_before, depth, before)
+    maps = blocking_map(error), ringing_map(error, edges), flicker_map(error, error_before, still)
+    means = [max(each.mean(dtype=float), 0) for each in maps]
+    assert list(artifacts(coded, depth, now, coded_before, before)) == pytest.approx(means, abs=1e-6)
 
 
 def jpeg(plane, quality):

@@ -23,7 +23,7 @@ def test_a_column_has_the_direction_of_the_metric_that_it_names(column, lower):
 
 
 def test_one_line_in_the_table_adds_a_metric(monkeypatch):
-    brightest = Metric(lambda frame: float(frame.planes[0].max()), "lower", pooling="max")
+    brightest = Metric(lambda frame: float(frame.planes[0].max()), "lower", pooling=max)
     monkeypatch.setitem(METRICS, "brightest", brightest)
     frames = noise(SMALL)
     clips = [Clip(SMALL, iter(frames)) for _ in range(3)]

@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from processing.metrics.meter import common_format, pool
+from processing.metrics.catalogue import pool
+from processing.metrics.meter import common_format
 from tests.clips import SMALL
 
 

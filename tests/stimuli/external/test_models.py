@@ -72,7 +72,9 @@ def through(model, format, options=""):
 def test_tiles_give_what_the_filter_gives_for_the_whole_frame(tmp_path, ratio, shape, options):
     frame = through(save_model(tmp_path / "net.onnx", ratio=ratio, **shape), RGB, options)
     for plane, given in zip(frame, noise(RGB)[0], strict=True):
-        np.testing.assert_allclose(plane, filtered(given, ratio), atol=0.55)
+        if "sides" in shape:  # the last tiles start on a cell, and are filled up by mirroring
+            given = np.pad(given, (0, 2), "symmetric")
+        np.testing.assert_allclose(plane, filtered(given, ratio)[: 53 * ratio, : 75 * ratio], atol=0.55)
 
 
 def test_a_model_of_a_fixed_size_takes_a_smaller_frame(tmp_path):
@@ -105,6 +107,50 @@ def test_order_and_white_are_as_the_model_was_trained(tmp_path):
     np.testing.assert_allclose(red, filtered(noise(format)[0][0], 2) + 7, atol=0.51)
 
 
+def test_a_wrong_white_is_refused_with_the_right_one_and_a_meant_change_is_not(tmp_path):
+    node = onnx.helper.make_node
+    nodes = [node("Sub", ["in", "mean"], ["centred"]), node("Abs", ["centred"], ["large"])]
+    nodes += [node("Add", ["large", "mean"], ["out"])]  # it keeps what lies above 20
+    model = save(tmp_path / "levels.onnx", nodes, [1, 3, "h", "w"], {"mean": 20})
+    with pytest.raises(InputError, match="with white=255 by"):
+        through(model, RGB)
+    assert np.median(np.abs(through(model, RGB, ",white=255")[0] / noise(RGB)[0][0].clip(1) - 1)) < 1e-3
+    darker = through(save_model(tmp_path / "dark.onnx", gains=[0.5] * 3), RGB)
+    np.testing.assert_allclose(darker[0], filtered(noise(RGB)[0][0], 2) / 2, atol=0.55)
+
+
+@pytest.mark.parametrize("options", ["", ",tile=40,overlap=8", ",tile=21,overlap=5"])
+def test_tiles_start_on_the_cells_of_a_model_with_a_stride(tmp_path, options):
+    node = onnx.helper.make_node
+    nodes = [
+        node("AveragePool", ["in"], ["cells"], kernel_shape=[2, 2], strides=[2, 2]),
+        node("Resize", ["cells", "", "scales"], ["out"], mode="nearest"),
+    ]
+    model = save(tmp_path / "net.onnx", nodes, [1, 3, "h", "w"], {"scales": [1, 1, 2, 2]})
+    means = noise(RGB)[0][0][:52, :74].reshape(26, 2, 37, 2).mean(axis=(1, 3))
+    np.testing.assert_allclose(through(model, RGB, options)[0][:52:2, :74:2], means, atol=0.55)
+
+
+@pytest.mark.parametrize(("sides", "options"), [("hw", ""), ("hw", ",tile=20,overlap=0"), ((30, 40), "")])
+def test_a_model_that_loses_a_border_is_padded(tmp_path, sides, options):
+    node = onnx.helper.make_node
+    nodes = [
+        node("Conv", ["in", "weights"], ["smaller"], group=3),
+        node("Resize", ["smaller", "", "scales"], ["out"], mode="nearest"),
+    ]
+    tensors = {"weights": KERNEL * np.ones((3, 1, 1, 1)), "scales": [1, 1, 2, 2]}
+    frame = through(save(tmp_path / "net.onnx", nodes, [1, 3, *sides], tensors), RGB, options)
+    expected = ndimage.correlate(noise(RGB)[0][0].astype(float), KERNEL, mode="nearest")
+    np.testing.assert_allclose(frame[0], expected.repeat(2, 0).repeat(2, 1), atol=0.55)
+
+
+def test_a_model_that_core_ml_cannot_load_is_sent_to_the_processor(tmp_path, monkeypatch):
+    monkeypatch.setattr(onnxruntime, "get_available_providers", lambda: ["CoreMLExecutionProvider"])
+    monkeypatch.setattr(onnxruntime, "InferenceSession", lambda *_, **__: 1 / 0)
+    with pytest.raises(InputError, match=r"CoreML.*device=cpu"):
+        through(save_model(tmp_path / "net.onnx"), RGB)
+
+
 def test_tiles_are_bounded_and_show_no_seam_where_the_model_looks_at_all_of_one():
     shapes = set()
 
@@ -114,7 +160,7 @@ def test_tiles_are_bounded_and_show_no_seam_where_the_model_looks_at_all_of_one(
 
     ramp = np.tile(np.arange(300, dtype=np.float32)[:, None], (70, 1, 1))
     result = in_tiles(ramp, mean, Size(64, 64), 32, 1)
-    assert shapes == {(64, 64, 1)}
+    assert max(shapes) == (64, 64, 1)
     assert np.abs(np.diff(result, axis=1)).max() < 3  # cut without fading, they would jump by 32
 
 
