@@ -102,6 +102,8 @@ def parse_step(text: str) -> Call:
     name, _, rest = (part.strip() for part in text.partition(":"))
     if name not in STEPS:
         raise InputError(f"There is no step '{name}'. {choices(name, STEPS)}")
+    if "\0" in text:
+        raise InputError(f"Step {text!r}: it holds a NUL character. Remove that.")
     options: dict[str, str] = {}
     for item in re.split(r",\s*(?=[\w-]+\s*=)", rest) if rest else []:  # a path may hold commas
         key, _, value = (part.strip() for part in item.partition("="))

@@ -12,9 +12,10 @@ from analysis.reading import bad_rows, joining
 from analysis.reading.advice import Adviser
 from analysis.reading.checks import doubts_about
 from analysis.reading.choices import check_codes
-from analysis.reading.loading import load_all, read_parts
+from analysis.reading.loading import Kept, load_all, read_parts
 from analysis.reading.names import names_hint
 from analysis.reading.records import DIRECTION, DOUBT_NAMES, Doubt, Reading, ReadingError, ReadingOptions
+from analysis.reading.sheets import is_workbook
 from analysis.votes.facts import VoteFacts, doubt_names, record
 from analysis.votes.scales import Ends
 from analysis.votes.schema import DOUBTS, TASK_COLUMNS, UNCONFIRMED, TaskName
@@ -102,8 +103,9 @@ def read_votes(
     _check_options(options)
     notes: list[str] = []
     files = load_all(list(map(Path, paths)), notes)
-    tries = min(max(_BYTES_TO_TRY // max(sum(map(len, files.values())), 1), 4), 40)
-    adviser = Adviser(lambda other: _read(files, other, []).whole.doubts, options, tries)
+    size = sum(len(data) * (10 if is_workbook(data) else 1) for data in files.values())  # about, as text
+    tries, kept = min(max(_BYTES_TO_TRY // max(size, 1), 4), 40), Kept()
+    adviser = Adviser(lambda other: _read(files, other, [], kept).whole.doubts, options, tries)
     try:
         read = _read(files, options, notes)
     except ReadingError as error:
@@ -117,9 +119,11 @@ class _Read(NamedTuple):
     parts: list[joining.Part]
 
 
-def _read(files: Mapping[Path, bytes], options: ReadingOptions, notes: list[str]) -> _Read:
+def _read(
+    files: Mapping[Path, bytes], options: ReadingOptions, notes: list[str], kept: Kept | None = None
+) -> _Read:
     """Read the files with these options, and check the result."""
-    parts = list(read_parts(files, options, notes))
+    parts = list(read_parts(files, options, notes, kept))
     bad = [row for _, _, reading in parts for row in reading.bad_rows]
     if bad and not options.skip_bad_rows:
         raise bad_rows.refusal(bad, sum(len(reading.votes) for _, _, reading in parts), options)

@@ -12,10 +12,21 @@ from analysis.reading.layouts import read_sheets
 from analysis.reading.matlab import is_matlab, matlab_sheets
 from analysis.reading.names import compile_names, name_from_path, split_names
 from analysis.reading.records import Reading, ReadingOptions
-from analysis.reading.sheets import HEADER_WITHIN, filled_lines, is_workbook, load, split, workbook_sheets
+from analysis.reading.sheets import (
+    HEADER_WITHIN,
+    Sheet,
+    filled_lines,
+    is_workbook,
+    load,
+    split,
+    workbook_sheets,
+)
 from analysis.reading.sureal import is_sureal, read_sureal
 from analysis.reading.text import decode
 from analysis.words import counted, listed
+
+Parsed = list[Sheet] | str  # the text, for a sureal dataset
+Kept = dict[tuple[Path, bool], Parsed]
 
 
 def load_all(paths: Sequence[Path], notes: list[str]) -> dict[Path, bytes]:
@@ -43,25 +54,33 @@ def load_all(paths: Sequence[Path], notes: list[str]) -> dict[Path, bytes]:
     return files
 
 
-def _read_file(
-    path: Path, data: bytes, options: ReadingOptions, notes: list[str]
-) -> list[tuple[str | None, Reading]]:
+def _parse(path: Path, data: bytes, encoding: str | None, may_be_flat: bool, notes: list[str]) -> Parsed:
     if is_workbook(data):
-        sheets = workbook_sheets(path, data)
-    elif is_matlab(data):
-        sheets = matlab_sheets(path, data, may_be_flat=bool(options.one_per) and not options.rates_singly)
-    elif is_sureal(text := decode(path, data, options.encoding, notes)):
-        return [(None, read_sureal(path, text, options))]
-    else:
-        sheets = [split(path, text)]
-    return read_sheets(path, sheets, options.sheet, options)
+        return workbook_sheets(path, data)
+    if is_matlab(data):
+        return matlab_sheets(path, data, may_be_flat)
+    text = decode(path, data, encoding, notes)
+    return text if is_sureal(text) else [split(path, text)]
 
 
-def read_parts(files: Mapping[Path, bytes], options: ReadingOptions, notes: list[str]) -> Iterator[Part]:
-    """Read each file, sheet and matrix that holds votes."""
+def _read_file(
+    path: Path, data: bytes, options: ReadingOptions, notes: list[str], kept: Kept
+) -> list[tuple[str | None, Reading]]:
+    may_be_flat = is_matlab(data) and bool(options.one_per) and not options.rates_singly
+    if (parsed := kept.get((path, may_be_flat))) is None:
+        parsed = kept[path, may_be_flat] = _parse(path, data, options.encoding, may_be_flat, notes)
+    if isinstance(parsed, str):
+        return [(None, read_sureal(path, parsed, options))]
+    return read_sheets(path, parsed, options.sheet, options)
+
+
+def read_parts(
+    files: Mapping[Path, bytes], options: ReadingOptions, notes: list[str], kept: Kept | None
+) -> Iterator[Part]:
+    """Read each file, sheet and matrix that holds votes. With `kept`, each file is parsed only once."""
     pattern = compile_names(options.names) if options.names else None
     for path, data in files.items():
-        readings = _read_file(path, data, options, notes)
+        readings = _read_file(path, data, options, notes, {} if kept is None else kept)
         if not any(len(reading.votes) or reading.bad_rows for _, reading in readings):
             raise VotesError(f"{path}: there are no votes in this file.")
         for part, reading in readings:
