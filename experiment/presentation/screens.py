@@ -148,7 +148,8 @@ class ScreenBuilder:
 
     def _button(self, place: Place, action: str, text: str, fill: Colour = _NEUTRAL) -> Panel:
         words = f"{text}\n{self._hint(action)}".strip()
-        return Panel(self._rect(place), words, round(0.036 * self.screen.height), fill, action=action)
+        size = round(0.036 * min(self.screen.height, 1.15 * self.screen.width))  # A phone may stand upright.
+        return Panel(self._rect(place), words, size, fill, action=action)
 
     def _hint(self, action: str) -> str:
         text, key = self.settings.text, self.task.keys[action]

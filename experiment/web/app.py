@@ -54,6 +54,7 @@ class _Rejected(Exception):
 def make_app(access: Access, on_error: Callable[[Exception], None]) -> Starlette:
     study, payloads, tokens = access.setup.study, access.payloads, access.tokens
     queue, repairs = WriteQueue(study.folder), Repairs(on_error)
+    description = payloads.study  # This codes the probe, which would hold up the first requests.
     newcomers, observers = Allowance(burst=1000, per_second=10), Allowance(burst=300, per_second=30)
     files = {path.name: path for path in PAGE.iterdir() if path.suffix in _TYPES}
 
@@ -86,7 +87,7 @@ def make_app(access: Access, on_error: Callable[[Exception], None]) -> Starlette
     async def describe(request: Request, token: str) -> Any:
         if payloads.preview:
             token = await queue.do(partial(access.preview_token, token))
-        return {"token": tokens.own(token), **payloads.study}
+        return {"token": tokens.own(token), **description}
 
     async def probe_stream(request: Request, token: str) -> Response:
         return Response(payloads.probe[0], media_type="application/octet-stream")

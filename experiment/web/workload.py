@@ -40,9 +40,10 @@ class Workload:
         return (self._showings(clips) - 1) * duration + (duration if early is None else min(early, duration))
 
     def minutes(self, trials: Sequence[Clips]) -> float:
-        """How long these trials take with the instructions and the break, but without any waiting."""
+        """How long these trials take with the instructions and any break still to come, without waiting."""
         seconds = INSTRUCTION_SECONDS + sum(map(self._usual_seconds, trials))
-        return seconds / 60 + self.setup.study.file.session.break_minutes
+        has_break = 2 * len(trials) > len(self.sittings[0])
+        return seconds / 60 + has_break * self.setup.study.file.session.break_minutes
 
     @cached_property
     def sittings(self) -> list[list[Clips]]:

@@ -4,7 +4,7 @@
 /** @import {Presenter} from "./presenter.js" */
 import { findDecoding } from "./decoding.js";
 import { Download } from "./download.js";
-import { notice, paragraph, showForm } from "./forms.js";
+import { notice } from "./forms.js";
 import { keep, kept } from "./memory.js";
 import { measureRefresh } from "./pacing.js";
 import { Refusal } from "./refusal.js";
@@ -111,7 +111,7 @@ export const needsTiming = (study) => study.rehearsal.length > 0 && kept.timed?.
 const setting = ({ edition }) => `${edition} ${screen.width} ${screen.height}`;
 
 /**
- * Play the heaviest trial behind a cover, and refuse a device that shows too many of its frames late.
+ * Play the heaviest trial unseen, and refuse a device that shows too many of its frames late.
  *
  * @param {Study} study
  * @param {Presenter} presenter
@@ -123,15 +123,17 @@ export async function timeDevice(study, presenter) {
     /** @type {View[]} */
     const views = await ask(`api/rehearsal?size=${stage.measure().join("x")}`);
     const streams = await presenter.loaded(study.rehearsal, signal, study.text.timing);
-    showForm(paragraph(study.text.timing));
     let share = null;
     for (let attempt = 0; attempt < ATTEMPTS && share === null; attempt++) {
-      share = await presenter.rehearse(views, study.rehearsal, streams, refresh, signal);
+      share = await explained(
+        "timing",
+        presenter.rehearse(views, study.rehearsal, streams, refresh, signal),
+        0,
+      );
     }
     return share;
   });
   presenter.forget();
-  showForm();
   if (lateShare !== null) keep({ timed: { on: setting(study), lateShare } });
   else if (study.badge)
     await notice(study, study.text.stutter); // The experimenter may still look at it.

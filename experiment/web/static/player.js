@@ -16,6 +16,7 @@ import { now, refresh, sleep, unless } from "./waiting.js";
  * @property {Pacer} pacer
  * @property {AbortSignal} signal
  * @property {Panel[]} [before] Is shown on the grey before the clips.
+ * @property {boolean} [unseen] All the work is done, but every pixel comes out grey.
  * @property {(index: number) => void} onFrame Is called when a frame has been drawn.
  */
 
@@ -39,7 +40,7 @@ export class Player {
    * @param {View} view
    * @param {Showing} showing
    */
-  async play(view, { clips, streams, pacer, signal, before = [], onFrame }) {
+  async play(view, { clips, streams, pacer, signal, before = [], unseen = false, onFrame }) {
     const parts = Object.entries(view.patches).map(([key, patches]) => {
       const slot = Number(key);
       return { slot, patches, feed: new Feed(streams[slot], clips[slot].reading, this.#decoding) };
@@ -61,8 +62,11 @@ export class Player {
         const pictures = await unless(signal, Promise.all(parts.map(({ feed }) => feed.next())));
         parts.forEach(({ slot }, n) => this.#renderer.upload(slot, pictures[n]));
         await due();
-        this.#renderer.draw(parts.map((part, n) => ({ ...part, reading: pictures[n].reading })));
-        if (index === 0) showPanels(view.labels);
+        this.#renderer.draw(
+          parts.map((part, n) => ({ ...part, reading: pictures[n].reading })),
+          unseen,
+        );
+        if (index === 0 && !unseen) showPanels(view.labels);
         onFrame(index);
       }
       await due();

@@ -81,7 +81,7 @@ export class Presenter {
     try {
       for (const view of views) {
         const pacer = new Pacer(clips[0].period, refresh, tally);
-        await this.#player.play(view, { clips, streams, pacer, signal: running, onFrame });
+        await this.#player.play(view, { clips, streams, pacer, signal: running, onFrame, unseen: true });
       }
     } catch (error) {
       if (!hopeless.signal.aborted) throw error;

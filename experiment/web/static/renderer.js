@@ -4,6 +4,7 @@
 import { Refusal } from "./refusal.js";
 
 const GREY = 128 / 255;
+const TO_GREY = [GREY, GREY, GREY, 1].flatMap((level) => [0, 0, 0, level]);
 
 const VERTEX = `#version 300 es
 void main() { gl_Position = vec4(gl_VertexID == 1 ? 3 : -1, gl_VertexID == 2 ? 3 : -1, 0, 1); }`;
@@ -99,8 +100,9 @@ export class Renderer {
    * Draw the whole canvas, on grey.
    *
    * @param {{slot: number, reading: Reading, patches: Patch[]}[]} [pictures]
+   * @param {boolean} [unseen] Turns every colour into grey, at the same cost.
    */
-  draw(pictures = []) {
+  draw(pictures = [], unseen = false) {
     const gl = this.#gl;
     const { width, height } = gl.canvas;
     if (gl.drawingBufferWidth !== width || gl.drawingBufferHeight !== height) throw new Refusal("browser");
@@ -117,7 +119,7 @@ export class Renderer {
       gl.uniform4fv(uniform("chroma_grid"), reading.chroma_grid);
       gl.uniform1i(uniform("unit"), reading.unit);
       gl.uniform1i(uniform("low_bits_at"), reading.low_bits_at);
-      gl.uniformMatrix4fv(uniform("to_rgb"), true, reading.to_rgb);
+      gl.uniformMatrix4fv(uniform("to_rgb"), true, unseen ? TO_GREY : reading.to_rgb);
       for (const { rect, x, y } of patches) {
         const [left, top, across, down] = rect;
         gl.uniform2i(

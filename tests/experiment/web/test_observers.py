@@ -5,7 +5,7 @@ from experiment.votes.reinstating import reinstate
 from experiment.votes.sessions import counted_sessions
 from experiment.votes.trials import trials_of
 from processing.frames import Format, Size
-from tests.experiment.web.browsing import END, INSTRUCTIONS, ONE_PAIR, PREFER, Tab, invited
+from tests.experiment.web.browsing import END, INSTRUCTIONS, ONE_PAIR, PREFER, STEPPING, Tab, invited
 from tests.experiment.web.line import Line
 from tests.experiment.web.serving import served, stored
 from tests.studies import edit_study
@@ -16,13 +16,16 @@ exits.declined.completion_code = "NO-CONSENT"
 exits.screened_out.completion_code = "SCREENED"
 exits.unfit_device = { completion_code = "DEVICE", redirect = "https://example.org/unfit" }
 """
-SLOW_DEVICE = """
-const upload = WebGL2RenderingContext.prototype.texImage2D;
+# A device on a clock of its own, where each refresh takes a 60th of a second, and each frame `cost` ms.
+DEVICE = """{
+const request = requestAnimationFrame, upload = WebGL2RenderingContext.prototype.texImage2D;
+let time = 0;
+window.requestAnimationFrame = (call) => request(() => call((time += 1000 / 60)));
 WebGL2RenderingContext.prototype.texImage2D = function (...given) {
-  for (const until = performance.now() + 50; performance.now() < until; );
+  time += cost;
   upload.apply(this, given);
 };
-"""
+}"""
 SAFARI = """
 delete ResizeObserverEntry.prototype.devicePixelContentBoxSize;
 window.zoom = 1.25;
@@ -102,16 +105,19 @@ class TestInOneBrowser:
             tab.sees("May we?")
 
     def test_a_device_is_timed_before_it_gets_a_seat(self, browser, tmp_path):
-        study = invited(tmp_path, web="max_late_share = 0.8", frames=12, **ONE_PAIR)
+        study = invited(tmp_path, formats=[Format(Size(300, 100))], frames=12, **ONE_PAIR)
         with served(study) as links:
-            with Tab(browser, links[0], SLOW_DEVICE) as tab:
+            with Tab(browser, links[0], f"{DEVICE}; window.cost = 25") as tab:
                 tab.sees("cannot play the clips smoothly")
             assert trials_of(tmp_path, "invited-001") == []
-            with Tab(browser, links[0]) as tab:
+            with Tab(browser, links[0], f"{DEVICE}; window.cost = 5") as tab:
                 tab.answer(INSTRUCTIONS)
                 tab.answer(PREFER, "b")
                 tab.sees(END)
-        assert 0 <= counted_sessions(tmp_path)[0].browser["web"]["late_share"] <= 0.8
+            with Tab(browser, links[1], STEPPING) as tab:
+                screen = tab.frame(0)
+                assert (screen[:150] == 128).all()  # The clips reach up to row 126, and the text to 162.
+        assert counted_sessions(tmp_path)[0].browser["web"]["late_share"] == 0
 
     def test_a_zoomed_safari_must_be_put_right(self, browser, tmp_path):
         with served(invited(tmp_path, **ONE_PAIR)) as links, Tab(browser, links[0], SAFARI) as tab:
