@@ -6,9 +6,9 @@ import re
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from processing.errors import InputError
 
@@ -43,16 +43,6 @@ def atomic(path: Path, *, sync: bool = True) -> Iterator[Path]:
         raise
     finally:
         partial.unlink(missing_ok=True)
-
-
-def write_behind(file: IO[bytes]) -> None:
-    """Start what has been written on its way to the disk, and drop from the cache what has got there.
-
-    The disk then works while the next frame is made, and a long clip does not push all else out of memory.
-    """
-    if hasattr(os, "posix_fadvise"):
-        with suppress(OSError):  # only advice
-            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 @contextmanager

@@ -141,7 +141,7 @@ def _play_from(leaf: Node, base: RenderTask, point: Node | Stored) -> None:
 
 def _start_from(node: Node, point: Node | Stored) -> None:
     if isinstance(point, Node):
-        node.parent, point.task = point, replace(point.task, read_again=True)
+        node.parent, point.task = point, replace(point.task, readers=point.task.readers + 1)
     node.task = replace(node.task, input=(point,) if isinstance(point, Stored) else ())
 
 

@@ -30,7 +30,7 @@ class RenderTask:
     input: tuple[Stored, ...] | Source | None = None
     span: range | None = None  # which frames of a single stored input to make; None for all
     scratch: bool = False  # only feeds other tasks
-    read_again: bool = False  # another task of this build starts from it
+    readers: int = 0  # the other tasks of this build that start from it
     # What the output holds: the frames, the bitstream of the last step, or a copy of the ready-made input.
     # With "steps" nothing is written, as the steps will run again whenever the clip is read.
     keeps: Literal["frames", "bitstream", "input", "steps"] = "frames"
@@ -93,7 +93,7 @@ def render(task: RenderTask) -> Stored:
             shutil.copyfile(task.input.path, partial)
             return replace(_digested(task, _discard), coding=task.input).at(task.output)
         if task.output.suffix == ".y4m":
-            cached = task.scratch or task.read_again
+            cached = task.scratch or task.readers > 2  # Filling the cache costs more than two readings save.
             return _digested(task, lambda clip: write_y4m(clip, partial, cached=cached))
         return _digested(task, lambda clip: write_coded(clip, partial, _quickest_codec(clip.format), "avi"))
 

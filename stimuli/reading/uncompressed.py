@@ -3,14 +3,16 @@
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
+from io import BufferedReader
 from pathlib import Path
 
 import numpy as np
 
 from processing.buffers import aligned_empty
 from processing.errors import InputError
-from processing.frames import Format, Frame
+from processing.frames import Format, Frame, Plane
 from stimuli import y4m
+from stimuli.direct import read_uncached
 from stimuli.source import Source, Video
 from stimuli.tags import check_scan
 
@@ -48,9 +50,8 @@ def read_planes(
     marker = y4m.FRAME if marked else b""
     with path.open("rb") as file:
         for index in range(start, len(offsets)):
-            buffer = aligned_empty((format.frame_bytes,), np.uint8)
-            file.seek(offsets[index] - len(marker))
-            if file.read(len(marker)) != marker or file.readinto(buffer.data) != len(buffer):
+            buffer = _frame_bytes(file, offsets[index], format, marker)
+            if buffer is None:
                 raise _cut_short(path, index)
             frame = format.split(buffer)
             # Kernels may index tables by sample, so no frame may exceed its depth.
@@ -60,6 +61,20 @@ def read_planes(
                     "little-endian video. Check its pixel format."
                 )
             yield frame
+
+
+def _frame_bytes(file: BufferedReader, offset: int, format: Format, marker: bytes) -> Plane | None:
+    """The samples at `offset`, or None if they are cut short or do not follow the marker."""
+    size, start = format.frame_bytes, offset - len(marker)
+    if (found := read_uncached(file.fileno(), start, len(marker) + size)) is not None:
+        samples = found[len(marker) :]
+        if samples.ctypes.data % format.dtype.itemsize:  # The header has an odd length.
+            samples = aligned_empty((size,), np.uint8)
+            samples[:] = found[len(marker) :]
+        return samples if found[: len(marker)].tobytes() == marker else None
+    samples = aligned_empty((size,), np.uint8)
+    file.seek(start)
+    return samples if file.read(len(marker)) == marker and file.readinto(samples.data) == size else None
 
 
 def _cut_short(path: Path, whole: int) -> InputError:

@@ -11,8 +11,8 @@ import numpy as np
 
 from processing.errors import InputError
 from processing.frames import Clip, Format, Frame, Size
-from stimuli import y4m
-from stimuli.files import atomic, write_behind
+from stimuli import direct, y4m
+from stimuli.files import atomic
 from stimuli.reading.pictures import NUMBER, numbered_names, numbered_path
 
 SUFFIXES = (".y4m", ".mkv", ".png")
@@ -68,14 +68,19 @@ def lost_tags(format: Format, suffix: str) -> str | None:
 
 
 def write_y4m(clip: Clip, path: Path, *, cached: bool = True) -> int:
+    """Leave `cached` on for a file that is about to be read often."""
     count = 0
-    with path.open("wb") as file:
-        file.write(y4m.make_header(clip.format, clip.rate))
+    with ExitStack() as stack:
+        write = (
+            stack.enter_context(path.open("wb")).write
+            if cached
+            else stack.enter_context(direct.writing(path))
+        )
+        write(y4m.make_header(clip.format, clip.rate))
         for frame in clip.frames:
-            file.write(y4m.FRAME)
-            file.writelines(plane.data for plane in frame)
-            if not cached:
-                write_behind(file)
+            write(y4m.FRAME)
+            for plane in frame:
+                write(plane.data)
             count += 1
     return count
 
