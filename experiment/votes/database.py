@@ -164,7 +164,7 @@ def _begun(path: Path, write: bool) -> sqlite3.Connection:
         if write and is_old and path.name == FILE_NAME:
             backups.write_backup(path.parent)
         db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
-        if is_old or path not in _verified:
+        if (write and is_old) or path not in _verified:
             verify(db)
             _verified.add(path)
         if write:
@@ -184,7 +184,7 @@ def _in_memory(source: sqlite3.Connection | None) -> sqlite3.Connection:
     if source:
         source.backup(copy)
     copy.execute("BEGIN")
-    migrate(copy)
+    migrate(copy, checksums=False)
     return copy
 
 

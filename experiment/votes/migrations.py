@@ -144,7 +144,7 @@ MIGRATIONS = [
 ]
 
 
-def migrate(db: sqlite3.Connection, *, up_to: int | None = None) -> None:
+def migrate(db: sqlite3.Connection, *, up_to: int | None = None, checksums: bool = True) -> None:
     """Bring a store that has been verified to the current format, within the caller's transaction."""
     found, wanted = format_of(db), up_to or len(MIGRATIONS)
     if found == wanted:
@@ -153,6 +153,6 @@ def migrate(db: sqlite3.Connection, *, up_to: int | None = None) -> None:
     for script in MIGRATIONS[found:wanted]:
         for statement in script.split(";"):  # executescript would end the transaction
             db.execute(statement)
-    if wanted >= FIRST_WITH_CHECKSUMS:
+    if checksums and wanted >= FIRST_WITH_CHECKSUMS:
         add_checksums(db, re.findall(r"CREATE TABLE (\w+)", "".join(MIGRATIONS)))
     db.execute(f"PRAGMA user_version = {wanted}")
