@@ -58,8 +58,9 @@ def panel(case: Case, seed: int) -> pd.DataFrame:
             if case.task == "pairs":
                 given = trial.conditions[given == 1]
                 votes.append(Vote(trial.content, *trial.conditions, given))
-            rows.append((f"{seat:02}", trial.content, *trial.conditions, given, seat // 2 % BOOTHS, ""))
-    return pd.DataFrame(rows, columns=["observer", "content", *whole.task.kind.columns, "booth", "voted_at"])
+            rows.append((f"{seat:02}", trial.content, *trial.conditions, given, seat // 2 % BOOTHS, is_late))
+    columns = ["observer", "content", *whole.task.kind.columns, "booth", "amendment"]
+    return pd.DataFrame(rows, columns=columns).assign(voted_at="")
 
 
 def rates(case: Case, panels: int) -> pd.Series:

@@ -16,7 +16,8 @@ from analysis.inference.scale import Scale, with_means
 from analysis.inference.task_model import Design, Progress, Scored, Screened, TaskTables
 from analysis.limits import MOST_CONDITIONS, MOST_PAIRS
 from analysis.options import Options
-from analysis.ratings.influence import of_means, variance_parts
+from analysis.ratings.amendments import NOTE, is_amended, without_shifts
+from analysis.ratings.influence import least_variance, of_means, variance_parts
 from analysis.ratings.means import Means, crushed, differential_votes, means
 from analysis.ratings.reliability import reliability
 from analysis.ratings.screening import screen, subject_model
@@ -111,7 +112,9 @@ def _estimates(ratings: Ratings, progress: Progress) -> dict[str, Estimate]:
     }
     if sum(comb(size, 2) for size in sizes.values()) > MOST_PAIRS:
         return {}
+    least, ratings = least_variance(ratings.value), without_shifts(ratings)
     parts, rows, found = variance_parts(ratings), ratings.averaged.content_rows, {}
+    parts = parts._replace(noise=max(parts.noise, least))
     for done, content in enumerate(sizes, 1):
         found[content] = of_means(ratings.averaged, rows[content], ratings.conditions[content], parts)
         progress(done, len(sizes))
@@ -133,7 +136,7 @@ def _half_widths(ratings: Ratings, mos: Means) -> Floats:
 
 
 def _notes(ratings: Ratings, options: Options, hidden: str | None, scales: Sequence[Scale]) -> list[str]:
-    notes = []
+    notes = [NOTE] * is_amended(ratings)
     if large := [scale.title for scale in scales if not scale.compared and len(scale.conditions) > 1]:
         notes.append(
             f"{listed(large, 3)}: too many stimuli to set against each other, so they have scores and no "

@@ -46,6 +46,7 @@ _COLUMNS = {
     "simulated": "1 if the observer was simulated.",
     "voted_at": "The day of the vote, in UTC.",
     "booth": "The copy of the study and the computer on which the vote was given.",
+    "amendment": "0 for the first set of stimuli, 1 if the observer began after that was changed, and so on.",
     "passed": "1 if an attention trial was answered correctly.",
     "score": "The report's methods state its scale.",
     "se": "The standard error of the score.",

@@ -27,6 +27,7 @@ OCCASIONAL_COLUMNS = {
     "passed": None,
     "scale_low": None,
     "scale_high": None,
+    "amendment": 0,
 }
 
 # All that an export can have besides the observer fields.

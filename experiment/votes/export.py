@@ -1,7 +1,8 @@
 """The votes as a table."""
 
 import json
-from collections.abc import Collection
+import sqlite3
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import pandas as pd
@@ -23,10 +24,14 @@ def votes_table(
         found = vote_rows(db, training=training, preview=preview, withdrawn=withdrawn)
         protocols = sorted({row["protocol"] for row in found})
         designs = {number: protocol_with(db, number)["design"] for number in protocols}
+        amendments = _amendment_numbers(db, found)
     stated = {
         number: task_columns(design["task"], rating_scale(design)) for number, design in designs.items()
     }
-    rows: list[dict[str, Any]] = [dict(row) | stated[row["protocol"]] for row in found]
+    rows: list[dict[str, Any]] = [
+        dict(row) | stated[row["protocol"]] | {"amendment": amendments.get(row["first_protocol"], 0)}
+        for row in found
+    ]
     tasks = [design["task"] for design in designs.values()] or [study.file.task]
     own = [
         "observer",
@@ -48,6 +53,19 @@ def votes_table(
         column = _free_name(field, [*own, *fields]) if field.casefold() in own else field
         votes[column] = [given[row["fields"]].get(field) for row in rows]
     return votes
+
+
+def _amendment_numbers(db: sqlite3.Connection, rows: Sequence[sqlite3.Row]) -> dict[int, int]:
+    """Number the sets of stimuli that playlists were made from, from 0. The keys are those of `protocols`."""
+    sets: dict[frozenset[tuple[str, str]], int] = {}
+    numbers = {}
+    for key in dict.fromkeys(
+        row["first_protocol"] for row in rows if not (row["preview"] or row["withdrawn"])
+    ):
+        contents = protocol_with(db, key)["design"]["conditions"]
+        stimuli = frozenset((content, name) for content, names in contents.items() for name in names)
+        numbers[key] = sets.setdefault(stimuli, len(sets))
+    return numbers
 
 
 def with_field_columns(votes: pd.DataFrame, fields: Collection[str]) -> tuple[pd.DataFrame, list[str]]:

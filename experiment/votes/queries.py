@@ -75,6 +75,7 @@ def vote_rows(
     """
     return db.execute(
         """SELECT name AS observer, trials.*, coalesce(b, a) AS condition, place, booth, sessions.protocol,
+                  observers.protocol AS first_protocol,
                   preview, simulated, withdrawn, fields
            FROM trials JOIN observers ON observers.id = trials.observer JOIN sessions ON sessions.id = session
            WHERE (phase != 'training' OR ?) AND (NOT preview OR ?) AND (NOT withdrawn OR ?)

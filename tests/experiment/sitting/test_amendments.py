@@ -172,3 +172,15 @@ def test_no_session_starts_during_a_build(setup_of, monkeypatch):
     study = setup_of("pairs").study
     with exclusive(study.folder / "stimuli/.lock", ""), pytest.raises(InputError, match="a build is running"):
         protected(study).__enter__()
+
+
+def test_harsher_raters_after_an_amendment_do_not_count_against_the_added_condition(setup_of):
+    study = setup_of("acr").study
+    for number in range(12):
+        if number == 6:
+            build_study(study := add_condition(study), accept_changes=True)
+        answer(enter(prepare(study), f"p{number}"), choose=lambda turn: 5 if number < 6 else 2)  # noqa: B023
+    results = analyze(*load_results(study.folder), resamples=0)
+    assert results.scores.groupby("condition")["score"].mean().tolist() == [3.5, 3.5, 3.5, 3.5, 2]
+    assert results.differences["estimate"].abs().max() == pytest.approx(0, abs=1e-9)
+    assert results.claims.empty

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import sys
 import time
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from experiment.sitting.protection import regular_backups
 from experiment.votes.backups import backups_of, how_to_restore
 from experiment.votes.export import votes_table
 from processing.errors import InputError
+from tests.analysis.figures import no_figures  # noqa: F401
 from tests.experiment.sitting.visitors import answer, enter
 
 
@@ -33,6 +35,7 @@ def test_a_server_backs_up_new_votes_while_it_runs_and_when_it_ends(setup_of, mo
     assert warnings == []
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="locks are not opened with os.open there")
 def test_a_server_on_a_read_only_study_refuses_at_the_start(setup_of, monkeypatch):
     study, real = setup_of("pairs").study, os.open
 
@@ -46,6 +49,7 @@ def test_a_server_on_a_read_only_study_refuses_at_the_start(setup_of, monkeypatc
         open_service(study, "127.0.0.1", 0).__enter__()
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_full_disk_leaves_the_old_report_whole(setup_of, monkeypatch):
     setup, real, written = setup_of("pairs"), Path.write_bytes, []
     for name in "p1", "p2":
