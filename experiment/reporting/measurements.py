@@ -14,12 +14,13 @@ from analysis.tables import write_csv
 from experiment.study import Study
 from processing.errors import InputError
 from processing.metrics.catalogue import METRICS, REVISION, chosen_metrics, pool
-from stimuli.chain import Setting
+from stimuli.chain import Setting, withheld_outputs
 from stimuli.external.declarations import OwnMetric, what_runs
 from stimuli.files import file_name, write_json
 from stimuli.measuring import MeasureTask, measure_all
 from stimuli.measuring.clips import Measurement
 from stimuli.measuring.matching import cautions
+from stimuli.outside import is_foreign
 from stimuli.readymade import compare_with_sources
 from stimuli.recipes import InputDigests, Recipe, describe
 from stimuli.store.records import built_stimuli, current_record, software, staleness
@@ -45,10 +46,19 @@ class Subject:
     inputs: dict[str, Any]  # if these are the same, so is the measurement
     own: dict[str, Any] = field(default_factory=dict)  # the same for each of the study's own metrics
 
-    def keep(self, measurement: Measurement) -> None:
+    def keep(self, measurement: Measurement, study: Path, on_warning: Callable[[str], None]) -> None:
+        if is_foreign(self.path, study, self._is_own):
+            name = self.path.relative_to(study).as_posix()
+            on_warning(f"{name} leads to an outside file that is not this study's, so it was not written.")
+            return
         own = {name: inputs for name, inputs in self.own.items() if name in measurement.frames[0]}
         about = {"version": VERSION, "inputs": self.inputs, "own_metrics": own, "software": software("av")}
         write_json(self.path, about | {"frames": measurement.frames, "models": measurement.models})
+
+    def _is_own(self, path: Path) -> bool:
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            return bool(json.loads(path.read_bytes())["inputs"]["source"] == self.inputs["source"])
+        return False
 
     def kept(self) -> Measurement | None:
         """Return the metrics that are still current. None means that the file is absent, damaged or stale."""
@@ -120,6 +130,8 @@ def measure_study(
     sources = [] if only else [_source(study, content, digests) for content in study.contents]
     known = {subject: subject.kept() for subject in [*sources, *stimuli.values()]}
     work = [(each, MeasureTask(each.clip, None, _COMPLEXITY)) for each in sources if not known[each]]
+    for text in _withheld(each.clip for each, _ in work if isinstance(each.clip, Setting)):
+        on_warning(text)
     references = _references(stimuli)
     for recipe, subject in stimuli.items():
         missing = [name for name in names if not (kept := known[subject]) or name not in kept.frames[0]]
@@ -136,9 +148,15 @@ def measure_study(
         for index, measurement in results:
             subject = work[index][0]
             known[subject] = measurement = kept | measurement if (kept := known[subject]) else measurement
-            subject.keep(measurement)
+            subject.keep(measurement, study.folder, on_warning)
     found = {(r.content, r.condition): each.only(names) for r in recipes if (each := known[stimuli[r]])}
     return Measured(found, len({subject for subject, _ in work} - {*sources}))
+
+
+def _withheld(sources: Iterable[Setting]) -> list[str]:
+    """Reading a source runs its steps again. Warn of the outside files that they will not overwrite."""
+    found = (withheld_outputs(call, setting) for setting in sources for call in setting.preparation or ())
+    return [text for texts in found for text in texts.values()]
 
 
 def _references(stimuli: Mapping[Recipe, Subject]) -> dict[str, Stored | Setting]:
@@ -198,10 +216,12 @@ def source_siti(
         try:
             subject = _source(study, content, digests)
             if (measurement := subject.kept()) is None:
+                for text in _withheld([study.setting(content)]):
+                    on_remark(text)
                 task = MeasureTask(subject.clip, None, _COMPLEXITY)
                 [(_, measurement)] = measure_all([task], on_progress=on_progress)
                 with suppress(OSError):  # an archived study may be read-only
-                    subject.keep(measurement)
+                    subject.keep(measurement, study.folder, on_remark)
         except InputError as error:
             on_remark(f"SI and TI of '{content}' are left out. {error}")
         else:

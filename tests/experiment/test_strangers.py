@@ -64,6 +64,7 @@ def test_a_step_overwrites_no_outside_file_in_a_build_or_a_report(tmp_path, outs
     study, remarks = restoring(tmp_path / "study", option), []
     assert f"does not write {option}" in built(study)
     assert "x" in source_siti(study, on_remark=remarks.append)
+    assert f"does not write {option}" in remarks[0]
 
 
 def test_a_step_writes_a_new_outside_file_and_with_allow_code_any(tmp_path):
@@ -136,6 +137,12 @@ def test_invitations_replace_no_outside_file(study, outside, link):
         assert "left as it is" in " ".join(service.warnings)
     strike_invitation(study, "invited-001")
     assert [line[:11] for line in service.invitations.read_text().splitlines()[1:]] == ["invited-002"]
+
+
+@links
+def test_measurements_replace_no_outside_file(study, outside):
+    (study.folder / "measurements").symlink_to(outside("sources/x.json"))
+    assert "x" in source_siti(study)
 
 
 def test_only_a_real_font_is_served(study, outside):
