@@ -13,6 +13,7 @@ from experiment.study import Study
 from experiment.votes.backups import missing_votes_warning
 from experiment.votes.database import require_writable
 from experiment.web.access import Access, open_access
+from experiment.web.advice import delivery_warnings
 from experiment.web.invitations import write_invitations
 from experiment.web.server import listen, local_address, make_server
 from processing.frames import HDR_TRANSFERS
@@ -65,6 +66,7 @@ def open_service(
 def _warnings(access: Access, *, secure: bool) -> Iterator[str]:
     setup = access.setup
     yield from setup.warnings
+    yield from delivery_warnings(access.payloads)
     if setup.study.font_path and not setup.study.font_file:
         yield f"session.font: {setup.study.font_path} is not a font, so it is not sent to browsers."
     if any(clip.format.transfer in HDR_TRANSFERS for clip in setup.stimuli.values()):

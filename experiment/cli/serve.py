@@ -48,12 +48,12 @@ def serve(
 
 
 def _describe(service: "Service", preview: bool) -> None:
-    from experiment.web.advice import delivery_warnings, summary_lines
+    from experiment.web.advice import summary_lines
 
     first = next(iter(service.links.values()))
     for line in summary_lines(service.access.payloads):
         say(line)
-    for warning in [*service.warnings, *delivery_warnings(service.access.payloads)]:
+    for warning in service.warnings:
         warn(warning)
     if service.invitations:
         say(f"The {len(service.links)} invitations are in {service.invitations}. The first: {first}")

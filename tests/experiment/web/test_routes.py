@@ -268,13 +268,13 @@ def test_a_vote_that_cannot_be_committed_is_not_acknowledged(tmp_path, monkeypat
 
 
 def test_the_command_tells_link_and_download_and_a_kill_loses_nothing(tmp_path):
-    study = study_with(tmp_path, session="training = 2")
+    study = study_with(tmp_path, "prolific = true", "training = 2")
     command = [sys.executable, "-m", "experiment", "serve", str(tmp_path), "--port", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             said = "".join(process.stdout.readline() for _ in range(3))
-            link = re.search(r"http://127\.0\.0\.1:\d+/\S+", said)[0]
-            caller = Caller(link).sit()
+            link = re.search(r"http://127\.0\.0\.1:\d+/\S+(?=\?PROLIFIC_PID={{%PROLIFIC_PID%}}\n)", said)[0]
+            caller = Caller(link).sit(prolific_id="5f3a9c")
             for position in range(4):
                 caller.vote(position)
         finally:
