@@ -26,12 +26,17 @@ def share(file: Path, content_folder: Path) -> Path:
         return file
     digest = file_digest(file)
     path = folder / f"{digest}{file.suffix.lower()}"
-    if not (path.is_file() and (path.samefile(file) or file_digest(path) == digest)):
+    if path.is_file() and (path.samefile(file) or file_digest(path) == digest):
+        return path
+    try:  # Windows renames no file that another task is reading, so the link gets its name at once.
+        with file.open("r+b") as written:
+            os.fsync(written.fileno())
+        folder.mkdir(parents=True, exist_ok=True)
+        path.unlink(missing_ok=True)
+        os.link(file, path)
+    except OSError:
         with atomic(path) as partial:
-            try:
-                os.link(file, partial)
-            except OSError:
-                shutil.copyfile(file, partial)
+            shutil.copyfile(file, partial)
     return path
 
 
