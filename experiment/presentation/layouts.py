@@ -100,6 +100,7 @@ _PLACEMENTS = {
     "stripes": _Placement(_stripes),
     "side-by-side": _Placement(_side_by_side, across=2),
     "sequential": _Placement(_in_turn),
+    "flip": _Placement(_in_turn),
 }
 
 

@@ -6,7 +6,7 @@ A new layout needs an entry here, and a function that places its clips in `exper
 from dataclasses import dataclass
 from typing import Literal
 
-LayoutName = Literal["stripes", "side-by-side", "sequential"]
+LayoutName = Literal["stripes", "side-by-side", "sequential", "flip"]
 
 PAIRS_LAYOUT: LayoutName = "stripes"  # the default for a choice between two clips
 RATING_LAYOUT: LayoutName = "sequential"  # the default for ratings, and the only one for a single clip
@@ -20,6 +20,7 @@ class Layout:
     methods: str  # completes the report's sentence "The clips were shown ..."
     settings: tuple[str, ...] = ()  # the keys of [session] that the report states with it
     in_turn: bool = False  # the clips play one after the other
+    switched: bool = False  # one clip shows at a time, and the observer switches between them
 
 
 LAYOUTS: dict[str, Layout] = {
@@ -40,5 +41,11 @@ LAYOUTS: dict[str, Layout] = {
         "marked {blue_label} and {green_label}.",
         methods="one after the other",
         in_turn=True,
+    ),
+    "flip": Layout(
+        instructions="You will see two versions of the same scene in one place, marked {blue_label} and "
+        "{green_label}. Press {flip}, or the button below the picture, to switch between them.",
+        methods="in one place, where the observer switched between them",
+        switched=True,
     ),
 }

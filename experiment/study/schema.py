@@ -62,6 +62,14 @@ class SourceTable(Input):
         Annotated[list[Annotated[float, Field(ge=-1e4, le=1e4)]], Field(min_length=2, max_length=2)] | None
     ) = None
     conditions: list[str] | None = None
+    region: list[int] | None = None
+
+    @field_validator("region")
+    @classmethod
+    def _is_a_rectangle(cls, region: list[int] | None) -> list[int] | None:
+        if region is not None and (len(region) != 4 or min(region[:2]) < 0 or min(region[2:]) < 1):
+            raise InputError("Give left, top, width and height in pixels, as in [100, 50, 400, 300].")
+        return region
 
     @model_validator(mode="after")
     def _no_own_steps(self) -> Self:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from experiment.study.fields import Name, PathText, Seconds, Table, Words
-from experiment.study.layouts import PAIRS_LAYOUT, LayoutName
+from experiment.study.layouts import LAYOUTS, PAIRS_LAYOUT, LayoutName
 from processing.errors import InputError, choices
 
 KEYS = (
@@ -43,6 +43,8 @@ class Keys(Table):
     green: Key = "g"
     tie: Key = "n"
     replay: Key = "r"
+    toggle: Key = "t"
+    flip: Key = "f"
     proceed: Key = Field(default="space", alias="continue")
     stop: Key = "escape"
     ratings: list[Key] = Field(default=[])  # from worst to best; by default the digits from 1
@@ -60,11 +62,24 @@ class Text(Table):
     adjourn: Words = "That was all for this sitting. Thank you, and see you at the next!"
     interrupted: Words = "The window was covered, so this will be shown again."
     attention: Words = "To show that you are paying attention, please choose “{answer}”."
+    flicker_warning: Words = Field(
+        default="Warning: this test shows flickering pictures.\n\nFlicker can cause seizures in people with "
+        "photosensitive epilepsy. Do not take part if you or a close relative have ever had epilepsy or a "
+        "seizure, or if flashing lights make you unwell.\n\nYou may leave now or at any time. Stop at once "
+        "if you feel dizzy or unwell.",
+        pattern=r"\S",  # An empty text would skip the page.
+    )
+    must_toggle: Words = "Please look at the original before you answer."
+    must_flip: Words = "Please look at both versions before you answer."
     labels: Annotated[dict[str, Words], BeforeValidator(_by_rating)] = Field(default={})
     blue: Words = "Blue"
     green: Words = "Green"
     blue_label: Words = "B"
     green_label: Words = "G"
+    reference_label: Words = "Original"
+    toggle: Words = "Original"
+    flip: Words = "Switch"
+    leave: Words = "Leave"
     tie: Words = "No preference"
     replay: Words = "Show again"
     proceed: Words = Field(default="Continue", alias="continue")
@@ -72,6 +87,10 @@ class Text(Table):
     key_names: dict[Key, Words] = Field(default={})
     progress: Words = "{number} of {total}"
     preview: Words = "Preview: these votes do not count"
+
+    def hint(self, key: str) -> str:
+        """Return the words that name this key to observers."""
+        return self.key.replace("{key}", self.key_names.get(key, key))
 
 
 class Attention(Table):
@@ -103,6 +122,14 @@ class Session(Table):
     still_seconds: Seconds = Field(default=5.0, gt=0)
     break_minutes: float = Field(default=5.0, ge=0, le=120)
     vote_after: Seconds | None = None
+    show_reference: Literal["beside", "toggle", "flicker"] | None = None
+    flicker_hz: float = Field(default=5.0, ge=0.5, le=30)
+    require_toggle: bool = False
+    loop: bool = False
+    time_limit: float | None = Field(default=None, gt=0, le=600)
+    zoom: int = Field(default=1, ge=1, le=8)
+    amplify: float = Field(default=1.0, ge=1, le=16)
+    ask: Literal["better", "worse"] = "better"
     ties: bool = False
     replay: bool = False
     progress: bool = True
@@ -110,6 +137,26 @@ class Session(Table):
     font: PathText | None = None
     keys: Keys = Keys()
     text: Text = Text()
+
+    @property
+    def needs_reference(self) -> bool:
+        """Whether the reference plays as a further clip in every trial."""
+        return self.show_reference is not None or self.amplify != 1
+
+    @property
+    def switches(self) -> list[str]:
+        """The actions by which an observer changes what is shown."""
+        return ["flip"] * LAYOUTS[self.layout].switched + ["toggle"] * (self.show_reference == "toggle")
+
+    @property
+    def is_interactive(self) -> bool:
+        """Whether the observer decides what is shown, or for how long."""
+        return self.loop or bool(self.switches)
+
+    @property
+    def swap_seconds(self) -> float | None:
+        """How long the clips stay in a flicker, and then the reference. None if nothing flickers."""
+        return 0.5 / self.flicker_hz if self.show_reference == "flicker" else None
 
     def frame_seconds(self, frames: int, rate: Fraction) -> float:
         """How long each frame of such a clip stays."""

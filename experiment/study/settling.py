@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from experiment.study.comparing import settle_comparing
 from experiment.study.layouts import RATING_LAYOUT
 from experiment.study.schema import StudyFile
 from experiment.study.session import Design, Session, Text
@@ -16,6 +17,7 @@ def settle_task(study: StudyFile) -> StudyFile:
     """The study with its task's defaults filled in, or an error if it does not suit its task."""
     kind, contents = KINDS[study.task], study.contents
     session = _rating_session(study, kind) if kind.scales else _choosing_session(study.session)
+    session = settle_comparing(study, kind, session)
     study = study.model_copy(update={"design": _design(study, kind, contents), "session": session})
     _check_keys(task_of(study))
     _check_named_conditions(session, contents)
@@ -35,9 +37,12 @@ def _design(study: StudyFile, kind: Kind, contents: dict[str, list[str]]) -> Des
             f"design.method: the task {study.task} has no design '{design.method}'. "
             f"Take {' or '.join(kind.methods)}, or leave it out."
         )
-    if lacking and (kind.reference or design.method == "reference"):
+    by_task = kind.reference or design.method == "reference"
+    if lacking and (by_task or study.session.needs_reference):
+        setting = "show_reference" if study.session.show_reference else "amplify"
+        needing = f"task: {study.task}" if by_task else f"session.{setting}: this"
         raise InputError(
-            f"task: {study.task} needs a reference for every source, and '{lacking[0]}' has none. Give it "
+            f"{needing} needs a reference for every source, and '{lacking[0]}' has none. Give it "
             'the condition reference = [], or name another at the top, as in reference = "original".'
         )
     stimuli = sum(len(conditions) - (kind.reference == "hidden") for conditions in contents.values())

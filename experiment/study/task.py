@@ -1,6 +1,6 @@
 """The task that a study file describes, with its instructions, answers and keys."""
 
-from experiment.study.layouts import LAYOUTS
+from experiment.study.comparing import criterion, how_shown
 from experiment.study.schema import StudyFile
 from experiment.study.session import Session
 from experiment.tasks import KINDS, Kind, Option, RatingScale, Task
@@ -12,6 +12,7 @@ def task_of(study: StudyFile) -> Task:
     scale = kind.scales[session.scale] if session.scale else None
     options = _ratings(session, scale) if scale else _choices(session)
     controls = {"replay": keys.replay} if session.replay else {}
+    controls |= {action: getattr(keys, action) for action in session.switches}
     controls |= {"continue": keys.proceed, "stop": keys.stop}
     return Task(
         name=study.task,
@@ -28,7 +29,9 @@ def task_of(study: StudyFile) -> Task:
 def _choices(session: Session) -> tuple[Option, ...]:
     text, keys = session.text, session.keys
     tie = [Option("tie", text.tie, keys.tie, 0)] * session.ties
-    return Option("blue", text.blue, keys.blue, -1), Option("green", text.green, keys.green, 1), *tie
+    # A value always says which clip is better, so nothing after this needs to know what was asked.
+    blue = 1 if session.ask == "worse" else -1
+    return Option("blue", text.blue, keys.blue, blue), Option("green", text.green, keys.green, -blue), *tie
 
 
 def _ratings(session: Session, scale: RatingScale) -> tuple[Option, ...]:
@@ -41,8 +44,9 @@ def _ratings(session: Session, scale: RatingScale) -> tuple[Option, ...]:
 
 def _instructions(kind: Kind, session: Session, scale: RatingScale | None) -> str:
     marks = {"blue_label": session.text.blue_label, "green_label": session.text.green_label}
+    when = "For" if session.loop else "After"
     sentences = [
-        kind.instructions.format(shown=LAYOUTS[session.layout].instructions.format(**marks), **marks)
+        kind.instructions.format(shown=how_shown(session), when=when, criterion=criterion(session), **marks)
     ]
     if scale and scale.continuous:
         sentences.append("Put the mark anywhere on the scale, and then confirm it.")

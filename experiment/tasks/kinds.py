@@ -22,7 +22,7 @@ class Kind:
     clips: Literal[1, 2]
     compares: bool  # two conditions with each other, either of which may come first
     methods: tuple[str, ...]  # of design; the first that the study allows is the default
-    instructions: str  # {shown} says how two clips are laid out
+    instructions: str  # {shown} says how two clips are laid out, and {criterion} what is asked of a pair
     reference: Literal["hidden", "shown"] | None = None  # that every observer sees of each of their contents
     scales: Mapping[int | str, RatingScale] = field(default_factory=dict)  # by session.scale, default first
     labels: tuple[str, ...] = ()  # from worst to best, evenly over the scale
@@ -75,7 +75,7 @@ KINDS: dict[str, Kind] = {
         clips=2,
         compares=True,
         methods=("ard", "full", "active"),
-        instructions="{shown}\n\nAfter each pair, choose the version that you prefer.",
+        instructions="{shown}\n\n{when} each pair, choose the version that {criterion}.",
     ),
     "acr": _absolute(None),
     "acr-hr": _absolute("hidden"),

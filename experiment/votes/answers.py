@@ -28,6 +28,8 @@ class Answer:
     interruptions: Count = 0  # showings that were broken off, and begun again
     hidden: Count = 0  # how often a browser's tab was hidden
     left_fullscreen: Count = 0
+    toggles: Count = 0  # how often the observer switched to the reference and back, or between the clips
+    viewing_s: Amount | None = None  # how long the clips were on screen, where the observer had a say in it
 
 
 # The fields that are stored as they are, with their defaults.

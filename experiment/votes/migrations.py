@@ -117,6 +117,8 @@ MIGRATIONS = [
     ALTER TABLE observers ADD former_seat INTEGER;
     -- why the server knows that the clips were not watched
     ALTER TABLE trials ADD flagged TEXT;
+    ALTER TABLE trials ADD toggles INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE trials ADD viewing_s REAL;
     CREATE TABLE erased (uid TEXT PRIMARY KEY);
     ALTER TABLE sessions ADD booth TEXT;
     -- it took place in another copy of the study

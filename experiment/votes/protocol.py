@@ -44,6 +44,15 @@ class SettingsRecord(TypedDict):
     still_seconds: float
     break_minutes: float
     vote_after: float | None
+    show_reference: str | None
+    flicker_hz: float
+    require_toggle: bool
+    loop: bool
+    time_limit: float | None
+    zoom: int
+    amplify: float
+    ask: str
+    regions: NotRequired[dict[str, list[int]]]  # of the sources that have one
     ties: bool
     replay: bool
     text: TextRecord
@@ -82,13 +91,16 @@ _SHOWN = 6
 # The keys that a design of format 1 lacks, as they were in effect then.
 _PLAIN_DESIGN = {"task": "pairs", "scale": None, "reference": None, "repeats": 1, "blocks": 1}
 
+# These decide how visible a difference is, so votes from before and after a change share no scale.
+_SCALE_SETTINGS = ("show_reference", "zoom", "amplify")
+
 
 def current_protocol(study: Study, stimuli: Mapping[tuple[str, str], Stored] | None = None) -> Protocol:
     """As the study stands now. Without `stimuli`, it holds only what study.toml and the inputs tell."""
     digests = InputDigests(study.folder)
     protocol: Protocol = {
         "design": _design(study),
-        "session": _settings(study.file.session),
+        "session": _session(study),
         "recipes": {},
         "analysis": study.file.analysis.model_dump(exclude_defaults=True),
     }
@@ -122,17 +134,18 @@ def outline_protocol(study: Study) -> Protocol:
         ready_made = {"digest": ""} if recipe.ready_made else None
         steps = list(map(str, recipe.calls))
         recipes[recipe.content][recipe.condition] = {"source": {}, "ready_made": ready_made, "steps": steps}
-    session = _settings(study.file.session)
+    session = _session(study)
     return {"design": _design(study), "session": session, "recipes": recipes, "stimuli": {}}
 
 
 def _design(study: Study) -> DesignRecord:
-    kind = KINDS[study.file.task]
+    kind, session = KINDS[study.file.task], study.file.session
+    has_reference = kind.reference or study.design.method == "reference" or session.needs_reference
     return {
         **cast(DesignRecord, study.design.model_dump()),
         "task": study.file.task,
         "scale": study.file.session.scale,
-        "reference": study.reference if kind.reference or study.design.method == "reference" else None,
+        "reference": study.reference if has_reference else None,
         "seed": study.seed,
         "conditions": study.contents,
     }
@@ -156,6 +169,13 @@ def protocol_id(db: sqlite3.Connection, protocol: Protocol) -> int:
     description = [json.dumps(protocol, ensure_ascii=False, sort_keys=True)]
     db.execute("INSERT OR IGNORE INTO protocols (description) VALUES (?)", description)
     return db.execute("SELECT id FROM protocols WHERE description = ?", description).fetchone()[0]
+
+
+def _session(study: Study) -> SettingsRecord:
+    record = _settings(study.file.session)
+    if regions := {name: source.region for name, source in study.file.sources.items() if source.region}:
+        record["regions"] = regions
+    return record
 
 
 def _settings(session: Session) -> SettingsRecord:
@@ -225,7 +245,15 @@ def incomparable(then: Protocol, now: Protocol, *, any_seed: bool = False) -> li
     if any_seed:  # as between copies of a study
         fixed["seed"] = then["design"]["seed"]
     found = _differences(then["design"], fixed, "design.") + changes(then, now, "recipes", "stimuli")
+    contents = [name for name in now["design"]["conditions"] if name in then["design"]["conditions"]]
+    found += _differences(_visibility(then, contents), _visibility(now, contents), "")
     return found or list(dict.fromkeys(_reused_names(then, now)))
+
+
+def _visibility(protocol: Protocol, contents: Sequence[str]) -> dict[str, Any]:
+    session, regions = protocol["session"], protocol["session"].get("regions", {})
+    settings = {f"session.{key}": session.get(key) for key in _SCALE_SETTINGS}
+    return settings | {f"sources.{name}.region": regions.get(name) for name in contents}
 
 
 def _reused_names(then: Protocol, now: Protocol) -> Iterator[str]:
