@@ -5,9 +5,12 @@ enlarging the frame does.
 """
 
 import math
+import mmap
+import sys
 import threading
 import weakref
 from collections import deque
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -18,8 +21,8 @@ _SMALLEST = 1 << 18  # The allocator itself keeps smaller blocks for reuse.
 MAX_IDLE_BYTES = 200_000_000
 
 _lock = threading.Lock()
-_idle: list[NDArray[np.uint8]] = []  # the oldest first
-_returned: deque[NDArray[np.uint8]] = deque()  # A finalizer may run while its thread holds the lock.
+_idle: list[mmap.mmap] = []  # the oldest first
+_returned: deque[mmap.mmap] = deque()  # A finalizer may run while its thread holds the lock.
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
@@ -33,14 +36,25 @@ def _lease(size: int) -> NDArray[np.uint8]:
     with _lock:
         _collect()
         index = next((n for n in reversed(range(len(_idle))) if len(_idle[n]) == size), None)
-        block = np.empty(size, np.uint8) if index is None else _idle.pop(index)
-    # NumPy makes every view refer to this array and not to the block, as a memoryview stands between them.
-    leased = np.frombuffer(block.data, np.uint8)
+        block = _new_block(size) if index is None else _idle.pop(index)
+    # NumPy makes every view refer to this array and not to the block, which is no array.
+    leased = np.frombuffer(block, np.uint8)
     weakref.finalize(leased, _give_back, block).atexit = False
     return leased
 
 
-def _give_back(block: NDArray[np.uint8]) -> None:
+def _new_block(size: int) -> mmap.mmap:
+    """Map fresh memory. A block from the allocator would stay in its thread's heap after it is freed."""
+    if sys.platform == "win32":
+        return mmap.mmap(-1, size)
+    block = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+    if sys.platform == "linux":
+        with suppress(OSError):  # Large pages are quicker, but a kernel may lack them.
+            block.madvise(mmap.MADV_HUGEPAGE)
+    return block
+
+
+def _give_back(block: mmap.mmap) -> None:
     _returned.append(block)
     if _lock.acquire(blocking=False):
         try:
