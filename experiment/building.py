@@ -1,6 +1,7 @@
 """Build a study's stimuli. Those that have votes are never replaced."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from experiment.study import Study
@@ -20,6 +21,7 @@ from stimuli.building import BuildCounts, alike_conditions, build_stimuli, ident
 from stimuli.building.ownership import ForeignFile
 from stimuli.outside import remove_link
 from stimuli.readymade import compare_with_sources
+from stimuli.recipes import Recipe
 from stimuli.store.records import built_stimuli
 
 
@@ -37,7 +39,7 @@ def build_study(
     voted = voted_protocol(study)
     if voted:
         _require_same_stimuli(study, voted, accept_changes)
-    recipes = study.recipes()
+    recipes = [_as_voted_on(recipe, voted) for recipe in study.recipes()]
     build = partial(
         build_stimuli,
         recipes,
@@ -79,6 +81,14 @@ def build_study(
                 f"with pairlab build --accept-changes:{listing(found)}"
             )
     return outcome
+
+
+def _as_voted_on(recipe: Recipe, voted: Protocol | None) -> Recipe:
+    """A source that got its votes as Y'CbCr stays so, also in conditions that are added or built again."""
+    shown = voted["stimuli"].get(recipe.content, {}) if voted else {}
+    if shown and not any("RGB" in clip["format"] for clip in shown.values()):
+        return replace(recipe, setting=replace(recipe.setting, exact_rgb=False))
+    return recipe
 
 
 def _require_same_stimuli(study: Study, voted: Protocol, accept_changes: bool) -> None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal, Self, Unpack
 from analysis.votes.schema import TaskName
 from experiment.study import load_study
 from pairlab._calling import AnalysisOptions, PathLike, Progress, silent, table_or_path, warning_later
+from pairlab._stimuli import StudyStimuli
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,11 +20,9 @@ if TYPE_CHECKING:
     from experiment.publishing import Published
     from experiment.sample_size.result import SampleSize
     from experiment.status import Status
-    from stimuli import Clip
-    from stimuli.building import BuildCounts
 
 
-class Study:
+class Study(StudyStimuli):
     """A study: the folder that holds ``study.toml``, the stimuli and the votes.
 
     Every method reads ``study.toml`` again, so you can edit the file while the study is open. What a command
@@ -46,20 +45,18 @@ class Study:
     ['reference', 'bilinear', 'lanczos3']
     """
 
-    def __init__(self, folder: PathLike) -> None:
-        self._folder = load_study(Path(folder)).folder
-
     @classmethod
     def create(
         cls,
         folder: PathLike,
         sources: PathLike | Iterable[PathLike],
         *,
-        preset: Literal["li2014", "all"] | None = None,
+        preset: Literal["li2014", "all", "image-codecs"] | None = None,
         task: TaskName = "pairs",
         size: tuple[int, int] | None = None,
         start: int = 0,
         frames: int | None = None,
+        pictures: Literal["photographs", "frames"] | None = None,
     ) -> Self:
         """Write a first ``study.toml`` for some sources, as ``pairlab init`` does, and open the study.
 
@@ -74,6 +71,7 @@ class Study:
             The paths of clips, stills or folders of pictures, or one such path.
         preset
             ``"li2014"`` gives the conditions of Li et al. (2014), and ``"all"`` gives every algorithm.
+            ``"image-codecs"`` compares JPEG, WebP, AVIF and JPEG XL on photographs.
             The default is a small study of upscalers.
         task
             ``"pairs"`` for paired comparisons, or ``"acr"``, ``"acr-hr"``, ``"dcr"`` or ``"ccr"``
@@ -83,6 +81,9 @@ class Study:
             size that all sources have.
         start, frames
             The first frame to take from each source, counted from 0, and the number of frames.
+        pictures
+            Whether the pictures in a folder are photographs or the frames of one clip. By default pairlab
+            looks at them, and says what it assumed.
 
         Examples
         --------
@@ -96,105 +97,12 @@ class Study:
 
         paths = [sources] if isinstance(sources, str | os.PathLike) else sources
         inputs = [Source(Path(path), start, frames) for path in paths]
-        new = start_study(Path(folder), inputs, preset=preset, task=task, size=size and Size(*size))
+        new = start_study(
+            Path(folder), inputs, preset=preset, task=task, size=size and Size(*size), pictures=pictures
+        )
         with warning_later() as texts:
             texts += [f"{remark}." for remark in new.remarks]
         return cls(folder)
-
-    @property
-    def folder(self) -> Path:
-        """The absolute path of the study's folder."""
-        return self._folder
-
-    @property
-    def contents(self) -> dict[str, list[str]]:
-        """The name of each content, with the names of its conditions."""
-        return load_study(self._folder).contents
-
-    def build(
-        self,
-        *,
-        jobs: int = 1,
-        scheduler: str | None = None,
-        allow_code: bool = False,
-        accept_changes: bool = False,
-        progress: Progress = silent,
-    ) -> BuildCounts:
-        """Make the stimuli that are missing or out of date. Stimuli that have votes are never replaced.
-
-        Parameters
-        ----------
-        jobs
-            How many tasks run at once on this computer.
-        scheduler
-            The address of a Dask scheduler, to run the tasks on its cluster instead.
-        allow_code
-            Whether to run the functions and commands that the study names. Allow it only if you trust them.
-        accept_changes
-            Whether to accept sources and conditions that were added or removed after votes were given, and
-            changed settings of the session. The report then states each change.
-        progress
-            A function that is called from time to time with the work that is done and the total work.
-
-        Examples
-        --------
-        >>> pairlab.Study("my-study").build(jobs=2)
-        BuildCounts(built=0, kept=3)
-        """
-        from experiment.building import build_study
-
-        with warning_later() as texts:
-            return build_study(
-                load_study(self._folder),
-                jobs=jobs,
-                scheduler=scheduler,
-                allow_code=allow_code,
-                accept_changes=accept_changes,
-                on_remark=lambda text: texts.append(f"{text}."),
-                on_warning=texts.append,
-                on_progress=progress,
-            )
-
-    def measure(
-        self,
-        only: str | Sequence[str] = (),
-        *,
-        allow_code: bool = False,
-        jobs: int = 1,
-        scheduler: str | None = None,
-        progress: Progress = silent,
-    ) -> pd.DataFrame:
-        """Measure every stimulus against its source, and return a row of objective metrics for each.
-
-        The stimuli must be built. The values are kept in the study's folder, so they are computed only once,
-        and later reports compare them with the votes.
-
-        Parameters
-        ----------
-        only
-            The metrics to measure in place of the default ones, such as `["vmaf_neg", "ms_ssim"]` or `"all"`.
-        allow_code, jobs, scheduler, progress
-            These have the same meaning as in `build`.
-
-        Examples
-        --------
-        >>> metrics = pairlab.Study("my-study").measure()
-        >>> metrics.sort_values("psnr_y")["condition"].tolist()[:2]
-        ['bilinear', 'lanczos3']
-        """
-        from experiment.reporting.measurements import measure_study
-
-        study = load_study(self._folder)
-        with warning_later() as texts:
-            return measure_study(
-                study,
-                only=[only] if isinstance(only, str) else only,
-                allow_code=allow_code,
-                jobs=jobs,
-                scheduler=scheduler,
-                on_progress=progress,
-                on_warning=texts.append,
-            ).table()
 
     def plan(
         self,
@@ -287,27 +195,6 @@ class Study:
         with warning_later() as texts:
             texts += status.warnings
         return status
-
-    def stimulus(self, content: str, condition: str) -> Clip:
-        """Open a stimulus that is built and up to date. Like every clip, it can be read once.
-
-        Parameters
-        ----------
-        content
-            The name of a source in the study file.
-        condition
-            The name of one of that content's conditions.
-
-        Examples
-        --------
-        >>> clip = pairlab.Study("my-study").stimulus("fountain", "lanczos3")
-        >>> luma, cb, cr = next(clip.frames)
-        >>> luma.shape == (clip.format.size.height, clip.format.size.width)
-        True
-        """
-        from stimuli.store.records import built_stimulus
-
-        return built_stimulus(load_study(self._folder).recipes(), content, condition).open()
 
     def votes(
         self,

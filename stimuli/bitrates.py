@@ -1,15 +1,18 @@
 """The bitrate that a clip was really coded at. Only the video's own bytes count, never a container's."""
 
+import re
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
+from processing.frames import Size
 from stimuli.reading import source_files
 from stimuli.reading.pictures import is_sequence
 from stimuli.reading.raw import is_raw
 from stimuli.source import Source
 
 NEAR = 0.05  # a bitrate that is off by more is not the one that was asked for
+_LOSSY_PICTURE = re.compile(r"\.(jpe?g|jp2|webp|avif|jxl|heic)$", re.IGNORECASE)
 
 
 def mean_bitrate(size: int, frames: int, rate: Fraction) -> int:
@@ -19,11 +22,17 @@ def mean_bitrate(size: int, frames: int, rate: Fraction) -> int:
 def file_bitrate(source: Source, rate: Fraction) -> int | None:
     """Of the frames that `source` takes, played at `rate`.
 
-    None for numbered pictures, and for uncompressed or losslessly stored video: its size says nothing of
-    the codec that it may have been through.
+    None for uncompressed or losslessly stored video: its size says nothing of the codec that it may have
+    been through. Pictures count with their whole files.
     """
     path = source.path
-    if is_sequence(path) or source.pixel_format or is_raw(path) or path.suffix.lower() == ".y4m":
+    if is_sequence(path) or _LOSSY_PICTURE.search(path.name):
+        files = source_files(source)[source.start if is_sequence(path) else 0 :][: source.frames]
+        is_lossy = files and _LOSSY_PICTURE.search(files[0].name)
+        return (
+            mean_bitrate(sum(file.stat().st_size for file in files), len(files), rate) if is_lossy else None
+        )
+    if source.pixel_format or is_raw(path) or path.suffix.lower() == ".y4m":
         return None
     from stimuli.reading.container import video_stream
 
@@ -37,9 +46,23 @@ def file_bitrate(source: Source, rate: Fraction) -> int | None:
     return mean_bitrate(sum(sizes), len(sizes), rate) if sizes else None
 
 
-def noted_bitrate(notes: Mapping[str, Any]) -> int | None:
-    """That of the last coding in a chain, which is the one that would be delivered."""
-    return next((note["real_bitrate"] for note in reversed(list(_codings(notes)))), None)
+def in_bits_per_pixel(notes: Mapping[str, Any], rate: Fraction, size: Size) -> dict[str, Any]:
+    """Return a still's notes with the bits for each pixel of the stimulus in place of bits a second."""
+
+    def converted(note: dict[str, Any]) -> dict[str, Any]:
+        # A video codec spends its bits on the first frame of a held still.
+        bits = 8 * note["bytes"] if "encoder" in note else note["real_bitrate"] / rate
+        kept = {key: value for key, value in note.items() if key != "real_bitrate" or "bitrate" in note}
+        return kept | {"real_bpp": float(bits / (size.width * size.height))}
+
+    return {
+        key: converted(n) if isinstance(n, dict) and "real_bitrate" in n else n for key, n in notes.items()
+    }
+
+
+def last_noted(notes: Mapping[str, Any], key: str) -> float | None:
+    """Return the real_bitrate or real_bpp of the last coding in a chain, which is what would be delivered."""
+    return next((note[key] for note in reversed(list(_codings(notes))) if key in note), None)
 
 
 def coding_warnings(notes: Mapping[str, Any]) -> Iterator[str]:
@@ -53,4 +76,6 @@ def coding_warnings(notes: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _codings(notes: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
-    return (note for note in notes.values() if isinstance(note, dict) and "real_bitrate" in note)
+    return (
+        note for note in notes.values() if isinstance(note, dict) and {"real_bitrate", "real_bpp"} & set(note)
+    )

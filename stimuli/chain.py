@@ -15,10 +15,10 @@ from processing.restoration.notes import new_note
 from stimuli.arguments import read_options
 from stimuli.files import file_name, user_path
 from stimuli.outside import overwrites_foreign
-from stimuli.reading import open_clip
+from stimuli.reading import probe
 from stimuli.remembering import computed_once
 from stimuli.source import Source
-from stimuli.steps import STEPS, Command, Step
+from stimuli.steps import IMAGE_CODECS, STEPS, Command, Step
 from stimuli.store.writing import as_storable
 
 
@@ -41,6 +41,10 @@ class Call:
         """The step's, unless it is one of those that take it as an option."""
         given = dict(self.options).get("reach", "") if self.step.own else ""
         return int(given) if given.isdecimal() else self.step.reach
+
+    @property
+    def codes_video(self) -> bool:
+        return self.name == "encode" and dict(self.options).get("codec") not in IMAGE_CODECS
 
 
 def reach(calls: Iterable[Call]) -> int | None:
@@ -73,14 +77,22 @@ class Setting:
     commands: tuple[Command, ...] = ()
     allow_code: bool = False
     recording: Recording | None = None  # where `encode` keeps its bitstream, if it is to keep it
+    still: bool = False  # the source is one picture, which may be held
+    exact_rgb: bool = True  # False for a source that got its votes when all RGB was stored as Y'CbCr
 
     def open_source(self) -> Clip:
         assert self.source is not None
-        clip = open_clip(self.source)
+        video = probe(self.source)
+        clip = Clip(video.format, video.read(0), video.rate)
         if self.preparation is None:
             return clip
-        own = replace(self, preparation=None, rate=None, length=None)
-        return as_storable(apply_steps(clip, self.preparation, own), ".y4m")
+        own = replace(self, preparation=None, rate=None, length=None, still=False)
+        return replace(self, still=video.still).as_stimulus(apply_steps(clip, self.preparation, own))
+
+    def as_stimulus(self, clip: Clip) -> Clip:
+        """Return the clip in a format that is stored. A still stays RGB, and moving RGB becomes Y'CbCr."""
+        stays = self.still and self.exact_rgb and clip.format.layout == "rgb"
+        return clip if stays else as_storable(clip, ".y4m")
 
     def path(self, text: str) -> Path:
         return user_path(self.folder, text.replace("{source}", file_name(self.source_name)))
@@ -120,12 +132,25 @@ def parse_step(text: str) -> Call:
 def apply_steps(clip: Clip, calls: Iterable[Call], setting: Setting) -> Clip:
     """Check the steps and chain them. No frame is read yet."""
     setting = replace(setting, rate=setting.rate or clip.rate)
+    asked_for_rgb = False
     for call in calls:
+        if setting.still and not asked_for_rgb and _expects_ycbcr(call, setting):
+            clip = as_storable(clip, ".y4m")
         try:
             clip = _apply(clip, call, setting)
         except InputError as error:
             raise InputError(f"Step '{call}': {error}") from error
+        asked_for_rgb |= call.name == "python" or ("chroma", "rgb") in call.options
+        asked_for_rgb &= clip.format.layout == "rgb"
     return clip
+
+
+def _expects_ycbcr(call: Call, setting: Setting) -> bool:
+    """In a study, these steps get Y'CbCr from every source. A function would take red for luma otherwise."""
+    if call.name == "command":
+        name = dict(call.options).get("name")
+        return not any(each.name == name and each.input == ".png" for each in setting.commands)
+    return call.name == "python" or call.codes_video
 
 
 def _apply(clip: Clip, call: Call, setting: Setting) -> Clip:
@@ -134,6 +159,8 @@ def _apply(clip: Clip, call: Call, setting: Setting) -> Clip:
     function, given = pkgutil.resolve_name(call.step.function), dict(call.options)
     for key in withheld_outputs(call, setting):
         del given[key]
+    if not call.step.own and (part := re.fullmatch(r"1/([1-9]\d?)", given.get("size", ""))):
+        given["size"] = str(Size(*(max(side // int(part[1]), 1) for side in clip.format.size)))
     size = setting.size if call.step.upscaler or setting.size != clip.format.size else None
     usage = f"as in {call.name}:{call.step.options}. The clip is {clip.format.size}"
     options = read_options(function, given, replace(setting, size=size), usage)

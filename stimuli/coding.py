@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
-from typing import Any
+from typing import Any, Literal
 
 import av
 
@@ -17,7 +17,7 @@ from processing.restoration.notes import new_note
 from stimuli.avframes import from_av, to_av
 from stimuli.bitrates import mean_bitrate
 from stimuli.bitstreams import from_coded, to_coded, written
-from stimuli.chain import ANYWHERE, Setting
+from stimuli.chain import ANYWHERE, Setting, through_ycbcr
 from stimuli.encoders import (
     ENCODERS,
     Codec,
@@ -28,6 +28,8 @@ from stimuli.encoders import (
     open_encoder,
     preset_warning,
 )
+from stimuli.image_codecs import Chroma, encode_pictures
+from stimuli.steps import IMAGE_CODECS, ImageCodec
 from stimuli.targeting import search
 from stimuli.tasks import interruption
 
@@ -37,17 +39,40 @@ def encode(
     setting: Setting = ANYWHERE,
     /,
     *,
-    codec: Codec,
+    codec: Literal[Codec, ImageCodec],
     q: int | None = None,
     crf: float | None = None,
     bitrate: str | None = None,
     within: str | None = None,
     preset: str | None = None,
+    quality: float | None = None,
+    bpp: float | None = None,
+    chroma: Chroma | None = None,
+) -> Clip:
+    """Code the clip and decode it again. The settings and the real bitrate go into the clip's notes."""
+    of_video: dict[str, Any] = {"q": q, "crf": crf, "bitrate": bitrate, "within": within, "preset": preset}
+    of_pictures = {"quality": quality, "bpp": bpp, "chroma": chroma}
+    own, other = (of_pictures, of_video) if codec in IMAGE_CODECS else (of_video, of_pictures)
+    for name in (name for name, value in other.items() if value is not None):
+        raise InputError(f"{codec} has no {name}. Its options are {', '.join(own)}.")
+    if codec in IMAGE_CODECS:
+        return encode_pictures(clip, codec, quality, bpp, chroma)
+    return through_ycbcr(_encode_video)(clip, setting=setting, codec=codec, **of_video)
+
+
+def _encode_video(
+    clip: Clip,
+    setting: Setting,
+    codec: Codec,
+    q: int | None,
+    crf: float | None,
+    bitrate: str | None,
+    within: str | None,
+    preset: str | None,
 ) -> Clip:
     """Code with a fixed quantiser, a constant quality or a mean bitrate, and decode into the clip's format.
 
     With `within`, the clip is coded again and again until it has the bitrate to within so many percent.
-    The settings and the real bitrate go into the clip's notes.
     """
     control, value = _rate_control(codec, q, crf, bitrate)
     coding = Coding(codec, codable(clip.format, codec), clip.rate, control, value, preset)

@@ -71,7 +71,7 @@ def test_the_tutorial(pairlab):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_every_example_of_a_study_runs(study):
-    members = [getattr(api.Study, name) for name in vars(api.Study) if not name.startswith("_")]
+    members = [getattr(api.Study, name) for name in dir(api.Study) if not name.startswith("_")]
     for each in [api.Study, api.BuildCounts, api.SampleSize, api.Status, *filter(callable, members)]:
         example = doctest.DocTestParser().get_doctest(
             inspect.getdoc(each), {"pairlab": api}, str(each), None, None

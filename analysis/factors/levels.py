@@ -12,7 +12,7 @@ from analysis.words import quoted
 
 MOST_LEVELS = 30
 _MOST_FACTORS = 6
-MEASURED = ["real_bitrate"]  # a result of the processing, and no factor of the design
+MEASURED = ["real_bitrate", "real_bpp"]  # a result of the processing, and no factor of the design
 
 
 @dataclass(frozen=True, eq=False)

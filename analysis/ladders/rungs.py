@@ -12,7 +12,8 @@ from analysis.inference.scale import Scale
 from analysis.reading.cells import key
 from analysis.votes.cells import as_text
 
-_BITRATES = ("realbitrate", "bitrate", "bitratekbps", "bitratembps", "kbps", "mbps", "rate", "bpp")  # by rank
+_MEASURED = {"realbitrate": "bit/s", "realbpp": "bpp"}  # with their units
+_BITRATES = (*_MEASURED, "bitrate", "bitratekbps", "bitratembps", "kbps", "mbps", "rate", "bpp")  # by rank
 _CODECS = ("codec", "encoder")
 _KNOBS = (*_BITRATES, "targetbitrate", "qp", "crf", "cq", "q", "quality", "level")  # they move along a curve
 _BITRATE = re.compile(r"(?i)(\d+\.?\d*(?:e\+?\d+)?) ?([kmg]?)(?:bps|b/s|bit/s)?")
@@ -72,7 +73,7 @@ def find_rungs(
     if not (columns := _named(factors, _BITRATES)):
         return None
     bitrates, has_prefixes = _bitrates(factors[columns[0]])
-    is_measured = key(columns[0]) == "realbitrate"
+    is_measured = key(columns[0]) in _MEASURED
     codecs = _named(factors, _CODECS)[:1]
     stated = codecs or [name for name in factors.columns if not (is_measured and name == columns[0])]
     table = table.assign(codec=factors[codecs[0]] if codecs else "", variant="", bitrate=bitrates)
@@ -98,5 +99,5 @@ def find_rungs(
     }
     table = table.iloc[np.argsort(table["condition"].map(listed), kind="stable")]
     order = ["content", "condition", "codec", "variant", "bitrate", "score", "ci_low", "ci_high"]
-    unit = "bit/s" if is_measured or has_prefixes else columns[0]
+    unit = _MEASURED.get(key(columns[0]), "bit/s" if has_prefixes else columns[0])
     return Rungs(table[order].reset_index(drop=True), unit, " and ".join(variants))

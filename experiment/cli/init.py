@@ -23,14 +23,19 @@ def init(
         _study(metavar="NAME", help="pairs to choose between two clips; acr, acr-hr, dcr or ccr to rate."),
     ] = "pairs",
     preset: Annotated[
-        Literal["li2014", "all"] | None,
+        Literal["li2014", "all", "image-codecs"] | None,
         _study(
             metavar="NAME",
-            help="li2014 for the paper's study, or all for every algorithm.  [default: a small study]",
+            help="li2014 for the paper's study, all for every algorithm, or image-codecs for photographs.  "
+            "[default: a small study]",
         ),
     ] = None,
     size: Annotated[
         str | None, _study(metavar="WxH", help="Of the stimuli; larger sources are cropped.")
+    ] = None,
+    pictures: Annotated[
+        Literal["photographs", "frames"] | None,
+        _study(metavar="WHAT", help="What the pictures in a folder are: photographs, or frames of one clip."),
     ] = None,
     start: options.Start = 0,
     frames: options.Frames = None,
@@ -49,9 +54,11 @@ def init(
     from processing.frames import Size
 
     inputs = [options.make_source(path, given) for path in sources]
-    new = start_study(folder, inputs, preset=preset, task=task, size=Size.parse(size) if size else None)
+    new = start_study(
+        folder, inputs, preset=preset, task=task, size=Size.parse(size) if size else None, pictures=pictures
+    )
     for remark in new.remarks:
         say(f"{remark}.")
-    stimuli = f"{new.stimuli} stimuli of {new.study.file.size}"
+    stimuli = f"{new.stimuli} stimuli of {new.study.file.size or 'several sizes'}"
     say(f"Wrote {folder / FILE_NAME}: {stimuli}, {new.trials} trials a session.")
     say(f'Edit it as you like, then run: pairlab build "{folder}"')

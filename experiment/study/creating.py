@@ -14,7 +14,7 @@ from experiment.study.fields import folded
 from experiment.study.folder import FILE_NAME
 from experiment.study.layouts import LAYOUTS
 from experiment.study.loading import parse_study
-from experiment.study.presets import Group, Preset
+from experiment.study.presets import OWN_SIZES, Group, Preset
 from experiment.study.schema import VERSION
 from experiment.study.writing import toml_text
 from experiment.tasks import KINDS, Kind, TaskName
@@ -50,14 +50,21 @@ def create_study(
     if path.exists():
         raise InputError(f"{path}: there is a study here already. Edit it, or choose another folder.")
     videos = [probe(replace(source, pan=None)) for source in sources]
-    size = _common_size(videos, size, preset.multiple)
+    stills = [video.still and not source.pan for source, video in zip(sources, videos, strict=True)]
+    if preset.of_stills and not all(stills):
+        clip = sources[stills.index(False)].path
+        raise InputError(f"{clip}: this preset is for photographs, and this is a clip.")
+    # Photographs keep their own sizes, as far as they fit on a UHD screen.
+    apart = all(stills) and preset.own_sizes and not size
+    sizes = [_common_size([video] if apart else videos, size, preset.multiple) for video in videos]
+    size = sizes[0] if len(set(sizes)) == 1 else OWN_SIZES
     # One rate is written only if it changes none, or was asked for. Stills have none, and follow.
     rates = {video.rate for video in videos if not video.still} or {videos[0].rate}
     rate = sources[0].rate or preset.rate or (rates.pop() if len(rates) == 1 else None)
 
     remarks, tables = [], dict[str, dict[str, Any]]()
-    for source, video in zip(sources, videos, strict=True):
-        table, own = _source_table(folder, source, video, size, rate, preset)
+    for source, video, own_size in zip(sources, videos, sizes, strict=True):
+        table, own = _source_table(folder, source, video, own_size, rate, preset)
         tables[_unused(_name(source.path), tables)] = table
         remarks += [f"{source.path}: {remark}" for remark in (*video.remarks, *own)]
     tables, conditions = _grouped(tables, preset.groups(size), preset.every_group)
@@ -67,7 +74,7 @@ def create_study(
         "title": preset.title,
         "task": task,
         "seed": 1,
-        "size": str(size),
+        **({} if size == OWN_SIZES else {"size": str(size)}),
         **({"fps": rate.numerator if rate.denominator == 1 else str(rate)} if rate else {}),
         "reference": "reference",
     }
@@ -81,7 +88,7 @@ def create_study(
         "sources": tables,
         "conditions": {name: _condition(name, steps, preset) for name, steps in conditions.items()},
         "design": {"method": kind.methods[0]},
-        "session": _settings(kind) | dict(session or {}),
+        "session": _settings(kind, preset, max(sizes)) | dict(session or {}),
     }
     text = toml_text(top, sections, comments)
     parse_study(text, path)
@@ -96,8 +103,10 @@ def _condition(name: str, steps: list[str], preset: Preset) -> list[str] | dict[
     return {"steps": steps, "grid": factors} if factors else steps
 
 
-def _settings(kind: Kind) -> dict[str, Any]:
+def _settings(kind: Kind, preset: Preset, widest: Size) -> dict[str, Any]:
     """The session's keys that a user most wants to change, with their defaults."""
+    if not kind.scales and preset.session:
+        return preset.session(widest) | {"training": 5}
     if not kind.scales:
         return {"layout": "stripes", "training": 5, "keys": {"blue": "b", "green": "g"}}
     layout = {"layout": "sequential"} if kind.clips == 2 else {}
@@ -139,7 +148,8 @@ def _source_table(
         "size": str(own) if source.pixel_format or (source.size and is_raw(source.path)) else None,
         **{key: getattr(source, key) for key in ("pixel_format", "range", "matrix", "interlaced")},
         "pan": pan and list(pan),
-        "steps": [f"crop:size={size}"] if own != size and not pan else None,
+        "steps": [f"crop:size={size}"] * (own != size and not pan)
+        + ["convert:chroma=rgb"] * (preset.of_stills and video.format.layout != "rgb"),
     }
     return {key: value for key, value in table.items() if value}, remarks
 

@@ -3,24 +3,33 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from importlib.util import find_spec
+from typing import Any
 
 from processing.frames import Size
+from stimuli.steps import IMAGE_CODECS
 
 Group = dict[str, list[str]]  # the conditions that one source is shown in, and their steps
+OWN_SIZES = Size(0, 0)
 
 
 @dataclass(frozen=True)
 class Preset:
     title: str
-    groups: Callable[[Size], list[Group]]
+    groups: Callable[[Size], list[Group]]  # the size is OWN_SIZES where the sources keep theirs
     multiple: int = 1  # each side must divide by this, for steps that enlarge exactly two or three times
     rate: Fraction | None = None
     frames: int | None = None  # at most
     every_group: bool = False  # use a source in several groups where there are too few
     factors: Callable[[str], dict[str, str]] | None = None  # of a condition, by its name
+    own_sizes: bool = False  # photographs of different sizes can keep them
+    of_stills: bool = False  # its sources are photographs, which are shown in RGB
+    session: Callable[[Size], dict[str, Any]] | None = None  # by the widest source's size
 
 
 def _upscaled(size: Size, ratio: int, methods: Group) -> Group:
+    if size == OWN_SIZES:
+        return {f"{name}-{ratio}x": [f"downscale:size=1/{ratio}", *steps] for name, steps in methods.items()}
     small = Size(max(size.width // ratio, 1), max(size.height // ratio, 1))
     return {f"{name}-{small.height}p": [f"downscale:size={small}", *steps] for name, steps in methods.items()}
 
@@ -51,6 +60,25 @@ def _algorithm_and_resolution(name: str) -> dict[str, str]:
     return {"algorithm": algorithm, "resolution": resolution} if algorithm else {}
 
 
+def _image_codecs(size: Size) -> list[Group]:
+    codecs = [codec for codec in IMAGE_CODECS if codec != "jxl" or find_spec("imagecodecs")]
+    ladders = {
+        f"{codec}-{bpp}": [f"encode:codec={codec},bpp={bpp}"] for codec in codecs for bpp in (0.5, 1, 2)
+    }
+    return [_REFERENCE | ladders]
+
+
+def _codec_and_bpp(name: str) -> dict[str, str]:
+    codec, _, bpp = name.partition("-")
+    return {"codec": codec, "bpp": bpp} if bpp else {}
+
+
+def _with_reference(size: Size) -> dict[str, Any]:
+    """After JPEG AIC-3's plain triplets. Photographs too wide for two on a UHD screen share one place."""
+    layout = "side-by-side" if size.width <= 1880 else "flip"
+    return {"layout": layout, "show_reference": "toggle", "ask": "worse"}
+
+
 def _all(size: Size) -> list[Group]:
     """Nine conditions a group, which is 18 pairs a source."""
     interpolators = _plain(
@@ -68,7 +96,7 @@ def _all(size: Size) -> list[Group]:
     groups = [
         _upscaled(size, 2, interpolators),
         _upscaled(size, 2, others),
-        _upscaled(size, 2, anchors | _adrc("mse", "ssim") | truncated),
+        _upscaled(size, 2, _plain("spline36", "lanczos3") | _adrc("mse", "ssim") | truncated),
         _upscaled(size, 2, coded),
         _quincunx(size),
         _restored("mjpeg", 19),
@@ -109,7 +137,7 @@ def _restored(name: str, quantiser: int) -> Group:
     return {name + end: [f"encode:codec=mjpeg,q={quantiser}", *steps] for end, steps in restorers.items()}
 
 
-STARTER = Preset("Upscaling from half the size", _starter)
+STARTER = Preset("Upscaling from half the size", _starter, own_sizes=True)
 PRESETS = {
     "li2014": Preset(
         "Upscaling, after Li et al. (2014)",
@@ -121,5 +149,13 @@ PRESETS = {
     ),
     "all": Preset(
         "Upscaling and restoration", _all, multiple=2, rate=Fraction(25), frames=250, every_group=True
+    ),
+    "image-codecs": Preset(
+        "Image codecs",
+        _image_codecs,
+        factors=_codec_and_bpp,
+        own_sizes=True,
+        of_stills=True,
+        session=_with_reference,
     ),
 }

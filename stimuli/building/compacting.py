@@ -25,7 +25,7 @@ def may_be_compact(recipe: Recipe) -> bool:
     """False if the last step alone shows that the stimulus must be stored in full."""
     if not recipe.calls:
         return recipe.ready_made is not None
-    return recipe.calls[-1].step.playable or recipe.calls[-1].name == "encode"
+    return recipe.calls[-1].step.playable or recipe.calls[-1].codes_video
 
 
 def base_task(
@@ -50,7 +50,7 @@ def base_task(
         clip = reached(calls[:cut])
         return float(clip.format.frame_bytes * clip.rate) / max(users, 1)
 
-    if first and calls[first - 1].name == "encode" and is_storable(first):
+    if first and calls[first - 1].codes_video and is_storable(first):
         return replace(stored_until(first, ".ivf"), keeps="bitstream")
     if not first and isinstance(task.input, Source) and _is_worth_copying(task.input, reached(()), task):
         return replace(stored_until(0, task.input.path.suffix.lower()), keeps="input")

@@ -23,7 +23,7 @@ from pathlib import Path
 from processing.errors import InputError
 from processing.frames import Clip
 from stimuli.building.compacting import Branch, base_task
-from stimuli.building.rendering import RenderTask
+from stimuli.building.rendering import RenderTask, suffix_for
 from stimuli.chain import Call, apply_steps
 from stimuli.reading import count_frames, probe
 from stimuli.readymade import read_like
@@ -75,7 +75,13 @@ def plan_source(
         )
     length = ceil(video.length * source.rate / video.rate)
     setting = replace(
-        setting, size=format.size, rate=source.rate, length=length, scratch=scratch, allow_code=allow_code
+        setting,
+        size=format.size,
+        rate=source.rate,
+        length=length,
+        scratch=scratch,
+        allow_code=allow_code,
+        still=video.still,
     )
     remarks = tuple((stale[0].source.path, remark) for remark in video.remarks)
 
@@ -83,6 +89,7 @@ def plan_source(
         made = task.open()
         if recipe:
             _require_like_source(made, source)
+            task = replace(task, output=recipe.path(suffix_for(made.format, suffix)))
         frames = ceil(length * made.rate / source.rate)
         return Node(task, frames, frames * made.format.frame_bytes, None, recipe, remarks)
 
@@ -106,7 +113,9 @@ def plan_source(
 
     names = (scratch / str(index) for index in count())
     bases: dict[Node, RenderTask] = {}
-    for leaf in (leaf for leaf in leaves if leaf.recipe in compact and length > 1):
+    for leaf in (
+        leaf for leaf in leaves if leaf.recipe in compact and length > 1 and _is_read_quickly(leaf.task)
+    ):
         start, others = replace(leaf.task, calls=()).open(), () if leaf.task.input else siblings
         if base := base_task(leaf.task, others, partial(reached, start), next(names)):
             bases[leaf] = base
@@ -184,7 +193,9 @@ def _forks(
     forks = set()
     for index, one in enumerate(branches):
         for other in branches[:index]:
-            shared = next(n for n in range(len(one), -1, -1) if one[:n] == other[:n] and may_fork(one[:n]))
+            starts = (n for n in range(len(one), -1, -1) if one[:n] == other[:n] and may_fork(one[:n]))
+            if (shared := next(starts, None)) is None:
+                continue
             served = any(
                 branch[:n] in fresh and may_fork(branch[:n])
                 for branch in (one, other)

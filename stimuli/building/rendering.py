@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Literal
 
 from processing.frames import Clip, Format, Frame, Stream
-from stimuli.bitrates import file_bitrate
+from stimuli.bitrates import file_bitrate, in_bits_per_pixel
 from stimuli.chain import Call, Recording, Setting, apply_steps, reach
 from stimuli.files import atomic
 from stimuli.reading import open_clip
@@ -17,7 +17,7 @@ from stimuli.source import Source
 from stimuli.store.digests import ClipDigest, frame_digest
 from stimuli.store.prefetch import ahead
 from stimuli.store.stored import Bitstream, Stored
-from stimuli.store.writing import Codec, as_storable, write_coded, write_y4m
+from stimuli.store.writing import Codec, write_coded, write_y4m
 from stimuli.tasks import ticking
 
 
@@ -44,7 +44,7 @@ class RenderTask:
         if self.input is None:
             clip = self.setting.open_source()
         elif isinstance(self.input, Source):
-            clip = as_storable(open_clip(self.input), ".y4m")
+            clip = self.setting.as_stimulus(open_clip(self.input))
         else:
             frames = (frame for part in self.input for frame in part.read(first))
             if inputs:
@@ -56,7 +56,8 @@ class RenderTask:
             if inputs and isinstance(clip.frames, Stream):
                 inputs.callback(clip.frames.close)
             return clip
-        clip = as_storable(apply_steps(clip, self.calls, self.setting), ".y4m")
+        if self.calls:
+            clip = self.setting.as_stimulus(apply_steps(clip, self.calls, self.setting))
         if self.span is None:
             return clip
         return clip.with_frames(islice(clip.frames, self.span.start - first, self.span.stop - first))
@@ -66,7 +67,7 @@ def chunks(task: RenderTask, size: int, folder: Path) -> list[RenderTask]:
     """Tasks that make the clip in parts, or none where it cannot be split or is too short."""
     if task.keeps != "frames" or not isinstance(task.input, tuple):
         return []
-    if not task.calls or reach(task.calls) is None:
+    if not task.calls or reach(task.calls) is None or task.open().format.layout == "rgb":
         return []
     if any(isinstance(note, dict) and note.get("whole_clip") for note in task.open().notes.values()):
         return []  # a step has found that on this input it needs more than its usual reach
@@ -74,6 +75,11 @@ def chunks(task: RenderTask, size: int, folder: Path) -> list[RenderTask]:
     spans = [range(start, min(start + size, length)) for start in range(0, length, size)]
     parts = [replace(task, span=span, output=folder / f"{span.start}.y4m", scratch=True) for span in spans]
     return parts if len(parts) > 1 else []
+
+
+def suffix_for(format: Format, usual: str) -> str:
+    """Return the suffix of a stimulus that is stored in full. Y4M cannot hold RGB, in any store."""
+    return ".avi" if format.layout == "rgb" else usual
 
 
 def render(task: RenderTask) -> Stored:
@@ -115,6 +121,8 @@ def _digested(task: RenderTask, write: Callable[[Clip], int], recording: Recordi
     with inputs, ahead(digested()) as frames:
         length = write(clip.with_frames(ticking(frames)))
     notes = coded | clip.notes
+    if task.setting.still and task.setting.size:
+        notes = in_bits_per_pixel(notes, clip.rate, task.setting.size)
     return Stored(
         task.output, clip.format, clip.rate, length, str(digest), clip.downscaler, notes, tuple(each)
     )

@@ -15,7 +15,7 @@ from processing.errors import InputError
 from stimuli.building.compacting import Branch, may_be_compact
 from stimuli.building.ownership import foreign_file, require_own_files
 from stimuli.building.planning import Node, plan_source
-from stimuli.building.rendering import RenderTask
+from stimuli.building.rendering import RenderTask, suffix_for
 from stimuli.building.scheduling import execute
 from stimuli.building.space import check_space, lasting_bytes
 from stimuli.building.upgrading import READING, is_read_alike
@@ -159,9 +159,9 @@ class _Build:
 
     def make_full(self) -> None:
         """Write out the stored pixels of stimuli that are in another form. This needs no source."""
-        suffix, nodes = _SUFFIXES[self.store], []
+        nodes = []
         for recipe, record in self.records.items():
-            clip = record.clip
+            clip, suffix = record.clip, suffix_for(record.clip.format, _SUFFIXES[self.store])
             if clip.path.suffix != suffix if clip.is_full else recipe not in self.compact:
                 task = RenderTask(recipe.setting, (), recipe.path(suffix), (clip,))
                 nodes.append(Node(task, clip.length, clip.length * clip.format.frame_bytes, recipe=recipe))

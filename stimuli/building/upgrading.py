@@ -10,7 +10,8 @@ from stimuli.store.records import Record, save_record
 
 # Raise it when some file is read otherwise than before. The reader must then also make another remark on that
 # file, as it does on every guess and change: that is how the few stimuli concerned are told from the rest.
-READING = 2
+READING = 3
+_FIRST_WITH_RGB = 3  # Before it, a still in RGB was stored as Y'CbCr.
 
 
 def is_read_alike(recipe: Recipe, record: Record) -> bool:
@@ -23,11 +24,17 @@ def is_read_alike(recipe: Recipe, record: Record) -> bool:
     except InputError:
         return True  # it could not be built again
     try:
-        remarks = probe(recipe.source).remarks
+        videos = [probe(recipe.source)]
         if recipe.ready_made:
-            remarks += probe(read_like(recipe.ready_made, recipe.setting.open_source())).remarks
+            videos.append(probe(read_like(recipe.ready_made, recipe.setting.open_source())))
     except InputError:
         return False  # building it will say why
+    remarks = [remark for video in videos for remark in video.remarks]
+    has_rgb = any(video.format.layout == "rgb" for video in videos) or any(
+        ("chroma", "rgb") in call.options for call in recipe.all_calls
+    )
+    if videos[0].still and has_rgb and record.about.get("reading", 1) < _FIRST_WITH_RGB:
+        return False
     then = record.about.get("remarks", [])  # each begins with a path, which may have changed since
     if not (
         all(any(old.endswith(f": {new}") for old in then) for new in remarks)

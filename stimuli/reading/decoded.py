@@ -15,6 +15,7 @@ from processing.frames import Frame, Size
 from stimuli.avframes import from_av, nearest_layout
 from stimuli.reading.container import damaged, fraction, is_picture, video_stream
 from stimuli.reading.orientation import cropped, upright
+from stimuli.reading.profiles import profile_remarks
 from stimuli.reading.sidedata import chroma_siting, crop_margins, turn
 from stimuli.reading.survey import Opening, survey
 from stimuli.source import Source, Video
@@ -50,6 +51,8 @@ def open_decoded(source: Source) -> Video:
             remarks.append("its alpha channel is ignored")
         if re.search("f(16|32)", first.format.name):
             remarks.append("its floating-point samples are cut to the range 0 to 1, and no gamma is applied")
+        if is_picture(container):
+            remarks += profile_remarks(source.path)
         remarks += aspect_remarks(fraction(stream.sample_aspect_ratio))
         if source.interlaced == "deinterlace" and parity == "bff" and not first.interlaced_frame:
             remarks.append("its bottom field is taken as the first, as its container says")

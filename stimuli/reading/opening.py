@@ -10,6 +10,7 @@ from pathlib import Path
 from processing.errors import InputError, require_between
 from processing.frames import Clip, Frame
 from stimuli.files import stamp
+from stimuli.reading.jpeg_xl import open_jpeg_xl
 from stimuli.reading.pictures import animate, is_sequence, open_sequence, sequence_files
 from stimuli.reading.raw import is_raw, open_raw
 from stimuli.reading.uncompressed import open_y4m
@@ -66,7 +67,7 @@ def _open(source: Source) -> Video:
     source_files(source)
     if source.path.stat().st_size == 0:
         raise InputError(f"{source.path}: it is empty, so it was cut short. Copy or make it again.")
-    if video := open_y4m(source):
+    if video := open_y4m(source) or open_jpeg_xl(source):
         return video
     if source.pixel_format or is_raw(source.path):
         return open_raw(source)
