@@ -95,9 +95,10 @@ def terminal_lines(results: Results) -> list[str]:
 
 def view_of(results: Results) -> "View":
     """Return the report of these results, from which its sentences and figures are made."""
+    from analysis.report.style import Style
     from analysis.report.tasks import for_task
 
-    return for_task(results, results._workings)
+    return for_task(results, results._workings, Style())
 
 
 def answer_scales(results: Results) -> list[Scale]:

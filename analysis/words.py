@@ -12,6 +12,11 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def capitalised(clause: str) -> str:
+    """Start a sentence with a capital, and leave the names in it as they are."""
+    return clause[:1].upper() + clause[1:]
+
+
 def listed(items: Iterable[object], most: int = 12, last: str = "and") -> str:
     """The items as in a sentence, cut short after `most`."""
     names = [str(item) for item in items]

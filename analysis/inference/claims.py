@@ -16,7 +16,7 @@ BETTER, IN_GENERAL, EQUIVALENT = "better", "better-in-general", "equivalent"
 DEPENDS, SIDE_BIAS, GROUPS_DIFFER = "depends-on-content", "side-bias", "groups-differ"
 PRIMARY, PRIMARY_EQUIVALENT = "primary", "primary-equivalent"
 MAIN_EFFECT, INTERACTION, LEVEL_BETTER = "main-effect", "interaction", "level-better"
-METRIC_BETTER = "metric-better"
+METRIC_BETTER, LESS_BITRATE = "metric-better", "less-bitrate"
 GENERAL = "-in-general"  # after a kind, it makes the same claim for contents like these
 
 Test = tuple[str, str, str, float]  # content, a, b and p

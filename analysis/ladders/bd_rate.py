@@ -37,6 +37,7 @@ class BdRate:
     undefined: float  # the share of resamples in which the curves did not overlap
     general_low: float  # the 95% interval for contents like these
     general_high: float
+    p: float = np.nan  # the level at which the confidence interval would reach 0
 
 
 def levelled(scores: Floats) -> Floats:
@@ -124,14 +125,16 @@ def bd_rate(contents: Sequence[tuple[Ladder, Ladder]]) -> BdRate:
     value, resampled = percent[0], percent[1:]
     known = resampled[~np.isnan(resampled)]
     undefined = 1 - len(known) / len(resampled) if len(resampled) else 0.0
-    low = high = np.nan
+    low = high = p = np.nan
     if len(known) and undefined < 0.025 and not np.isnan(value):
         tail = (0.025 - undefined) / (1 - undefined)
         low, high = np.quantile(known, [tail, 1 - tail])
+        beyond = len(resampled) - max((known > 0).sum(), (known < 0).sum())
+        p = min(2 * (beyond + 1) / (len(resampled) + 1), 1.0)
     monotonic = all((np.diff(sorted_rungs(ladder)[1][0]) >= 0).all() for pair in contents for ladder in pair)
     general = (100 * np.expm1(general_interval(np.array(ratios)))).tolist()
     if undefined >= 0.025:
         general = [np.nan, np.nan]
     return BdRate(
-        float(value), float(low), float(high), float(np.mean(overlaps)), monotonic, undefined, *general
+        float(value), float(low), float(high), float(np.mean(overlaps)), monotonic, undefined, *general, p
     )

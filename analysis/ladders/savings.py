@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats
+from analysis.inference.claims import LESS_BITRATE, holding
 from analysis.inference.estimate import Estimate, seats
 from analysis.inference.grouping import unused
 from analysis.inference.scale import Scale
@@ -17,6 +18,7 @@ from analysis.ladders.bd_rate import Ladder, bd_rate, envelope
 from analysis.ladders.general import general_interval
 from analysis.ladders.rungs import Rungs, find_rungs
 from analysis.options import Options
+from analysis.votes.cells import records
 
 BEST = "(best)"  # in place of a variant: the envelope of them all
 _MOST_CODECS = 5  # of which every two are compared; more are only set against the first
@@ -30,6 +32,28 @@ class Ladders:
     bd_rates: pd.DataFrame | None
     withheld: str = ""  # why there are none
     pools: Mapping[str, list[str]] = field(default_factory=dict)  # the contents behind each mean
+
+    @property
+    def overall(self) -> pd.DataFrame:
+        """The BD-rates that are means over contents, or the contents' own where there is no mean."""
+        assert self.bd_rates is not None
+        means = self.bd_rates[~self.bd_rates["content"].isin(self.rungs.table["content"])]
+        return means if len(means) else self.bd_rates
+
+    @property
+    def main(self) -> pd.DataFrame:
+        """The BD-rates that the answer speaks of: those of `overall` with each codec at its best."""
+        rows = self.overall
+        return rows[rows["variant"] == BEST] if (rows["variant"] == BEST).any() else rows
+
+    def claims(self) -> pd.DataFrame:
+        """Claim that a needs less bitrate than b. The main BD-rates are one family."""
+        rows = [] if self.bd_rates is None else records(self.main)
+        tests = [
+            (row.content, *((row.test, row.anchor) if row.bd_rate < 0 else (row.anchor, row.test)), row.p)
+            for row in rows
+        ]
+        return holding(LESS_BITRATE, tests)
 
 
 def _resampled(estimates: Sequence[Estimate], resamples: int, seed: int) -> Iterator[Floats]:
@@ -145,8 +169,11 @@ def _bd_rates(rungs: pd.DataFrame, scales: Sequence[Scale], options: Options) ->
     if not rows:
         return None
     table = pd.DataFrame(rows).rename(columns={"percent": "bd_rate", "low": "ci_low", "high": "ci_high"})
-    general = ["general_low", "general_high"]
-    return table[[*table.columns.drop(general), *general]].astype({"monotonic": int})
+    # The envelope never falls, but only because the curves under it were levelled.
+    rising = table.groupby(["content", "anchor", "test"])["monotonic"].transform("all")
+    table["monotonic"] = table["monotonic"].mask(table["variant"] == BEST, rising)
+    last = ["general_low", "general_high", "p"]
+    return table[[*table.columns.drop(last), *last]].astype({"monotonic": int})
 
 
 def _is_confounded(scale: Scale, conditions: pd.Series) -> bool:

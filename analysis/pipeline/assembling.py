@@ -86,10 +86,10 @@ def results_of(workings: Workings, guessed: pd.Series | None) -> Results:
 
 
 def _claims(workings: Workings) -> pd.DataFrame:
-    if not workings.metrics:
-        return workings.kept.claims
-    of_metrics = workings.metrics.claims(name_of_all(workings.selection.kept["content"].unique()))
-    return joined([workings.kept.claims, of_metrics[of_metrics["p"] < workings.alpha]])
+    further = [workings.ladders.claims()] if workings.ladders else []
+    if workings.metrics:
+        further.append(workings.metrics.claims(name_of_all(workings.selection.kept["content"].unique())))
+    return joined([workings.kept.claims, *(table[table["p"] < workings.alpha] for table in further)])
 
 
 def _with_columns(differences: pd.DataFrame, own: Mapping[str, Floats]) -> pd.DataFrame:

@@ -137,6 +137,12 @@ def open_order(orders: Iterable[OrderEffect], *, recorded: bool) -> list[str]:
     ]
 
 
+def likely_reference(scales: Sequence[Scale]) -> str | None:
+    """Return the condition whose name says that it is the reference, if there is exactly one."""
+    names = {name for scale in scales for name in scale.conditions if _REFERENCE.search(name)}
+    return names.pop() if len(names) == 1 else None
+
+
 def reference_last(main: Sequence[Scale], reference: str | None) -> list[str]:
     """A source that loses to all its processed versions is the usual sign of a file read backwards."""
     names = {name for scale in main for name in scale.conditions}

@@ -8,6 +8,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -20,10 +21,13 @@ from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.textpath import text_to_path
 
-WIDTH = 7.0  # a page's two columns
+from analysis.report.style import PAGE, Style
+
+_PLAIN = Style()
+_style = ContextVar("style", default=_PLAIN)  # set by `drawing`, as Matplotlib's own settings are
 _LINE = 0.125
 _HEADING = 9.5  # points
-INK, MUTED, FAINT = "#1c2430", "#66707e", "#e4e7ec"
+INK, MUTED, GREY, FAINT = "#1c2430", "#66707e", "#8b95a3", "#e4e7ec"
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Shape always says the same as colour.
 BLUE, VERMILION = "#0072b2", "#d55e00"
 COLOURS = [BLUE, "#e69f00", "#009e73", "#cc79a7", "#56b4e9", VERMILION, "#555555"]
@@ -81,31 +85,58 @@ def fonts_for(names: Iterable[str]) -> tuple[list[str], list[str]]:
 
 
 @contextmanager
-def drawing(names: Iterable[str]) -> Iterator[None]:
+def drawing(names: Iterable[str], style: Style = _PLAIN) -> Iterator[None]:
     """pairlab's style, whatever the user's matplotlibrc says, with fonts that can show these names."""
     with (
-        matplotlib.style.context(["default", _STYLE | {"font.family": fonts_for(names)[0]}]),
+        matplotlib.style.context(
+            ["default", _STYLE | {"font.family": fonts_for([*names, *style.names.values()])[0]}]
+        ),
         warnings.catch_warnings(),
     ):
         # Where no font has a character, the PDF shows a box. The SVG and the report still hold the text.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
+        token = _style.set(style)
+        try:
+            yield
+        finally:
+            _style.reset(token)
+
+
+def width(usual: float = PAGE) -> float:
+    """Return the width that a figure should have, in inches."""
+    return _style.get().width or usual
+
+
+def columns(count: int, least: float) -> int:
+    """Return how many of these panels go side by side, if each needs this width."""
+    fitting = max(1, min(count, 3, int(width() / least)))
+    return 2 if fitting == 3 and count in (4, 8) else fitting  # This avoids a ragged last row.
+
+
+def arranged(conditions: Sequence[str], ranking: Sequence[int]) -> list[int]:
+    """Return the indices of the conditions in the order that was asked for, or else as ranked."""
+    return _style.get().arranged(conditions, ranking)
+
+
+def _cost_of_break(name: str, at: int) -> int:
+    """Prefer to break a name between words, and avoid breaking it inside a number."""
+    return 0 if name[at - 1] in " _-/" else 30 if re.fullmatch(r"[\d.]{2}", name[at - 1 : at + 1]) else 10
 
 
 def printable(name: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]", " ", name)
 
 
-def label(name: str, columns: int = 64, lines: int = 3) -> str:
-    """A name wrapped to fit. One too long even so loses its middle, as names tend to differ at their ends."""
-    name = printable(name)
+def label(name: str, columns: int = 0, lines: int = 3) -> str:
+    """Wrap a display name to fit. A very long name loses its middle, as names tend to differ at the ends."""
+    name, columns = printable(_style.get().names.get(name, name)), columns or int(width() * 9.2)
     if len(name) > (room := columns * lines):
         name = f"{name[: room // 2]}…{name[-(room // 2 - 1) :]}"
     wrapped = []
     for left in range(-(-len(name) // columns), 1, -1):  # lines of even length, ending between words
         even = len(name) // left
         ends = range(len(name) - (left - 1) * columns, columns + 1)
-        end = min(ends, key=lambda at: abs(at - even) + (0 if name[at - 1] in " _-/" else 10))
+        end = min(ends, key=lambda at: abs(at - even) + _cost_of_break(name, at))
         wrapped.append(name[:end].rstrip())
         name = name[end:]
     return "\n".join([*wrapped, name])

@@ -1,14 +1,15 @@
 """What a reader of the answer alone should still know."""
 
 from collections.abc import Iterator
+from itertools import groupby
 
 from analysis.inference.claims import SIDE_BIAS
 from analysis.inference.estimate import FEWEST_CONTENTS, FEWEST_OBSERVERS
-from analysis.report import observers, planned, timing
+from analysis.report import ladders, observers, planned, timing
 from analysis.report.answer import MOST_FINDINGS
 from analysis.report.view import View
 from analysis.votes.cells import records
-from analysis.words import counted, listed, p_value
+from analysis.words import listed, p_value
 
 
 def side_bias(view: View) -> Iterator[str]:
@@ -16,23 +17,23 @@ def side_bias(view: View) -> Iterator[str]:
     for claim in records(view.results.claims[view.results.claims["kind"] == SIDE_BIAS]):
         where = f" in {titles[claim.content]}" if claim.content in titles else ""
         yield (
-            f"Observers favoured {claim.a}{where} "
+            f"There was a significant position bias towards {claim.a}{where} "
             f"({p_value(claim.p)}){view.side_bias(claim.content, claim.a)}. "
-            "The differences allow for that."
+            "The differences are corrected for it."
         )
 
 
 def comparisons(view: View) -> Iterator[str]:
-    """Between groups of observers, and between groups of contents."""
+    """Compare the groups of observers, and the groups of contents."""
     kept = view.workings.kept
-    for cohorts, claims in kept.cohorts:
-        yield observers.groups(cohorts, claims)
+    for _, divisions in groupby(kept.cohorts, lambda each: each[0].by):
+        yield observers.groups(list(divisions))
     if kept.contrast is not None:
         pairs = [f"'{row.a}' against '{row.b}' ({p_value(row.p)})" for row in records(kept.contrast)]
         yield (
-            f"The groups of contents differ on {listed(pairs, 3)}."
+            f"The groups of contents differ significantly on {listed(pairs, 3)}."
             if pairs
-            else "No difference between the groups of contents holds."
+            else "The groups of contents do not differ significantly."
         )
 
 
@@ -41,20 +42,24 @@ def cautions(view: View) -> Iterator[str]:
     main = workings.kept.main
     if len(main) > MOST_FINDINGS:
         yield (
-            f"{counted(len(main) - MOST_FINDINGS, 'further scale')} can be found in claims.csv and "
-            "scores.csv."
+            f"The report describes {MOST_FINDINGS} of {len(main):,} scales. claims.csv and "
+            "scores.csv have all."
         )
-    if singles := [scale.title for scale in main if not scale.parts]:
-        which = "One content" if len(main) == 1 else f"Analysed alone: {listed(singles, 3)}. One content"
-        yield f"{which} is too few to speak of others. That takes {FEWEST_CONTENTS} with the same conditions."
+    if len(main) > 1 and (singles := [scale.title for scale in main if not scale.parts]):
+        yield (
+            f"Analysed separately: {listed(singles, 3)}. Generalising to other content needs at least "
+            f"{FEWEST_CONTENTS} contents with the same conditions."
+        )
     if not all(scale.estimate and scale.estimate.allows_for_observers for scale in main):
         yield (
-            f"With fewer than {FEWEST_OBSERVERS} named observers, every vote is taken as independent. Where "
-            "one person gave several, the intervals are too narrow and the claims too sure for other people."
+            f"The votes name fewer than {FEWEST_OBSERVERS} observers, so every vote is taken as independent. "
+            "If one person gave several votes, the confidence intervals are too narrow and the p-values too "
+            "small."
         )
+    yield from ladders.cautions(view)
     yield from side_bias(view)
     if results.observers is not None and (flagged := observers.flagged(view, counting=True)):
-        yield f"Screening flags {flagged}. Their votes still count."
+        yield f"The screening flagged {flagged}. Their votes still count."
     if workings.everyone:
         yield observers.exclusion(view)
     if results.quick_votes is not None and not view.options.drop_quick:

@@ -11,6 +11,7 @@ import pandas as pd
 from markupsafe import Markup, escape
 
 from analysis.arrays import Floats
+from analysis.inference.differences import mean_table
 from analysis.inference.scale import Scale
 from analysis.report import (
     answer,
@@ -26,11 +27,12 @@ from analysis.report import (
 )
 from analysis.report.canvas import Picture
 from analysis.report.cells import Table, formatted
-from analysis.report.score_figures import MOST_SCALES, Series
+from analysis.report.headline import headline
+from analysis.report.score_figures import MOST_SCALES, series_of
 from analysis.report.view import View
 from analysis.votes.schema import condition_columns
 from analysis.words import collapsed, counted, decimal, listed
-from analysis.workings import ResultTables
+from analysis.workings import Outcome, ResultTables
 
 MOST_ROWS = 600  # of a table on the page; its file has all
 _MOST_CELLS = 250_000  # of a table that also goes into LaTeX and the workbook
@@ -46,6 +48,11 @@ def _prose(text: str) -> Markup:
     return Markup(re.sub(r"(?<= )--[a-z-]+( NAME| place)?", r"<code>\g<0></code>", str(escape(text))))
 
 
+def _breakable(text: str) -> Markup:
+    """Escape a table's cell, and let a long name break between its words, but not inside a number."""
+    return Markup(re.sub(r"\S{25,}", lambda word: re.sub(r"[_/]", r"\g<0><wbr>", word[0]), str(escape(text))))
+
+
 def _ranks(numbers: list[int]) -> str:
     runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda each: each[1] - each[0])]
     return ", ".join(f"#{run[0]}" if len(run) == 1 else f"#{run[0]}–{run[-1]}" for run in runs)
@@ -59,26 +66,26 @@ def _intervals(scale: Scale, low: Floats, high: Floats) -> list[str]:
 
 
 def _ranking(scale: Scale, view: View) -> Table:
-    series = gallery.mean_series(view.results, scale) if scale.parts else Series.of(scale)
+    series = series_of(view.results, scale)
     order, rows = series.order, view.results.differences[view.results.differences["content"] == scale.name]
 
     def ahead(column: str) -> list[str]:
-        holds = np.zeros((len(order),) * 2, bool)
-        holds[np.triu_indices(len(order), 1)] = rows[column] < view.workings.alpha
-        leads = (holds | holds.T) & (scale.standing[:, None] > scale.standing)
+        differ = np.zeros((len(order),) * 2, bool)
+        differ[np.triu_indices(len(order), 1)] = rows[column] < view.workings.alpha
+        leads = (differ | differ.T) & (scale.standing[:, None] > scale.standing)
         texts = [_ranks((np.flatnonzero(row[order]) + 1).tolist()) or "none" for row in leads]
         return texts if view.workings.alpha else ["withheld"] * len(order)
 
     columns = {
-        "Condition": scale.conditions,
+        "Condition": list(map(view.name, scale.conditions)),
         "Mean score" if scale.parts else "Score": series.values,
-        "95% interval": _intervals(scale, series.low, series.high),
-        "Clearly ahead of": ahead("p_holm"),
+        "95% CI": _intervals(scale, series.low, series.high),
+        "Significantly above": ahead("p_holm"),
     }
     if series.outer:
         columns |= {
-            "95% in general": _intervals(scale, *series.outer),
-            "Ahead in general of": ahead("p_general_holm"),
+            "95% CI, similar content": _intervals(scale, *series.outer),
+            "Above, similar content": ahead("p_general_holm"),
         }
     frame = pd.DataFrame(columns).iloc[order]
     frame.insert(0, "#", range(1, len(order) + 1))
@@ -88,11 +95,17 @@ def _ranking(scale: Scale, view: View) -> Table:
 
 
 def _both_results(view: View) -> pd.DataFrame | None:
-    if view.results.scores_all_observers is None or view.workings.everyone is None:
+    """Return the answer's scores without and with the excluded observers."""
+    if (everyone := view.workings.everyone) is None:
         return None
-    names = [scale.name for scale in view.workings.everyone.main]
-    everyone = view.results.scores_all_observers[view.results.scores_all_observers["content"].isin(names)]
-    both = everyone.merge(view.results.scores, "left", ["content", "condition"], suffixes=("_all", ""))
+
+    def scores(outcome: Outcome) -> pd.DataFrame:
+        singles = outcome.scores["content"].isin([scale.name for scale in outcome.main if not scale.parts])
+        return pd.concat([mean_table(outcome.main), outcome.scores[singles]])
+
+    both = scores(everyone).merge(
+        scores(view.workings.kept), "left", ["content", "condition"], suffixes=("_all", "")
+    )
     return both.sort_values(["content", "score"], ascending=[True, False])
 
 
@@ -121,6 +134,7 @@ def _template(name: str, view: View) -> jinja2.Template:
         "base64": lambda data: base64.b64encode(data).decode("ascii"),
         "formatted": lambda frame, **titles: formatted(frame, titles, most=MOST_ROWS),
         "prose": _prose,
+        "breakable": _breakable,
         "ranking": lambda scale: _ranking(scale, view),
         "listed": listed,
         "counted": counted,
@@ -134,10 +148,8 @@ def summary(view: View) -> str:
         view=view,
         facts=_facts(view),
         warnings=collapsed(view.results.warnings),
-        findings=answer.findings(view),
+        sentences=headline(view).sentences,
         cautions=cautions,
-        planned=planned,
-        factors=factors,
         picture=gallery.main_picture(view),
     )
 
@@ -153,6 +165,7 @@ def render(view: View, pictures: Mapping[str, Sequence[Picture]]) -> str:
         workings=workings,
         info=workings.info,
         facts=_facts(view),
+        sentences=headline(view).sentences,
         findings=findings,
         further=[scale for scale in scales if scale not in shown and scale.compared][-MOST_SCALES:],
         undrawn=len(contents) - len(gallery.drawn_contents(scales)),

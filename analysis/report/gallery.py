@@ -9,26 +9,16 @@ from matplotlib.figure import Figure
 from analysis.errors import VotesError
 from analysis.inference.estimate import ZERO
 from analysis.inference.scale import Scale
-from analysis.report import canvas, ladders, metric_figure, scatter
-from analysis.report.score_figures import MOST_SCALES, Series, drawable, sorted_scores, together
+from analysis.report import canvas, ladder_figures, metric_figure, scatter
+from analysis.report.headline import headline
+from analysis.report.score_figures import MOST_SCALES, Series, drawable, series_of, sorted_scores, together
 from analysis.report.view import Drawn, View
 from analysis.votes.cells import marked
 from analysis.words import hint
-from analysis.workings import ResultTables
 
 _EXAMPLES = 6
 _MAIN_FIGURES = "scores-mean", "scores-by-content", "mos"  # the first that is drawn is called "scores"
 _KINDS = {"observers": "", "wald": " Wald", "bootstrap": " bootstrap"}
-
-
-def mean_series(results: ResultTables, scale: Scale) -> Series:
-    assert results.means is not None
-    rows = results.means[results.means["content"] == scale.name]
-    values, low, high, *outer = (
-        rows[["score", "ci_low", "ci_high", "general_low", "general_high"]].to_numpy().T
-    )
-    generalises = scale.estimate is not None and scale.estimate.generalises
-    return Series(scale, values, low, high, (outer[0], outer[1]) if generalises else None)
 
 
 def _zero(scale: Scale) -> str | None:
@@ -45,13 +35,13 @@ def _score_figures(view: View) -> Iterator[Drawn]:
     results, scored = view.results, view.workings.kept.scored
     is_relative = scored.scales[0].reference != ZERO
     ring = " of the difference from the reference, which is the open circle" * is_relative
-    bars = f"Lines are 95%{_KINDS[view.options.intervals]} intervals"
+    bars = f"Lines are 95%{_KINDS[view.options.intervals]} confidence intervals"
     contents = drawn_contents(scored.scales)
     groups = drawable([scale for scale in scored.scales if scale.group.kind == "group"])
-    means = [mean_series(results, scale) for scale in groups if scale.parts]
-    thin = " Thin lines are those for contents like these." * any(each.outer for each in means)
+    means = [series_of(results, scale) for scale in groups if scale.parts]
+    thin = " Thin lines are those for similar content." * any(each.outer for each in means)
     for figure in sorted_scores(means, scored.axis):
-        yield "scores-mean", figure, f"Means over contents. Lines are 95% intervals{ring}.{thin}"
+        yield "scores-mean", figure, f"Means over contents. Lines are 95% confidence intervals{ring}.{thin}"
     for figure in sorted_scores([*map(Series.of, groups)] if view.pooled_apart else [], scored.axis):
         caption = f"One fit to the votes on all contents with the same conditions. {bars}{ring}."
         yield "scores-pooled", figure, caption
@@ -62,16 +52,17 @@ def _score_figures(view: View) -> Iterator[Drawn]:
             caption = f"{mean.scale.title}: each content's scores beside their mean. {bars}."
             yield "scores-together", together(replace(mean, outer=None), members, scored.axis), caption
     for figure in sorted_scores([*map(Series.of, contents)], scored.axis):
-        yield "scores-by-content", figure, f"Scores from the best down, content by content. {bars}{ring}."
+        yield "scores-by-content", figure, f"The scores of each content. {bars}{ring}."
 
 
 def figures(view: View) -> Iterator[Drawn]:
+    yield "answer", *headline(view).draw()
     yield from _score_figures(view)
     yield from view.figures()
     if (performance := view.results.metric_performance) is not None:
         caption = "How well each metric orders a content's stimuli. Lines start at chance, and 1 is perfect."
         yield "metric-performance", metric_figure.performance(performance), caption
-    yield from ladders.figures(view)
+    yield from ladder_figures.figures(view)
     caption = "Spatial and temporal information of the sources, by ITU-T P.910."
     yield "si-ti", scatter.complexity(view.workings.info.complexity), caption
 
@@ -111,29 +102,27 @@ def _named(view: View) -> Iterator[tuple[str, str, Figure, str]]:
 def pictures(view: View) -> dict[str, list[canvas.Picture]]:
     """Render all the figures of the report, and return them by kind."""
     found: dict[str, list[canvas.Picture]] = {}
-    with canvas.drawing(_names(view)):
+    with canvas.drawing(_names(view), view.style):
         for kind, name, figure, caption in _named(view):
             found.setdefault(kind, []).append(canvas.render(figure, name, caption))
     return found
 
 
 def main_picture(view: View) -> canvas.Picture | None:
-    """Render the main figure, unless the conditions are too many to draw."""
-    with canvas.drawing(_names(view)):
-        for _, name, figure, caption in _named(view):
-            if name in _MAIN_FIGURES:
-                return canvas.render(figure, name, caption)
-    return None
+    """Render the figure of the answer, if there is one."""
+    with canvas.drawing(_names(view), view.style):
+        _, name, figure, caption = next(_named(view))
+        return canvas.render(figure, name, caption) if name == "answer" else None
 
 
 def figure_names(view: View) -> list[str]:
-    with canvas.drawing(_names(view)):
+    with canvas.drawing(_names(view), view.style):
         names = [name for _, name, _, _ in _named(view)]
     return ["scores", *names] if set(names) & set(_MAIN_FIGURES) else names
 
 
 def named_figure(view: View, wanted: str) -> Figure:
-    with canvas.drawing(_names(view)):
+    with canvas.drawing(_names(view), view.style):
         for _, name, figure, _ in _named(view):
             if name == wanted or (wanted == "scores" and name in _MAIN_FIGURES):
                 return canvas.standalone(figure)

@@ -10,16 +10,22 @@ from matplotlib.transforms import Bbox
 
 from analysis.context import Complexity
 from analysis.report import canvas
-from analysis.report.canvas import BLUE, MUTED, VERMILION, WIDTH
+from analysis.report.canvas import BLUE, MUTED, VERMILION
+from analysis.report.style import COLUMN
 
 Point = tuple[str, float, float]
 _MOST_NAMED = 40
 
 
 def side_by_side(count: int) -> tuple[Figure, list[Axes]]:
-    figure = Figure((WIDTH if count > 1 else 4.4, 3.1))
-    each = figure.get_figwidth() / count
-    panels = [canvas.panel(figure, 0.62 + at * each, 0.28, each - 0.8, 2.3) for at in range(count)]
+    """Make panels in a row, or one above the other in a narrow figure."""
+    across = canvas.columns(count, 2.6)
+    figure = Figure((canvas.width() if count > 1 else canvas.width(COLUMN), 3.1 * -(-count // across)))
+    each = figure.get_figwidth() / across
+    panels = [
+        canvas.panel(figure, 0.62 + at % across * each, 0.28 + at // across * 3.1, each - 0.8, 2.3)
+        for at in range(count)
+    ]
     for axes in panels:
         axes.grid()
         axes.margins(0.1)

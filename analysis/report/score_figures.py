@@ -12,7 +12,8 @@ from analysis.arrays import Floats
 from analysis.inference.estimate import ZERO
 from analysis.inference.scale import Scale
 from analysis.report import canvas
-from analysis.report.canvas import BLUE, COLOURS, INK, MARKERS, MUTED, WIDTH
+from analysis.report.canvas import BLUE, COLOURS, INK, MARKERS, MUTED
+from analysis.workings import ResultTables
 
 MOST_SCALES = 48  # drawn in each kind of figure; the tables hold all
 MOST_ROWS_DRAWN = 60
@@ -38,7 +39,21 @@ class Series:
 
     @property
     def order(self) -> list[int]:
-        return np.argsort(-self.values.round(9), kind="stable").tolist()
+        return canvas.arranged(
+            self.scale.conditions, np.argsort(-self.values.round(9), kind="stable").tolist()
+        )
+
+
+def series_of(results: ResultTables, scale: Scale) -> Series:
+    """Return the scores that the claims rest on: the means over contents, or one content's own."""
+    if not scale.parts or results.means is None:
+        return Series.of(scale)
+    rows = results.means[results.means["content"] == scale.name]
+    values, low, high, *outer = (
+        rows[["score", "ci_low", "ci_high", "general_low", "general_high"]].to_numpy().T
+    )
+    generalises = scale.estimate is not None and scale.estimate.generalises
+    return Series(scale, values, low, high, (outer[0], outer[1]) if generalises else None)
 
 
 def drawable(scales: Sequence[Scale]) -> list[Scale]:
@@ -84,9 +99,8 @@ def sorted_scores(scales: Sequence[Series], axis: str) -> Iterator[Figure]:
         return
     labels = [canvas.label(name) for each in scales for name in each.scale.conditions]
     margin, row = canvas.widest(labels) + 0.2, canvas.row_height(labels)
-    columns = max(1, min(len(scales), 3, int(WIDTH / (margin + 1.7))))
-    columns = 2 if columns == 3 and len(scales) in (4, 8) else columns  # no ragged last row
-    width = max(WIDTH / columns - margin - 0.15, 1.5)
+    columns = canvas.columns(len(scales), margin + 1.7)
+    width = max(canvas.width() / columns - margin - 0.15, 0.8)
     limits = _limits(scales)
 
     pages: list[list[tuple[Sequence[Series], float]]] = [[]]
@@ -103,7 +117,7 @@ def sorted_scores(scales: Sequence[Series], axis: str) -> Iterator[Figure]:
             for column, series in enumerate(band):
                 left = margin + column * (margin + width + 0.15)
                 axes = canvas.panel(figure, left, top, width, row * (len(series.values) + 0.2))
-                _score_axis(axes, axis, limits, ticks=max(6, int(1.8 * width)))
+                _score_axis(axes, axis, limits, ticks=max(4, int(1.8 * width)))
                 _draw_sorted(axes, series, margin + width)
             top += height
         yield figure
@@ -116,16 +130,20 @@ def together(mean: Series, contents: Sequence[Series], axis: str) -> Figure:
     labels = [canvas.label(name) for name in row_of]
     told_apart = len(contents) <= _MOST_TOLD_APART
     row = max(canvas.row_height(labels), min(0.12 + 0.05 * len(contents), 0.9, (_PAGE - 1.2) / len(order)))
-    names = [canvas.label(each.scale.name, 96, 1) for each in contents] if told_apart else ["each content"]
-    across = max(1, int((WIDTH - 0.2) / (canvas.widest([*names, "mean"]) + 0.55)))
+    names = (
+        [canvas.label(each.scale.name, int(canvas.width() * 13), 1) for each in contents]
+        if told_apart
+        else ["each content"]
+    )
+    across = max(1, int((canvas.width() - 0.2) / (canvas.widest([*names, "mean"]) + 0.55)))
     above = 0.15 + 0.17 * -(-(len(names) + 1) // across)
 
     margin = canvas.widest(labels) + 0.2
-    figure = Figure((max(WIDTH, margin + 2), above + row * (len(order) + 0.2) + _BELOW))
+    figure = Figure((max(canvas.width(), margin + 1), above + row * (len(order) + 0.2) + _BELOW))
     axes = canvas.panel(
         figure, margin, above, figure.get_figwidth() - margin - 0.15, row * (len(order) + 0.2)
     )
-    _score_axis(axes, axis, _limits([mean, *contents]), ticks=9)
+    _score_axis(axes, axis, _limits([mean, *contents]), ticks=int(1.3 * canvas.width()))
     canvas.name_rows(axes, labels)
     for shaded in range(0, len(order), 2):
         axes.axhspan(shaded - 0.5, shaded + 0.5, color="#f4f6f9", linewidth=0, zorder=0)

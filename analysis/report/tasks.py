@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 from analysis.report.pairs.view import PairsView
 from analysis.report.ratings.view import DegradationView, GradesView, SinglyView
+from analysis.report.style import Style
 from analysis.report.view import View
 from analysis.votes.schema import TaskName
 from analysis.workings import ResultTables, Workings
 
-_VIEWS: dict[TaskName, Callable[[ResultTables, Workings], View]] = {
+_VIEWS: dict[TaskName, Callable[[ResultTables, Workings, Style], View]] = {
     "pairs": PairsView,
     "acr": SinglyView,
     "acr-hr": SinglyView,
@@ -17,5 +18,5 @@ _VIEWS: dict[TaskName, Callable[[ResultTables, Workings], View]] = {
 }
 
 
-def for_task(results: ResultTables, workings: Workings) -> View:
-    return _VIEWS[workings.options.task](results, workings)
+def for_task(results: ResultTables, workings: Workings, style: Style) -> View:
+    return _VIEWS[workings.options.task](results, workings, style)

@@ -23,8 +23,9 @@ def quickness(view: View) -> str:
     assert view.results.quick_votes is not None
     fate = _fate(view, "drop_quick", len(view.results.quick_votes), "It", "They")
     return (
-        f"{counted(len(view.results.quick_votes), 'vote')} came within {QUICK_SECONDS} s of being allowed, "
-        f"sooner than anyone reacts, as from a key that was held down. {fate}."
+        f"{counted(len(view.results.quick_votes), 'vote')} came within {QUICK_SECONDS} s after "
+        "voting opened. "
+        f"That is faster than anyone reacts, so a key may have been held down. {fate}."
     )
 
 
@@ -37,7 +38,7 @@ def interruptions(view: View) -> str:
 def late_frames(view: View) -> str:
     shown = view.workings.selection.shown
     if view.results.late_trials is None:
-        return "The votes hold no record of frame timing."
+        return "The votes have no record of frame timing."
     timed = int(shown.filter(["late_frames", "dropped_frames"]).notna().any(axis=1).sum())
     if not timed:
         return "No trial has a record of frame timing."

@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from analysis.report.canvas import COLOURS, MARKERS, MUTED, WIDTH, drawing
+from analysis.report.canvas import COLOURS, MARKERS, MUTED, drawing
+from analysis.report.style import PAGE
 from experiment.sample_size.advice import Need
 from processing.errors import InputError
 from stimuli.files import atomic
@@ -16,7 +17,7 @@ from stimuli.files import atomic
 def plan_figure(needs: Sequence[Need], precision: float, title: str) -> Figure:
     """Precision against observers, and against their hours."""
     with drawing([]):
-        figure = Figure((WIDTH, 3.2), layout="constrained")
+        figure = Figure((PAGE, 3.2), layout="constrained")
         by_panel, by_hours = figure.subplots(1, 2, sharey=True)
         for index, need in enumerate(needs):
             each, needed, minutes = need.forecast, need.observers, need.session.minutes

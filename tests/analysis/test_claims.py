@@ -8,7 +8,6 @@ from scipy.optimize import minimize
 from scipy.stats import t, ttest_1samp
 
 from analysis import VotesError, analyze, read_votes
-from analysis.report.answer import findings
 from analysis.report.methods import paragraphs
 from analysis.report.observers import screening
 from analysis.results import terminal_lines, view_of
@@ -113,7 +112,7 @@ def test_a_usual_simulated_study_is_covered_and_its_effects_are_found():
 def test_a_lead_on_these_contents_need_not_be_one_in_general():
     results = quickly(people(0.5, observers=150, contents=5, spread=1.2, seed=3))
     assert {kind for _, kind, *_ in claimed(results)} == {"better", "depends-on-content"}
-    assert "On contents like these: No difference holds" in told(results)
+    assert "may not generalise" in told(results)
     assert list(results.claims) == ["content", "kind", "a", "b", "p"]
     assert ("(all)", "better-in-general", "x", "y") in claimed(quickly(people(1.5, spread=0.3)))
 
@@ -133,14 +132,14 @@ def test_tastes_are_not_taken_for_a_dependence_on_content():
 
 def test_too_few_contents_are_said_to_be():
     results = quickly(people(2, contents=3))
-    assert "3 contents are too few" in told(results)
+    assert "these 3 contents only" in told(results)
     assert results.means["general_low"].isna().all()
     assert "too few contents" in paragraphs(view_of(results))[1]
 
 
 def test_equivalence_needs_a_margin_and_enough_votes():
     many, few = people(observers=80), people(observers=6)
-    assert "could be from −" in told(quickly(many))
+    assert "could still be as large as" in told(quickly(many))
     assert not claimed(quickly(many)) | claimed(quickly(few, margin=0.3))
     assert "are equivalent" in told(quickly(many, margin=0.3))
     assert quickly(many, margin=0.3).claims["kind"].tolist() == ["equivalent"]
@@ -150,14 +149,14 @@ def test_a_vote_or_two_to_a_content_shows_no_equivalence():
     results = quickly(people(observers=1, contents=40).assign(observer=""), margin=2)
     assert "equivalent" not in set(results.claims["kind"])
     assert results.differences["p_equivalent"].isna().all()
-    assert "could be of any size" in told(quickly(counted(("x", "y", 2, 1)), unordered=True))
+    assert "of any size" in told(quickly(counted(("x", "y", 2, 1)), unordered=True))
 
 
 def test_one_order_only_names_no_winner_until_the_user_says_that_it_was_varied():
     votes = people(pull=1, first=1)
     assert not claimed(results := quickly(votes))
     assert "confounded" in told(results)
-    assert "was preferred" not in told(results)
+    assert "significantly higher" not in told(results)
     assert ("(all)", "better", "x", "y") in claimed(quickly(votes, unordered=True))
 
 
@@ -165,7 +164,7 @@ def test_a_fixed_order_among_several_conditions_is_no_preference():
     pairs = [(a, b, 700, 300) for a in "abcd" for b in "abcd" if a < b]
     assert not claimed(results := quickly(counted(*pairs)))
     assert "--unordered" in told(results)
-    assert "make no allowance for an effect of side or order" in view_of(results).reading_scores()
+    assert "do not allow for a position bias" in view_of(results).reading_scores()
 
 
 def test_a_list_with_the_winner_first_is_no_side_bias():
@@ -176,22 +175,22 @@ def test_a_list_with_the_winner_first_is_no_side_bias():
 @pytest.mark.parametrize(
     ("pairs", "headline"),
     [
-        ([("a", "b", 10, 40)], "'b' was preferred, and its lead over 'a' holds."),
-        ([("a", "b", 11, 9)], "No difference between 'a' and 'b' holds."),
-        ([("a", "b", 9, 9)], "No difference between 'a' and 'b' holds."),
+        ([("a", "b", 10, 40)], "'b' scored significantly higher than 'a'."),
+        ([("a", "b", 11, 9)], "There is no significant difference between 'a' and 'b'."),
+        ([("a", "b", 9, 9)], "There is no significant difference between 'a' and 'b'."),
         (
             [("a", "b", 22, 18), ("b", "c", 38, 2)],
-            "No single winner: no difference holds between 'a' and 'b'.",
+            "'a' scored highest, but not significantly higher than 'b'.",
         ),
     ],
 )
-def test_the_headline_claims_only_what_holds(pairs, headline):
-    assert findings(view_of(quickly(counted(*pairs), unordered=True)))[0].headline == headline
+def test_the_headline_claims_only_what_is_significant(pairs, headline):
+    assert terminal_lines(quickly(counted(*pairs), unordered=True))[0] == headline
 
 
 def test_a_share_never_hides_ties():
     text = told(quickly(counted(("x", "y", 76, 32, 92)), unordered=True))
-    assert "wins 38% of their votes, ties 46% and loses 16%" in text
+    assert "38% of the votes, ties 46% and loses 16%" in text
 
 
 def test_contents_are_grouped_by_a_column_or_by_a_file(tmp_path):
@@ -225,13 +224,13 @@ def test_an_exclusion_is_not_blamed_for_claims_that_hold_either_way():
     web = people(-1, seed=1).assign(place="web", observer=lambda votes: "w" + votes["observer"])
     results = quickly(pd.concat([people(1).assign(place="lab"), web]), exclude=["o00"])
     assert ("(all)", "groups-differ", "x", "y") in claimed(results)
-    assert "With their votes, the same claims would hold." in told(results)
+    assert "With their votes, the same results would be significant." in told(results)
 
     # The one observer turns the lead round, and the two are equivalent with either ahead.
     votes = pd.concat([counted(("x", "y", 301, 300)), counted(("x", "y", 0, 2)).assign(observer="late")])
     results = quickly(votes, exclude=["late"], margin=0.5, unordered=True)
     assert claimed(results) == {("park", "equivalent", "x", "y")}
-    assert "With their votes, the same claims would hold." in told(results)
+    assert "With their votes, the same results would be significant." in told(results)
 
 
 def test_flags_for_ties_haste_and_failed_attention():
@@ -255,7 +254,9 @@ def test_flags_for_ties_haste_and_failed_attention():
 
 
 def test_a_thinly_voted_panel_is_not_called_clean():
-    assert "does not show that the panel is sound" in screening(view_of(quickly(people(0.5, contents=2))))
+    assert "does not show that all observers were reliable" in screening(
+        view_of(quickly(people(0.5, contents=2)))
+    )
     assert "None of the 12" in screening(view_of(quickly(panel(contents="stuvwxyz"))))
 
 
@@ -267,7 +268,8 @@ def test_a_guessed_direction_names_no_winner_and_gives_both_readings(tmp_path):
     )
     assert guessed.scores.equals(confirmed.scores)
     assert (len(guessed.claims), len(confirmed.claims)) == (0, 1)
-    assert "preferred" not in told(guessed)
+    assert "scored" not in told(guessed)
+    assert "not confirmed" in told(guessed)
     assert "'soft' would come first and 'sharp' last" in guessed.warnings[1]
     assert "'sharp' would come first and 'soft' last" in guessed.warnings[2]
 

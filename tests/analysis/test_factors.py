@@ -71,9 +71,7 @@ def test_pairs_have_factors_too_and_a_reference_without_levels_is_left_out():
     means = results.means.merge(GRID).groupby("codec")["score"].mean()
     assert results.effects["difference"][0] == pytest.approx(means["new"] - means["old"])
     assert claimed(results, "main-effect") == [["codec", ""]]
-    assert "The effect of 'codec' is significant (p < 0.001): 'new' scored higher" in "".join(
-        terminal_lines(results)
-    )
+    assert "'new' scored significantly higher than 'old'" in " ".join(terminal_lines(results))
 
 
 def test_a_factor_of_contents_is_tested_between_contents():
@@ -105,7 +103,7 @@ def test_conditions_with_other_names_on_each_content_are_matched_by_their_levels
     gain = cell_means.filter(like="new").mean() - cell_means.filter(like="old").mean()
     assert results.effects["difference"][0] == pytest.approx(gain, abs=0.005)
     assert gap or list(results.anova["F"]) == pytest.approx(list(expected["F"]))
-    assert "All 5 contents, by factor:" in terminal_lines(results)
+    assert "Codec 'new' scored significantly higher" in " ".join(terminal_lines(results))
 
 
 def test_a_file_of_contents_alone_asks_whether_the_differences_depend_on_its_factor():

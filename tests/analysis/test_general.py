@@ -60,7 +60,7 @@ def test_ladders_without_a_score_in_common_still_get_a_bd_mos():
     noise = 0.1 * np.random.default_rng(0).normal(size=(4, 12))
     results = analyze(table(np.array([[1.2], [2], [3.7], [4.5]]) + noise), factors=factors)
     assert results.bd_rates["bd_mos"][0] == pytest.approx(2.5, abs=0.1)
-    assert "At equal bitrates, 'b' scores 2." in " ".join(terminal_lines(results))
+    assert "at equal bitrates, 'b' scores 2." in " ".join(terminal_lines(results))
 
 
 def test_metrics_are_compared_over_contents(tmp_path):

@@ -32,9 +32,7 @@ def test_a_primary_comparison_is_not_adjusted_for_the_others():
     assert results.claims[["kind", "a", "b"]].to_numpy().tolist() == [["primary", "c0", "c1"]]
     assert results.primary.loc[0, "p_holm"] == pytest.approx(0.03)
     assert results.primary.loc[0, "ci_low"] < results.primary.loc[0, "ci_high"] < 0
-    assert terminal_lines(results)[0].startswith(
-        "Primary comparison: 'c0' scored significantly higher than 'c1'"
-    )
+    assert terminal_lines(results)[0].startswith("'c0' scored significantly higher than 'c1'")
     assert analyze(with_p(0.03), primary=["c0,c1", "c2,c3"]).claims.empty
 
 
@@ -71,7 +69,6 @@ def test_between_looks_the_page_calls_nothing_significant(tmp_path):
     )
     answer = page[page.index('id="answer"') : page.index('<ul class="small">')]
     assert "significant" not in answer
-    assert "holds" not in answer
     assert "&lt;0.001" not in page
 
 

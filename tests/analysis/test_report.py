@@ -75,7 +75,7 @@ def report(folder):
 
 def test_the_page_stands_alone_and_its_links_lead_to_files(folder, report):
     images = [each["src"] for tag, each in report.tags if tag == "img"]
-    assert len(images) == 7
+    assert len(images) == 8
     assert all(
         svg_texts(base64.b64decode(each.removeprefix("data:image/svg+xml;base64,"))) for each in images
     )
@@ -88,7 +88,7 @@ def test_the_page_stands_alone_and_its_links_lead_to_files(folder, report):
 def test_it_opens_with_the_simulation_and_then_the_answer(report):
     order = [
         "All 11 observers are simulated",
-        "On these contents",
+        "scored (significantly|highest)",
         "Means over contents",
         "No claim rests on it",
         "Flagged|stands out|too few observers",
@@ -195,6 +195,7 @@ def test_25_long_names_neither_overlap_nor_leave_a_printed_page():
     results = analyze(panel(dict.fromkeys(names, 0), observers=2, contents="xy"))
     with canvas.drawing(names):
         figures = {kind: figure for kind, figure, _ in gallery.figures(view_of(results)) if figure}
+        assert figures.pop("answer").get_figheight() < 7
         assert len(figures) == 5
         for figure in figures.values():
             renderer = FigureCanvasAgg(figure).get_renderer()

@@ -61,7 +61,7 @@ def test_a_misspelt_figure_gets_the_nearest_name():
 
 def test_the_summary_has_the_answer_and_the_figure_and_escapes_names():
     html = analyze(counted(("<b>x", "y", 18, 2), ("y", "<b>x", 2, 18)), StudyInfo(title="<i>"))._repr_html_()
-    assert "&lt;b&gt;x&#39; was preferred" in html
+    assert "&lt;b&gt;x&#39; scored significantly higher" in html
     assert "data:image/svg+xml;base64,P" in html
     assert "<b>" not in html
     assert "<i>" not in html

@@ -106,7 +106,7 @@ def test_one_observer_of_a_study_gets_no_advice_that_is_meant_for_files(pairlab,
             "UPDATE trials SET response_s = position, late_frames = (position = 1), dropped_frames = 0"
         )
     printed = " ".join(pairlab("analyze", study.folder, "--out", tmp_path / "report").out.split())
-    assert "both ways round" in printed
+    assert "shown in both orders" in printed
     assert "--unordered" not in printed
     assert "It still counts; --drop-quick leaves it out" in printed
     assert "That vote still counts" in printed

@@ -87,7 +87,7 @@ def draw(matrix: Matrix) -> Figure:
     labels = [canvas.label(name, 56, 2) for name in matrix.conditions]
     points, least = (6, 0.22) if any("\n" in text for text in labels) else (8, 0.17)
     margin = canvas.widest(labels) * points / 8 + 0.42
-    cell = max(min(0.32, (canvas.WIDTH - margin - 0.1) / size), least)
+    cell = max(min(0.32, (canvas.width() - margin - 0.1) / size), least)
     key = f"{_KEY}\n{_POOLED}" if matrix.pooled else _KEY
     figure = Figure((max(margin + cell * size + 0.1, 3.9), cell * size + 0.9 + 0.24 * matrix.pooled))
     figure.text(0.05 / figure.get_figwidth(), 0.2 / figure.get_figheight(), key, size=7, color=canvas.MUTED)

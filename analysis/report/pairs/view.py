@@ -28,13 +28,13 @@ def _percent(share: float) -> str:
 
 class PairsView(View):
     title, method, template, section = "Paired comparison", "paired comparison", "pairs.html", "Pairs"
-    wins, clips, pooled_apart = "was preferred", "The two stimuli of a pair", True
-    screening = "leave-one-out likelihood, circular triads, side preference and ties"
+    clips, pooled_apart = "The two stimuli of a pair", True
+    screening = "leave-one-out likelihood, circular triads, position bias and ties"
     reasons: ClassVar = {
         "likelihood": "disagreed with the others",
-        "triads": "often voted in circles",
-        "side": "favoured one side",
-        "ties": "never chose",
+        "triads": "often voted inconsistently, in circular triads",
+        "side": "had a position bias",
+        "ties": "always answered “no preference”",
     }
 
     @property
@@ -48,31 +48,26 @@ class PairsView(View):
         return any(pool.compared.ties for pool in self.scored.pools)
 
     def reading_scores(self) -> str:
-        shares = "A lead of 1 means 73% of the votes, and a lead of 2 means 88%"
+        shares = "A difference of 1 means that one condition wins 73% of the votes, and 2 means 88%"
         if self.options.model == "thurstone":
-            shares = "A lead of 1 JOD means 75% of the votes, and 2 JOD 91%"
+            shares = "A difference of 1 JOD means that one condition wins 75% of the votes, and 2 JOD 91%"
         text = f"Higher is preferred. {shares}{', with ties counted as half' * self._has_ties}."
         if any(order.se for order in self.scored.orders.values()):
             text += (
-                " A single content's scores and intervals make no allowance for an effect of side or order. "
-                "The Answer and the differences do."
+                " The scores of a single content do not allow for a position bias or an order effect. The "
+                "answer and the tested differences do."
             )
         return text
 
     def size(self, difference: float) -> str:
         model = MODELS[self.options.model]
-        share = round(100 * model.probability(np.array([difference / model.unit]))[0])
-        split = f"{share} to {100 - share}" if share < 100 else "over 99 to 1"
-        return f"a split of {split}" + " with the ties shared out" * self._has_ties
+        share = _percent(model.probability(np.array([difference / model.unit]))[0])
+        return f"a preference of {share}" + ", with ties counted as half" * self._has_ties
 
-    def lead(self, row: pd.Series, first: bool) -> str:
+    def won(self, row: pd.Series, first: bool) -> str:
         won, lost = (row.share_a, row.share_b) if first else (row.share_b, row.share_a)
-        if not row.share_tie:
-            return f"by the fitted scores it wins {_percent(won)} of their votes"
-        return (
-            f"it wins {_percent(won)} of their votes, ties {_percent(row.share_tie)} and loses "
-            f"{_percent(lost)}"
-        )
+        text = f"wins an estimated {_percent(won)} of the votes"
+        return f"{text}, ties {_percent(row.share_tie)} and loses {_percent(lost)}" if row.share_tie else text
 
     def side_bias(self, content: str, side: str) -> str:
         share = self.scored.biases[content].share_a
@@ -87,7 +82,7 @@ class PairsView(View):
         bias = self.scored.side_bias
         if bias is None:
             return (
-                "Side bias cannot be tested: that needs pairs shown in both orders and won by both "
+                "Position bias cannot be tested: that needs pairs shown in both orders and won by both "
                 "conditions."
             )
         if not bias.votes_b:
@@ -131,8 +126,8 @@ class PairsView(View):
             yield "matrix", matrix.draw(each), each.title
         if self.results.observers is not None:
             caption = (
-                "Each mark is an observer, and crosses are flagged. Dashed lines show voting by a "
-                "coin's toss."
+                "Each mark is an observer, and crosses are flagged. Dashed lines show what a random "
+                "voter would give."
             )
             yield "observers", figures.observers(self.results.observers), caption
 
@@ -158,31 +153,35 @@ class PairsView(View):
         yield f"{model.title} scores, {unit} with {zero}, were fitted to each content by maximum likelihood."
         if firth := sum(scale.method == "Firth" for scale in scales):
             yield (
-                f"Firth's penalty was used in {firth} of {counted(len(scales), 'fit')}, for want of a "
-                "finite estimate."
+                f"Firth's penalty was used in {firth} of {counted(len(scales), 'fit')}, where the maximum "
+                "likelihood estimate was infinite."
             )
         if any(scale.parts for scale in scales):
             yield (
-                "Scores over several contents are means of the contents' own, each with Firth's "
+                "Scores over several contents are means of the scores of each content, each with Firth's "
                 "correction of bias."
             )
         if self._has_ties:
             yield (
-                "A tie counted half a win each way in the scores, and not at all in the exact tests; "
-                "shares of wins, ties and losses are from Davidson's model."
+                "A tie counted as half a win for each condition in the scores, and was left out of the exact "
+                "tests. The shares of wins, ties and losses are from Davidson's model."
             )
         orders = self.scored.orders.values()
         if any(order.measured for order in orders):
-            yield "Differences were cleared of the effect of side or order, after Davidson and Beaver."
+            yield "Differences were corrected for position bias and order effects, after Davidson and Beaver."
         else:
             yield from methods.one_order(orders)
         if options.intervals == "bootstrap":
             yield (
-                f"The scores' 95% intervals are from a bootstrap over observers ({options.resamples:,} "
+                "The scores' 95% confidence intervals are from a bootstrap over observers "
+                f"({options.resamples:,} "
                 f"resamples, seed {options.seed})."
             )
         elif options.intervals == "wald":
-            yield "The scores' 95% intervals are Wald intervals, which take every vote as independent."
+            yield (
+                "The scores' 95% confidence intervals are Wald intervals, which take every vote "
+                "as independent."
+            )
         yield (
             f"Pairs compared more than {FEWEST_COMPARISONS - 1} times are also tabulated with Barnard's "
             "test on the table [[a, b], [b, a]] and with the exact binomial test under Holm's adjustment, "

@@ -12,8 +12,9 @@ from analysis.arrays import Floats
 from analysis.ratings.prediction import mapping
 from analysis.ratings.screening import LEAST_CORRELATION
 from analysis.report import canvas
-from analysis.report.canvas import BLUE, INK, MUTED, WIDTH
+from analysis.report.canvas import BLUE, INK, MUTED
 from analysis.report.scatter import mark_observers, side_by_side
+from analysis.report.style import COLUMN
 
 _MOST_MARKS = 1500  # in a panel; of more, an even sample is drawn
 _PALE = "#b5d4e9"
@@ -25,12 +26,13 @@ def _sample(count: int) -> slice:
 
 def distribution(counts: pd.DataFrame) -> Figure:
     """A bar for each row, divided among the columns, which run from the worst rating to the best."""
+    counts = counts.iloc[canvas.arranged(list(counts.index), range(len(counts)))]
     labels = [canvas.label(name) for name in counts.index]
     margin, height = canvas.widest(labels) + 0.2, (canvas.row_height(labels) + 0.04) * (len(labels) + 0.2)
     names = [canvas.label(name, 40, 1) for name in counts.columns]
-    across = min(len(names), max(1, int((WIDTH - 0.2) / (canvas.widest(names) + 0.4))))
+    across = min(len(names), max(1, int((canvas.width() - 0.2) / (canvas.widest(names) + 0.4))))
     above = 0.12 + 0.17 * -(-len(names) // across)
-    figure = Figure((max(WIDTH, margin + 2), above + height + 0.5))
+    figure = Figure((max(canvas.width(), margin + 1), above + height + 0.5))
     axes = canvas.panel(figure, margin, above, figure.get_figwidth() - margin - 0.25, height)
     canvas.name_rows(axes, labels)
     shares = counts.to_numpy() / counts.to_numpy().sum(axis=1, keepdims=True)
@@ -49,8 +51,8 @@ def distribution(counts: pd.DataFrame) -> Figure:
 def all_stimuli(table: pd.DataFrame, ends: tuple[float, float]) -> Figure:
     """Every MOS in rising order, which shows how the test fills the scale."""
     table = table.sort_values("mos").assign(rank=np.arange(1, len(table) + 1))[_sample(len(table))]
-    figure = Figure((WIDTH, 2.9))
-    axes = canvas.panel(figure, 0.55, 0.12, WIDTH - 0.7, 2.28)
+    figure = Figure((canvas.width(), 2.9))
+    axes = canvas.panel(figure, 0.55, 0.12, canvas.width() - 0.7, 2.28)
     axes.vlines(table["rank"], table["mos_low"], table["mos_high"], color=_PALE, linewidth=1)
     axes.plot(table["rank"], table["mos"], "o", color=BLUE, markersize=2.5 if len(table) < 300 else 1)
     room = 0.04 * (ends[1] - ends[0]) or 0.5
@@ -77,8 +79,8 @@ def observers(table: pd.DataFrame) -> Figure | None:
 
 def against_mos(values: Mapping[str, Floats], stimuli: pd.DataFrame, titles: Sequence[str]) -> Figure:
     """A panel for each metric, with the cubic that maps it to the MOS."""
-    columns = min(len(values), 2 if len(values) == 4 else 3)
-    width = WIDTH / max(columns, 1.6)
+    columns = canvas.columns(len(values), 1.7)
+    width = canvas.width() / columns if columns > 1 else canvas.width(COLUMN)
     height = min(width + 0.25, 3.1)
     figure = Figure((columns * width, height * -(-len(values) // columns)))
     for at, ((name, metric), title) in enumerate(zip(values.items(), titles, strict=True)):

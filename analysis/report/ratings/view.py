@@ -14,6 +14,7 @@ from analysis.ratings.screening import LEAST_CORRELATION
 from analysis.report import methods
 from analysis.report.ratings import figures
 from analysis.report.score_figures import MOST_ROWS_DRAWN, Series, drawable, sorted_scores
+from analysis.report.style import Style
 from analysis.report.view import Drawn, View
 from analysis.votes.cells import records
 from analysis.votes.scales import Ends
@@ -55,17 +56,17 @@ def _label_texts(labels: Sequence[str] | Mapping[int, str], ends: Ends) -> list[
 class RatingsView(View):
     """What all rating tasks share."""
 
-    template, section, wins, pooled_apart = "ratings.html", "Ratings", "was rated best", False
+    template, section, pooled_apart = "ratings.html", "Ratings", False
     screening = f"the rule of ITU-R BT.500, and by a correlation with the panel under {LEAST_CORRELATION}"
     reasons: ClassVar = {
-        "bt500": "strayed both ways by BT.500",
+        "bt500": "rated both far above and far below the others, by the rule of BT.500",
         "correlation": "correlated poorly with the panel",
         "constant": "always gave the same rating",
     }
     shares = "How each condition was rated, over all contents."
 
-    def __init__(self, results: ResultTables, workings: Workings) -> None:
-        super().__init__(results, workings)
+    def __init__(self, results: ResultTables, workings: Workings, style: Style) -> None:
+        super().__init__(results, workings, style)
         self.method = _NAMES[workings.options.task]
         self.title = self.method[0].upper() + self.method[1:]
         scored = workings.kept.scored
@@ -136,7 +137,9 @@ class RatingsView(View):
         text = "Each observer's bias and inconsistency are from the subject model of Li et al. (2020)."
         if model.guarded:
             text += (
-                " As it collapsed onto one observer here, each one's variance was drawn towards the panel's."
+                " The plain model gave nearly all weight to one observer, so the variances were "
+                "shrunk towards "
+                "their mean."
             )
         return text + " It had not fully converged." * (not model.converged)
 
@@ -152,11 +155,11 @@ class SinglyView(RatingsView):
     """ACR and ACR-HR."""
 
     scored: ScoredSingly
-    clips = ""
+    clips, score_name, score_noun = "", "MOS", "MOS"
 
     @property
     def largest_difference(self) -> float:
-        return float(np.ptp([*self.scored.ends, *self._singles["mos"]]))
+        return float(np.ptp([*self.scored.ends, *self.singles["mos"]]))
 
     def reading_scores(self) -> str:
         return f"Each score is a mean opinion score (MOS), {self.span}. Higher is better."
@@ -169,7 +172,8 @@ class SinglyView(RatingsView):
         )
 
     @cached_property
-    def _singles(self) -> pd.DataFrame:
+    def singles(self) -> pd.DataFrame:
+        """The rows of single stimuli, without the means over contents."""
         return self.scored.stimuli[: len(self.scored.ratings.stimuli)]
 
     def _dmos(self) -> Iterator[Drawn]:
@@ -180,19 +184,25 @@ class SinglyView(RatingsView):
             if len(rows := table[table["content"] == scale.name]) == len(scale.conditions)
         ]
         for figure in sorted_scores(series, "DMOS"):
-            yield "dmos", figure, "Differential scores against the hidden reference. Lines are 95% intervals."
+            yield (
+                "dmos",
+                figure,
+                "Differential scores against the hidden reference. Lines are 95% confidence intervals.",
+            )
 
     def _against_mos(self, judged: Judged) -> Iterator[Drawn]:
         rows = judged.performance.dropna(subset="pearson").nlargest(_MOST_METRICS, "pearson")
         if len(rows):
             values = {name: judged.values[name] for name in rows["metric"]}
             titles = [f"r = {decimal(row.pearson)}, RMSE = {decimal(row.rmse)}" for row in records(rows)]
-            caption = "Each stimulus's MOS with its 95% interval, and the metric's monotonic cubic."
-            yield "metric-mos", figures.against_mos(values, self._singles, titles), caption
+            caption = (
+                "Each stimulus's MOS with its 95% confidence interval, and the metric's monotonic cubic."
+            )
+            yield "metric-mos", figures.against_mos(values, self.singles, titles), caption
 
     def figures(self) -> Iterator[Drawn]:
-        caption = "The MOS of every stimulus, with its 95% interval."
-        yield "mos", figures.all_stimuli(self._singles, self.scored.ends), caption
+        caption = "The MOS of every stimulus, with its 95% confidence interval."
+        yield "mos", figures.all_stimuli(self.singles, self.scored.ends), caption
         if self.scored.reference is not None:
             yield from self._dmos()
         if (judged := self.workings.metrics) and "pearson" in judged.performance:
@@ -201,8 +211,9 @@ class SinglyView(RatingsView):
 
     def statistics(self) -> Iterator[str]:
         yield (
-            "Scores are mean opinion scores with 95% intervals from Student's t. Repeats, and for a "
-            "condition its contents, were averaged within each observer first."
+            "Scores are mean opinion scores with 95% confidence intervals from Student's t. "
+            "Repeated ratings were "
+            "averaged within each observer first. A condition's score is the mean over its contents."
         )
         if self.scored.reference is not None:
             yield self.reading_dmos()
@@ -225,7 +236,7 @@ class GradesView(RatingsView):
     shares = "How each condition was rated against the others that it met. Above 0, it was the better."
 
     def reading_scores(self) -> str:
-        return f"Higher is better. A lead of 1 is one step of the scale, which runs {self.span}."
+        return f"Higher is better. A difference of 1 is one step of the scale, which runs {self.span}."
 
     def _received(self) -> pd.DataFrame:
         votes = self.scored.ratings.table
@@ -252,10 +263,9 @@ class GradesView(RatingsView):
         measured = [decimal(order.value) for order in orders if order.measured]
         yield (
             "Scores were fitted to each content by least squares, with a rating as the second clip's score "
-            "less the first one's"
-            + (f", plus an effect of order ({listed(measured, 4)})." if measured else ".")
+            "less the first one's" + (f", plus an order effect ({listed(measured, 4)})." if measured else ".")
         )
         yield from methods.one_order(orders)
         if any(scale.parts for scale in self.scored.scales):
-            yield "Scores over several contents are means of the contents' own."
+            yield "Scores over several contents are means of the scores of each content."
         yield from filter(None, [self.subject_model()])

@@ -59,7 +59,9 @@ def test_the_saving_of_each_size_and_of_the_best(tmp_path):
     assert table[["anchor", "test"]].drop_duplicates().to_numpy().tolist() == [["old", "new"]]
     np.testing.assert_allclose(table[["bd_rate", "ci_low", "ci_high"]], -40, atol=0.01)
     page = write_report(results, tmp_path).read_text("utf-8")
-    assert "each at its best size: −40%" in page
+    assert "needs 40% less bitrate" in page
+    assert "at its best size" in page
+    assert results.claims.query("kind == 'less-bitrate'")[["a", "b"]].to_numpy().tolist() == [["new", "old"]]
     assert "Mbit/s" in (tmp_path / "ladders-mean.svg").read_text("utf-8")
 
 
@@ -120,8 +122,8 @@ def test_the_answer_has_a_bd_rate_with_its_sign_and_contents_but_only_with_an_in
     votes = rated(truth, 1e-5)
     votes.loc[(votes["content"] == "park") & votes["condition"].str.startswith("new"), "rating"] += 3
     answer = answer_of(analyze(votes, factors=factors[::-1]), tmp_path)
-    assert "+67% (95% interval +67% to +67%; from only 1 of the 2 contents)" in answer
-    assert "not a tested claim" in answer
+    assert "needs 67% more bitrate" in answer
+    assert "1 of 2 contents" in answer
     results = analyze(votes, factors=factors[::-1], resamples=0)
-    assert "+67% (no interval; from only 1" in sentences(view_of(results).workings.ladders)[0]
+    assert "no confidence interval" in sentences(view_of(results))[0]
     assert "67%" not in answer_of(results, tmp_path)

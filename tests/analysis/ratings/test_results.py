@@ -94,7 +94,7 @@ def test_ccr_in_one_order_with_circles_points_to_unordered():
 def test_the_answer_puts_no_difference_beyond_the_scale():
     votes = pd.DataFrame({"observer": "p", "condition": list("wxyz"), "rating": [5, 4, 2, 1]})
     [finding] = findings(view_of(analyze(votes)))
-    assert finding.here == "With so few votes, a difference that does not hold could span the whole scale."
+    assert "of any size" in finding.support
 
 
 def test_anonymous_ratings_are_said_to_have_no_dmos():
