@@ -66,7 +66,7 @@ def read_votes(
     skipped rows, `warnings` has what deserves a look, and `unconfirmed` has the doubts.
 
     Whatever changes the results is also in columns, so that it survives `merge`, `concat` and a CSV file.
-    These are added only where needed: task, scale_low, scale_high, and those that start with pairlab_.
+    These are added only where needed: task, scale_low, scale_high, and those that start with `pairlab_`.
 
     >>> from pathlib import Path
     >>> from analysis import read_votes
