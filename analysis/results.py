@@ -3,11 +3,13 @@
 The report's modules are imported on first use, because Matplotlib is slow to load.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.inference.scale import Scale
+from analysis.votes.cells import as_text
 from analysis.words import counted, listed
 from analysis.workings import ResultTables, Workings
 
@@ -54,19 +56,42 @@ class Results(ResultTables):
 
         return figure_names(view_of(self))
 
-    def figure(self, name: str = "scores") -> "Figure":
+    def figure(
+        self,
+        name: str = "scores",
+        *,
+        width: str | float | None = None,
+        names: Mapping[str, str] | None = None,
+        order: Sequence[str] = (),
+    ) -> "Figure":
         """Draw one of the report's figures as a new Matplotlib figure, which you may change and save.
 
         "scores" is the main figure: the means over contents if there are any, or else each content's scores.
+        "answer" is the figure at the top of the report. `width` is "single" or "double" for a journal's
+        columns, or a number of millimetres. `names` gives display names, as in {"hevc": "HEVC"}, and `order`
+        lists conditions from the top down.
+
         Raises `VotesError` for a name that is not in `figures`.
         """
         from analysis.report.gallery import named_figure
 
-        return named_figure(view_of(self), name)
+        return named_figure(view_of(self, width, names, order), name)
 
-    def write(self, folder: Path | str) -> Path:
-        """Write the report into a folder, as `write_report` does, and return the path of report.html."""
-        return write_report(self, folder)
+    def write(
+        self,
+        folder: Path | str,
+        *,
+        width: str | float | None = None,
+        names: Mapping[str, str] | None = None,
+        order: Sequence[str] = (),
+    ) -> Path:
+        """Write the report into a folder, as `write_report` does, and return the path of report.html.
+
+        `width`, `names` and `order` apply to all figures, as in `figure`. CSV files keep the real names.
+        """
+        from analysis.report.writing import write_files
+
+        return write_files(view_of(self, width, names, order), Path(folder))
 
 
 def write_report(results: Results, folder: Path | str) -> Path:
@@ -81,24 +106,34 @@ def write_report(results: Results, folder: Path | str) -> Path:
     >>> write_report(analyze(votes), "report").as_posix()
     'report/report.html'
     """
-    from analysis.report.writing import write_files
-
-    return write_files(view_of(results), Path(folder))
+    return results.write(folder)
 
 
-def terminal_lines(results: Results) -> list[str]:
+def terminal_lines(results: Results, names: Mapping[str, str] | None = None) -> list[str]:
     """Return the answer and its cautions as `pairlab analyze` prints them, without `results.warnings`."""
     from analysis.report.terminal import answer_lines
 
-    return list(answer_lines(view_of(results)))
+    return list(answer_lines(view_of(results, names=names)))
 
 
-def view_of(results: Results) -> "View":
+def view_of(
+    results: Results,
+    width: str | float | None = None,
+    names: Mapping[str, str] | None = None,
+    order: Sequence[str] = (),
+) -> "View":
     """Return the report of these results, from which its sentences and figures are made."""
-    from analysis.report.style import Style
+    from analysis.report.style import Style, inches
     from analysis.report.tasks import for_task
 
-    return for_task(results, results._workings, Style())
+    style, workings = Style(inches(width), names or {}, order), results._workings
+    if names or order:
+        scales = workings.kept.scored.scales
+        others = [name for scale in scales for name in (scale.title, *scale.group.contents)]
+        for table in workings.design.factors:
+            others += [text for column in table for text in (str(column), *as_text(table[column]).unique())]
+        style.check(dict.fromkeys(name for scale in scales for name in scale.conditions), others)
+    return for_task(results, workings, style)
 
 
 def answer_scales(results: Results) -> list[Scale]:

@@ -42,6 +42,7 @@ def analyze_inputs(
     vote_files: Sequence[Path] = (),
     factors: Path | None = None,
     metrics: Path | None = None,
+    style: Mapping[str, Any] | None = None,
     on_note: Callable[[str], None] = _ignore,
     on_warning: Callable[[str], None] = _ignore,
     on_measuring: Progress = _ignore,
@@ -49,8 +50,8 @@ def analyze_inputs(
 ) -> tuple["analysis.Results", Path]:
     """Analyse one study's folder or some files, write the report into `out`, and return its path too.
 
-    `reading` holds the options of `analysis.read_votes`, and `options` those of `analysis.analyze`.
-    With `vote_files`, those are analysed in place of the study's own votes.
+    `reading` holds the options of `analysis.read_votes`, `options` those of `analysis.analyze`, and `style`
+    those of `Results.write`. With `vote_files`, those are analysed in place of the study's own votes.
     """
     from analysis.reading.metrics import read_metrics
 
@@ -69,7 +70,7 @@ def analyze_inputs(
     else:
         assert votes is not None
         results = analysis.analyze(votes, **options)
-    return results, results.write(out)
+    return results, results.write(out, **(style or {}))
 
 
 def _study_among(inputs: Sequence[Path], reading: Mapping[str, Any]) -> "Study | None":

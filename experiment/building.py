@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from analysis.words import counted, quoted
 from experiment.study import Study
 from experiment.votes.amendments import acceptable_changes, added_and_removed, amend, require_no_sessions
 from experiment.votes.protocol import (
@@ -57,11 +58,8 @@ def build_study(
     stimuli = built_stimuli(recipes)
     for content, names in identical_conditions(stimuli):
         on_warning(f"These conditions of '{content}' are identical, pixel for pixel: {', '.join(names)}.")
-    for content, (first, *others) in alike_conditions(stimuli, study.folder):
-        on_warning(
-            f"These conditions of '{content}' differ from '{first}' by no more than about one level in 256, "
-            f"which hardly anyone will see: {', '.join(others)}. Look at them with pairlab view."
-        )
+    if alike := alike_conditions(stimuli, study.folder):
+        on_warning(_too_alike(alike))
     for (content, condition), clip in stimuli.items():
         for miss in coding_warnings(clip.notes):
             on_warning(f"'{condition}' of '{content}' {miss}")
@@ -89,6 +87,23 @@ def _as_voted_on(recipe: Recipe, voted: Protocol | None) -> Recipe:
     if shown and not any("RGB" in clip["format"] for clip in shown.values()):
         return replace(recipe, setting=replace(recipe.setting, exact_rgb=False))
     return recipe
+
+
+def _too_alike(alike: list[tuple[str, list[str]]]) -> str:
+    """Word one short warning, in which a set of conditions that recurs in several contents is named once."""
+    contents: dict[str, list[str]] = {}
+    for content, names in alike:
+        contents.setdefault(quoted(names, 3), []).append(content)
+    sets = [
+        f"{names} in {quoted(own) if len(own) == 1 else counted(len(own), 'content')}"
+        for names, own in contents.items()
+    ]
+    more = f"; and {counted(len(sets) - 3, 'more set')}" if len(sets) > 3 else ""
+    return (
+        "These conditions are so alike that hardly anyone will see a difference: "
+        f"{'; '.join(sets[:3])}{more}. "
+        "Look at them with pairlab view."
+    )
 
 
 def _require_same_stimuli(study: Study, voted: Protocol, accept_changes: bool) -> None:

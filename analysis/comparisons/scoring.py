@@ -153,7 +153,7 @@ def _notes(fits: Sequence[Fitted]) -> list[str]:
         return []
     return [
         f"Firth's penalty was used for {listed(firth)}: some conditions there never lost, or never won, "
-        "against the rest, which leaves maximum likelihood without a finite answer."
+        "against the rest, so their maximum likelihood scores would be infinite."
     ]
 
 

@@ -1,5 +1,6 @@
 """Which contents are analysed together."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -30,8 +31,18 @@ class Group:
             return self.name if self.contents != [""] else "All votes"
         words = self.name.strip("()")
         if words != "all":
-            return words.capitalize() + (f" ({self.label})" if self.label else "")
+            return (
+                words.capitalize()
+                if words == f"group {_number(self.label)}"
+                else self.label or words.capitalize()
+            )
         return "Both contents" if len(self.contents) == 2 else f"All {len(self.contents):,} contents"
+
+
+def _number(label: str) -> str:
+    """Return the number of a label such as "2" or "Group 2", or else nothing."""
+    found = re.fullmatch(r"(?i)(?:group[ _-]?)?(\d+)", label)
+    return found[1] if found else ""
 
 
 def unused(name: str, taken: Iterable[str]) -> str:
@@ -98,7 +109,12 @@ def groups(
         found.append(Group(name or everything, "content", [name], *kind))
         alike.setdefault(kind, []).append(name)
     several = [(kind, contents) for kind, contents in alike.items() if len(contents) > 1]
-    for number, (kind, contents) in enumerate(several, 1):
+    if not labels:  # Number the groups as the study lists their contents, and not by the alphabet.
+        place = {name: at for at, name in enumerate(planned)}
+        several.sort(key=lambda each: min(place.get(name, len(place)) for name in each[1]))
+    given = [_number(label) for (_, label), _ in several]
+    numbers = given if all(given) and len(set(given)) == len(given) else map(str, range(1, len(several) + 1))
+    for number, (kind, contents) in zip(numbers, several, strict=True):
         name = everything if len(alike) == 1 else unused(f"(group {number})", conditions)
         found.append(Group(name, "group", contents, *kind))
     if len(alike) > 1:

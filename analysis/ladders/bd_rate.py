@@ -132,9 +132,17 @@ def bd_rate(contents: Sequence[tuple[Ladder, Ladder]]) -> BdRate:
         beyond = len(resampled) - max((known > 0).sum(), (known < 0).sum())
         p = min(2 * (beyond + 1) / (len(resampled) + 1), 1.0)
     monotonic = all((np.diff(sorted_rungs(ladder)[1][0]) >= 0).all() for pair in contents for ladder in pair)
-    general = (100 * np.expm1(general_interval(np.array(ratios)))).tolist()
+    general_low, general_high = (100 * np.expm1(general_interval(np.array(ratios)))).tolist()
     if undefined >= 0.025:
-        general = [np.nan, np.nan]
+        general_low = general_high = np.nan
     return BdRate(
-        float(value), float(low), float(high), float(np.mean(overlaps)), monotonic, undefined, *general, p
+        float(value),
+        float(low),
+        float(high),
+        float(np.mean(overlaps)),
+        monotonic,
+        undefined,
+        general_low,
+        general_high,
+        p,
     )

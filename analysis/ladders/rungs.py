@@ -47,7 +47,7 @@ def _named(factors: pd.DataFrame, keys: Sequence[str]) -> list[str]:
     ]
 
 
-def _bitrates(texts: pd.Series) -> tuple[pd.Series, bool]:
+def parse_bitrates(texts: pd.Series) -> tuple[pd.Series, bool]:
     """NaN where there is none, as for a source; and whether prefixes such as 2M give them in bit/s."""
     found = [_BITRATE.fullmatch(text) for text in texts]
     values = [float(match[1]) * _PREFIXES[match[2].lower()] if match else np.nan for match in found]
@@ -72,7 +72,7 @@ def find_rungs(
     table, factors = _stimuli(scales, sources, tables)
     if not (columns := _named(factors, _BITRATES)):
         return None
-    bitrates, has_prefixes = _bitrates(factors[columns[0]])
+    bitrates, has_prefixes = parse_bitrates(factors[columns[0]])
     is_measured = key(columns[0]) in _MEASURED
     codecs = _named(factors, _CODECS)[:1]
     stated = codecs or [name for name in factors.columns if not (is_measured and name == columns[0])]

@@ -11,6 +11,7 @@ from analysis.inference.grouping import name_of_all
 from analysis.pipeline import remarks
 from analysis.pipeline.direction import both_readings
 from analysis.results import Results
+from analysis.votes.cells import marked
 from analysis.votes.conduct import with_conduct
 from analysis.votes.schema import SESSION_COLUMNS, TASK_COLUMNS, TaskName
 from analysis.votes.selection import Selection, badly_timed, too_quick
@@ -27,18 +28,20 @@ def _notes(workings: Workings) -> list[str]:
         *remarks.sparse_votes(workings.kept.main),
         *remarks.open_order(scored.orders.values(), recorded=workings.is_of_study),
         *remarks.missing_reference(scored.scales, workings.options.reference),
+        *remarks.unnamed_reference(scored.scales, workings.options),
         *(workings.metrics.notes if workings.metrics else ()),
     ]
 
 
 def _warnings(workings: Workings, guessed: pd.Series | None) -> list[str]:
     selection, kept, skipped = workings.selection, workings.kept, workings.facts.skipped
+    own_votes = "voted_at" in selection.kept or bool(marked(selection.kept, "simulated").all())
     return [
         *both_readings(workings, guessed),
         *remarks.interim(workings.stage),
         *remarks.other_plan(workings.info, workings.options),
         *remarks.simulated_observers(selection.kept),
-        *remarks.reference_last(kept.main, workings.options.reference),
+        *remarks.reference_last(kept.main, workings.options.reference, own_votes=own_votes),
         *workings.info.warnings,
         *workings.facts.warnings,
         *selection.warnings,

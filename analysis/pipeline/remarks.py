@@ -46,7 +46,8 @@ def interim(stage: Stage) -> list[str]:
     )
     if stage.alpha:
         return [
-            f"{so_far} This is a declared look. You may stop now if the result that matters is significant, "
+            f"{so_far} This is a planned interim analysis. You may stop now if the result that "
+            "matters is significant, "
             "although a study that stops early tends to overstate the size of a difference."
         ]
     following = min(size for size in stage.sizes if size > stage.observers)
@@ -79,8 +80,8 @@ def unlinked_conditions(scales: Sequence[Scale]) -> list[str]:
     return first_few(
         [
             f"In {scale.group.name}, no chain of comparisons links {listed(scale.conditions, 30)} to "
-            f"{listed(mains[scale.group].conditions, 30)}, so they have no common scale. The former are "
-            f"scored apart, as '{scale.name}'."
+            f"{listed(mains[scale.group].conditions, 30)}, so they have no common scale. The first set is "
+            f"scored separately, as '{scale.name}'."
             for scale in scales
             if scale is not mains[scale.group]
         ]
@@ -124,16 +125,19 @@ def missing_reference(scales: Sequence[Scale], reference: str | None) -> list[st
     without = [s.name for s in scales if s.reference != ZERO and reference not in s.conditions]
     if reference is None or not without:
         return []
-    return [f"{reference} is not on the scale of {listed(without)}, where the first name stands at 0."]
+    return [
+        f"The reference '{reference}' has no score in {listed(without)}, so the first condition "
+        "scores 0 there."
+    ]
 
 
 def open_order(orders: Iterable[OrderEffect], *, recorded: bool) -> list[str]:
     if not any(order.is_open for order in orders):
         return []
-    advice = " If the order was varied and the file does not record it, --unordered gives sharper ones."
+    advice = " If the order was varied and the file does not record it, --unordered makes them narrower."
     return [
-        "No pair comes both ways round, so the claims leave room for an effect of order."
-        + advice * (not recorded)
+        "No pair was shown in both orders, so the confidence intervals of differences allow for an unknown "
+        "order effect." + advice * (not recorded)
     ]
 
 
@@ -143,7 +147,17 @@ def likely_reference(scales: Sequence[Scale]) -> str | None:
     return names.pop() if len(names) == 1 else None
 
 
-def reference_last(main: Sequence[Scale], reference: str | None) -> list[str]:
+def unnamed_reference(scales: Sequence[Scale], options: Options) -> list[str]:
+    """Suggest --reference if none was given and a condition's name says that it is one."""
+    if options.reference or options.task == "dcr":
+        return []
+    gain = "give scores relative to it" if options.task in ("pairs", "ccr") else "get DMOS as well"
+    if name := likely_reference(scales):
+        return [f"If '{name}' is the unprocessed source, add --reference {name} to {gain}."]
+    return ["For DMOS, name the hidden reference with --reference NAME."] * (options.task == "acr-hr")
+
+
+def reference_last(main: Sequence[Scale], reference: str | None, *, own_votes: bool) -> list[str]:
     """A source that loses to all its processed versions is the usual sign of a file read backwards."""
     names = {name for scale in main for name in scale.conditions}
     references = {reference} if reference else {name for name in names if _REFERENCE.search(name)}
@@ -157,8 +171,13 @@ def reference_last(main: Sequence[Scale], reference: str | None) -> list[str]:
     if 2 * len(last) <= len(having):
         return []
     where = "" if len(main) == 1 else f" in {listed((scale.name for scale in last), 4)}"
+    advice = (
+        "Check that it is the unprocessed source, and that the observers understood the question."
+        if own_votes
+        else "If it is the unprocessed source, the answers may have been read the wrong way round: see "
+        "--codes and --reverse."
+    )
     return [
         f"The reference {quoted(dict.fromkeys(s.conditions[s.ranking[-1]] for s in last), 3)} comes "
-        f"last{where}. If it is the unprocessed source, the answers may have been read the wrong way round: "
-        "see --codes and --reverse."
+        f"last{where}. {advice}"
     ]

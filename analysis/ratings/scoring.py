@@ -1,7 +1,7 @@
 """From ratings of one stimulus at a time (ACR, ACR-HR and DCR) to scales and tables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import comb
 
@@ -66,7 +66,15 @@ class ScoredSingly(ScoredRatings):
             "content": [scale.name for scale in self.scales for _ in scale.conditions],
             "condition": [name for scale in self.scales for name in scale.conditions],
             "observers": self.mos.observers,
-            **_columns("mos", self.mos),
+            **{
+                name: np.concatenate([getattr(scale, own) for scale in self.scales])
+                for name, own in {
+                    "mos": "scores",
+                    "mos_se": "se",
+                    "mos_low": "low",
+                    "mos_high": "high",
+                }.items()
+            },
         }
         if self.reference is not None:
             votes = differential_votes(ratings, self.reference, self.ends[1])
@@ -102,7 +110,11 @@ def _means(ratings: Ratings, values: Floats, found: Sequence[Group]) -> Means:
     rows = np.concatenate([each[ratings.stimulus] for each in row_of.values()])
     taken = np.flatnonzero(rows >= 0)
     source = taken % len(values)
-    return means(rows[taken], ratings.observer[source], values[source], size)
+    # Each content counts equally, even if an observer has rated only the good ones so far.
+    own = means(ratings.stimulus, ratings.observer, values, len(ratings.stimuli)).value
+    found_means = means(rows[taken], ratings.observer[source], (values - own[ratings.stimulus])[source], size)
+    of_stimuli = pd.Series(np.tile(own, len(row_of))).groupby(np.concatenate(list(row_of.values()))).mean()
+    return replace(found_means, value=of_stimuli.reindex(range(size)).to_numpy())
 
 
 def _estimates(ratings: Ratings, progress: Progress) -> dict[str, Estimate]:
@@ -135,17 +147,15 @@ def _half_widths(ratings: Ratings, mos: Means) -> Floats:
     return np.where(few & (freedom >= _FEWEST_RESIDUALS), pooled, mos.half_width)
 
 
-def _notes(ratings: Ratings, options: Options, hidden: str | None, scales: Sequence[Scale]) -> list[str]:
+def _notes(ratings: Ratings, hidden: str | None, scales: Sequence[Scale]) -> list[str]:
     notes = [NOTE] * is_amended(ratings)
     if large := [scale.title for scale in scales if not scale.compared and len(scale.conditions) > 1]:
         notes.append(
-            f"{listed(large, 3)}: too many stimuli to set against each other, so they have scores and no "
+            f"{listed(large, 3)}: too many stimuli to compare with each other, so they have scores and no "
             "claims. If they are versions of several contents, say which with --content or --names."
         )
     elif not any(scale.compared for scale in scales):
         notes.append("No content has two conditions, so there are scores and no claims.")
-    if options.task == "acr-hr" and options.reference is None:
-        notes.append("For DMOS, name the hidden reference with --reference NAME.")
     if hidden and not ratings.observers:
         notes.append("There is no DMOS, as the ratings do not all name their observer.")
     elif hidden and (lost := int(np.isnan(differential_votes(ratings, hidden, 0)).sum())):
@@ -154,6 +164,16 @@ def _notes(ratings: Ratings, options: Options, hidden: str | None, scales: Seque
             "reference."
         )
     return notes
+
+
+def _as_claimed(scale: Scale) -> Scale:
+    """Where claims rest on a model's means, as with sparse ratings, give those as the group's MOS too."""
+    if not scale.parts or scale.estimate is None or np.allclose(scale.scores, scale.standing):
+        return scale
+    every = np.arange(len(scale.conditions))
+    found = scale.estimate.difference(every, np.full_like(every, ZERO))
+    low, high = found.interval()
+    return replace(scale, scores=found.value, se=found.se, low=low, high=high)
 
 
 def score(table: pd.DataFrame, options: Options, design: Design, progress: Progress) -> ScoredSingly:
@@ -183,10 +203,11 @@ def score(table: pd.DataFrame, options: Options, design: Design, progress: Progr
             )
         )
     hidden = None if options.task == "dcr" else options.reference  # in DCR, it is shown openly
+    scales = list(map(_as_claimed, with_means(scales)))
     return ScoredSingly(
-        scales=with_means(scales),
+        scales=scales,
         axis="MOS",
-        notes=_notes(ratings, options, hidden, scales),
+        notes=_notes(ratings, hidden, scales),
         ratings=ratings,
         ends=design.scale or usual_scale(ratings.value, options.task),
         mos=mos,

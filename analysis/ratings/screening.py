@@ -1,4 +1,4 @@
-"""Observers who stand out, after BT.500 and P.913. They are flagged, and never left out."""
+"""Observers who stand out, after BT.500 and P.910. They are flagged, and never left out."""
 
 import numpy as np
 import pandas as pd

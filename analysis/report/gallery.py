@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from analysis.errors import VotesError
 from analysis.inference.estimate import ZERO
 from analysis.inference.scale import Scale
-from analysis.report import canvas, ladder_figures, metric_figure, scatter
+from analysis.report import canvas, ladder_figures, metric_figure, sources
 from analysis.report.headline import headline
 from analysis.report.score_figures import MOST_SCALES, Series, drawable, series_of, sorted_scores, together
 from analysis.report.view import Drawn, View
@@ -63,8 +63,8 @@ def figures(view: View) -> Iterator[Drawn]:
         caption = "How well each metric orders a content's stimuli. Lines start at chance, and 1 is perfect."
         yield "metric-performance", metric_figure.performance(performance), caption
     yield from ladder_figures.figures(view)
-    caption = "Spatial and temporal information of the sources, by ITU-T P.910."
-    yield "si-ti", scatter.complexity(view.workings.info.complexity), caption
+    info = view.workings.info
+    yield from sources.figures({name: each.overview for name, each in info.pictures.items()}, info.complexity)
 
 
 def _names(view: View) -> list[str]:
@@ -94,7 +94,7 @@ def _named(view: View) -> Iterator[tuple[str, str, Figure, str]]:
     for kind, figure, caption in figures(view):
         if figure is not None:
             seen[kind] += 1
-            if stamp and kind != "si-ti":
+            if stamp and kind not in ("sources", "si-ti"):
                 canvas.stamp(figure, stamp)
             yield kind, f"{kind}-{seen[kind]}" if seen[kind] > 1 else kind, figure, caption
 

@@ -72,24 +72,42 @@ def mark_observers(axes: Axes, table: pd.DataFrame, x: str, y: str) -> None:
     _name_points(axes, named, plain[[x, y]].to_numpy().tolist())
 
 
+def _spatial_only(axes: Axes, values: Mapping[str, float]) -> None:
+    """Draw the SI of still images in rising order, as they have no TI."""
+    ranked = sorted(values.items(), key=lambda each: each[1])
+    points = [(name, si, float(at)) for at, (name, si) in enumerate(ranked)]
+    axes.plot([si for _, si in ranked], range(len(ranked)), "o", color=BLUE, markersize=4.5)
+    axes.set(
+        xlim=(0, 1.3 * max(*values.values(), 1)), ylim=(-1, len(ranked)), yticks=[], ylabel="Still images"
+    )
+    _name_points(axes, points)
+
+
 def complexity(contents: Mapping[str, Complexity]) -> Figure | None:
-    """Stills have no TI, and stand at 0."""
+    """Draw TI against SI for the videos, and SI alone for the still images."""
     forms = {
-        "P.910 (2008)": [
-            (n, c.si_2008, c.ti_2008 or 0) for n, c in contents.items() if c.si_2008 is not None
-        ],
-        "P.910 (current)": [(n, c.si, c.ti or 0) for n, c in contents.items() if c.si is not None],
+        "P.910 (2008)": {name: (each.si_2008, each.ti_2008) for name, each in contents.items()},
+        "P.910 (current)": {name: (each.si, each.ti) for name, each in contents.items()},
     }
-    forms = {form: [p for p in points if np.isfinite(p[1:]).all()] for form, points in forms.items()}
-    forms = {form: points for form, points in forms.items() if points}
-    if not forms:
+    videos, stills = dict[str, list[Point]](), dict[str, dict[str, float]]()
+    for form, values in forms.items():
+        for name, (si, ti) in values.items():
+            if si is not None and np.isfinite(si) and ti is not None and np.isfinite(ti):
+                videos.setdefault(form, []).append((name, si, ti))
+            elif si is not None and np.isfinite(si):
+                stills.setdefault(form, {})[name] = si
+    if not videos and not stills:
         return None
-    figure, panels = side_by_side(len(forms))
-    for axes, (form, points) in zip(panels, forms.items(), strict=True):
-        _, si, ti = zip(*points, strict=True)
-        axes.plot(si, ti, "o", color=BLUE, markersize=4.5, clip_on=False)
-        axes.set(xlim=(0, 1.15 * max(*si, 1)), ylim=(0, 1.15 * max(*ti, 1)))
-        axes.set(xlabel="Spatial information (SI)", ylabel="Temporal information (TI)")
-        canvas.heading(axes, form)
+    figure, panels = side_by_side(len(videos) + len(stills))
+    for axes, points in zip(panels, videos.values(), strict=False):
+        _, across, up = zip(*points, strict=True)
+        axes.plot(across, up, "o", color=BLUE, markersize=4.5, clip_on=False)
+        axes.set(xlim=(0, 1.15 * max(*across, 1)), ylim=(0, 1.15 * max(*up, 1)))
+        axes.set_ylabel("Temporal information (TI)")
         _name_points(axes, points)
+    for axes, own in zip(panels[len(videos) :], stills.values(), strict=True):
+        _spatial_only(axes, own)
+    for axes, form in zip(panels, [*videos, *stills], strict=True):
+        axes.set_xlabel("Spatial information (SI)")
+        canvas.heading(axes, form)
     return figure

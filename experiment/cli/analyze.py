@@ -1,5 +1,6 @@
 """pairlab analyze"""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -14,6 +15,7 @@ _scores = partial(Option, rich_help_panel="Scores and intervals")
 _votes = partial(Option, rich_help_panel="Which votes count")
 _plan = partial(Option, rich_help_panel="A declared plan (a study has its own in study.toml)")
 _questions = partial(Option, rich_help_panel="Further questions")
+_figures = partial(Option, rich_help_panel="Figures for a manuscript")
 
 
 @with_reading_options
@@ -98,6 +100,17 @@ def analyze(
     unordered: Annotated[
         bool, _votes("--unordered", help="The order of showing was varied, and a and b do not record it.")
     ] = False,
+    figure_width: Annotated[
+        str | None,
+        _figures(metavar="WIDTH", help="single or double for a journal's columns, or millimetres."),
+    ] = None,
+    display_name: Annotated[
+        list[str] | None,
+        _figures(metavar="NAME=TEXT", help="Show a condition, content or level as this text. Repeatable."),
+    ] = None,
+    order: Annotated[
+        str, _figures(metavar="A,B,C", help="The order of the conditions in figures, from the top down.")
+    ] = "",
     *,
     reading: dict[str, Any],
 ) -> None:
@@ -108,6 +121,8 @@ def analyze(
     from analysis.words import collapsed
     from experiment.analysing import analyze_inputs
 
+    names = _display_names(display_name or ())
+    conditions = [name.strip() for name in order.split(",") if name.strip()]
     with progress("Analysing") as advance:
         results, report = analyze_inputs(
             inputs,
@@ -134,6 +149,7 @@ def analyze(
             by=by,
             split=split,
             metrics=metrics,
+            style={"width": figure_width, "names": names, "order": conditions},
             lower_is_better=lower_is_better or (),
             on_note=say,
             on_warning=warn,
@@ -144,9 +160,19 @@ def analyze(
 
     for warning in collapsed(results.warnings):
         warn(warning)
-    for line in terminal_lines(results):
+    for line in terminal_lines(results, names):
         say(line)
     say(f"Report: {report}")
+
+
+def _display_names(given: Sequence[str]) -> dict[str, str]:
+    names = {}
+    for text in given:
+        name, _, shown = (part.strip() for part in text.partition("="))
+        if not name or not shown:
+            raise InputError(f"--display-name {text}: give a name and the text to show, as in hevc=HEVC.")
+        names[name] = shown
+    return names
 
 
 def _sizes(text: str) -> list[int]:

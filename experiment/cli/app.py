@@ -24,6 +24,7 @@ from experiment.cli import (
     serve,
     sharing,
     simulate,
+    sources,
     train,
     view,
     votes,
@@ -40,7 +41,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 _JOBS: dict[str, list[Any]] = {
-    "Set up a study": [demo.demo, init.init, plan.plan, simulate.simulate, schema.schema],
+    "Set up a study": [demo.demo, init.init, sources.sources, plan.plan, simulate.simulate, schema.schema],
     "Make the stimuli": [build.build, view.view, measure.measure],
     "Collect votes": [
         check.check,

@@ -64,7 +64,7 @@ def _encoded_pictures(
     """The corner of the crops, the overview, and a crop of each clip. The pictures are in Base64."""
     index, x, y = _most_different(list(clips.values()), size) if clips else (shown.length // 2, 0, 0)
     crops = {name: b64encode(_crop(clip, index, size, x, y)).decode() for name, clip in clips.items()}
-    return x, y, b64encode(_overview(shown, index)).decode(), crops
+    return x, y, b64encode(thumbnail(shown.frame(index), shown.format)).decode(), crops
 
 
 def _most_different(clips: Sequence[Stored], size: Size) -> tuple[int, int, int]:
@@ -113,10 +113,11 @@ def _crop(clip: Stored, index: int, size: Size, x: int, y: int) -> bytes:
     return cv2.imencode(".png", part, [cv2.IMWRITE_PNG_COMPRESSION, 6])[1].tobytes()
 
 
-def _overview(clip: Stored, index: int) -> bytes:
-    scale = min(_OVERVIEW_SIDE / max(clip.format.size), 1)
-    size = [max(round(side * scale), 1) for side in clip.format.size]
-    small = cv2.resize(_bgr(clip.frame(index), clip.format), size, interpolation=cv2.INTER_AREA)
+def thumbnail(frame: Frame, format: Format) -> bytes:
+    """Return a small JPEG of a frame."""
+    scale = min(_OVERVIEW_SIDE / max(format.size), 1)
+    size = [max(round(side * scale), 1) for side in format.size]
+    small = cv2.resize(_bgr(frame, format), size, interpolation=cv2.INTER_AREA)
     return cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 75])[1].tobytes()
 
 

@@ -9,9 +9,10 @@ import pandas as pd
 from analysis.limits import MOST_VOTES
 from analysis.tables import write_csv
 from experiment.design import Plan, trials_per_observer
+from experiment.reporting.factors import study_factors
 from experiment.simulation.population import population_named
 from experiment.simulation.seats import simulate_panel
-from experiment.simulation.truth import GivenTruth, Truth, draw_truth, read_truth
+from experiment.simulation.truth import GivenTruth, Truth, draw_truth, read_truth, with_ladders
 from experiment.study import Study
 from processing.errors import InputError, require_between
 
@@ -43,7 +44,10 @@ def rehearse(
     require_between("observers", observers, 1, min(MAX_OBSERVERS, MOST_VOTES // trials_per_observer(plan)))
     if out:
         _require_safe(out, truth)
-    scores = draw_truth(plan) if truth is None else read_truth(truth, plan.contents)
+    if truth is None:
+        scores = with_ladders(draw_truth(plan), plan, study_factors(study))
+    else:
+        scores = read_truth(truth, plan.contents)
     votes = simulate_panel(plan, scores, observers, population_named(people), on_progress)
     if out:
         out.parent.mkdir(parents=True, exist_ok=True)

@@ -34,7 +34,8 @@ def identical_conditions(stimuli: Stimuli) -> list[tuple[str, list[str]]]:
 def alike_conditions(stimuli: Stimuli, folder: Path) -> list[tuple[str, list[str]]]:
     """Each content's sets of conditions that differ from the set's first, but too little to be seen.
 
-    To find two clips alike is to read them whole, so the findings are kept in the study's `folder`.
+    Only contents that are new or have changed since the last call are compared, so each set is returned once.
+    The study's `folder` keeps the record of that.
     """
     file, found = folder / "stimuli" / ".alike.json", {}
     known = read_cache(file)
@@ -46,7 +47,7 @@ def alike_conditions(stimuli: Stimuli, folder: Path) -> list[tuple[str, list[str
         state = [_PLANE_RMS, _BLOCK_RMS, *((name, clip.digest, clip.format) for name, clip in clips.items())]
         key = xxhash.xxh3_64_hexdigest(repr(state).encode())
         found[key] = known[key] if key in known else _sets(clips)
-        alike += [(content, names) for names in found[key]]
+        alike += [(content, names) for names in found[key] if key not in known]
     if found != known:
         write_json(file, found)
     return alike

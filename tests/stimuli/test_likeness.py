@@ -44,12 +44,12 @@ def test_only_what_is_alike_everywhere_and_always_is_warned_of(tmp_path, scene, 
         change(index, frames[index])
     write_clip(Clip(format, iter(frames)), tmp_path / "other.y4m")
     found = warnings_for(tmp_path, '{ files = "other.y4m" }')
-    assert ["from 'reference'" in text and "see: other." in text for text in found] == [True] * alike
+    assert ["'reference' and 'other' in 'clip'" in text for text in found] == [True] * alike
 
 
 @pytest.mark.usefixtures("scene")
 @pytest.mark.parametrize("step", ["convert:depth=10", "convert:chroma=444,range=full", "sharpen:amount=0.05"])
-def test_another_format_is_no_difference_and_the_finding_is_kept(tmp_path, monkeypatch, step):
-    assert len(first := warnings_for(tmp_path, f'["{step}"]')) == 1
+def test_another_format_is_no_difference_and_the_warning_is_given_once(tmp_path, monkeypatch, step):
+    assert len(warnings_for(tmp_path, f'["{step}"]')) == 1
     monkeypatch.delattr(likeness, "_sets")
-    assert warnings_for(tmp_path, f'["{step}"]') == first
+    assert warnings_for(tmp_path, f'["{step}"]') == []

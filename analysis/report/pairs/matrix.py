@@ -1,6 +1,6 @@
 """The matrix of pair tests, as Table II of Li et al. (2014): cells for the page, a figure and LaTeX."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -20,21 +20,16 @@ from analysis.words import p_value
 
 MOST_CONDITIONS = 40
 _STARS = {"neither": "", "barnard": "*", "both": "**"}
-_KEY = """> row preferred     < column preferred     = even     - compared 10 times or fewer
-* p < 0.05 by Barnard's test
-** also by the exact binomial test, after Holm's adjustment"""
-_POOLED = """Counts are pooled, not weighed by content or observer: a star
-does not show that one condition is the better over these contents."""
-# Each mark's class in the page's style sheet, and its fill and ink in the figure.
+_KEY = """> row won more votes    < column did    = even    - 10 votes or fewer
+* p < 0.05 by Barnard's test    ** also by the binomial test
+Stars count only the pair's own votes, and take them as independent.
+Only a coloured cell is significant in the main analysis."""
+# Each look's class in the page's style sheet, and its fill and ink in the figure.
 LOOKS = {
-    ">**": ("win2", canvas.BLUE, "white"),
-    ">*": ("win1", "#b9dcf2", canvas.INK),
-    "<**": ("loss2", "#b84f00", "white"),
-    "<*": ("loss1", "#f8d3b0", canvas.INK),
-    ">": ("weak", "#eef0f4", canvas.INK),
-    "<": ("weak", "#eef0f4", canvas.INK),
-    "=": ("weak", "#eef0f4", canvas.INK),
-    "-": ("none", "white", canvas.MUTED),
+    "higher": (canvas.BLUE, "white"),
+    "lower": ("#b84f00", "white"),
+    "weak": ("#eef0f4", canvas.INK),
+    "none": ("white", canvas.MUTED),
 }
 
 
@@ -42,10 +37,11 @@ LOOKS = {
 class Cell:
     mark: str = "-"
     detail: str = ""
+    standing: str = ""  # "higher" or "lower" if the main analysis finds the row significantly so
 
     @property
     def look(self) -> str:
-        return LOOKS[self.mark][0]
+        return self.standing or ("none" if self.mark == "-" else "weak")
 
 
 @dataclass(frozen=True)
@@ -56,8 +52,8 @@ class Matrix:
     pooled: bool
 
 
-def build(pool: Pool, scales: list[Scale], pairs: pd.DataFrame) -> Matrix:
-    """`pairs` are this pool's rows of the table of pairs."""
+def build(pool: Pool, scales: list[Scale], pairs: pd.DataFrame, significant: pd.DataFrame) -> Matrix:
+    """`pairs` are this pool's rows of the table of pairs, and `significant` those of the differences."""
     votes = pool.compared
     own = [scale for scale in scales if scale.group is pool.group]
     if own and own[0].conditions == votes.conditions:
@@ -66,6 +62,7 @@ def build(pool: Pool, scales: list[Scale], pairs: pd.DataFrame) -> Matrix:
         reference = own[0].conditions[own[0].reference] if own else None
         order = np.argsort(-penalised_scores(votes.wins()), kind="stable").tolist()
         order.sort(key=lambda at: votes.conditions[at] != reference)
+    order = canvas.arranged(votes.conditions, order)
     place = {votes.conditions[at]: row for row, at in enumerate(order)}
     cells = [[Cell()] * len(order) for _ in order]
     for pair, verdict in zip(records(pairs), verdicts(pairs), strict=True):
@@ -79,18 +76,23 @@ def build(pool: Pool, scales: list[Scale], pairs: pd.DataFrame) -> Matrix:
         ):
             mark = "-" if verdict == "untested" else "=><"[np.sign(won - lost)] + _STARS[verdict]
             cells[place[row]][place[column]] = Cell(mark, f"{won} to {lost}{tests}")
+    for each in records(significant):
+        higher, lower = (
+            place[name] for name in ((each.a, each.b) if each.estimate > 0 else (each.b, each.a))
+        )
+        cells[higher][lower] = replace(cells[higher][lower], standing="higher")
+        cells[lower][higher] = replace(cells[lower][higher], standing="lower")
     return Matrix(pool.group.title, list(place), cells, pooled=pool.group.kind != "content")
 
 
 def draw(matrix: Matrix) -> Figure:
     size = len(matrix.conditions)
-    labels = [canvas.label(name, 56, 2) for name in matrix.conditions]
+    labels = [canvas.label(name, int(canvas.width() * 8), 2) for name in matrix.conditions]
     points, least = (6, 0.22) if any("\n" in text for text in labels) else (8, 0.17)
     margin = canvas.widest(labels) * points / 8 + 0.42
     cell = max(min(0.32, (canvas.width() - margin - 0.1) / size), least)
-    key = f"{_KEY}\n{_POOLED}" if matrix.pooled else _KEY
-    figure = Figure((max(margin + cell * size + 0.1, 3.9), cell * size + 0.9 + 0.24 * matrix.pooled))
-    figure.text(0.05 / figure.get_figwidth(), 0.2 / figure.get_figheight(), key, size=7, color=canvas.MUTED)
+    figure = Figure((max(margin + cell * size + 0.1, 3.5), cell * size + 1.05))
+    figure.text(0.05 / figure.get_figwidth(), 0.2 / figure.get_figheight(), _KEY, size=7, color=canvas.MUTED)
     axes = canvas.panel(figure, margin, 0.25, cell * size, cell * size)
     axes.set(xlim=(-0.5, size - 0.5), ylim=(size - 0.5, -0.5))
     axes.set_axis_off()
@@ -100,10 +102,11 @@ def draw(matrix: Matrix) -> Figure:
         )
         axes.text(-0.5 - 0.06 / cell, at, str(at + 1), ha="right", va="center_baseline", color=canvas.MUTED)
         axes.text(at, -0.5 - 0.05 / cell, str(at + 1), ha="center", va="bottom", color=canvas.MUTED)
-    marks = np.array([[each.mark for each in row] for row in matrix.cells])
-    np.fill_diagonal(marks, "")
-    for mark, (_, fill, ink) in LOOKS.items():
-        rows, columns = np.nonzero(marks == mark)
+    kinds = np.array([[f"{each.mark} {each.look}" for each in row] for row in matrix.cells])
+    np.fill_diagonal(kinds, "")
+    for kind in sorted(set(kinds.ravel()) - {""}):
+        mark, look = kind.split()
+        (fill, ink), (rows, columns) = LOOKS[look], np.nonzero(kinds == kind)
         axes.scatter(columns, rows, (cell * 72 - 1) ** 2, fill, marker="s", linewidths=0)
         # One outline stamped many times is far quicker than a text object per cell.
         outline = TextPath((0, 0), mark, size=min(8, cell * 38))

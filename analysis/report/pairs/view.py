@@ -115,8 +115,11 @@ class PairsView(View):
         main, pairs = widest(self.scored.pools)[:_MOST_MAIN_MATRICES], self.results.pairs.groupby("content")
         pools = [*main, *(pool for pool in self.scored.pools if pool not in main)]
         pools = [pool for pool in pools if len(pool.compared.conditions) <= matrix.MOST_CONDITIONS]
+        found = self.results.differences[self.results.differences["p_holm"] < self.workings.alpha]
         built = {
-            pool: matrix.build(pool, self.scored.scales, pairs.get_group(pool.name))
+            pool: matrix.build(
+                pool, self.scored.scales, pairs.get_group(pool.name), found[found["content"] == pool.name]
+            )
             for pool in pools[:MOST_SCALES]
         }
         return [built.pop(pool) for pool in main if pool in built], list(built.values())

@@ -37,15 +37,19 @@ def test_the_tables_of_a_published_test(data):
     assert (results.observers["flags"][-4:] != "").all()
 
 
-def test_a_condition_is_averaged_within_each_observer_first():
+def test_a_condition_is_the_mean_of_its_contents_with_observers_as_the_units_of_its_error():
     votes = rated().sample(frac=0.8, random_state=0)
     results = analyze(votes, reference="00")
-    each = votes.groupby(["condition", "observer"])["rating"].mean()
+    own = votes[votes["condition"] == "03"]
+    mos = own.groupby("content")["rating"].mean().mean()
+    each = (
+        (own["rating"] - own.groupby("content")["rating"].transform("mean")).groupby(own["observer"]).mean()
+    )
     row = results.scores.query("content == '(all)' and condition == '03'").iloc[0]
-    expected = [each["03"].mean(), *stats.ttest_1samp(each["03"], 0).confidence_interval()]
+    expected = [mos, *stats.ttest_1samp(each - each.mean() + mos, 0).confidence_interval()]
     assert row[["score", "ci_low", "ci_high"]].tolist() == pytest.approx(expected)
     wide = votes.pivot_table("rating", ["observer", "content"], "condition")
-    dmos = (wide["03"] - wide["00"] + 5).groupby("observer").mean().mean()
+    dmos = (wide["03"] - wide["00"] + 5).groupby("content").mean().mean()
     assert results.stimuli.query("content == '(all)' and condition == '03'")["dmos"].item() == pytest.approx(
         dmos
     )
