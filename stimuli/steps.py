@@ -68,7 +68,7 @@ STEPS = {
     "scsr": Step("stimuli.trained:scsr", f"size=WxH,dictionary=PATH,{_DOWNSCALER}", "Sparse-coding super-resolution", luma=True, reads=("dictionary",), upscaler=True),
     "adrc": Step("stimuli.trained:adrc", f"size=WxH,table=mse|ssim|wide|coded|PATH,truncate=none|hard|soft,{_DOWNSCALER},noise=N", "Trained filters", luma=True, reads=("table",), upscaler=True),
     "quincunx-encode": Step("processing.quincunx.sampling:encode", "mode=decimate|average", "Keep a quarter of the samples", reach=None),
-    "quincunx-restore": Step("processing.quincunx.restoring:restore", "mode=decimate|average,enhance=true|false", "Undo quincunx-encode", reach=None, revision=2),
+    "quincunx-restore": Step("processing.quincunx.restoring:restore", "mode=decimate|average,enhance=true|false", "Restore the full size after quincunx-encode", reach=None, revision=2),
     "encode": Step("stimuli.coding:encode", "codec=mjpeg|mpeg2|mpeg4|h264|hevc|vp9|av1,q=N|crf=N|bitrate=N,within=5%,preset=NAME; or codec=jpeg|webp|avif|jxl,quality=N|bpp=N,chroma=420|444", "Code, then decode", reach=None, revision=2),
     "deblock": Step("processing.restoration.steps:deblock", "strength=N", "Reduce blocking", reach=None, luma=True),
     "regularize": Step("processing.restoration.steps:regularize", "strength=N", "Reduce ringing and keep texture", reach=None, revision=2, luma=True),

@@ -11,7 +11,7 @@ from experiment.cli.reading import with_reading_options
 from experiment.cli.terminal import progress, say, warn
 from processing.errors import InputError
 
-_scores = partial(Option, rich_help_panel="Scores and intervals")
+_scores = partial(Option, rich_help_panel="Scores and confidence intervals")
 _votes = partial(Option, rich_help_panel="Which votes count")
 _plan = partial(Option, rich_help_panel="A declared plan (a study has its own in study.toml)")
 _questions = partial(Option, rich_help_panel="Further questions")
@@ -33,16 +33,26 @@ def analyze(
     ] = "bradley-terry",
     intervals: Annotated[
         Literal["observers", "wald", "bootstrap"],
-        _scores(metavar="KIND", help="Of the scores: observers (allowing for them), wald or bootstrap."),
+        _scores(
+            metavar="KIND",
+            help="The confidence intervals of the scores: observers (which allows for differences between "
+            "observers), wald or bootstrap.",
+        ),
     ] = "observers",
     margin: Annotated[
         float | None,
-        _scores(metavar="M", help="Test equivalence: a smaller difference of scores counts as none."),
+        _scores(
+            metavar="M",
+            help="Test equivalence. Scores that differ by less than this margin count as the same.",
+        ),
     ] = None,
     resamples: Annotated[
-        int, _scores(metavar="N", help="Of the bootstrap over observers; 0 for none.")
+        int,
+        _scores(
+            metavar="N", help="The number of bootstrap resamples of the observers. 0 turns the bootstrap off."
+        ),
     ] = 1000,
-    seed: Annotated[int, _scores(metavar="N", help="Of the bootstrap.")] = 0,
+    seed: Annotated[int, _scores(metavar="N", help="The seed of the bootstrap.")] = 0,
     exclude: Annotated[
         list[str] | None,
         _votes(metavar="OBSERVER", help="Leave out an observer, and show both results. Repeatable."),
@@ -52,7 +62,10 @@ def analyze(
     ] = None,
     votes: Annotated[
         list[Path] | None,
-        _votes(metavar="FILE", help="Give the study's report on these votes, and not its own. Repeatable."),
+        _votes(
+            metavar="FILE",
+            help="Analyse the votes in this file instead of the study's own votes. Repeatable.",
+        ),
     ] = None,
     drop_late: Annotated[
         bool, _votes("--drop-late", help="Leave out trials with late or dropped frames.")
@@ -68,7 +81,10 @@ def analyze(
         _plan(metavar="A,B", help="Two conditions, or two levels of a factor, that matter most. Repeatable."),
     ] = None,
     planned_observers: Annotated[
-        int | None, _plan(metavar="N", help="The declared size. With fewer observers, the report is interim.")
+        int | None,
+        _plan(
+            metavar="N", help="The planned number of observers. With fewer observers, the report is interim."
+        ),
     ] = None,
     looks: Annotated[
         str, _plan(metavar="N,N", help="The numbers of observers at the declared interim analyses.")
@@ -76,22 +92,30 @@ def analyze(
     by: Annotated[str | None, _questions(metavar="COLUMN", help="Compare two groups of observers.")] = None,
     split: Annotated[
         str | None,
-        _questions(metavar="VALUE", help="For --by: a number to cut at, or a value against the rest."),
+        _questions(
+            metavar="VALUE",
+            help="How --by forms its groups: a number at which to cut, or one value to compare with all "
+            "others.",
+        ),
     ] = None,
     group_by: Annotated[
-        str | None, _questions(metavar="COLUMN", help="Answer apart for each value of this column or factor.")
+        str | None,
+        _questions(metavar="COLUMN", help="Give a separate answer for each value of this column or factor."),
     ] = None,
     factors: Annotated[
         Path | None,
         _questions(
             metavar="FILE|STUDY",
-            help="Factors of contents or conditions, such as group, codec or bitrate; or a study's own.",
+            help="Factors of contents or conditions, such as group, codec or bitrate. Give a file, or a "
+            "study to take them from.",
         ),
     ] = None,
     metrics: Annotated[
         Path | None,
         _questions(
-            metavar="FILE", help="Objective metrics to judge: content,condition and a column for each."
+            metavar="FILE",
+            help="Objective metrics to compare with the votes. The file has content,condition and a column "
+            "for each.",
         ),
     ] = None,
     lower_is_better: Annotated[

@@ -14,7 +14,10 @@ def build(
     scheduler: options.Scheduler = None,
     allow_code: Annotated[
         bool,
-        Option("--allow-code", help="Run the study's own functions and commands. Only if you trust them."),
+        Option(
+            "--allow-code",
+            help="Run the study's own functions and commands. Use this only if you trust them.",
+        ),
     ] = False,
     accept_changes: Annotated[
         bool,

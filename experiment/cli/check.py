@@ -12,12 +12,14 @@ def check(
     folder: options.StudyFolder,
     windowed: options.Windowed = False,
     screen: options.ScreenNumber = 0,
-    quick: Annotated[bool, Option("--quick", help="Do not read every stimulus whole.")] = False,
+    quick: Annotated[
+        bool, Option("--quick", help="Skip checking every stimulus against its digest.")
+    ] = False,
     card_seconds: Annotated[
-        float, Option(metavar="S", min=0, help="How long the test card stays without a press.")
+        float, Option(metavar="S", min=0, help="How long the test card stays when no key is pressed.")
     ] = 15,
 ) -> None:
-    """Is this display, disk and set of stimuli fit to run? Exits with 1 if not."""
+    """Check that this display, disk and set of stimuli can run the study. Exits with 1 if they cannot."""
     from experiment.lab.booth import Booth
     from experiment.lab.checking import check_study
     from experiment.study import load_study

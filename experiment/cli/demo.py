@@ -22,16 +22,18 @@ class DemoCommand(Command):
 
 
 def demo(
-    folder: Annotated[Path, Argument(metavar="[DIR]", help="Where the demo's study goes.")] = Path(
+    folder: Annotated[Path, Argument(metavar="[DIR]", help="The folder for the demo's study.")] = Path(
         "pairlab-demo"
     ),
-    size: Annotated[str | None, Option(metavar="WxH", help="Of the stimuli.  [default: 960x540]")] = None,
+    size: Annotated[
+        str | None, Option(metavar="WxH", help="The size of the stimuli.  [default: 960x540]")
+    ] = None,
     auto: Annotated[bool, Option("--auto", help="Let a scripted observer take the session.")] = False,
     source: Annotated[
         list[Path] | None, Option(metavar="FILE...", help="Use these clips, not generated ones.")
     ] = None,
 ) -> None:
-    """Do the whole job on a small study: stimuli, a session and the report."""
+    """Try pairlab on a small study: build its stimuli, run a session and write the report."""
     from experiment import demo as steps
     from experiment.building import build_study
     from experiment.lab.display import has_display, require_psychopy

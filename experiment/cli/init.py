@@ -31,7 +31,7 @@ def init(
         ),
     ] = None,
     size: Annotated[
-        str | None, _study(metavar="WxH", help="Of the stimuli; larger sources are cropped.")
+        str | None, _study(metavar="WxH", help="The size of the stimuli. Larger sources are cropped.")
     ] = None,
     pictures: Annotated[
         Literal["photographs", "frames"] | None,
@@ -47,7 +47,7 @@ def init(
     pan: options.Pan = None,
     interlaced: options.Interlaced = None,
 ) -> None:
-    """Start a study: write study.toml for these sources, which stay where they are."""
+    """Start a study by writing study.toml for these sources. The sources are not moved."""
     given = locals()
     from experiment.starting import start_study
     from experiment.study import FILE_NAME

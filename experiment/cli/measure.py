@@ -40,25 +40,27 @@ def measure(
     reference: Annotated[
         Path | None, _reference(metavar="REF", help="The original to compare CLIP with.")
     ] = None,
-    reference_start: Annotated[int | None, _reference(metavar="N", help="Its own --start.")] = None,
+    reference_start: Annotated[int | None, _reference(metavar="N", help="The reference's --start.")] = None,
     reference_input_size: Annotated[
-        str | None, _reference(metavar="WxH", help="Its own --input-size.")
+        str | None, _reference(metavar="WxH", help="The reference's --input-size.")
     ] = None,
     reference_pixel_format: Annotated[
-        str | None, _reference(metavar="NAME", help="Its own --pixel-format.")
+        str | None, _reference(metavar="NAME", help="The reference's --pixel-format.")
     ] = None,
     reference_range: Annotated[
-        Literal["limited", "full"] | None, _reference(metavar="NAME", help="Its own --range.")
+        Literal["limited", "full"] | None, _reference(metavar="NAME", help="The reference's --range.")
     ] = None,
     reference_matrix: Annotated[
-        Literal["bt601", "bt709", "bt2020"] | None, _reference(metavar="NAME", help="Its own --matrix.")
+        Literal["bt601", "bt709", "bt2020"] | None,
+        _reference(metavar="NAME", help="The reference's --matrix."),
     ] = None,
     reference_interlaced: Annotated[
-        Literal["deinterlace", "weave"] | None, _reference(metavar="HOW", help="Its own --interlaced.")
+        Literal["deinterlace", "weave"] | None,
+        _reference(metavar="HOW", help="The reference's --interlaced."),
     ] = None,
     as_json: Annotated[bool, _output("--json", help="Print one JSON object instead of the table.")] = False,
     csv: Annotated[
-        Path | None, _output(metavar="FILE", help="Also write every frame's values there.")
+        Path | None, _output(metavar="FILE", help="Also write the values of every frame to this file.")
     ] = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,

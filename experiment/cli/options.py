@@ -28,7 +28,7 @@ Windowed = Annotated[bool, _window("--windowed", help="Use a window instead of t
 ScreenNumber = Annotated[int, _window("--screen", metavar="N", help="Which screen, counted from 0.")]
 
 Start = Annotated[int, reading(metavar="N", help="The first frame to take, counted from 0.")]
-Frames = Annotated[int | None, reading(metavar="N", help="How many frames to take, or to make of a still.")]
+Frames = Annotated[int | None, reading(metavar="N", help="How many frames to take, or to make from a still.")]
 Rate = Annotated[
     str | None, reading("--fps", metavar="RATE", help="The frame rate. No frame is added or dropped.")
 ]
@@ -36,19 +36,24 @@ InputSize = Annotated[
     str | None, reading(metavar="WxH", help="The size of a raw file's frames, or of a pan.")
 ]
 PixelFormat = Annotated[
-    str | None, reading(metavar="NAME", help="Of a raw file, such as yuv420p or yuv422p10le.")
+    str | None,
+    reading(metavar="NAME", help="The pixel format of a raw file, such as yuv420p or yuv422p10le."),
 ]
 Range = Annotated[
-    Literal["limited", "full"] | None, reading(metavar="NAME", help="Overrule its range: limited or full.")
+    Literal["limited", "full"] | None,
+    reading(metavar="NAME", help="The colour range, if the file's tag is wrong: limited or full."),
 ]
 Matrix = Annotated[
     Literal["bt601", "bt709", "bt2020"] | None,
-    reading(metavar="NAME", help="Overrule its matrix: bt601, bt709 or bt2020."),
+    reading(metavar="NAME", help="The colour matrix, if the tag is wrong: bt601, bt709 or bt2020."),
 ]
-Pan = Annotated[str | None, reading(metavar="X,Y", help="Pan over a still by so many pixels a frame.")]
+Pan = Annotated[
+    str | None,
+    reading(metavar="X,Y", help="Make a clip by panning over a still, by this many pixels per frame."),
+]
 Interlaced = Annotated[
     Literal["deinterlace", "weave"] | None,
-    reading(metavar="HOW", help="If it is interlaced: deinterlace or weave."),
+    reading(metavar="HOW", help="What to do with interlaced video: deinterlace or weave."),
 ]
 
 

@@ -19,8 +19,12 @@ def plan(
     study: Annotated[
         Path | None, Argument(metavar="[STUDY]", help="Take contents, conditions and timing from this study.")
     ] = None,
-    conditions: Annotated[int | None, _sketch(metavar="N", help="Of each content.")] = None,
-    contents: Annotated[int | None, _sketch(metavar="N", help="How many.  [default: 1]")] = None,
+    conditions: Annotated[
+        int | None, _sketch(metavar="N", help="The number of conditions of each content.")
+    ] = None,
+    contents: Annotated[
+        int | None, _sketch(metavar="N", help="The number of contents.  [default: 1]")
+    ] = None,
     task: Annotated[
         TaskName | None, _sketch(metavar="NAME", help="pairs, acr, acr-hr, dcr or ccr.  [default: pairs]")
     ] = None,
@@ -28,48 +32,63 @@ def plan(
         float | None,
         _aim(
             metavar="P",
-            help="Half the 95% interval of a score difference.  [default: 0.5, or 0.3 on five points]",
+            help="Half the width of the 95% confidence interval of a difference between scores.  [default: "
+            "0.5, or 0.3 on five points]",
         ),
     ] = None,
     margin: Annotated[
-        float | None, _aim(metavar="M", help="Instead, show equivalence within this.  [default: the study's]")
+        float | None,
+        _aim(
+            metavar="M",
+            help="Instead of a precision, plan to show equivalence within this margin.  [default: the "
+            "study's]",
+        ),
     ] = None,
     primary: Annotated[
         list[str] | None,
         _aim(
             metavar="A,B",
-            help="Instead, find a difference between these two. Repeatable.  [default: the study's]",
+            help="Instead of a precision, plan to find a difference between these two. Repeatable.  "
+            "[default: the study's]",
         ),
     ] = None,
     difference: Annotated[
         float | None,
         _aim(
             metavar="D",
-            help="The smallest primary difference to find.  [default: the expected one, or as for P]",
+            help="The smallest primary difference to find.  [default: the expected difference, or that of "
+            "--precision]",
         ),
     ] = None,
     span: Annotated[
-        float | None, _expected(metavar="S", help="The best score less the worst.  [default: 4]")
+        float | None, _expected(metavar="S", help="The best score minus the worst.  [default: 4]")
     ] = None,
     truth: Annotated[
-        Path | None, _expected(metavar="SCORES.csv", help="Instead, the scores of STUDY, as from a pilot.")
+        Path | None,
+        _expected(
+            metavar="SCORES.csv",
+            help="Instead of a span, the expected scores of STUDY, for example from a pilot.",
+        ),
     ] = None,
     people: Annotated[
         Literal["realistic", "ideal"] | None,
         _expected(
-            metavar="KIND", help="realistic observers differ; ideal ones are all alike.  [default: realistic]"
+            metavar="KIND",
+            help="The kind of observers: realistic (they differ) or ideal (all alike).  [default: realistic]",
         ),
     ] = None,
     pilot: Annotated[
         Path | None,
-        _expected(metavar="STUDY|FILE", help="Instead, let them differ as much as in these votes."),
+        _expected(
+            metavar="STUDY|FILE", help="Simulate observers who differ as much as those in these votes."
+        ),
     ] = None,
     seconds: Annotated[
         float | None, _expected(metavar="T", help="The length of a clip.  [default: the sources', or 10]")
     ] = None,
     design: Annotated[
         Literal["ard", "full", "active", "reference"] | None,
-        _simulation(metavar="NAME", help="Try only this: ard, full, active or reference."),
+        _simulation(metavar="NAME", help="Try only this design: ard, full, active or reference."),
     ] = None,
     seed: Annotated[int, _simulation(metavar="N", help="The seed of the simulation.")] = 1,
     out: Annotated[Path, _simulation(metavar="PLOT", help="A .png, .svg or .pdf file.")] = Path("plan.png"),

@@ -31,7 +31,9 @@ def process(
     output: Annotated[
         Path, Argument(metavar="OUT", help="A .y4m, .mkv (FFV1) or .png file, or name_%04d.png.")
     ],
-    steps: Annotated[list[str] | None, Argument(metavar="STEP...", help="Applied in order.")] = None,
+    steps: Annotated[
+        list[str] | None, Argument(metavar="STEP...", help="The steps, which are applied in this order.")
+    ] = None,
     start: options.Start = 0,
     frames: options.Frames = None,
     fps: options.Rate = None,
@@ -42,7 +44,7 @@ def process(
     pan: options.Pan = None,
     interlaced: options.Interlaced = None,
 ) -> None:
-    """Take one clip or still through steps, without a study.
+    """Apply steps to one clip or still, without a study.
 
     An upscaler without size= returns to the size of the input.
     """

@@ -13,7 +13,9 @@ from experiment.cli.terminal import say, say_table
 from processing.errors import InputError
 
 _column = partial(
-    Option, metavar="COLUMN", rich_help_panel="A file's columns (several, with commas, are joined)"
+    Option,
+    metavar="COLUMN",
+    rich_help_panel="A file's columns (to join several columns, separate them with commas)",
 )
 _answers = partial(Option, rich_help_panel="A file's answers")
 _files = partial(Option, rich_help_panel="A file's form")
@@ -22,22 +24,31 @@ _rows = partial(Option, rich_help_panel="A file's rows")
 
 def _reading(
     *,
-    observer: Annotated[str, _column(help="The observer.")] = "",
-    content: Annotated[str, _column(help="The content.")] = "",
+    observer: Annotated[str, _column(help="The column that names the observer.")] = "",
+    content: Annotated[str, _column(help="The column that names the content.")] = "",
     a: Annotated[str, _column(help="The first condition of a pair.")] = "",
-    b: Annotated[str, _column(help="The second.")] = "",
-    choice: Annotated[str, _column(help="Which of them was preferred.")] = "",
+    b: Annotated[str, _column(help="The second condition of a pair.")] = "",
+    choice: Annotated[str, _column(help="Which of the two conditions was preferred.")] = "",
     condition: Annotated[str, _column(help="The condition that was rated.")] = "",
-    rating: Annotated[str, _column(help="Its rating. Several are one for each observer.")] = "",
+    rating: Annotated[
+        str, _column(help="The rating. If you name several columns, each is one observer.")
+    ] = "",
     count: Annotated[
         str | None,
-        _column(help="How many votes a row stands for. Several are the wins of a, of b, and the ties."),
+        _column(
+            help="How many votes a row stands for. If you name several columns, they are the wins of a, the "
+            "wins of b, and the ties."
+        ),
     ] = None,
     task: Annotated[
         TaskName | None, _answers(metavar="NAME", help="What was asked: pairs, acr, acr-hr, dcr or ccr.")
     ] = None,
     codes: Annotated[
-        str, _answers(metavar="A,B[,TIE]", help="The answers that mean a, b and a tie; or a scale's ends.")
+        str,
+        _answers(
+            metavar="A,B[,TIE]",
+            help="The answers that mean a, b and a tie. For graded answers, the two ends of the scale.",
+        ),
     ] = "",
     tie: Annotated[
         list[str] | None, _answers(metavar="VALUE", help="An answer that means no preference. Repeatable.")
@@ -55,7 +66,7 @@ def _reading(
     ] = None,
     one_per: Annotated[
         Literal["observer", "content"] | None,
-        _files(metavar="WHAT", help="There is one file, sheet or matrix per observer, or per content."),
+        _files(metavar="WHAT", help="What each file, sheet or matrix stands for: observer or content."),
     ] = None,
     sheet: Annotated[
         str | None, _files(metavar="NAME", help="The sheet of a workbook, or a MATLAB variable.")
@@ -64,7 +75,11 @@ def _reading(
         str | None, _files(metavar="NAME", help="A legacy code page, such as cp1251.")
     ] = None,
     header_row: Annotated[
-        str, _files(metavar="N", help="The line of the header. Several, with commas, make one header.")
+        str,
+        _files(
+            metavar="N",
+            help="The line number of the header. Separate several lines with commas to join them.",
+        ),
     ] = "",
     confirm: Annotated[
         list[str] | None,
@@ -72,7 +87,10 @@ def _reading(
     ] = None,
     where: Annotated[
         list[str] | None,
-        _rows(metavar="COLUMN=VALUE", help="Keep only these rows; with != drop them. Repeatable."),
+        _rows(
+            metavar="COLUMN=VALUE",
+            help="Keep only the rows with this value. With != instead of =, leave them out. Repeatable.",
+        ),
     ] = None,
     drop_duplicates: Annotated[
         bool, _rows("--drop-duplicates", help="Leave out rows that are exact copies of others.")

@@ -22,7 +22,9 @@ def run(
     preview: Annotated[
         bool,
         Option(
-            "--preview", help="Scale the pictures down if need be. These votes are marked and do not count."
+            "--preview",
+            help="Try the study on any screen, scaled down if needed. These votes are marked and do not "
+            "count.",
         ),
     ] = False,
     accept_changes: Annotated[

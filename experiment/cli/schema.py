@@ -11,7 +11,7 @@ from experiment.cli.terminal import say
 def schema(
     out: Annotated[Path | None, Option(metavar="FILE", help="Write it here, instead of printing it.")] = None,
 ) -> None:
-    """Give the JSON Schema of study.toml, for an editor to check and complete it."""
+    """Print the JSON Schema of study.toml, with which an editor can check and complete that file."""
     import json
 
     from experiment.study.json_schema import json_schema

@@ -17,16 +17,19 @@ _listening = partial(Option, rich_help_panel="Where it listens")
 
 def serve(
     folder: options.StudyFolder,
-    host: Annotated[str, _listening(metavar="HOST", help="The address.")] = "127.0.0.1",
-    port: Annotated[int, _listening(metavar="N", min=0, max=65535, help="0 takes any that is free.")] = 8000,
+    host: Annotated[str, _listening(metavar="HOST", help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[
+        int, _listening(metavar="N", min=0, max=65535, help="The port to listen on. 0 takes any free port.")
+    ] = 8000,
     preview: Annotated[
-        bool, Option("--preview", help="Try the study, by a link of its own. These votes do not count.")
+        bool, Option("--preview", help="Try the study through a separate link. These votes do not count.")
     ] = False,
     accept_changes: Annotated[
         bool,
         Option(
             "--accept-changes",
-            help="Go on although sources, conditions, [session] or [web]'s picture changed after votes.",
+            help="Go on although sources, conditions, [session] or the picture settings of [web] changed "
+            "after votes were given.",
         ),
     ] = False,
 ) -> None:

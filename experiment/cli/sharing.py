@@ -19,7 +19,7 @@ def merge(
         str, Option(metavar="TEXT", help="Put this before the ID of each new observer whose ID is taken.")
     ] = "",
 ) -> None:
-    """Add the votes of other copies of the study, which stay as they are. It is safe to repeat."""
+    """Add the votes from other copies of the study. The copies are not changed, and it is safe to repeat."""
     from analysis.words import counted, quoted
     from experiment.merging import merge_votes
     from experiment.study import load_study

@@ -14,23 +14,28 @@ _panel = partial(Option, rich_help_panel="The simulated observers")
 
 def simulate(
     study: options.StudyFolder,
-    observers: Annotated[int, _panel(metavar="N", help="How many take part.")],
-    out: Annotated[Path, Option(metavar="VOTES.csv", help="Where their votes go.")],
+    observers: Annotated[int, _panel(metavar="N", help="The number of simulated observers.")],
+    out: Annotated[Path, Option(metavar="VOTES.csv", help="The file for the simulated votes.")],
     truth: Annotated[
         Path | None,
         _panel(
-            metavar="SCORES.csv", help="The true scores: content,condition,score. Otherwise they are drawn."
+            metavar="SCORES.csv",
+            help="The true scores: content,condition,score. By default they are drawn at random.",
         ),
     ] = None,
     people: Annotated[
         Literal["ideal", "realistic"],
         _panel(
-            metavar="KIND", help="ideal ones are all alike; realistic ones have tastes, sides and lapses."
+            metavar="KIND",
+            help="The kind of observers: ideal (all alike), or realistic (with tastes, position bias and "
+            "lapses).",
         ),
     ] = "ideal",
-    seed: Annotated[int | None, _panel(metavar="N", help="Instead of the study's seed.")] = None,
+    seed: Annotated[
+        int | None, _panel(metavar="N", help="The seed of the simulation. By default it is the study's seed.")
+    ] = None,
 ) -> None:
-    """Take simulated observers through a study's design, to try the analysis before the real test.
+    """Simulate observers in a study's design, to try the analysis before the real test.
 
     No stimuli are needed, and the study's own votes are not touched.
     """

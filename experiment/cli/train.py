@@ -25,15 +25,20 @@ def collect(
     material: Annotated[
         list[Path], Argument(metavar="MATERIAL...", help="Sharp pictures and clips, or folders of them.")
     ],
-    out: Annotated[Path, Option(metavar="FILE", help="The collection. One that exists is added to.")],
+    out: Annotated[
+        Path,
+        Option(
+            metavar="FILE", help="The collection to write. If it exists, the new material is added to it."
+        ),
+    ],
     method: Annotated[
         Literal["adrc", "wide", "scsr"],
         _purpose(metavar="NAME", help="adrc (3x3 filters), wide (7x7) or scsr (sparse coding)."),
     ] = "adrc",
-    ratio: Annotated[int, _purpose(metavar="2|3", help="The enlargement.")] = 2,
+    ratio: Annotated[int, _purpose(metavar="2|3", help="The upscaling ratio.")] = 2,
     downscaler: Annotated[
         Literal["jsvm", "bicubic", "lanczos3", "box"],
-        _purpose(metavar="NAME", help="The one to undo: jsvm, bicubic, lanczos3 or box."),
+        _purpose(metavar="NAME", help="The downscaler to train for: jsvm, bicubic, lanczos3 or box."),
     ] = "jsvm",
     degrade: Annotated[
         list[str] | None,
@@ -45,7 +50,8 @@ def collect(
     scale: Annotated[
         list[float] | None,
         options.reading(
-            metavar="FACTOR", help="Shrink it first. Repeat this for several sizes.  [default: 1]"
+            metavar="FACTOR",
+            help="Shrink the material by this factor first. Repeat this for several sizes.  [default: 1]",
         ),
     ] = None,
     every: Annotated[int, options.reading(metavar="N", help="Take every Nth frame of a clip.")] = 1,
@@ -56,7 +62,7 @@ def collect(
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Stage one: gather what training needs to know of the material.
+    """Stage one: collect statistics or patches from the training material.
 
     Pictures that the collection already holds are skipped, so the same command resumes.
     """
@@ -87,23 +93,27 @@ def collect(
 @app.command(cls=Command)
 def solve(
     collections: Annotated[
-        list[Path], Argument(metavar="COLLECTION...", help="From train collect. Several are merged.")
+        list[Path],
+        Argument(metavar="COLLECTION...", help="Collections from train collect. Several are merged."),
     ],
     out: Annotated[Path, Option(metavar="FILE", help="The table or dictionary, such as mine.npz.")],
     objective: Annotated[
         Literal["mse", "ssim"],
-        Option(metavar="NAME", help="What the filters of a table are best in: mse or ssim."),
+        Option(metavar="NAME", help="What the filters of a table optimise: mse or ssim."),
     ] = "mse",
     classes: Annotated[
         str | None,
-        Option(metavar="LIST", help="Solve only these, as in 3,10-19, and keep the table's others."),
+        Option(
+            metavar="LIST",
+            help="Solve only these classes, as in 3,10-19, and keep the table's other classes.",
+        ),
     ] = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
 ) -> None:
     """Stage two: make a table or a dictionary from collections.
 
-    A class that cannot be solved is reported and falls back. The others stand.
+    A class that cannot be solved is reported, and gets a simpler filter. The other classes are not affected.
     """
     from stimuli.training.finishing import solve_collections
 

@@ -27,7 +27,7 @@ def view(
 ) -> None:
     """Look at any two conditions or clips in the real window. No vote is stored.
 
-    The window lists its keys. How to read a study's clips stands in its file.
+    The window lists its keys. The reading options apply to clips only, and not to a study.
     """
     given = dict(locals())
     from experiment.lab.booth import Booth

@@ -55,9 +55,11 @@ def export(
 def withdraw(
     folder: options.StudyFolder,
     observer: options.ObserverName,
-    erase: Annotated[bool, Option("--erase", help="Delete all that is stored of them, for good.")] = False,
+    erase: Annotated[
+        bool, Option("--erase", help="Permanently delete everything that is stored about this observer.")
+    ] = False,
 ) -> None:
-    """Take an observer out of the study. The next newcomer gets their place in the design."""
+    """Take an observer out of the study. The next new observer gets their seat in the design."""
     from experiment.study import load_study
     from experiment.withdrawing import withdraw_observer
 
