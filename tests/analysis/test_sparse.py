@@ -49,8 +49,9 @@ def test_a_condition_that_is_missing_from_the_best_contents_is_not_taken_for_wor
     votes = crowd(random, "acr", np.repeat([[-1.0], [1.0]], 20, axis=0) * np.ones(3), 500)
     votes = votes[(votes["condition"] != "000") | (votes["content"] < "024")]
     results = analyze(votes)
-    pooled = results.scores.query("content == '(all)'")["score"].to_numpy()
-    assert pooled[0] < pooled[1] - 0.4
+    plain = votes.groupby("condition")["rating"].mean().to_numpy()
+    assert plain[0] < plain[1] - 0.4
+    assert results.scores.query("content == '(all)'")["score"].tolist() == results.means["score"].tolist()
     assert np.ptp(results.means["score"]) < 0.2
     assert "better" not in set(results.claims["kind"])
 
