@@ -5,6 +5,7 @@ contents, this keeps its coverage better than resampling them does.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -26,6 +27,24 @@ def _jackknife(replicates: Floats) -> Measured:
     count = len(left_out)
     se = np.sqrt((count - 1) * left_out.var()) if count >= FEWEST_CONTENTS else np.nan
     return Measured(whole, np.array([se]), np.array([max(count - 1.0, 1)]))
+
+
+def _interval(replicates: Floats) -> tuple[Floats, Floats]:
+    """Return the interval of a measure of fit, which flatters a metric on the contents that it was mapped to.
+
+    So the interval is widened on one side by the jackknife's estimate of that bias. A few contents often hold
+    most of the error, and Satterthwaite's degrees of freedom allow for that.
+    """
+    found, left_out = _jackknife(replicates), replicates[1:]
+    if np.isnan(found.se[0]):
+        return found.interval()
+    squares, bias = (
+        np.square(left_out - left_out.mean()),
+        (len(left_out) - 1) * (left_out.mean() - replicates[0]),
+    )
+    effective = squares.sum() ** 2 / max(np.square(squares).sum(), 1e-300)
+    low, high = replace(found, df=np.minimum(found.df, max(2 * effective, FEWEST_CONTENTS - 1))).interval()
+    return low - max(bias, 0), high - min(bias, 0)
 
 
 def _mean_replicates(values: Floats) -> Floats:
@@ -59,8 +78,8 @@ def general_intervals(
     if mos is not None:
         known = np.isfinite(metric)
         pearson, rmse = _mapped_replicates(metric[known], mos[known], content[known])
-        ends["pearson"] = np.tanh(_jackknife(_fisher(pearson)).interval()).clip(min=0)
-        ends["rmse"] = np.exp(_jackknife(np.log(rmse + 1e-12)).interval())
+        ends["pearson"] = np.tanh(_interval(_fisher(pearson))).clip(min=0)
+        ends["rmse"] = np.exp(_interval(np.log(rmse + 1e-12)))
     return {
         f"{name}_general_{end}": float(value[0])
         for name, both in ends.items()

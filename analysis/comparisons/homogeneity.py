@@ -61,6 +61,7 @@ def p_same_scores(votes: Votes, pooled: Fit, model: Model, order: OrderEffect) -
         return p
     products = _products(votes, slope[:, None] * (whiten[votes.first] - whiten[votes.second]), shares)
     own = np.diag(products)
+    statistic *= 1 - 1 / len(own)  # the fit leans towards the observers, which makes their residuals smaller
     return float(np.fmax(p, _p(statistic, own.sum(), np.square(products).sum() - own @ own)))
 
 
