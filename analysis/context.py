@@ -109,6 +109,14 @@ class StudyInfo:
     design: str = ""  # "ard", "full" or "active"; for CCR also "reference"
     layout: str = ""  # "stripes", "side-by-side" or "sequential"
     layout_settings: Mapping[str, object] = field(default_factory=dict)  # {"stripes": 8, "shift": 6, ...}
+    show_reference: str = ""  # "beside", "toggle" or "flicker", if the reference was in view
+    flicker_hz: float | None = None
+    toggle_required: bool = False
+    zoom: int = 1  # the side of the square that showed each pixel
+    amplify: float = 1  # the factor on each stimulus's difference from the reference
+    cropped: bool = False  # only a region of some contents was shown
+    looped: bool = False  # the stimuli stayed or repeated until the answer
+    time_limit: float | None = None  # the seconds after which a loop ended
     question: str = ""
     training: int | None = None  # pairs shown before the test
     break_minutes: float | None = None  # the halfway break; 0 is none

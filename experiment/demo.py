@@ -104,7 +104,7 @@ def take_session(study: Study, truth: Truth | None) -> None:
     with ExitStack() as stack:
         display = None
         if truth and sys.platform == "linux":
-            size = window_size(study.file.session, needed_size(built_stimuli(study.recipes())))
+            size = window_size(study.file.session, needed_size(study, built_stimuli(study.recipes())))
             display = stack.enter_context(virtual_screen(size))
         # In a process of its own, which ends before the virtual screen does: X11 kills those it outlives.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:

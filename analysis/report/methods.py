@@ -10,6 +10,7 @@ from analysis.context import LAB_FACTS, Display, StudyInfo
 from analysis.inference import claims
 from analysis.inference.order import OrderEffect
 from analysis.report import cautions, factors, observers, planned, timing
+from analysis.report.close_comparison import close_comparison
 from analysis.report.view import View
 from analysis.votes.cells import as_text, marked
 from analysis.votes.schema import OWN_PREFIX, SCALE_COLUMNS, SESSION_COLUMNS, TIE
@@ -131,6 +132,8 @@ def rules(info: StudyInfo, answer: str) -> Iterator[str]:
         (info.replay_allowed, "could replay a trial", "saw each trial once"),
         (info.early_votes_allowed, f"could {answer} before it ended", f"could {answer} once it had ended"),
     ]
+    if info.looped:  # A loop has no end, and is not seen just once.
+        allowed = allowed[: 2 if info.replay_allowed else 1]
     if stated := [yes if each else no for each, yes, no in allowed if each is not None]:
         yield f"Observers {listed(stated)}."
 
@@ -280,7 +283,13 @@ def _screening(view: View) -> Iterator[str]:
 
 def paragraphs(view: View) -> list[str]:
     info = view.workings.info
-    procedure = [*_layout(info, view.clips), *_question(info), *view.procedure(), *_schedule(info)]
+    procedure = [
+        *_layout(info, view.clips),
+        *close_comparison(info),
+        *_question(info),
+        *view.procedure(),
+        *_schedule(info),
+    ]
     experiment = [*_material(view), *procedure, *_equipment(info), *_panel(view)]
     statistics = [*view.statistics(), *_inference(view), *_outcome(view), *_screening(view)]
     return [
@@ -293,7 +302,7 @@ def unstated(view: View) -> list[str]:
     results, info = view.results, view.workings.info
     known = {
         "picture size": info.size,
-        "duration of the stimuli": info.durations,
+        "duration of the stimuli": info.durations or info.looped,
         "SI and TI of the sources": info.complexity,
         "presentation": info.layout or not view.clips,
         "the question asked": info.question,

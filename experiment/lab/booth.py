@@ -74,7 +74,7 @@ def open_booth(study: Study, stimuli: Stimuli, booth: Booth) -> AbstractContextM
     settings = study.file.session
     return open_window(
         screen=booth.screen,
-        size=window_size(settings, fitness.needed_size(stimuli)) if booth.windowed else None,
+        size=window_size(settings, fitness.needed_size(study, stimuli)) if booth.windowed else None,
         font=study.font_path or settings.font,
         bits=settings.bits,
         lab=study.file.lab,
@@ -100,9 +100,10 @@ def _refuse(faults: Iterable[str], preview: bool, on_warning: Callable[[str], No
 def _require_fit(window: "Window", setup: Setup, preview: bool, on_warning: Callable[[str], None]) -> None:
     study, stimuli = setup.study, setup.stimuli
     faults = (
-        *fitness.size_faults(window, stimuli),
+        *fitness.size_faults(window, study, stimuli),
         *fitness.depth_faults(window, study.file.session.bits),
         *fitness.refresh_faults(window.link_refresh, stimuli),
+        *fitness.flicker_faults(window.link_refresh, study.file.session),
     )
     _refuse(faults, preview, on_warning)
     for fault in fitness.letter_faults(window, study):
@@ -112,6 +113,8 @@ def _require_fit(window: "Window", setup: Setup, preview: bool, on_warning: Call
         *fitness.transfer_warnings(study, stimuli),
         *fitness.refresh_warnings(window.link_refresh, stimuli),
         *fitness.queue_warnings(window, stimuli),
+        *fitness.flicker_warnings(window.refresh, study.file.session),
+        *fitness.room_warnings(window.size, study, stimuli),
     ):
         on_warning(warning)
 

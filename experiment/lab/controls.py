@@ -8,6 +8,8 @@ from experiment.lab.screen import CLOSED, COVERED, Click, Drag, Input, Screen
 from experiment.presentation.layouts import Panel
 from experiment.presentation.screens import SLIDE
 
+POLL_SECONDS = 0.002
+
 
 class Stopped(Exception):
     """The stop key was pressed, or the window closed."""

@@ -24,9 +24,17 @@ def buffer_frames(clip: Stored | Video) -> int:
 class Feed:
     """Starts reading at once, each clip on its own thread. An error shows when its frame is asked for."""
 
-    def __init__(self, clips: Sequence[Stored]) -> None:
+    def __init__(self, clips: Sequence[Stored], *, loop: bool = False) -> None:
         self.clips = clips
-        self._readers = [Prefetcher(clip.read(), buffer_frames(clip)) for clip in clips]
+        self._checked = set[int]()  # the clips that have been read to their end
+        self._readers = [Prefetcher(self._read(n, loop), buffer_frames(clip)) for n, clip in enumerate(clips)]
+
+    def _read(self, index: int, loop: bool) -> Iterator[Frame]:
+        while True:
+            yield from self.clips[index].read()
+            self._checked.add(index)
+            if not loop or self.clips[index].length == 1:
+                return
 
     def is_ready(self) -> bool:
         return all(reader.is_full() for reader in self._readers)
@@ -37,10 +45,9 @@ class Feed:
 
     def finish_checking(self) -> None:
         """After an early vote, read on to the end of any clip that can only be checked whole."""
-        for clip, reader in zip(self.clips, self._readers, strict=True):
-            if not clip.frame_digests:
-                for _ in reader:
-                    pass
+        for index, (clip, reader) in enumerate(zip(self.clips, self._readers, strict=True)):
+            while not (clip.frame_digests or index in self._checked) and next(reader, None):
+                pass
 
     def close(self) -> None:
         for reader in self._readers:

@@ -6,32 +6,88 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from experiment.lab.pacing import is_too_slow, refreshes_per_frame
+from experiment.lab.pacing import is_too_slow, refreshes_per_frame, whole_refreshes
 from experiment.lab.screen import PlacedFrame
-from experiment.presentation.layouts import Patch, Rect, largest
+from experiment.presentation.layouts import Patch, Rect, bar_height, largest, pictures_across
+from experiment.presentation.regions import shown_size
 from experiment.sitting.setup import Stimuli
 from experiment.study import Study
+from experiment.study.session import Session
 from processing.frames import HDR_TRANSFERS, Format, Size
 
 if TYPE_CHECKING:
     from experiment.lab.display.window import Window
 
 
-def needed_size(stimuli: Stimuli) -> Size:
-    return largest(clip.format.size for clip in stimuli.values())
+def shown_sizes(study: Study, stimuli: Stimuli) -> dict[str, Size]:
+    """The size of one picture of each content on the screen."""
+    return {name: shown_size(study.file, name, clip.format.size) for (name, _), clip in stimuli.items()}
 
 
-def size_faults(window: "Window", stimuli: Stimuli) -> list[str]:
+def needed_size(study: Study, stimuli: Stimuli) -> Size:
+    return largest(shown_sizes(study, stimuli).values())
+
+
+def size_faults(window: "Window", study: Study, stimuli: Stimuli) -> list[str]:
     """Why one pixel of a stimulus would not be one pixel of the screen."""
     if window.scaling:
         return [window.scaling]
-    needed = needed_size(stimuli)
+    needed = needed_size(study, stimuli)
     if needed.width > window.size.width or needed.height > window.size.height:
         return [
             f"The stimuli are {needed}, but the window has only {window.size} pixels. Set the display to its "
             "full resolution with scaling at 100%, choose another with --screen, or leave out --windowed."
         ]
     return []
+
+
+def room_warnings(screen: Size, study: Study, stimuli: Stimuli) -> list[str]:
+    """Say which pictures lose a part to their neighbours or to the buttons, in a close comparison."""
+    settings, sizes = study.file.session, shown_sizes(study, stimuli)
+    across, rows = pictures_across(settings), screen.height - bar_height(settings, screen)
+    is_close = settings.show_reference or settings.zoom > 1
+    narrowed = [
+        name
+        for name, size in sizes.items()
+        if across * size.width > screen.width and (is_close or study.file.sources[name].region)
+    ]
+    covered = [name for name, size in sizes.items() if rows < size.height <= screen.height]
+    findings = {
+        f"{across} pictures do not fit side by side, so only their middle columns are shown": narrowed,
+        f"the buttons cover the pictures below their first {rows} rows": covered,
+    }
+    return [
+        f"On {screen} pixels, {finding}. That applies to {len(names)} of {len(sizes)} sources, such as "
+        f"'{names[0]}'. To choose what is shown, give such a source a smaller region."
+        for finding, names in findings.items()
+        if names
+    ]
+
+
+def flicker_faults(refresh: float | None, settings: Session) -> list[str]:
+    if refresh and settings.swap_seconds and is_too_slow(settings.swap_seconds, refresh):
+        return [
+            f"A flicker of {settings.flicker_hz:g} Hz needs a display of {2 * settings.flicker_hz:g} Hz or "
+            f"more, and this one has {1 / refresh:.2f} Hz. Raise its refresh rate, or lower flicker_hz."
+        ]
+    return []
+
+
+def flicker_warnings(refresh: float | None, settings: Session) -> list[str]:
+    """`refresh` is the one by which flips are timed."""
+    if not (swap := settings.swap_seconds):
+        return []
+    if not refresh:
+        return [
+            "pairlab cannot see when this display refreshes, so the flicker is timed by the clock and may be "
+            "uneven. In the driver, turn vertical sync on, and triple buffering and variable refresh off."
+        ]
+    if is_too_slow(swap, refresh) or refreshes_per_frame(swap, refresh):
+        return []
+    return [
+        f"On {1 / refresh:.2f} Hz, the flicker runs at {0.5 / whole_refreshes(swap, refresh):.3g} Hz and "
+        f"not at {settings.flicker_hz:g} Hz, because each half of a cycle lasts a whole number of refreshes."
+    ]
 
 
 def depth_faults(window: "Window", bits: int) -> list[str]:

@@ -4,6 +4,7 @@ No frame is ever skipped. After a late one the clip goes on from there, so both 
 step, and the lost time is counted.
 """
 
+import math
 from dataclasses import dataclass
 
 _UNMEASURED_LEAD = 1 / 240
@@ -25,6 +26,11 @@ def refreshes_per_frame(period: float, refresh: float) -> int | None:
     """None if no whole number fits: frames then stay for uneven times, and motion judders."""
     ratio = period / refresh
     return round(ratio) if abs(ratio - round(ratio)) <= _LOCK_TOLERANCE * ratio else None
+
+
+def whole_refreshes(seconds: float, refresh: float | None) -> float:
+    """Round a time to a whole number of refreshes, so that both halves of a flicker last equally long."""
+    return max(math.floor(seconds / refresh + 0.5), 1) * refresh if refresh else seconds
 
 
 def is_too_slow(period: float, refresh: float) -> bool:

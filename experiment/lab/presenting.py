@@ -3,27 +3,18 @@
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 
-from experiment.lab.controls import Controls
+from experiment.lab.controls import POLL_SECONDS, Controls
 from experiment.lab.feed import Feed
-from experiment.lab.pacing import Pacer, Timing
+from experiment.lab.playing import Opening, Player, Viewing
 from experiment.lab.screen import PlacedFrame, Screen
-from experiment.presentation.layouts import Arrangement, Panel, arrangements
+from experiment.presentation.layouts import Panel
 from experiment.presentation.screens import NUDGES, SLIDE, ScreenBuilder, Slider
+from experiment.presentation.views import View
 from experiment.study.session import Session
 from experiment.tasks import Task
 
-POLL_SECONDS = 0.002
 REDRAW_SECONDS = 0.5  # a window that was covered needs drawing again
-
-
-@dataclass
-class Opening:
-    """From when on votes count in one showing of a trial."""
-
-    after: float | None = None  # seconds into the last clip; None for not before the question
-    at: float = math.inf
 
 
 class Presenter:
@@ -31,15 +22,15 @@ class Presenter:
         self.screen = screen
         self._settings = settings
         self._task = task
-        self._screens = ScreenBuilder(settings, task, screen.size)
+        self.screens = ScreenBuilder(settings, task, screen.size)
         self._controls = Controls(screen, {key: key for key in NUDGES} | task.actions)
-        self._badge = [self._screens.preview_badge()] if preview else []
+        self._badge = [self.screens.preview_badge()] if preview else []
         self._votes = {option.action for option in task.options}
         self._progress: list[Panel] = []
 
     def count(self, done: int, total: int) -> None:
         """Set the progress that the coming trial shows before its clips and with its question."""
-        self._progress = self._screens.progress(done, total)
+        self._progress = self.screens.progress(done, total)
 
     @contextmanager
     def watched(self) -> Iterator[None]:
@@ -50,22 +41,24 @@ class Presenter:
         finally:
             self._controls.watching = False
 
-    def show(self, feed: Feed, timing: Timing, opening: Opening) -> str | None:
+    def show(self, feed: Feed, views: Sequence[View], viewing: Viewing, opening: Opening) -> str | None:
         """A trial's clips, with grey before each view. An early vote can end the last, and is returned."""
-        *first, last = arrangements(
-            self._settings, feed.clips[0].format.size, self.screen.size, self._task.marks
-        )
-        self._grey(feed, self._progress)
-        for view in first:
-            self._play(feed, view, timing, Opening())
-            self._grey(feed)
-        return self._play(feed, last, timing, opening)
+        period = self._settings.frame_seconds(feed.clips[0].length, feed.clips[0].rate)
+        answer = None
+        for number, view in enumerate(views):
+            self._grey(feed, () if number else self._progress)
+            if view.open_bar:
+                self.screen.show_pointer(True)
+            answer = Player(self.screen, self._controls, self._draw, feed, view, viewing, opening).play(
+                period
+            )
+        return answer if answer in self._votes else None
 
     def ask(
         self, text: str, opening: Opening, early: str | None, on_ready: Callable[[], None]
     ) -> float | None:
         """The answer, or None for a replay. An early vote is the answer, but only sets a slider's mark."""
-        question = self._screens.question(text)
+        question = self.screens.question(text)
         question.panels.extend(self._progress)
         allowed = self._votes | {*["replay"] * self._settings.replay}
         if question.slider:
@@ -82,13 +75,18 @@ class Presenter:
 
         def current() -> list[Panel]:
             left = max(math.ceil(countdown - (self.screen.now() - start)), 0) if countdown else None
-            return self._screens.message(text, left)
+            return self.screens.message(text, left)
 
         self._open(current(), Opening(), on_ready)
         self._await(current, {"continue"})
 
+    def warn(self, text: str, on_ready: Callable[[], None]) -> None:
+        """Wait until the observer goes on. Raises `Stopped` if they choose to leave."""
+        self._open(panels := self.screens.warning(text), Opening(), on_ready)
+        self._await(lambda: panels, {"continue"})
+
     def farewell(self, text: str, seconds: float) -> None:
-        self._open(panels := self._screens.message(text), Opening(), lambda: None)
+        self._open(panels := self.screens.message(text), Opening(), lambda: None)
         self._wait(self.screen.now() + seconds, {"continue"}, panels)
 
     def _grey(self, feed: Feed, panels: Sequence[Panel] = ()) -> None:
@@ -98,30 +96,6 @@ class Presenter:
         self._wait(self.screen.flip() + self._settings.grey_seconds)
         while not feed.is_ready():
             self._wait(self.screen.now() + POLL_SECONDS)
-
-    def _play(self, feed: Feed, view: Arrangement, timing: Timing, opening: Opening) -> str | None:
-        """Show the view to its end, and then grey."""
-        clip = feed.clips[0]
-        pacer = Pacer(self._settings.frame_seconds(clip.length, clip.rate), self.screen.refresh, timing)
-
-        def show() -> str | None:
-            if vote := self._wait(pacer.flip_at, self._votes, view.labels, opening.at):
-                return vote
-            pacer.shown(self.screen.flip())
-            return None
-
-        for index, frames in enumerate(feed.frames(list(view.patches))):
-            shown = zip(frames, view.patches.items(), strict=True)
-            self._draw(
-                view.labels, [PlacedFrame(frame, feed.clips[n].format, at) for frame, (n, at) in shown]
-            )
-            if vote := show():
-                return vote
-            if index == 0 and opening.after is not None:
-                self._controls.poll()
-                opening.at = self.screen.now() + opening.after
-        self._draw()
-        return show()
 
     def _slide(
         self, panels: list[Panel], slider: Slider, mark: float | None, allowed: set[str]
@@ -165,16 +139,10 @@ class Presenter:
     def _draw(self, panels: Sequence[Panel] = (), pictures: Sequence[PlacedFrame] = ()) -> None:
         self.screen.draw([*panels, *self._badge], pictures)
 
-    def _wait(
-        self,
-        until: float,
-        allowed: Collection[str] = (),
-        panels: Sequence[Panel] = (),
-        since: float = -math.inf,
-    ) -> str | None:
-        """Listen at least once. From `since` on, an allowed action ends the wait."""
+    def _wait(self, until: float, allowed: Collection[str] = (), panels: Sequence[Panel] = ()) -> str | None:
+        """Listen at least once. An allowed action ends the wait."""
         while True:
-            if action := self._controls.poll(allowed if self.screen.now() >= since else (), panels):
+            if action := self._controls.poll(allowed, panels):
                 return action
             left = until - self.screen.now()
             if left <= 0:

@@ -1,10 +1,10 @@
 """All that a session needs from a window. Coordinates are framebuffer pixels from the top left."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from experiment.presentation.layouts import Panel, Patch
+from experiment.presentation.layouts import REFERENCE, Arrangement, Panel, Patch
 from processing.frames import Format, Frame, Size
 
 
@@ -13,6 +13,21 @@ class PlacedFrame:
     frame: Frame
     format: Format
     patches: Sequence[Patch]
+    reference: tuple[Frame, Format] | None = None
+    amplify: float = 1  # the factor on the frame's difference from that reference
+
+
+def placed_frames(
+    arrangement: Arrangement, frames: Mapping[int, Frame], formats: Sequence[Format], amplify: float
+) -> list[PlacedFrame]:
+    """Put one frame of each of a trial's clips where the arrangement says."""
+    reference = (frames[REFERENCE], formats[REFERENCE]) if amplify != 1 else None
+    return [
+        PlacedFrame(frames[clip], formats[clip], patches)
+        if clip == REFERENCE
+        else PlacedFrame(frames[clip], formats[clip], patches, reference, amplify)
+        for clip, patches in arrangement.patches.items()
+    ]
 
 
 class Click(NamedTuple):

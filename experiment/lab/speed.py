@@ -18,10 +18,10 @@ from pathlib import Path
 import xxhash
 
 from experiment.lab.feed import Feed, buffer_frames
-from experiment.presentation.layouts import arrangements
 from experiment.sitting.setup import Stimuli
 from experiment.study import Study
-from experiment.study.task import task_of
+from experiment.study.layouts import LAYOUTS
+from experiment.tasks import KINDS
 from stimuli.files import in_units, read_cache, write_json
 from stimuli.store.records import software
 from stimuli.store.stored import Stored
@@ -49,7 +49,7 @@ def stimulus_rates(
     from processing.kernels import thread_count
 
     kinds = defaultdict[str, list[Stored]](list)
-    together = _clips_at_once(study, stimuli)
+    together = _clips_at_once(study)
     computer = platform.node(), platform.machine(), thread_count(), software("av", "numba"), together
     names = {
         key: xxhash.xxh3_64_hexdigest(repr((computer, _work(clip))).encode()) for key, clip in stimuli.items()
@@ -130,10 +130,10 @@ def _offer(study: Study, stimuli: Stimuli, names: Sequence[str]) -> str:
     )
 
 
-def _clips_at_once(study: Study, stimuli: Stimuli) -> int:
-    size = next(iter(stimuli.values())).format.size
-    views = arrangements(study.file.session, size, size, task_of(study.file).marks)
-    return max(len(view.patches) for view in views)
+def _clips_at_once(study: Study) -> int:
+    settings = study.file.session
+    clips = 1 if LAYOUTS[settings.layout].in_turn else KINDS[study.file.task].clips
+    return clips + settings.needs_reference
 
 
 def _work(clip: Stored) -> object:

@@ -1,8 +1,9 @@
 """The screens of text and buttons, in proportion to the display, in the lab and in a browser alike."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from experiment.presentation.layouts import BLUE, GREEN, Colour, Panel, Rect
+from experiment.presentation.layouts import BLUE, GREEN, NEUTRAL, Colour, Panel, Rect, bar_height
 from experiment.study.session import Session
 from experiment.tasks import Option, Task
 from processing.frames import Size
@@ -10,7 +11,6 @@ from processing.frames import Size
 SLIDE = "slide"  # the action of a click or drag on a slider
 NUDGES = {"left": -1, "down": -1, "right": 1, "up": 1}  # the keys that move its mark, in steps
 
-_NEUTRAL: Colour = (72, 72, 72)
 _WARNING: Colour = (160, 30, 30)
 _INK: Colour = (0, 0, 0)
 _FADED: Colour = (112, 112, 112)
@@ -70,6 +70,36 @@ class ScreenBuilder:
             button,
         ]
 
+    def warning(self, text: str) -> list[Panel]:
+        """A message after which the observer may go on or leave."""
+        return [
+            self._text((0.14, 0.08, 0.72, 0.62), text, 0.04),
+            self._button((0.26, 0.76, 0.22, 0.13), "continue", self.settings.text.proceed),
+            self._button((0.52, 0.76, 0.22, 0.13), "stop", self.settings.text.leave, _WARNING),
+        ]
+
+    def bar(self, line: str, answers: Sequence[str], *, is_open: bool) -> list[Panel]:
+        """A line of text and a row of buttons below the clips. The answers are faded until they count."""
+        height, text = bar_height(self.settings, self.screen), self.settings.text
+        if not height:
+            return []
+        words = {"flip": text.flip, "toggle": text.toggle, "continue": text.proceed, "stop": text.leave}
+        words |= {option.action: option.label for option in self.task.options}
+        fills = {"blue": BLUE, "green": GREEN, "stop": _WARNING}
+        actions = [*self.settings.switches, *answers, *["stop"] * bool(self.settings.swap_seconds)]
+        pitch = min(self.screen.width // len(actions), round(2.6 * height))
+        left, top = (self.screen.width - pitch * len(actions)) // 2, self.screen.height - height
+        upper, margin = round(0.38 * height), max(height // 16, 1)
+        size = round(0.26 * height)
+        panels = [Panel(Rect(0, top, self.screen.width, upper), line, size, ink=_INK)] if line else []
+        for n, action in enumerate(actions):
+            rect = Rect(left + n * pitch + margin, top + upper, pitch - 2 * margin, height - upper - margin)
+            label = f"{words[action]} {self._hint(action)}".strip()
+            button = Panel(rect, label, size, fills.get(action, NEUTRAL), action=action)
+            is_faded = action in answers and not is_open
+            panels.append(replace(button, fill=_FADED, ink=NEUTRAL, action=None) if is_faded else button)
+        return panels
+
     def question(self, text: str) -> Question:
         if self.task.scale is None:
             return Question(self._pair(text))
@@ -106,7 +136,7 @@ class ScreenBuilder:
             label = option.label or ("" if hint else f"{option.value:g}")
             cells = (Rect(x, y, cell, height), hint), (Rect(x + cell, y, width - cell, height), label)
             panels += [
-                Panel(rect, words, round(0.04 * self.screen.height), _NEUTRAL, action=option.action)
+                Panel(rect, words, round(0.04 * self.screen.height), NEUTRAL, action=option.action)
                 for rect, words in cells
                 if rect.width
             ]
@@ -136,7 +166,7 @@ class ScreenBuilder:
             Panel(self._rect((0.03, 0.35, 0.94, 0.18)), "", 0, _FADED, action=SLIDE),
             Panel(track, "", 0, _INK),
             *(panel for option in options for panel in tick(option)),
-            replace(confirm, fill=_FADED, ink=_NEUTRAL, action=None),
+            replace(confirm, fill=_FADED, ink=NEUTRAL, action=None),
             *self._replay((0.77, 0.76, 0.19, 0.13)),
         ]
         mark = Panel(self._rect((left - 0.005, 0.38, 0.01, 0.12)), "", 0, (255, 255, 255))
@@ -146,14 +176,13 @@ class ScreenBuilder:
     def _replay(self, place: Place) -> list[Panel]:
         return [self._button(place, "replay", self.settings.text.replay)] if self.settings.replay else []
 
-    def _button(self, place: Place, action: str, text: str, fill: Colour = _NEUTRAL) -> Panel:
+    def _button(self, place: Place, action: str, text: str, fill: Colour = NEUTRAL) -> Panel:
         words = f"{text}\n{self._hint(action)}".strip()
         size = round(0.036 * min(self.screen.height, 1.15 * self.screen.width))  # A phone may stand upright.
         return Panel(self._rect(place), words, size, fill, action=action)
 
     def _hint(self, action: str) -> str:
-        text, key = self.settings.text, self.task.keys[action]
-        return text.key.replace("{key}", text.key_names.get(key, key))
+        return self.settings.text.hint(self.task.keys[action])
 
     def _text(self, place: Place, text: str, height: float) -> Panel:
         return Panel(self._rect(place), text, round(height * self.screen.height), ink=_INK)

@@ -119,7 +119,7 @@ def _with_stimuli(info: StudyInfo, protocol: Protocol) -> StudyInfo:
     first = {content: next(iter(clips.values())) for content, clips in protocol["stimuli"].items()}
     sizes = {(clip["size"][0], clip["size"][1]) for clip in first.values()}
     rates = {Fraction(clip["rate"]) for clip in first.values() if clip["frames"] > 1}
-    still = protocol["session"]["still_seconds"]
+    still, loop = protocol["session"]["still_seconds"], protocol["session"]["loop"]
     return replace(
         info,
         size=sizes.pop() if len(sizes) == 1 else None,
@@ -127,6 +127,7 @@ def _with_stimuli(info: StudyInfo, protocol: Protocol) -> StudyInfo:
         durations={
             content: float(clip["frames"] / Fraction(clip["rate"])) if clip["frames"] > 1 else still
             for content, clip in first.items()
+            if clip["frames"] > 1 or not loop  # A still in a loop has no set duration.
         },
         steps={
             condition: ["ready-made file"] * bool(recipe["ready_made"]) + recipe["steps"]
@@ -154,6 +155,14 @@ def _with_procedure(info: StudyInfo, protocol: Protocol) -> StudyInfo:
         conditions=design["conditions"],
         layout=layout.methods if KINDS[design["task"]].clips == 2 else "",
         layout_settings={key: session.get(key) for key in layout.settings},
+        show_reference=session["show_reference"] or "",
+        flicker_hz=session["flicker_hz"] if session["show_reference"] == "flicker" else None,
+        toggle_required=session["require_toggle"],
+        zoom=session["zoom"],
+        amplify=session["amplify"],
+        cropped=session["zoom"] > 1 or "regions" in session,
+        looped=session["loop"],
+        time_limit=session["time_limit"],
         question=session["text"]["question"],
         training=session["training"],
         break_minutes=session["break_minutes"],

@@ -1,5 +1,6 @@
 """How long a session takes."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -17,6 +18,7 @@ from processing.errors import InputError
 from stimuli.reading import probe
 
 VOTE_SECONDS = 2.5
+LOOP_SECONDS = 10  # An assumption: for how long an observer watches short clips that loop.
 INSTRUCTION_SECONDS = 90
 TIRING_MINUTES = 30  # ITU-R BT.500 asks for no more at a stretch
 
@@ -51,12 +53,19 @@ def schedule(plan: Plan, session: Session, seconds: Mapping[str, float]) -> Sche
     """One observer's sittings together, where `seconds` is how long each content's clips are shown."""
     showings = plan.task.kind.clips if LAYOUTS[session.layout].in_turn else 1
     trials, later = trials_per_observer(plan), session.sittings - 1
-    usual = fmean(seconds[trial.content] for trial in seat_trials(plan, 0))
+    usual = fmean(watched_seconds(session, seconds[trial.content]) for trial in seat_trials(plan, 0))
     shown = trials + session.training + later * min(session.training, REMINDERS)
     viewing = shown * (showings * (session.grey_seconds + usual) + VOTE_SECONDS) + INSTRUCTION_SECONDS
     return Schedule(
         trials, viewing / 60, session.break_minutes * session.sittings * (trials > 1), session.sittings
     )
+
+
+def watched_seconds(session: Session, duration: float) -> float:
+    """How long an observer is expected to watch clips of this duration."""
+    if not session.loop:
+        return duration
+    return min(max(duration, LOOP_SECONDS, session.vote_after or 0), session.time_limit or math.inf)
 
 
 def shown_seconds(session: Session, frames: int, rate: Fraction) -> float:

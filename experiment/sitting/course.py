@@ -14,7 +14,7 @@ from experiment.votes.trials import Progress, Trial, progress_of, store_answer, 
 
 
 class Notice(NamedTuple):
-    kind: Literal["instructions", "training", "test", "break", "adjourn", "end"]
+    kind: Literal["warning", "instructions", "training", "test", "break", "adjourn", "end"]
     text: str
     seconds: float | None = None  # of a countdown, which the observer may cut short
 
@@ -87,6 +87,8 @@ class Sitting:
         settings = self.setup.study.file.session
         _, training, done, total = progress
         notices = [] if begun else [Notice("instructions", self.setup.task.instructions)]
+        if not begun and settings.swap_seconds:
+            notices.insert(0, Notice("warning", settings.text.flicker_warning))
         if training and done == 0:
             notices.append(Notice("training", settings.text.training))
         elif training and done == training:

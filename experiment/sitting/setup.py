@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from experiment.design import Plan, Shown
 from experiment.design.training import spanning_trials
+from experiment.presentation.regions import region_of
 from experiment.study import Study
 from experiment.tasks import Task
 from experiment.votes.amendments import amend, require_unchanged
@@ -42,6 +43,8 @@ def prepare(study: Study, *, preview: bool = False, accept_changes: bool = False
     if accept_changes and not preview:
         accept_changes_to(study)
     stimuli, protocol = _checked(study, None if preview else voted_protocol(study))
+    for (content, _), clip in stimuli.items():
+        region_of(study.file, content, clip.format.size)  # raises if the region lies outside the picture
 
     digests = {
         name: next(iter(each.values()))["source"]["digest"] for name, each in protocol["recipes"].items()

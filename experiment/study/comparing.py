@@ -8,6 +8,8 @@ from experiment.study.session import Session
 from experiment.tasks import Kind
 from processing.errors import InputError
 
+_LOOPED_STILL_SECONDS = 1.0  # A still then stays anyway, and its duration only delays the vote.
+
 _REFERENCE_INSTRUCTIONS = {
     "beside": "The picture marked {reference_label} is the original.",
     "toggle": "Press {toggle}, or the button below the pictures, to see the original in the same place. "
@@ -16,7 +18,7 @@ _REFERENCE_INSTRUCTIONS = {
 }
 
 # The question, and the words that complete "choose the version that ...", by `show_reference` and `ask`.
-_ASKING = {
+_ASKING: dict[tuple[str | None, str], tuple[str, str]] = {
     (None, "better"): ("Which one do you prefer?", "you prefer"),
     (None, "worse"): ("Which one looks worse?", "looks worse"),
     ("flicker", "better"): ("Which one flickers less?", "flickers less"),
@@ -58,6 +60,8 @@ def settle_comparing(study: StudyFile, kind: Kind, session: Session) -> Session:
     update: dict[str, Any] = {}
     if "loop" not in session.model_fields_set:
         update["loop"] = bool(session.show_reference) or LAYOUTS[session.layout].switched
+    if update.get("loop", session.loop) and "still_seconds" not in session.model_fields_set:
+        update["still_seconds"] = _LOOPED_STILL_SECONDS
     if not kind.scales:
         words = {"question": _ASKING[session.show_reference, session.ask][0]}
         words |= {"tie": "Not sure"} if session.show_reference or session.ask == "worse" else {}

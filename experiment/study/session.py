@@ -32,6 +32,12 @@ def _by_rating(labels: object) -> object:
     return labels
 
 
+def _warning(text: str) -> str:
+    if not text.strip():
+        raise InputError("The warning about flicker cannot be empty. Write it in your observers' language.")
+    return text
+
+
 class Design(Table):
     method: Literal["ard", "full", "active", "reference"] = "ard"
     repeats: int = Field(default=1, ge=1, le=20)
@@ -62,12 +68,11 @@ class Text(Table):
     adjourn: Words = "That was all for this sitting. Thank you, and see you at the next!"
     interrupted: Words = "The window was covered, so this will be shown again."
     attention: Words = "To show that you are paying attention, please choose “{answer}”."
-    flicker_warning: Words = Field(
-        default="Warning: this test shows flickering pictures.\n\nFlicker can cause seizures in people with "
+    flicker_warning: Annotated[Words, AfterValidator(_warning)] = (
+        "Warning: this test shows flickering pictures.\n\nFlicker can cause seizures in people with "
         "photosensitive epilepsy. Do not take part if you or a close relative have ever had epilepsy or a "
         "seizure, or if flashing lights make you unwell.\n\nYou may leave now or at any time. Stop at once "
-        "if you feel dizzy or unwell.",
-        pattern=r"\S",  # An empty text would skip the page.
+        "if you feel dizzy or unwell."
     )
     must_toggle: Words = "Please look at the original before you answer."
     must_flip: Words = "Please look at both versions before you answer."

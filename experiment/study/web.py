@@ -50,6 +50,7 @@ class WebText(Table):
     resumed: Words = "Welcome back. All your answers so far have been kept ({answers})."
     agree: Words = "I agree"
     decline: Words = "I do not agree"
+    left: Words = "You have left the test. Thank you for your time."
     declined: Words = "Without your consent you cannot take part. Nothing about you has been stored."
     unsuited: Words = (
         "This study needs people who give another answer to this question, so you cannot take part. "

@@ -134,8 +134,9 @@ class Access:
         """Only of the trial that is due, or of the next."""
         turn = self._sitting(token).next()
         for trial in (turn.trial, turn.following):
-            if trial and trial.position == position and slot < len(trial.conditions):
-                return self.payloads.streams[trial.content, trial.conditions[slot]]
+            clips = self.payloads.workload.clips(trial) if trial and trial.position == position else []
+            if slot < len(clips):
+                return clips[slot]
         raise TurnedAway("failed")
 
     def vote(self, token: str, vote: Vote) -> None:

@@ -136,8 +136,7 @@ def make_app(access: Access, on_error: Callable[[Exception], None]) -> Starlette
         return await send(request, found, partial(access.note_sent, token, found))
 
     async def rehearsal(request: Request, token: str) -> Any:
-        clips = payloads.workload.rehearsal
-        return payloads.views(clips, _size(request)) if clips else []
+        return payloads.rehearsal(_size(request))
 
     async def rehearsal_stream(request: Request, token: str) -> Response:
         if (slot := request.path_params["slot"]) >= len(payloads.workload.rehearsal):

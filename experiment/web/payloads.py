@@ -10,15 +10,20 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
-from experiment.presentation.layouts import Arrangement, arrangements, largest
+from experiment.design import Shown
+from experiment.presentation.layouts import Arrangement, largest, pictures_across
+from experiment.presentation.regions import region_of, shown_size
 from experiment.presentation.screens import NUDGES, SLIDE, ScreenBuilder
+from experiment.presentation.views import View, trial_views
 from experiment.sitting import Notice, Setup, Trial, Turn
 from experiment.study.web import Exits
 from experiment.votes.displays import Delivery
 from experiment.web.loss import close_pairs
 from experiment.web.streams import Stream
 from experiment.web.workload import MEMORY_BYTES, Workload
-from processing.frames import MAX_SIDE, Size
+from processing.frames import Size
+
+_BEFORE_SEATING = ("warning", "instructions")  # The page shows these notices before it asks for a seat.
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,7 @@ class Payloads:
     def study(self) -> dict[str, Any]:
         file, task, workload = self.setup.study.file, self.setup.task, self.workload
         streams, (_, probe) = self.streams.values(), self.probe
+        warning = {"text": file.session.text.flicker_warning, "leave": file.session.text.leave}
         return {
             "edition": self._edition,
             "screening": _fingerprint(file.web.questions, file.web.checks),
@@ -47,7 +53,9 @@ class Payloads:
             ],
             "checks": file.web.checks,
             "needed": self.needed,
-            "shortest_period": min(map(workload.period, streams)),
+            "shortest_period": min(file.session.swap_seconds or math.inf, *map(workload.period, streams)),
+            "warning": warning if file.session.swap_seconds else None,
+            "interactive": file.session.is_interactive,
             "largest_side": max(max(stream.coding.size) for stream in streams),
             "delivery": file.web.delivery,
             "probe": probe["reading"]["size"],
@@ -93,26 +101,32 @@ class Payloads:
     def instructions(self, screen: Size) -> dict[str, Any]:
         return self._notice(Notice("instructions", self.setup.task.instructions), screen)
 
-    def views(self, clips: Sequence[Stream], screen: Size) -> list[dict[str, Any]]:
-        shown, session = clips[0].coding.packing.shown, self.setup.study.file.session
-        return list(map(_view, arrangements(session, shown, screen, self.setup.task.marks)))
+    def rehearsal(self, screen: Size) -> list[dict[str, Any]]:
+        """The views of the trial on which a device is timed."""
+        trial = self.workload.heaviest
+        return [_view(view.once()) for view in self._views(trial, screen)] if trial else []
 
     def turn(self, turn: Turn, trial: Trial, seal: str, screen: Size) -> dict[str, Any]:
         screens = self._screens(screen)
         question, progress = screens.question(turn.question), screens.progress(turn.done, turn.total)
+        views = self._views(trial, screen, turn.vote_after, instructed=trial.instructed is not None)
         return {
             "edition": self._edition,
-            # The instructions were read before there was a seat.
-            "pages": [self._notice(page, screen) for page in turn.notices if page.kind != "instructions"],
+            "pages": [
+                self._notice(page, screen) for page in turn.notices if page.kind not in _BEFORE_SEATING
+            ],
             "trial": {
                 "position": trial.position,
                 "seal": seal,
                 "clips": self._clips(trial),
-                "views": self.views(self.workload.clips(trial), screen),
+                "views": list(map(_view, views)),
+                "reminders": {
+                    each.action: self._notice(Notice("instructions", each.reminder), screen)
+                    for each in views[-1].required
+                },
                 "question": list(map(vars, question.panels + progress)),
                 "progress": list(map(vars, progress)),
                 "slider": question.slider and asdict(question.slider) | {"action": SLIDE, "nudges": NUDGES},
-                "vote_after": turn.vote_after,
             },
             "following": self._clips(turn.following) if turn.following else [],
         }
@@ -137,12 +151,12 @@ class Payloads:
     @cached_property
     def needed(self) -> Size:
         """The least screen. The lab would trim clips that stand side by side, but here screens differ."""
-        settings, sizes = self.setup.study.file.session, []
-        for shown in {stream.coding.packing.shown for stream in self.streams.values()}:
-            view = arrangements(settings, shown, Size(3 * MAX_SIDE, MAX_SIDE), self.setup.task.marks)[0]
-            width = sum(patch.rect.width for each in view.patches.values() for patch in each)
-            sizes.append(Size(width, shown.height))
-        return largest(sizes)
+        file = self.setup.study.file
+        width, height = largest(
+            shown_size(file, content, stream.coding.packing.shown)
+            for (content, _), stream in self.streams.items()
+        )
+        return Size(pictures_across(file.session) * width, height)
 
     @cached_property
     def picture(self) -> Delivery:
@@ -166,7 +180,17 @@ class Payloads:
     @cached_property
     def _edition(self) -> str:
         file = self.setup.study.file
-        return _fingerprint(file.task, file.session, file.web, [each.id for each in self.streams.values()])
+        regions = [source.region for source in file.sources.values()]
+        streams = [each.id for each in self.streams.values()]
+        return _fingerprint(file.task, file.session, file.web, regions, streams)
+
+    def _views(
+        self, trial: Trial | Shown, screen: Size, vote_after: float | None = None, *, instructed: bool = False
+    ) -> list[View]:
+        stream = self.workload.clips(trial)[0]
+        region = region_of(self.setup.study.file, trial.content, stream.coding.packing.shown)
+        seconds = self.workload.duration(stream)
+        return trial_views(self._screens(screen), region, seconds, vote_after, instructed=instructed)
 
     def _screens(self, screen: Size) -> ScreenBuilder:
         return ScreenBuilder(self.setup.study.file.session, self.setup.task, screen)
@@ -197,10 +221,19 @@ class Payloads:
         }
 
 
-def _view(view: Arrangement) -> dict[str, Any]:
+def _view(view: View) -> dict[str, Any]:
     """As `asdict` would give it, without the deep copies that took most of a request's time."""
-    patches = {slot: list(map(vars, each)) for slot, each in view.patches.items()}
-    return {"patches": patches, "labels": list(map(vars, view.labels))}
+    return vars(view) | {
+        "states": [list(map(_arrangement, row)) for row in view.states],
+        "required": [vars(each) | {"bar": list(map(vars, each.bar))} for each in view.required],
+        "closed_bar": list(map(vars, view.closed_bar)),
+        "open_bar": list(map(vars, view.open_bar)),
+    }
+
+
+def _arrangement(arrangement: Arrangement) -> dict[str, Any]:
+    patches = {slot: list(map(vars, each)) for slot, each in arrangement.patches.items()}
+    return {"patches": patches, "labels": list(map(vars, arrangement.labels))}
 
 
 def _fingerprint(*parts: object) -> str:

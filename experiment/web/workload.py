@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from experiment.design import Shown, seat_trials
+from experiment.design.pairs import Fixed
 from experiment.design.training import training_trials
-from experiment.sample_size.schedule import INSTRUCTION_SECONDS, VOTE_SECONDS
+from experiment.presentation.views import played_conditions
+from experiment.sample_size.schedule import INSTRUCTION_SECONDS, VOTE_SECONDS, watched_seconds
 from experiment.sitting import Setup, Trial
 from experiment.study.layouts import LAYOUTS
 from experiment.web.streams import Stream
@@ -25,7 +27,8 @@ class Workload:
     streams: Mapping[tuple[str, str], Stream]
 
     def clips(self, trial: Trial | Shown) -> Clips:
-        return [self.streams[trial.content, name] for name in trial.conditions]
+        names = played_conditions(self.setup.study, trial.conditions)
+        return [self.streams[trial.content, name] for name in names]
 
     def period(self, stream: Stream) -> float:
         """The seconds for which each frame stays."""
@@ -36,8 +39,9 @@ class Workload:
 
     def least_seconds(self, clips: Clips) -> float:
         """How long a trial's clips must have played before a vote is possible."""
-        early, duration = self.setup.study.file.session.vote_after, self.duration(clips[0])
-        return (self._showings(clips) - 1) * duration + (duration if early is None else min(early, duration))
+        session, duration = self.setup.study.file.session, self.duration(clips[0])
+        last = min(each for each in (duration, session.vote_after, session.time_limit) if each is not None)
+        return (self._showings(clips) - 1) * duration + last
 
     def minutes(self, trials: Sequence[Clips]) -> float:
         """How long these trials take with the instructions and any break still to come, without waiting."""
@@ -70,18 +74,24 @@ class Workload:
     @property
     def trial_bytes(self) -> int:
         """The clips of no trial are larger than this together."""
-        return self.setup.task.kind.clips * max(self.largest_sizes.values())
+        count = self.setup.task.kind.clips + self.setup.study.file.session.needs_reference
+        return count * max(self.largest_sizes.values())
 
     @cached_property
     def rehearsal(self) -> Clips:
-        """The clips that are hardest to play, on which a device is timed. Without any, it is not timed."""
-        contents: dict[str, list[Stream]] = {}
-        for (content, _), stream in sorted(self.streams.items(), key=lambda item: -self._effort(item[1])):
+        """The clips on which a device is timed. Without any, it is not timed."""
+        return self.clips(self.heaviest) if self.heaviest else []
+
+    @cached_property
+    def heaviest(self) -> Fixed | None:
+        """The trial that is hardest to play, of those that are long enough to time a device."""
+        contents: dict[str, list[str]] = {}
+        for (content, name), stream in sorted(self.streams.items(), key=lambda item: -self._effort(item[1])):
             if stream.clip.length >= _LEAST_TIMED_FRAMES and self.setup.study.file.web.max_late_share < 1:
-                contents.setdefault(content, []).append(stream)
+                contents.setdefault(content, []).append(name)
         count = self.setup.task.kind.clips
-        trials = [(streams * count)[:count] for streams in contents.values()]
-        return max(trials, key=lambda clips: sum(map(self._effort, clips)), default=[])
+        trials = [Fixed(content, tuple(names * count)[:count]) for content, names in contents.items()]
+        return max(trials, key=lambda trial: sum(map(self._effort, self.clips(trial))), default=None)
 
     def downloads(self, trials: Sequence[Clips], memory: int = MEMORY_BYTES) -> list[int]:
         """The bytes that are fetched for each of a visit's trials, by the rule of static/cache.js."""
@@ -120,8 +130,9 @@ class Workload:
         return len(clips) if LAYOUTS[self.setup.study.file.session.layout].in_turn else 1
 
     def _usual_seconds(self, clips: Clips) -> float:
-        grey = self.setup.study.file.session.grey_seconds
-        return self._showings(clips) * (grey + self.duration(clips[0])) + VOTE_SECONDS
+        session = self.setup.study.file.session
+        watched = watched_seconds(session, self.duration(clips[0]))
+        return self._showings(clips) * (session.grey_seconds + watched) + VOTE_SECONDS
 
     def _effort(self, stream: Stream) -> float:
         samples = stream.clip.length * math.prod(stream.coding.size)

@@ -17,7 +17,7 @@ from experiment.lab.transfer import graphics_signal
 from experiment.presentation.layouts import GREY, Patch, Rect
 from experiment.study.lab import Transfer
 from processing.colour import to_rgb_matrix
-from processing.frames import Plane, Size
+from processing.frames import Format, Frame, Plane, Size
 
 _TARGET = gl.GL_TEXTURE_RECTANGLE_ARB  # addressed in pixels, so no rounding can fetch a neighbour
 _RGBA, _LUMINANCE = (gl.GL_RGBA8, gl.GL_RGBA16), (gl.GL_LUMINANCE8, gl.GL_LUMINANCE16)
@@ -29,10 +29,13 @@ void main() { gl_Position = gl_Vertex; place = gl_MultiTexCoord0.xy; }
 
 _VIDEO = """#version 120
 #extension GL_ARB_texture_rectangle : require
-uniform sampler2DRect luma, blue, red;
-uniform mat4 to_rgb;      // from samples as the textures give them
-uniform vec4 chroma_grid; // step and offset among the luma samples
-uniform float peak;       // the highest code value to show, as a framebuffer may hold more than was asked
+#define AMPLIFIED %d
+// Number 0 is the frame to show, and number 1 the reference from which its difference is amplified.
+uniform sampler2DRect luma0, blue0, red0, luma1, blue1, red1;
+uniform mat4 to_rgb0, to_rgb1;           // from samples as the textures give them
+uniform vec4 chroma_grid0, chroma_grid1; // step and offset among the luma samples
+uniform float amplify;
+uniform float peak; // the highest code value to show, as a framebuffer may hold more than was asked
 varying vec2 place;
 
 // Bilinear by hand: a texture unit may round its result to eight bits.
@@ -43,12 +46,20 @@ float between(sampler2DRect plane, vec2 corner, vec2 part) {
     return mix(both.x, both.y, part.y);
 }
 
-void main() {
+vec4 colour(sampler2DRect luma, sampler2DRect blue, sampler2DRect red, mat4 to_rgb, vec4 chroma_grid) {
     vec2 pixel = floor(place);
     vec2 at = (pixel - chroma_grid.zw) / chroma_grid.xy;
     vec2 corner = floor(at) + 0.5, part = fract(at);
     float y = texture2DRect(luma, pixel + 0.5).r;
-    vec4 rgb = to_rgb * vec4(y, between(blue, corner, part), between(red, corner, part), 1);
+    return to_rgb * vec4(y, between(blue, corner, part), between(red, corner, part), 1);
+}
+
+void main() {
+    vec4 rgb = colour(luma0, blue0, red0, to_rgb0, chroma_grid0);
+#if AMPLIFIED
+    vec4 reference = clamp(colour(luma1, blue1, red1, to_rgb1, chroma_grid1), 0.0, 1.0);
+    rgb = reference + amplify * (clamp(rgb, 0.0, 1.0) - reference);
+#endif
     gl_FragColor = floor(rgb * peak + 0.5) / peak;
 }
 """
@@ -76,9 +87,10 @@ class Texture:
         gl.glActiveTexture(gl.GL_TEXTURE0 + unit)
         gl.glBindTexture(_TARGET, self._name)
 
-    def upload(self, samples: Plane, unit: int = 0) -> None:
-        """A plane, or rows of RGBX pixels. The texture stays bound to the unit."""
-        self.bind(unit)
+    def upload(self, samples: Plane) -> None:
+        """A plane, or rows of RGBX pixels."""
+        self.bind(0)
+        samples = np.ascontiguousarray(samples)
         height, width = samples.shape[:2]
         wide = samples.dtype == np.uint16
         kind = gl.GL_UNSIGNED_SHORT if wide else gl.GL_UNSIGNED_BYTE
@@ -95,6 +107,19 @@ class Texture:
         gl.glDeleteTextures(1, ctypes.byref(self._name))
 
 
+class _FrameTextures:
+    """The planes of one frame. It is uploaded only once, however often it is drawn."""
+
+    def __init__(self) -> None:
+        self.frame: Frame = ()
+        self.planes = [Texture() for _ in range(3)]
+
+    def upload(self, frame: Frame) -> None:
+        self.frame = frame
+        for texture, plane in zip(self.planes, frame, strict=False):
+            texture.upload(plane)
+
+
 def framebuffer_bits() -> int:
     """Of its shallowest colour. PsychoPy's own figure only echoes what it was asked for."""
     bits = [gl.GLint() for _ in range(3)]
@@ -103,13 +128,18 @@ def framebuffer_bits() -> int:
     return min(answer.value for answer in bits)
 
 
+def _inputs(picture: PlacedFrame) -> list[tuple[Frame, Format]]:
+    return [(picture.frame, picture.format), *filter(None, [picture.reference])]
+
+
 class Renderer:
     def __init__(self, size: Size, bits: int, transfer: Transfer) -> None:
         self._size = size
         self._peak = (1 << bits) - 1
         self._graphics = np.rint(graphics_signal(np.arange(256) / 255, transfer) * self._peak) / self._peak
-        self._video, self._panel = (compileProgram(_VERTEX, source) for source in (_VIDEO, _PANEL))
-        self._planes = [[Texture() for _ in range(3)] for _ in range(2)]
+        sources = _VIDEO % False, _VIDEO % True, _PANEL
+        self._plain, self._amplified, self._panel = (compileProgram(_VERTEX, source) for source in sources)
+        self._held = [_FrameTextures() for _ in range(3)]  # for two clips and the reference
 
     def texture(self, pixels: NDArray[np.uint8]) -> Texture:
         """For a panel's RGBX pixels."""
@@ -123,10 +153,14 @@ class Renderer:
         gl.glViewport(0, 0, *self._size)
         gl.glClearColor(*self._graphics[list(GREY)], 1)
         gl.glClear(gl.GL_COLOR_BUFFER_BIT)
-        gl.glUseProgram(self._video)
-        gl.glUniform1f(self._uniform(b"peak"), self._peak)
-        for picture, textures in zip(pictures, self._planes, strict=False):
-            self._load(picture, textures)
+        self._upload([frame for picture in pictures for frame, _ in _inputs(picture)])
+        for picture in pictures:
+            program = self._amplified if picture.reference else self._plain
+            gl.glUseProgram(program)
+            gl.glUniform1f(gl.glGetUniformLocation(program, b"peak"), self._peak)
+            gl.glUniform1f(gl.glGetUniformLocation(program, b"amplify"), picture.amplify)
+            for number, (frame, format) in enumerate(_inputs(picture)):
+                self._bind(program, number, frame, format)
             self._fill(picture.patches)
         gl.glUseProgram(self._panel)
         for rect, texture in panels:
@@ -145,20 +179,25 @@ class Renderer:
         gl.glReadPixels(0, 0, *self._size, gl.GL_RGBA, gl.GL_UNSIGNED_SHORT, pixels.ctypes.data)
         return np.rint(pixels[::-1, :, :3] * np.float32(self._peak / 65535)).astype(int)
 
-    def _load(self, picture: PlacedFrame, textures: list[Texture]) -> None:
-        format = picture.format
-        for unit, plane in enumerate(picture.frame):
-            textures[unit].upload(plane, unit)
-        for unit, name in enumerate((b"luma", b"blue", b"red")):
-            gl.glUniform1i(self._uniform(name), min(unit, len(picture.frame) - 1))
+    def _upload(self, frames: Sequence[Frame]) -> None:
+        for frame in frames:
+            if not any(held.frame is frame for held in self._held):
+                free = next(held for held in self._held if not any(held.frame is each for each in frames))
+                free.upload(frame)
+
+    def _bind(self, program: int, number: int, frame: Frame, format: Format) -> None:
+        def uniform(name: str) -> int:
+            return gl.glGetUniformLocation(program, f"{name}{number}".encode())
+
+        textures = next(held.planes for held in self._held if held.frame is frame)
+        for plane, name in enumerate(("luma", "blue", "red")):
+            textures[min(plane, len(frame) - 1)].bind(unit := 3 * number + plane)
+            gl.glUniform1i(uniform(name), unit)
         matrix = to_rgb_matrix(format)
         matrix[:, :3] *= np.iinfo(format.dtype).max  # a texture divides by that
-        gl.glUniformMatrix4fv(self._uniform(b"to_rgb"), 1, gl.GL_TRUE, (gl.GLfloat * 16)(*matrix.flat))
+        gl.glUniformMatrix4fv(uniform("to_rgb"), 1, gl.GL_TRUE, (gl.GLfloat * 16)(*matrix.flat))
         down, across = format.grids[-1]
-        gl.glUniform4f(self._uniform(b"chroma_grid"), across.step, down.step, across.offset, down.offset)
-
-    def _uniform(self, name: bytes) -> int:
-        return gl.glGetUniformLocation(self._video, name)
+        gl.glUniform4f(uniform("chroma_grid"), across.step, down.step, across.offset, down.offset)
 
     def _fill(self, patches: Sequence[Patch]) -> None:
         gl.glBegin(gl.GL_QUADS)

@@ -8,6 +8,7 @@ from experiment.lab.display import open_window
 from experiment.lab.viewing.state import State, nearest_pair
 from experiment.lab.viewing.viewer import Viewer
 from experiment.presentation.layouts import window_size
+from experiment.presentation.regions import region_of
 from experiment.study import Study
 from experiment.study.session import Session
 from processing.frames import HDR_TRANSFERS
@@ -29,11 +30,23 @@ def view_study(study: Study, booth: Booth, on_warning: Tell) -> None:
     if missing := len(recipes) - len(stimuli):
         on_warning(f"{missing} of {len(recipes)} stimuli are not built, or out of date, and are left out.")
     settings, content = study.file.session, next(iter(material))
-    state = State(content, nearest_pair(material[content], (study.reference,)), settings.layout)
+    if settings.needs_reference and any(
+        study.reference not in own or len(own) < 2 for own in material.values()
+    ):
+        on_warning("The reference is left out of view until each source has it and another stimulus built.")
+        settings = settings.model_copy(update={"show_reference": None, "amplify": 1})
+    regions = {name: region_of(study.file, name, clip.format.size) for (name, _), clip in stimuli.items()}
+    state = State(
+        content,
+        nearest_pair(material[content], (study.reference,)),
+        settings.layout,
+        reference=study.reference if settings.needs_reference else None,
+        region=settings.zoom > 1 or any(source.region for source in study.file.sources.values()),
+    )
     with open_booth(study, stimuli, booth) as window:
         for text in filter(None, (window.scaling, *fitness.transfer_warnings(study, stimuli))):
             on_warning(text)
-        Viewer(window, material, settings, state).run()
+        Viewer(window, material, settings, state, regions).run()
 
 
 def view_clips(sources: Sequence[Source], booth: Booth, on_remark: Tell, on_warning: Tell) -> None:
@@ -59,4 +72,4 @@ def view_clips(sources: Sequence[Source], booth: Booth, on_remark: Tell, on_warn
         if window.scaling:
             on_warning(window.scaling)
         state = State("", nearest_pair(videos, (leader,)), settings.layout)
-        Viewer(window, {"": videos}, settings, state).run()
+        Viewer(window, {"": videos}, settings, state, {}).run()

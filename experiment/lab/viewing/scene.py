@@ -10,13 +10,20 @@ from processing.frames import Size
 _DARK = (40, 40, 40)
 
 
-def arranged(state: State, settings: Session, picture: Size, screen: Size) -> Arrangement:
+def arranged(
+    state: State, settings: Session, picture: Size, screen: Size, region: Rect | None = None
+) -> Arrangement:
     """At any zoom but FIT, a pixel of the picture is a whole square of the screen's."""
     marks = (settings.text.blue_label, settings.text.green_label)
     labels = state.pair if state.names else marks[: len(state.pair)]
+    settings = settings.model_copy(update={"layout": state.layout})
+    if region and state.region:
+        options = arrangements(settings, region, screen, labels)
+        return options[state.turn % len(options)]
+
     zoomed = Size(*(side * state.zoom for side in picture))
     window = picture if state.zoom == FIT else Size(*map(min, zoomed, screen))
-    options = arrangements(settings.model_copy(update={"layout": state.layout}), window, screen, labels)
+    options = arrangements(settings.model_copy(update={"zoom": 1}), Rect(0, 0, *window), screen, labels)
     view = options[state.turn % len(options)]
     if state.zoom == FIT:
         return view
@@ -48,14 +55,16 @@ def under(view: Arrangement, picture: Size, x: float, y: float) -> tuple[float, 
     return None
 
 
-def captions(state: State, view: Arrangement, length: int, screen: Size) -> list[Panel]:
+def captions(state: State, settings: Session, view: Arrangement, length: int, screen: Size) -> list[Panel]:
     """The help and a line of status. Without the help, only a scaled picture is still pointed out."""
     scale = next(iter(view.patches.values()))[0].scale
     zoom = f"zoom {scale:g}x" if scale >= 1 else f"scaled down to {scale:.0%}: not what observers see"
     # Setting new text for every frame would cost the playing its time.
     frame = f"{length} frames" if state.playing and length > 1 else f"frame {state.frame}, paused"
-    status = "    ".join(filter(None, (state.content, state.layout, frame, zoom)))
-    texts = [(status, 1)] * (state.help or scale < 1) + [(HELP, 4)] * state.help
+    amplified = f"amplified {settings.amplify:g}x" if state.amplified and settings.amplify != 1 else ""
+    status = "    ".join(filter(None, (state.content, state.layout, frame, zoom, amplified)))
+    keys = "\n".join(filter(None, (HELP, _further_keys(state, settings))))
+    texts = [(status, 1)] * (state.help or scale < 1) + [(keys, keys.count("\n") + 1)] * state.help
     line, width = max(screen.height // 36, 18), min(screen.width, max(screen.width // 2, 720))
     panels, bottom = [], screen.height - 2 * line
     for text, lines in texts:
@@ -63,6 +72,18 @@ def captions(state: State, view: Arrangement, length: int, screen: Size) -> list
         rect = Rect((screen.width - width) // 2, bottom, width, lines * line)
         panels.append(Panel(rect, text, round(0.7 * line), _DARK))
     return panels
+
+
+def _further_keys(state: State, settings: Session) -> str:
+    keys = {
+        "T: the reference": settings.show_reference == "toggle",
+        "T: flicker (not with epilepsy)": settings.show_reference == "flicker",
+        "X: amplify or not": settings.amplify != 1,
+        "R: as observers see it": bool(state.content)
+        and not state.region
+        and (state.zoom, settings.zoom) != (1, 1),
+    }
+    return "    ".join(text for text, applies in keys.items() if applies)
 
 
 def _extent(view: Arrangement) -> tuple[float, float, float, float]:

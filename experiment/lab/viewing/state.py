@@ -35,6 +35,10 @@ class State:
     centre: tuple[float, float] = (0.5, 0.5)  # of what shows, in parts of the picture's width and height
     names: bool = True
     help: bool = True
+    reference: str | None = None  # the condition that plays with the pair, if the study has it do so
+    region: bool = False  # whether the study's own region and zoom are shown
+    toggled: bool = False  # whether the reference is swapped in, or the flicker runs
+    amplified: bool = True
 
 
 def pressed(state: State, key: str, material: Material, length: int) -> State:
@@ -45,8 +49,8 @@ def pressed(state: State, key: str, material: Material, length: int) -> State:
         pair[side] = _beside(list(material[state.content]), pair[side], step)
         return replace(state, pair=tuple(pair), turn=side)
     if key in _ZOOMING:
-        index = min(max(ZOOMS.index(state.zoom) + _ZOOMING[key], 0), len(ZOOMS) - 1)
-        return replace(state, zoom=ZOOMS[index])
+        further = [zoom for zoom in ZOOMS[:: _ZOOMING[key]] if (zoom - state.zoom) * _ZOOMING[key] > 0]
+        return replace(state, zoom=next(iter(further), state.zoom), region=False)
     match key:
         case "space":
             return replace(state, playing=not state.playing)
@@ -59,10 +63,16 @@ def pressed(state: State, key: str, material: Material, length: int) -> State:
             return replace(state, content=content, pair=nearest_pair(material[content], state.pair), frame=0)
         case "l":
             return replace(state, layout=_beside(list(LAYOUTS), state.layout, 1))
-        case "tab" if LAYOUTS[state.layout].in_turn:
+        case "tab" if LAYOUTS[state.layout].in_turn or LAYOUTS[state.layout].switched:
             return replace(state, turn=1 - state.turn)
         case "tab":
             return replace(state, pair=state.pair[::-1])
+        case "t":
+            return replace(state, toggled=not state.toggled)
+        case "x":
+            return replace(state, amplified=not state.amplified)
+        case "r":
+            return replace(state, region=True)
         case "n":
             return replace(state, names=not state.names)
         case "h":

@@ -1,14 +1,16 @@
 """Drawing what the state asks for, and listening, until the user has seen enough."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
+from experiment.lab.controls import POLL_SECONDS
 from experiment.lab.pacing import Pacer, Timing
-from experiment.lab.presenting import POLL_SECONDS, REDRAW_SECONDS
-from experiment.lab.screen import CLOSED, Click, Input, PlacedFrame, Screen
+from experiment.lab.presenting import REDRAW_SECONDS
+from experiment.lab.screen import CLOSED, Click, Input, Screen, placed_frames
 from experiment.lab.viewing import scene
 from experiment.lab.viewing.playhead import Playhead
 from experiment.lab.viewing.state import Material, State, pressed
-from experiment.presentation.layouts import Arrangement
+from experiment.presentation.layouts import Arrangement, Rect, with_reference
 from experiment.study.session import Session
 from processing.frames import Size
 
@@ -16,7 +18,10 @@ _MOVES = {"w": (0, -0.25), "a": (-0.25, 0), "s": (0, 0.25), "d": (0.25, 0)}
 
 
 class Viewer:
-    def __init__(self, screen: Screen, material: Material, settings: Session, state: State) -> None:
+    def __init__(
+        self, screen: Screen, material: Material, settings: Session, state: State, regions: Mapping[str, Rect]
+    ) -> None:
+        self._regions = regions
         self._screen, self._material, self._settings, self._state = screen, material, settings, state
         self._heads: dict[tuple[str, str], Playhead] = {}
         self._pacers: dict[str, Pacer] = {}
@@ -38,7 +43,7 @@ class Viewer:
         events = self._listen(pacer.flip_at, patient=True) if moving else []
         pacer.shown(self._screen.flip())
         if not moving:
-            events = self._listen(self._screen.now() + REDRAW_SECONDS, patient=False)
+            events = self._listen(self._next_redraw(), patient=False)
         for event in events:
             if event in (CLOSED, "escape", "q"):
                 return False
@@ -55,10 +60,25 @@ class Viewer:
         heads = self._shown()
         while None in (frames := [head.frame(self._state.frame) for head in heads]):
             self._state = replace(self._state, frame=min(self._state.frame, self._length()) - 1)
-        view = self._view()
-        pictures = [PlacedFrame(frames[n] or (), heads[n].take.format, at) for n, at in view.patches.items()]
-        captions = scene.captions(self._state, view, self._length(), self._screen.size)
+        settings, view = self._settings, self._view()
+        if self._is_swapped():
+            view = with_reference(settings, view)
+        shown = {n: frame or () for n, frame in enumerate(frames)}
+        amplify = settings.amplify if self._state.amplified else 1
+        pictures = placed_frames(view, shown, [head.take.format for head in heads], amplify)
+        captions = scene.captions(self._state, settings, view, self._length(), self._screen.size)
         self._screen.draw([*view.labels, *captions], pictures)
+
+    def _is_swapped(self) -> bool:
+        if swap := self._settings.swap_seconds:
+            return self._state.toggled and self._screen.now() // swap % 2 == 1
+        return self._state.toggled and self._settings.show_reference == "toggle"
+
+    def _next_redraw(self) -> float:
+        now, swap = self._screen.now(), self._settings.swap_seconds
+        return (
+            (now // swap + 1) * swap + POLL_SECONDS if swap and self._state.toggled else now + REDRAW_SECONDS
+        )
 
     def _listen(self, until: float, *, patient: bool) -> list[Input]:
         events = self._screen.inputs()
@@ -68,18 +88,21 @@ class Viewer:
         return events
 
     def _after(self, event: Input) -> State:
-        state = self._state
+        state, view, size = self._state, self._view(), self._size()
+        if state.region and self._regions:  # Zooming and moving start from what observers see.
+            state = replace(state, zoom=self._settings.zoom, centre=scene.moved(view, size, 0, 0))
         if type(event) is Click:  # and no drag
-            return replace(state, centre=scene.under(self._view(), self._size(), *event) or state.centre)
+            return replace(state, centre=scene.under(view, size, *event) or state.centre, region=False)
         if not isinstance(event, str):
             return state
         if event in _MOVES:
-            return replace(state, centre=scene.moved(self._view(), self._size(), *_MOVES[event]))
+            return replace(state, centre=scene.moved(view, size, *_MOVES[event]), region=False)
         return pressed(state, event, self._material, self._length())
 
     def _shown(self) -> list[Playhead]:
         """Both clips stay open, also where one shows, so that a flip takes no time."""
-        keys = [(self._state.content, name) for name in self._state.pair]
+        names = (*self._state.pair, *filter(None, [self._state.reference]))
+        keys = [(self._state.content, name) for name in names]
         for key in self._heads.keys() - keys:
             self._heads.pop(key).close()
         return [self._heads.setdefault(key, Playhead(self._material[key[0]][key[1]])) for key in keys]
@@ -95,4 +118,5 @@ class Viewer:
         return self._shown()[0].take.format.size
 
     def _view(self) -> Arrangement:
-        return scene.arranged(self._state, self._settings, self._size(), self._screen.size)
+        region = self._regions.get(self._state.content)
+        return scene.arranged(self._state, self._settings, self._size(), self._screen.size, region)

@@ -22,7 +22,7 @@ const LASTING = new Map([
 
 /** The reasons that lead to each of the study's exits. */
 const EXITS = {
-  declined: ["declined"],
+  declined: ["declined", "left"],
   screened_out: ["unsuited", "eyesight_failed"],
   unfit_device: ["browser", "small", "slow", "stutter", "memory", "screen_failed"],
 };

@@ -9,8 +9,15 @@ const HELD_BACK = 16; // frames that a decoder may want before it gives one out
 
 /** Starts decoding at once. An error shows when its frame is asked for. */
 export class Feed {
-  /** @type {(PromiseWithResolvers<Picture> & {digest?: Uint8Array} | undefined)[]} */
-  #slots;
+  /**
+   * The frames on their way, by their numbers. In a loop these go on rising from pass to pass.
+   *
+   * @type {Map<number, PromiseWithResolvers<Picture> & {digest?: Uint8Array}>}
+   */
+  #slots = new Map();
+  /** @type {Refusal | null} */
+  #failure = null;
+  #length;
   #entries;
   #decoding;
   #decoder;
@@ -22,14 +29,15 @@ export class Feed {
    * @param {Entry[]} entries
    * @param {Reading} reading
    * @param {Decoding} decoding
+   * @param {boolean} [loop]
    */
-  constructor(entries, reading, decoding) {
+  constructor(entries, reading, decoding, loop = false) {
     const [width, height] = reading.size;
     this.#entries = entries;
     this.#decoding = decoding;
-    this.#ahead = Math.max(BUFFER_FRAMES, Math.floor(BUFFER_BYTES / (width * height * decoding.pixelBytes)));
-    this.#slots = entries.map(() => Promise.withResolvers());
-    for (const slot of this.#slots) slot?.promise.catch(() => {});
+    this.#length = loop ? Infinity : entries.length;
+    const fitting = Math.floor(BUFFER_BYTES / (width * height * decoding.pixelBytes));
+    this.#ahead = Math.min(Math.max(BUFFER_FRAMES, Math.min(fitting, entries.length)), this.#length);
     this.#decoder = new VideoDecoder({
       output: (frame) => void this.#receive(frame, reading).catch(this.#fail),
       error: this.#fail,
@@ -40,14 +48,14 @@ export class Feed {
 
   /** Until the buffer is full. */
   ready() {
-    return Promise.all(this.#slots.slice(0, this.#ahead).map((slot) => slot?.promise));
+    return Promise.all(Array.from({ length: this.#ahead }, (_, number) => this.#slot(number).promise));
   }
 
   async next() {
-    const picture = await this.#slots[this.#taken]?.promise;
-    this.#slots[this.#taken++] = undefined;
+    const picture = await this.#slot(this.#taken).promise;
+    this.#slots.delete(this.#taken++);
     this.#supply();
-    return /** @type {Picture} */ (picture);
+    return picture;
   }
 
   close() {
@@ -55,19 +63,32 @@ export class Feed {
   }
 
   #fail = (/** @type {unknown} */ error) => {
-    const refusal = new Refusal(error instanceof RangeError ? "memory" : "browser");
-    for (const slot of this.#slots) slot?.reject(refusal);
+    this.#failure ??= new Refusal(error instanceof RangeError ? "memory" : "browser");
+    for (const slot of this.#slots.values()) slot.reject(this.#failure);
   };
 
+  /** @param {number} number */
+  #slot(number) {
+    let slot = this.#slots.get(number);
+    if (!slot) {
+      this.#slots.set(number, (slot = Promise.withResolvers()));
+      slot.promise.catch(() => {});
+      if (this.#failure) slot.reject(this.#failure);
+    }
+    return slot;
+  }
+
   #supply() {
-    const stop = Math.min(this.#entries.length, this.#taken + this.#ahead + HELD_BACK);
+    const stop = Math.min(this.#length, this.#taken + this.#ahead + HELD_BACK);
     while (this.#supplied < stop && this.#decoder.state === "configured") {
-      const index = this.#supplied++;
+      const index = this.#supplied % this.#entries.length;
+      const passed = this.#supplied++ - index;
       const { digest, packet } = this.#entries[index];
       const { number, data } = this.#decoding.unwrap(packet, index);
-      Object.assign(this.#slots[number] ?? {}, { digest });
-      this.#decoder.decode(new EncodedVideoChunk({ type: index ? "delta" : "key", timestamp: number, data }));
-      if (this.#supplied === this.#entries.length) this.#decoder.flush().catch(this.#fail);
+      const timestamp = passed + number;
+      this.#slot(timestamp).digest = digest;
+      this.#decoder.decode(new EncodedVideoChunk({ type: index ? "delta" : "key", timestamp, data }));
+      if (this.#supplied === this.#length) this.#decoder.flush().catch(this.#fail);
     }
   }
 
@@ -79,11 +100,11 @@ export class Feed {
    */
   async #receive(frame, reading) {
     const number = frame.timestamp;
-    const slot = this.#slots[number];
+    const slot = this.#slot(number);
     const picture = await this.#decoding.copy(frame, reading).finally(() => frame.close());
     const isDue = number % this.#decoding.checkEvery === 0 || number === this.#entries.length - 1;
-    if (isDue && picture.luma && !(await matches(picture.luma, slot?.digest))) throw new Error("wrong frame");
-    slot?.resolve(picture);
+    if (isDue && picture.luma && !(await matches(picture.luma, slot.digest))) throw new Error("wrong frame");
+    slot.resolve(picture);
   }
 }
 

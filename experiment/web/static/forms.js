@@ -81,6 +81,18 @@ export async function consents({ title, consent, text }) {
 }
 
 /**
+ * Whether the observer goes on after the study's warning. Without one, they do.
+ *
+ * @param {Study} study
+ */
+export async function acceptsWarning({ warning, text }) {
+  if (!warning) return true;
+  const answers = buttons({ agree: text.continue, decline: warning.leave });
+  showForm(element("p", { className: "long" }, warning.text), answers);
+  return (await choice(["agree", "decline"]).finally(showForm)) === "agree";
+}
+
+/**
  * @param {Study} study
  * @returns {Promise<Record<string, string>>}
  */

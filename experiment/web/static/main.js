@@ -6,7 +6,7 @@ import { pass } from "./checks.js";
 import { listen, useKeys } from "./controls.js";
 import * as device from "./device.js";
 import { end, recallRefusal, turnAway } from "./endings.js";
-import { answers, consents, notice, paragraph, showForm, welcome } from "./forms.js";
+import { acceptsWarning, answers, consents, notice, paragraph, showForm, welcome } from "./forms.js";
 import { keep, kept, prolificId } from "./memory.js";
 import { tell, useLook } from "./panels.js";
 import { Presenter } from "./presenter.js";
@@ -30,6 +30,7 @@ async function visit(study) {
   const [renderer, decoding] = await device.examineBrowser(study);
   const presenter = new Presenter(study, renderer, decoding);
   await welcome(study, await ask(`api/outline?memory=${memoryBudget(study)}`));
+  if (!(await acceptsWarning(study))) throw new Refusal("left");
   const needsTiming = device.needsTiming(study);
   if (needsTiming) presenter.preload(study.rehearsal); // while they read and answer
   const entry = seated ? {} : await qualify(study);

@@ -19,6 +19,14 @@ export async function measureRefresh() {
   return steady.reduce((sum, interval) => sum + interval) / steady.length;
 }
 
+/**
+ * Round a time to a whole number of refreshes, so that both halves of a flicker last equally long.
+ *
+ * @param {number} seconds
+ * @param {number} refresh
+ */
+export const wholeRefreshes = (seconds, refresh) => Math.max(Math.round(seconds / refresh), 1) * refresh;
+
 export class Pacer {
   #period;
   #refresh;

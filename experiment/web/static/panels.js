@@ -7,6 +7,7 @@ import { download } from "./server.js";
 import { now } from "./waiting.js";
 
 const SMALLEST_TEXT = 6;
+const SWITCHES = ["toggle", "flip"]; // They are pressed quickly, and a double click would count only once.
 
 const layer = /** @type {HTMLElement} */ (document.getElementById("panels"));
 
@@ -36,7 +37,10 @@ export function addPanel({ rect, text, text_height, fill, ink, action }) {
   const [left, top, width, height] = rect.map(length);
   const colours = { background: `rgb(${fill})`, color: `rgb(${ink})` };
   Object.assign(box.style, { left, top, width, height, ...colours });
-  if (action) Object.assign(box, { role: "button", onclick: () => act(action) });
+  if (action) {
+    const event = SWITCHES.includes(action) ? "onpointerdown" : "onclick";
+    Object.assign(box, { role: "button", [event]: () => act(action) });
+  }
   layer.append(box);
   for (let size = text_height; size >= SMALLEST_TEXT; size *= 0.95) {
     box.style.fontSize = length(size);

@@ -6,12 +6,12 @@ import { StreamCache } from "./cache.js";
 import { choice } from "./controls.js";
 import { filled, paragraph, showForm } from "./forms.js";
 import { keep, kept } from "./memory.js";
-import { Pacer } from "./pacing.js";
-import { showPanels } from "./panels.js";
+import { showPanels, tell } from "./panels.js";
 import { Player } from "./player.js";
 import { slide } from "./slider.js";
 import { Interruption } from "./stage.js";
-import { now, sleep, unless } from "./waiting.js";
+import { Viewing } from "./viewing.js";
+import { now, unless } from "./waiting.js";
 
 const EXCUSED_FRAMES = 2; // may be late when a device is timed, however short the clips are
 const PROGRESS_SECONDS = 0.5;
@@ -23,6 +23,8 @@ const UNTOUCHED = {
   interruptions: 0,
   hidden: 0,
   left_fullscreen: 0,
+  toggles: 0,
+  viewing_s: null,
 };
 
 export class Presenter {
@@ -80,8 +82,8 @@ export class Presenter {
     const onFrame = () => late() > allowed && hopeless.abort();
     try {
       for (const view of views) {
-        const pacer = new Pacer(clips[0].period, refresh, tally);
-        await this.#player.play(view, { clips, streams, pacer, signal: running, onFrame, unseen: true });
+        const showing = { clips, streams, interval: refresh, tally, viewing: new Viewing(view, tally) };
+        await this.#player.play(view, { ...showing, signal: running, onFrame, unseen: true });
       }
     } catch (error) {
       if (!hopeless.signal.aborted) throw error;
@@ -100,10 +102,18 @@ export class Presenter {
   async run(trial, refresh, signal) {
     const streams = await this.loaded(trial.clips, signal);
     const { position, seal } = trial;
-    const tally = kept.tally?.seal === seal ? kept.tally : { ...UNTOUCHED, position, seal };
+    /** @type {Tally} */
+    const tally = { ...UNTOUCHED, position, seal, ...(kept.tally?.seal === seal && kept.tally) };
+    /** @type {Set<string>} */
+    const used = new Set();
     try {
       for (; ; tally.replays += 1) {
-        const early = await this.#show(trial, streams, refresh, tally, signal);
+        const early = await this.#show(trial, streams, refresh, tally, used, signal);
+        const reminder = Object.entries(trial.reminders).find(([action]) => !used.has(action));
+        if (reminder) {
+          await tell(reminder[1], signal);
+          continue;
+        }
         const answer = await this.#ask(trial, early, signal);
         if (answer !== "replay")
           return {
@@ -120,7 +130,6 @@ export class Presenter {
       throw error;
     } finally {
       keep({ tally });
-      document.body.classList.remove("playing");
       this.#player.grey();
     }
   }
@@ -150,37 +159,33 @@ export class Presenter {
    * @param {Entry[][]} streams
    * @param {number} refresh
    * @param {Tally} tally
+   * @param {Set<string>} used
    * @param {AbortSignal} signal
    */
-  async #show(trial, streams, refresh, tally, signal) {
-    this.#opening = Infinity;
-    document.body.classList.add("playing");
+  async #show(trial, streams, refresh, tally, used, signal) {
     const voted = new AbortController();
     const running = AbortSignal.any([signal, voted.signal]);
-    const ended = new AbortController();
-    const open = async () => {
-      if (trial.vote_after === null) return;
-      this.#opening = now() + trial.vote_after;
-      await sleep(trial.vote_after);
-      voted.abort(await choice(Object.keys(this.#study.values), ended.signal));
-    };
+    document.body.classList.add("playing");
     try {
       for (const view of trial.views) {
-        await this.#player.play(view, {
-          clips: trial.clips,
-          streams,
-          pacer: new Pacer(trial.clips[0].period, refresh, tally),
-          signal: running,
-          before: view === trial.views[0] ? trial.progress : [],
-          onFrame: (index) => index === 0 && view === trial.views.at(-1) && open().catch(() => {}),
+        const [viewing, ended] = [new Viewing(view, tally, used), new AbortController()];
+        document.body.classList.toggle("pointing", view.open_bar.length > 0);
+        viewing.listen((action) => voted.abort(action), ended.signal);
+        const before = view === trial.views[0] ? trial.progress : [];
+        const showing = { clips: trial.clips, streams, interval: refresh, tally, viewing, before };
+        await this.#player.play(view, { ...showing, signal: running }).finally(() => {
+          ended.abort();
+          this.#opening = viewing.opening;
+          const seconds = (tally.viewing_s ?? 0) + viewing.seconds;
+          if (this.#study.interactive) tally.viewing_s = Math.round(1000 * seconds) / 1000;
         });
       }
     } catch (error) {
       if (!voted.signal.aborted) throw error;
     } finally {
-      ended.abort();
+      document.body.classList.remove("playing");
     }
-    return voted.signal.aborted ? this.#study.values[voted.signal.reason] : null;
+    return (voted.signal.aborted ? this.#study.values[voted.signal.reason] : null) ?? null;
   }
 
   /**
@@ -191,7 +196,6 @@ export class Presenter {
    */
   async #ask({ question, slider }, early, signal) {
     const { values } = this.#study;
-    document.body.classList.remove("playing");
     this.#opening = Math.min(this.#opening, now());
     this.#player.grey();
     if (slider) return slide(question, slider, values, early, signal);

@@ -6,8 +6,22 @@
  * @typedef {[number, number, number]} Colour
  * @typedef {{rect: Rect, text: string, text_height: number, fill: Colour, ink: Colour,
  *   action: string | null}} Panel
- * @typedef {{rect: Rect, x: number, y: number}} Patch
- * @typedef {{patches: Record<string, Patch[]>, labels: Panel[]}} View
+ * @typedef {{rect: Rect, x: number, y: number, scale: number}} Patch
+ * @typedef {{patches: Record<string, Patch[]>, labels: Panel[]}} Arrangement
+ *
+ * @typedef {object} View Clips that play in step. presentation/views.py explains each property.
+ * @property {number[]} clips
+ * @property {Arrangement[][]} states
+ * @property {number} amplify
+ * @property {number | null} swap_seconds
+ * @property {boolean} loop
+ * @property {number | null} time_limit
+ * @property {string[]} switches
+ * @property {{action: string, bar: Panel[]}[]} required
+ * @property {string[]} answers
+ * @property {number | null} answer_after
+ * @property {Panel[]} closed_bar
+ * @property {Panel[]} open_bar
  *
  * @typedef {object} Reading How the planes lie in a packed frame, and become R'G'B'.
  * @property {Size} size
@@ -53,7 +67,7 @@
  * @property {Panel[]} question
  * @property {Panel[]} progress
  * @property {Slider | null} slider
- * @property {number | null} vote_after
+ * @property {Record<string, Page>} reminders By the switch that is required, for when the clips end without it.
  *
  * @typedef {{trials: number, minutes: number, megabytes: number, answers: number, sitting: number,
  *   sittings: number, deadline_minutes: number | null}} Outline
@@ -67,6 +81,8 @@
  * @property {string} screening Changes when the questions or checks do.
  * @property {string} title
  * @property {Record<string, string>} text
+ * @property {{text: string, leave: string} | null} warning About flicker.
+ * @property {boolean} interactive Whether the time of viewing is stored.
  * @property {string} consent
  * @property {{name: string, text: string, choices: string[]}[]} questions
  * @property {("screen" | "eyesight")[]} checks
@@ -95,6 +111,8 @@
  * @property {number} interruptions
  * @property {number} hidden
  * @property {number} left_fullscreen
+ * @property {number} toggles
+ * @property {number | null} viewing_s
  *
  * @typedef {Tally & {value: number, response_s: number}} Vote
  */
