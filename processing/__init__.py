@@ -1,1 +1,1 @@
-"""Pixels in, pixels out: no files and no printing."""
+"""Algorithms that turn frames into frames or numbers. This package reads no files and prints nothing."""

@@ -26,7 +26,7 @@ _returned: deque[mmap.mmap] = deque()  # A finalizer may run while its thread ho
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
-    """An array that starts on a cache line, so that none of its vectors spans two. It is not cleared."""
+    """An uninitialised array that starts on a cache line, so that no SIMD vector spans two lines."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     spare = np.empty(size + _LINE, np.uint8) if size < _SMALLEST else _lease(size + _LINE)
     return spare[-spare.ctypes.data % _LINE :][:size].view(dtype).reshape(shape)

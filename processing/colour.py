@@ -48,7 +48,10 @@ def convert(
     range: Range | None = None,
     matrix: Matrix | None = None,
 ) -> Clip:
-    """Change what is named and keep the rest. RGB always comes out in full range."""
+    """Convert the given properties of a clip's format, and keep the others.
+
+    RGB always comes out in full range.
+    """
     source = clip.format
     layout = chroma or source.layout
     return convert_to(
@@ -72,7 +75,10 @@ def convert_to(clip: Clip, target: Format) -> Clip:
 
 
 def convert_frame(frame: Frame, source: Format, target: Format) -> Frame:
-    """Chroma is enlarged bilinearly, as the session's shader does it, and shrunk with Catmull-Rom."""
+    """Convert a frame between formats.
+
+    Chroma is enlarged bilinearly, as the session's shader does it, and shrunk with Catmull-Rom.
+    """
     matrix = np.linalg.inv(
         to_rgb_matrix(replace(target, layout="444") if target.layout == "grey" else target)
     ) @ to_rgb_matrix(source)

@@ -1,4 +1,4 @@
-"""What the upscalers share that work on luma alone, and only at whole ratios."""
+"""Helpers for the upscalers that work on luma alone, and only at whole ratios."""
 
 from processing.errors import InputError
 from processing.frames import Format, Frame, Plane, Size

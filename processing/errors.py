@@ -1,4 +1,4 @@
-"""The error for everything that a user can mend."""
+"""The error for mistakes that a user can correct."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -26,7 +26,7 @@ def did_you_mean(wrong: str, valid: Iterable[str]) -> str:
 
 
 def choices(wrong: str, valid: Iterable[str]) -> str:
-    """The remedy for a misspelt name: the nearest valid one, and all of them."""
+    """Suggest the valid name that is most similar to a misspelt one, and list all valid names."""
     names = list(valid)
     if not names:
         return "There are none to choose from."

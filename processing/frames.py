@@ -187,7 +187,8 @@ class Clip:
     format: Format
     frames: Iterator[Frame]
     rate: Fraction = Fraction(25)
-    downscaler: Downscaler | None = None  # what made these frames smaller, for steps that undo it
+    # The filter that made these frames smaller, for the steps that invert it.
+    downscaler: Downscaler | None = None
     # Facts for the stimulus record, such as a real bitrate. One dict serves a whole chain; steps add
     # JSON values to it, at the latest when their last frame has been read.
     notes: dict[str, Any] = field(default_factory=dict)

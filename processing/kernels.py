@@ -16,7 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
 
 MAX_THREADS = 256
-MIN_BAND = 32  # rows; handing a thread less costs more than it saves
+MIN_BAND = 32  # rows; giving fewer to a thread costs more time than it saves
 _OPTIONS = {
     "nogil": True,
     "error_model": "numpy",
@@ -26,20 +26,20 @@ _OPTIONS = {
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use and keep the machine code, beside the source or in the user's cache folder."""
+    """Compile a function on first use, and cache it beside the source or in the user's cache folder."""
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # neither can be written
+    except RuntimeError:  # neither cache folder can be written
         return numba.njit(**_OPTIONS)(function)
 
 
 def inline(function: Function) -> Function:
-    """A piece of a kernel, compiled into its callers and never on its own."""
+    """Mark a function as part of a kernel. It is compiled into its callers, and never by itself."""
     return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
 def thread_count() -> int:
-    """PAIRLAB_THREADS, or else the cores that this process may use."""
+    """The number of threads to use: PAIRLAB_THREADS, or else the number of available cores."""
     text = os.environ.get("PAIRLAB_THREADS")
     if not text:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -73,7 +73,7 @@ def side_by_side(work: Callable[..., Result], *columns: Iterable[Any]) -> list[R
 
 
 def over_rows(band: Callable[..., None], rows: int, *arguments: Any) -> None:
-    """Call `band(first, stop, *arguments)` for bands that cover `range(rows)`, one a thread.
+    """Call `band(first, stop, *arguments)` for bands of rows that cover `range(rows)`, one band per thread.
 
     What a kernel gives for a row must not depend on where its band starts, so that the output is the
     same for any number of threads. To sum over a frame, write a sum a row and add those afterwards.

@@ -1,4 +1,4 @@
-"""Dense motion between two planes, and pictures moved by it."""
+"""Dense motion estimation between two planes, and motion compensation."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from processing.simd import LANES, aligned_row, load, maximum, minimum, splat, s
 
 Flow = NDArray[np.float32]  # (rows, columns, 2): samples to the right, and down
 
-CELL = 4  # samples a side
+CELL = 4  # the side of a cell, in samples
 
 _MARGIN = LANES + 4  # a vector that has left the plane sees only its repeated edge
 _MIN_SIDE = 64  # OpenCV's search fails on planes not much larger than its patches
@@ -20,7 +20,9 @@ _MAX_SAMPLES = 1 << 18  # larger planes are searched at a smaller scale, which b
 
 
 def flow(plane: Plane, other: Plane, peak: int) -> Flow:
-    """For each sample of `plane`, the way to the same detail in `other`: `warp(other, flow)` is like `plane`.
+    """For each sample of `plane`, the vector to the same detail in `other`.
+
+    `warp(other, flow)` resembles `plane`.
 
     Dense inverse search (Kroeger, Timofte, Dai and Van Gool 2016). The planes may be of any type, with
     values from 0 to `peak`. There is a vector everywhere, also where nothing matches.
@@ -30,7 +32,10 @@ def flow(plane: Plane, other: Plane, peak: int) -> Flow:
 
 
 def cell_flow(plane: Plane, other: Plane, peak: int, *, rough: bool = False) -> Flow:
-    """`flow` with one vector for each square of CELL samples a side. A `rough` one is far quicker."""
+    """Like `flow`, but with one vector for each square of CELL x CELL samples.
+
+    A `rough` search is much quicker.
+    """
     field = _search(plane, other, peak, _MAX_SAMPLES // (1 + rough), smooth=not rough)
     cells = [-(-side // CELL) for side in plane.shape[::-1]]
     return np.asarray(cv2.resize(field, cells, interpolation=cv2.INTER_LINEAR))
@@ -38,7 +43,7 @@ def cell_flow(plane: Plane, other: Plane, peak: int, *, rough: bool = False) -> 
 
 @inline
 def spread_cells(cells: Plane, y: int, left: int, line: Plane, out: Plane) -> None:
-    """For kernels: interpolate values by (row, column, kind) of cells to samples of row `y`, by kind.
+    """Interpolate values that are given per cell, as (row, column, kind), to the samples of row `y`.
 
     They start at column `left`, where a cell does, and their number divides by CELL * LANES. `line` is a
     row to work in, as long as those of `out`.
@@ -92,7 +97,7 @@ def warp_by_cells(plane: Plane, cells: Flow, peak: int) -> Plane:
 
 @inline
 def lagrange(place: Any) -> Any:
-    """The weights of the pixels from -2 to 2."""
+    """The weights of Lagrange interpolation at `place`, for the pixels from -2 to 2."""
     square = place * place
     outer, inner = (square - 1) * (1 / 24), (4 - square) * (1 / 6)
     return (
@@ -125,7 +130,10 @@ def _warp_rows(first: int, stop: int, padded: Plane, cells: Plane, peak: np.floa
 
 
 def _search(plane: Plane, other: Plane, peak: int, most: int, *, smooth: bool) -> Flow:
-    """The vectors on a grid of at `most` points, but in the planes' own samples."""
+    """Search for motion on a grid of at most `most` points.
+
+    The vectors are in the samples of the full planes.
+    """
     rows, columns = plane.shape
     while rows * columns > most:
         rows, columns = -(-rows // 2), -(-columns // 2)

@@ -18,7 +18,10 @@ _GAUSSIAN /= _GAUSSIAN.sum()
 
 
 def sharpen(clip: Clip, *, amount: float = 0.3) -> Clip:
-    """Add `amount` times what a Gaussian blur takes away: our reading of "sharpen 30" in Li et al. (2014)."""
+    """Add `amount` times the difference from a Gaussian blur.
+
+    This is our reading of "sharpen 30" in Li et al. (2014).
+    """
     require_between("amount", amount, 0, 10)
     return clip.map(lambda frame: (unsharp(frame[0], amount, clip.format.peak), *frame[1:]))
 

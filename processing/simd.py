@@ -44,7 +44,7 @@ def aligned_copy(array: Plane) -> Plane:
 
 @inline
 def aligned_row(length: int) -> Plane:
-    """For kernels: a row that starts on a cache line, and is not cleared."""
+    """An uninitialised row that starts on a cache line, for use in kernels."""
     spare = np.empty(length + LANES, np.float32)
     skip = (LANES - np.intp(spare.ctypes.data) // 4 % LANES) % LANES
     return spare[skip : skip + length]
@@ -114,7 +114,7 @@ def _require_samples(array: Any) -> None:
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """Sixteen neighbours, as floats."""
+    """Load sixteen consecutive samples as a vector of floats."""
     _require_samples(array)
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -194,7 +194,7 @@ def _lanewise(instruction: Callable[..., Any]) -> Any:
 
 @intrinsic
 def splat(_: Any, number: Any) -> Any:
-    """Sixteen copies of a number."""
+    """A vector that holds sixteen copies of a number."""
     return _vector(number), lambda context, builder, _, values: _as_vector(
         context, builder, values[0], number
     )
@@ -226,7 +226,7 @@ root, floor, absolute = _function("sqrt"), _function("floor"), _function("fabs")
 
 @intrinsic
 def count_from(_: Any, number: Any) -> Any:
-    """The number and the fifteen that follow it."""
+    """A vector of the number and the fifteen whole numbers that follow it."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         steps = _FLOATS([float(lane) for lane in range(LANES)])
@@ -257,7 +257,7 @@ def gather(_: Any, plane: Any, rows: Any, columns: Any) -> Any:
 
 @intrinsic
 def load_quad(_: Any, row: Any, index: Any) -> Any:
-    """Four neighbours from a float32 row, four times over."""
+    """Load four consecutive values from a float32 row, and repeat them four times to fill a vector."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pointer, samples = _pointer(context, builder, signature, values, QUAD)
@@ -269,7 +269,9 @@ def load_quad(_: Any, row: Any, index: Any) -> Any:
 
 @intrinsic
 def store_quad_sums(_: Any, array: Any, index: Any, vectors: Any) -> Any:
-    """With `index` (y, x), set float32 `array[y + q, x + v]` to the sum of quad q of the four's vector v."""
+    """With `index` (y, x), set float32 `array[y + q, x + v]` to the sum of lanes 4q to 4q + 3 of
+    `vectors[v]`.
+    """
 
     def add_neighbours(builder: Any, left: Any, right: Any) -> Any:
         even = [quad + lane for quad in range(0, LANES, QUAD) for lane in (0, 2, LANES, LANES + 2)]

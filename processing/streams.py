@@ -1,4 +1,4 @@
-"""Looking around in a stream without holding all of it."""
+"""Access to the neighbours of each item in a stream, without keeping the whole stream in memory."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -9,7 +9,7 @@ Item = TypeVar("Item")
 
 
 def surroundings(items: Iterable[Item], reach: int) -> Iterator[tuple[list[Item], Item, list[Item]]]:
-    """Each item, between those up to `reach` before it and those up to `reach` after it, all in order."""
+    """Yield each item with up to `reach` items before it and up to `reach` items after it, all in order."""
     stream = iter(items)
     before: deque[Item] = deque(maxlen=reach)
     waiting = deque(islice(stream, reach + 1))

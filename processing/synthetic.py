@@ -24,7 +24,7 @@ _SUBPIXEL_BITS = 4
 
 
 def moving_scene(size: Size, count: int, *, seed: int) -> Clip:
-    """A camera that drifts over leaves by parts of a pixel. 8-bit 4:2:0, BT.709."""
+    """A scene in which the camera drifts over leaves by fractions of a pixel, in 8-bit 4:2:0 BT.709."""
     rng = np.random.default_rng(seed)
     speed = (rng.uniform(0.55, 0.85) * rng.choice([-1, 1]), rng.uniform(0.2, 0.45))
     whole = Size(

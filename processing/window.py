@@ -1,4 +1,4 @@
-"""Windows cut from a picture: fixed ones, and ones that move by parts of a pixel."""
+"""Windows cut from a picture: fixed windows, and windows that move by fractions of a pixel."""
 
 from processing.errors import InputError
 from processing.frames import Clip, Format, Frame, Size
@@ -7,7 +7,7 @@ from processing.resample.separable import apply_to_planes
 
 
 def crop(clip: Clip, *, size: Size, x: int | None = None, y: int | None = None) -> Clip:
-    """The window with its top left corner at (x, y), or else the middle."""
+    """Crop the window whose top left corner is at (x, y). By default it is in the middle."""
     source = clip.format
     down, across = source.grids[-1]
     left = (source.size.width - size.width) // 4 * 2 if x is None else x
@@ -44,7 +44,7 @@ def pan_path(picture: Size, size: Size, speed: tuple[float, float], count: int) 
 
 
 def window(picture: Frame, format: Format, size: Size, left: float, top: float) -> Frame:
-    """A window whose corner may lie between pixels."""
+    """Cut out a window whose corner may lie between pixels."""
     planes = (
         (
             plane,

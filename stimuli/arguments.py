@@ -1,4 +1,4 @@
-"""From the text of a step's options to its function's arguments, by that function's annotations."""
+"""Convert the text of a step's options to its function's arguments, using that function's annotations."""
 
 import inspect
 import math
@@ -27,7 +27,7 @@ class Surroundings(Protocol):
 def read_options(
     function: Callable[..., Clip], given: Mapping[str, str], setting: Surroundings, usage: str
 ) -> dict[str, Any]:
-    """The function's arguments after the clip. A `size` that is needed and not given is the setting's."""
+    """The function's arguments after the clip. A required `size` that is not given comes from the setting."""
     _, *parameters = inspect.signature(function).parameters.values()
     named = [p for p in parameters if p.kind in (p.KEYWORD_ONLY, p.POSITIONAL_OR_KEYWORD)]
     kinds = {p.name: _kind(function, p) for p in named}
@@ -45,7 +45,10 @@ def read_options(
 
 
 def _kind(function: Callable[..., Clip], parameter: inspect.Parameter) -> Any:
-    """The annotation. A user's parameter may have none, or one that only a type checker can resolve."""
+    """The annotation of a parameter.
+
+    A user's parameter may have none, or one that only a type checker can resolve.
+    """
     if parameter.annotation is not parameter.empty:
         holder = SimpleNamespace(__annotations__={"it": parameter.annotation})
         with suppress(NameError):
@@ -56,7 +59,7 @@ def _kind(function: Callable[..., Clip], parameter: inspect.Parameter) -> Any:
 
 
 def _value(key: str, text: str, kind: Any, setting: Surroundings) -> Any:
-    """`text` as the first of the annotation's alternatives that can read it."""
+    """Convert `text` with the first of the annotation's alternatives that can read it."""
     expected: list[str] = []
     for alternative in get_args(kind) if get_origin(kind) in (Union, UnionType) else [kind]:
         if alternative is bool or get_origin(alternative) is Literal:

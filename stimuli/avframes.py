@@ -1,4 +1,4 @@
-"""Frames to and from PyAV."""
+"""Conversion between pairlab's frames and PyAV's."""
 
 import av
 import numpy as np
@@ -40,7 +40,7 @@ def from_av(frame: av.VideoFrame) -> Frame:
 
 
 def to_av(frame: Frame, format: Format) -> av.VideoFrame:
-    """A tagged copy of the frame."""
+    """Copy a frame into a PyAV frame with colour tags."""
     result = av.VideoFrame(*format.size, pixel_format_name(format.layout, format.depth))
     ordered = (frame[1], frame[2], frame[0]) if format.layout == "rgb" else frame
     for plane, samples in zip(result.planes, ordered, strict=True):

@@ -1,4 +1,4 @@
-"""The bitrate that a clip was really coded at. Only the video's own bytes count, never a container's."""
+"""The real bitrate of a coded clip. Only the bytes of the video count, and not those of its container."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -11,7 +11,7 @@ from stimuli.reading.pictures import is_sequence
 from stimuli.reading.raw import is_raw
 from stimuli.source import Source
 
-NEAR = 0.05  # a bitrate that is off by more is not the one that was asked for
+NEAR = 0.05  # a bitrate that differs by more than this share has missed its target
 _LOSSY_PICTURE = re.compile(r"\.(jpe?g|jp2|webp|avif|jxl|heic)$", re.IGNORECASE)
 
 
@@ -20,10 +20,10 @@ def mean_bitrate(size: int, frames: int, rate: Fraction) -> int:
 
 
 def file_bitrate(source: Source, rate: Fraction) -> int | None:
-    """Of the frames that `source` takes, played at `rate`.
+    """The bitrate of the frames that `source` takes, when played at `rate`.
 
-    None for uncompressed or losslessly stored video: its size says nothing of the codec that it may have
-    been through. Pictures count with their whole files.
+    It is None for uncompressed or losslessly stored video, whose size says nothing about an earlier lossy
+    coding. For pictures, the whole files count.
     """
     path = source.path
     if is_sequence(path) or _LOSSY_PICTURE.search(path.name):
@@ -36,7 +36,7 @@ def file_bitrate(source: Source, rate: Fraction) -> int | None:
         return None
     from stimuli.reading.container import video_stream
 
-    source_files(source)  # says so if the file is gone
+    source_files(source)  # raises a clear error if the file is gone
     with video_stream(source) as (container, stream):
         if not stream.codec_context.codec.lossy:
             return None

@@ -1,4 +1,4 @@
-"""From the text of steps, `name:key=value,key=value`, to a clip that went through them."""
+"""Parse steps that are written as `name:key=value,key=value`, and apply them to a clip."""
 
 import inspect
 import pkgutil
@@ -38,7 +38,9 @@ class Call:
 
     @property
     def reach(self) -> int | None:
-        """The step's, unless it is one of those that take it as an option."""
+        """The number of neighbouring frames that this step needs, from its `reach` option or from the table
+        of steps.
+        """
         given = dict(self.options).get("reach", "") if self.step.own else ""
         return int(given) if given.isdecimal() else self.step.reach
 
@@ -48,7 +50,10 @@ class Call:
 
 
 def reach(calls: Iterable[Call]) -> int | None:
-    """How many frames a chunk needs on either side to come out as in the whole clip; None if none will do."""
+    """How many frames a chunk needs on either side to equal the whole clip's result.
+
+    None if it cannot be cut.
+    """
     reaches = [call.reach for call in calls]
     return None if None in reaches else sum(filter(None, reaches))
 
@@ -64,7 +69,7 @@ class Recording:
 
 @dataclass(frozen=True)
 class Setting:
-    """What a chain takes from its surroundings."""
+    """What a chain of steps needs to know about its study or command."""
 
     size: Size | None = None  # for steps that need a size and are given none
     folder: Path = Path()  # where relative paths start
@@ -164,7 +169,7 @@ def _apply(clip: Clip, call: Call, setting: Setting) -> Clip:
     size = setting.size if call.step.upscaler or setting.size != clip.format.size else None
     usage = f"as in {call.name}:{call.step.options}. The clip is {clip.format.size}"
     options = read_options(function, given, replace(setting, size=size), usage)
-    # Mitchell's cubic blurs even where it does not enlarge, and whoever names the size may want that.
+    # Mitchell's cubic blurs even where it does not enlarge, and a user who gives the size may want that.
     blurs = call.name == "mitchell" and "size" in given
     if call.step.upscaler and options["size"] == clip.format.size and not blurs:
         return passed_through(clip, call.name)
@@ -193,7 +198,7 @@ def passed_through(clip: Clip, name: str) -> Clip:
 
 
 def through_ycbcr(step: Callable[..., Clip]) -> Callable[..., Clip]:
-    """The step, for RGB clips too."""
+    """Wrap a step that needs Y'CbCr, so that it also accepts RGB clips."""
 
     def converting(clip: Clip, **options: Any) -> Clip:
         if clip.format.layout != "rgb":

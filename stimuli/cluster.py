@@ -54,7 +54,8 @@ def _check_workers(client: Any, address: str, shared: Sequence[Path]) -> None:
         version = next((each.version for each in metadata.distributions(name="pairlab")), "none")
         return version, [path for path in paths if not Path(path).exists()]
 
-    # A folder of the same name on a worker's own disk is not the same folder: a token tells them apart.
+    # A worker may have a folder of the same name on its own disk. A token file shows whether it is really
+    # shared.
     paths = [(path.parent if is_sequence(path) and not path.is_dir() else path).absolute() for path in shared]
     token = next((path / f".{secrets.token_hex(8)}" for path in paths[:1] if path.is_dir()), None)
     try:

@@ -135,7 +135,7 @@ def _share(percent: str) -> float:
 
 
 def _packets(frames: Iterable[Frame], coding: Coding, note: dict[str, Any]) -> Iterator[av.Packet]:
-    """Once they are all out, the note says what they came to."""
+    """Yield the encoder's packets. After the last one, record their size and bitrate in the note."""
     encoder, sent, size = open_encoder(coding), 0, 0
     for frame in chain(frames, [None]):
         picture = None

@@ -37,9 +37,9 @@ class Encoder:
     q: tuple[int, int]
     crf: tuple[int, int] | None
     default: tuple[Control, int]
-    sides: tuple[int, int]  # the least and the greatest width or height
+    sides: tuple[int, int]  # the smallest and the largest width or height
     whole_crf: bool = False
-    megabits: int = 2000  # the most that it can be asked for, a second
+    megabits: int = 2000  # the highest bitrate that it accepts, in Mbit/s
 
 
 _EVERY: tuple[Layout, ...] = ("420", "422", "444")
@@ -59,7 +59,8 @@ ENCODERS: dict[Codec, Encoder] = {
 }
 # fmt: on
 
-# x264's names serve for every codec, so that one grid can span them. VP9 and AV1 also take their own numbers.
+# x264's preset names work for every codec, so that one grid can cover them all. VP9 and AV1 also take their
+# own numbers.
 PRESETS = ("ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow", "slower", "veryslow")
 _SPEEDS: dict[Codec, tuple[int, ...]] = {
     "vp9": (5, 5, 4, 4, 3, 2, 1, 0, 0),
@@ -80,12 +81,14 @@ class Coding:
 
     @property
     def options(self) -> dict[str, str]:
-        """By FFmpeg's names."""
+        """The encoder's options, under FFmpeg's names."""
         return _rate_options(self.codec, self.control, self.value) | _other_options(self)
 
 
 def codable(format: Format, codec: Codec) -> Format:
-    """The nearest format that the codec takes: with no loss if it has one, and else with the least."""
+    """The nearest format that the codec supports: one without loss if possible, or else the one with the
+    least loss.
+    """
     encoder = ENCODERS[codec]
     least, greatest = encoder.sides
     if max(format.size) > greatest:
@@ -111,7 +114,8 @@ def _rate_options(codec: Codec, control: Control, value: float) -> dict[str, str
     if ENCODERS[codec].crf:
         return {{"q": "qp", "crf": "crf", "bitrate": "b"}[control]: str(value)}
     if control == "q":
-        # What `ffmpeg -q:v` does. PyAV cannot give frames a quality, so the rate control is left no choice.
+        # This is what `ffmpeg -q:v` does. PyAV cannot set a frame's quality, so the rate control is limited
+        # to one value.
         cost = str(value * _LAMBDA_PER_Q)
         return {"qmin": str(value), "qmax": str(value), "lmin": cost, "lmax": cost, "i_qfactor": "1"}
     return {"b": str(value), "bt": str(value), "qmin": "1"}
@@ -170,7 +174,7 @@ def preset_warning(coding: Coding) -> str | None:
 
 def open_encoder(coding: Coding) -> av.VideoCodecContext:
     format = coding.format
-    os.environ.setdefault("SVT_LOG", "0")  # SVT-AV1 prints past FFmpeg's log, and has no option against it
+    os.environ.setdefault("SVT_LOG", "0")  # SVT-AV1 bypasses FFmpeg's log, and has no option to be quiet
     encoder = av.CodecContext.create(ENCODERS[coding.codec].name, "w")
     assert isinstance(encoder, av.VideoCodecContext)
     encoder.width, encoder.height = format.size

@@ -67,7 +67,7 @@ def write_json(path: Path, value: Any) -> None:
 
 
 def read_cache(path: Path) -> dict[str, Any]:
-    """Findings that were kept to save time. If the file is absent or damaged, there are none."""
+    """Read a cache of earlier findings. It is empty if the file is absent or damaged."""
     try:
         return dict(json.loads(path.read_bytes()))
     except (OSError, ValueError, TypeError):
@@ -75,13 +75,13 @@ def read_cache(path: Path) -> dict[str, Any]:
 
 
 def stamp(path: Path) -> list[int]:
-    """Size and time of change: what tells, without reading it, that a file is still the same."""
+    """A file's size and modification time, which show without reading it that it has not changed."""
     status = path.stat()
     return [status.st_size, status.st_mtime_ns // 1000]  # finer times differ between file systems
 
 
 def in_units(count: float) -> str:
-    """A number of bytes, as people read it."""
+    """Format a number of bytes with a unit, for people to read."""
     for unit, size in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6)):
         if count >= size:
             return f"{count / size:.1f} {unit}"
@@ -89,7 +89,7 @@ def in_units(count: float) -> str:
 
 
 def require_space(folder: Path, needed: int, remedy: str = "") -> None:
-    """Refuse before the work is done what the disk cannot hold."""
+    """Refuse work whose result the disk cannot hold, before it starts."""
     existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
     free = shutil.disk_usage(existing).free
     if needed > free:

@@ -1,4 +1,4 @@
-"""Files that other tools made: how they are read, and whether they are fair versions of their sources."""
+"""Files that other tools made: how they are read, and whether they match their sources."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -21,7 +21,7 @@ from stimuli.store.records import Stored
 if TYPE_CHECKING:
     from stimuli.measuring.samples import Sample
 
-REVISION = 2  # of the comparison: raise it, and kept findings are made again
+REVISION = 2  # of the comparison; raise it, and cached findings are computed again
 
 
 def read_like(file: Source, source: Clip) -> Source:

@@ -87,11 +87,14 @@ class InputDigests:
         return known["digest"]
 
     def knows(self, path: Path) -> bool:
-        """Whether it is a file, or was one when it was last needed."""
+        """Whether the path is a file, or was a file when it was last needed."""
         return os.path.isfile(path) or self.name(path) in self._known  # noqa: PTH113 - Path's may raise
 
     def companions(self, path: Path, root: Path) -> list[str]:
-        """What a module or a model brings in. That too is kept, for when it is gone."""
+        """The other files that a module or a model loads.
+
+        The list is cached, because the file may be gone later.
+        """
         self(path)
         lists = self._known[self.name(path)].setdefault("companions", {})
         if self.name(root) not in lists and path.is_file():
@@ -105,7 +108,10 @@ class InputDigests:
 
 
 def describe(recipe: Recipe, digests: InputDigests) -> dict[str, Any]:
-    """All that the user has chosen about a stimulus, as JSON. If this is the same, so is the stimulus."""
+    """Everything that the user has chosen about a stimulus, as JSON.
+
+    If this is unchanged, so is the stimulus.
+    """
 
     def clip(source: Source) -> dict[str, str]:
         options = {key: str(value) for key, value in asdict(source).items() if value and key != "path"}
@@ -134,11 +140,13 @@ def step_files(recipe: Recipe, digests: InputDigests) -> Iterator[Path]:
 
 
 def _essentials(command: Command) -> dict[str, Any]:
-    """All but the timeout, which changes no pixel, and the files, which count by their content."""
+    """A command's settings without the timeout, which changes no pixel, and the files, which count by their
+    content.
+    """
     rest = {key: value for key in ("input", "output", "range", "matrix") if (value := getattr(command, key))}
     return {"run": list(command.run), **rest}
 
 
 def _is_file_name(value: str, setting: Setting) -> bool:
-    """Such an option may also hold a word, such as `source` or `wide`."""
+    """Whether an option names a file. It may also hold a word, such as `source` or `wide`."""
     return not value.isalpha() or setting.path(value).is_file()

@@ -161,7 +161,7 @@ def _scratch() -> IO[bytes]:
 
 
 class _Spill:
-    """Frames by number, in a file."""
+    """Frames that are stored by number in a scratch file."""
 
     def __init__(self, file: IO[bytes], format: Format) -> None:
         self._file, self._format = file, format

@@ -35,7 +35,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Video:
-    """A source that has been looked at but not read."""
+    """A source whose format is known, but whose frames have not been read."""
 
     format: Format
     rate: Fraction
@@ -48,7 +48,7 @@ class Video:
 
 
 def parse_rate(value: object) -> Fraction:
-    """25, "30000/1001" or 29.97, which means the same."""
+    """Parse a frame rate such as 25, "30000/1001" or 29.97. The last two are the same rate."""
     try:
         text = str(value)
         rate = Fraction(text) if "/" in text else Fraction(float(text)).limit_denominator(1001)

@@ -18,10 +18,11 @@ class Step:
     function: str  # "module:name"
     options: str  # as --help shows them
     summary: str
-    # How many frames before and after it a new frame depends on. None: all of them, or its place in the clip.
+    # How many frames before and after it an output frame depends on. None means that it depends on all of
+    # them, or on its place in the clip.
     reach: int | None = 0
     luma: bool = False  # works on Y'CbCr or grey only; RGB is converted for it, and back
-    upscaler: bool = False  # is left out where the clip has its `size` already
+    upscaler: bool = False  # it is skipped if the clip already has its `size`
     reads: tuple[str, ...] = ()  # options that may name a file which the result depends on
     writes: tuple[str, ...] = ()  # options that name a file to write, on which no pixel depends
     own: bool = False  # the user's own function, model or program

@@ -51,7 +51,9 @@ def settle_format(
     siting: int = 0,
     limited_by_default: bool = False,
 ) -> tuple[Format, tuple[str, ...]]:
-    """The format that these tags and the user's word give, and a remark on whatever had to be guessed."""
+    """The format that follows from these tags and the user's options, with a remark on anything that was
+    guessed.
+    """
     if not 1 <= min(size) <= max(size) <= MAX_SIDE:
         raise InputError(f"{source.path}: its frames are {size}. Each side must be from 1 to {MAX_SIDE}.")
     coloured = layout not in ("grey", "rgb")

@@ -25,7 +25,10 @@ def search(
     passes = 0
 
     def excess(control: Control, value: float) -> float | None:
-        """In doublings of the bitrate. None once it is near enough."""
+        """Code once, and return the excess bitrate as a base-2 logarithm.
+
+        Return None if the bitrate is near enough.
+        """
         nonlocal passes
         passes += 1
         real, result = attempt(control, value)
@@ -55,7 +58,10 @@ def _solve(
     low: float,
     high: float,
 ) -> None:
-    """Try settings until one does, or no new one is left. The excess rises with x, at a slope of about 1."""
+    """Try settings until one is near enough, or no new one is left.
+
+    The excess rises with x, at a slope of about 1.
+    """
     tried: set[float] = set()
     sides: dict[bool, tuple[float, float]] = {}  # the latest (x, excess) that was too much, and too little
     while len(tried) < MAX_PASSES and setting(x) not in tried:

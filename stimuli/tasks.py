@@ -1,4 +1,4 @@
-"""Where tasks run: on threads here, or on a Dask cluster. The tasks cannot tell the difference.
+"""Run tasks on local threads or on a Dask cluster. The tasks are the same for both.
 
 A task is a module-level function with picklable arguments. It reads and writes shared storage, writes
 atomically, and may be run twice, as a cluster repeats the work of a worker that died.
@@ -60,7 +60,9 @@ def workers(
 
 
 def interruption() -> Callable[[], None]:
-    """A function that raises once this thread's task is to stop, for a step that works long on one frame.
+    """Return a function that raises once this thread's task must stop.
+
+    It is for steps that work long on one frame.
 
     Ask for it while the chain is put together, as the frames are made on another thread.
     """

@@ -22,7 +22,8 @@ from stimuli.training.models import read_dictionaries, read_table
 
 SHIPPED = Path(__file__).with_name("tables")
 _HEAVY = 4.3  # the damage from which `coded` takes its heavy table alone; up to 1 it takes the light one
-# `coded` goes this share of the way from Lanczos-3. A table learnt on stills overdoes it on video.
+# The share of the trained weights in `coded`. The rest is Lanczos-3, because a table that was trained on
+# stills filters video too strongly.
 _TRUST = 0.75
 
 
@@ -35,9 +36,10 @@ def adrc(
     downscaler: Downscaler | None = None,
     noise: float | None = None,
 ) -> Clip:
-    """Trained filters, after Nakonechnyi and Veres. `wide` has our own windows and classes.
+    """Upscale with trained filters, after Nakonechnyi and Veres.
 
-    So has `coded`, which lies between a table for light coding and one for heavy, by the clip's `noise`.
+    `wide` and `coded` use pairlab's own windows and classes. `coded` blends a table for light coding with one
+    for heavy coding, depending on the clip's `noise`.
     """
     ratio, known = whole_ratio(clip.format.size, size), downscaler or clip.downscaler
     if isinstance(table, Path) and not table.is_file():
@@ -70,7 +72,7 @@ def adrc(
 
 
 def _lanczos3(window: int, ratio: int) -> Plane:
-    """As a class's weights: by (new pixel, window pixel)."""
+    """Lanczos-3 in the form of a class's weights, indexed by (new pixel, window pixel)."""
     line, along = taps(lanczos(3), 1, ratio), np.zeros((ratio, window))
     places = window // 2 + line.starts[:, None] + np.arange(line.weights.shape[1])
     np.put_along_axis(along, places, line.weights, axis=1)
@@ -78,7 +80,10 @@ def _lanczos3(window: int, ratio: int) -> Plane:
 
 
 def _heaviness(luma: Plane, depth: int, noise: float | None) -> float:
-    """The heavy table's share, in steps. A clip without a trace of coding may yet be coded."""
+    """The share of the table for heavy coding, rounded to a few levels.
+
+    A clip without a trace may still be coded.
+    """
     if noise is None:
         return 0.4
     damage = sqrt(noise * against_detail(luma, noise * 2 ** (depth - 8)))
@@ -105,7 +110,7 @@ def _shipped(name: str, ratio: int, downscaler: Downscaler | None, option: str) 
             f"Make one with `pairlab train` and give {option}=PATH, "
             "or accept a mismatch with downscaler=bicubic."
         )
-    # To undo more blur than there was does harm, so the guess is the sharper filter.
+    # Removing more blur than there was damages the picture, so the guess is the sharper filter.
     return SHIPPED / f"{name}-{ratio}x-{downscaler or 'bicubic'}.npz"
 
 

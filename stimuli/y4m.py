@@ -43,7 +43,10 @@ def make_header(format: Format, rate: Fraction) -> bytes:
 
 
 def parse_header(line: bytes, source: Source) -> Header | None:
-    """None for what is left to FFmpeg: rare colour spaces, and scans that change from frame to frame."""
+    """Parse a header.
+
+    Return None for files that are left to FFmpeg: rare colour spaces and mixed interlacing.
+    """
     words = line.decode("latin-1").split()[1:]
     fields = {word[0]: word[1:] for word in words}
     extensions = dict(word[1:].partition("=")[::2] for word in words if word[0] == "X")

@@ -66,7 +66,7 @@ def _step_weights(length: int) -> Plane:
 
 
 def levels(plane: Plane, depth: int, reference: Plane | None = None) -> Plane:
-    """The plane, less any reference, as float32 in 8-bit levels. Maps are in the unit of their signal."""
+    """The plane minus any reference, as float32 in 8-bit levels. The artifact maps use the same unit."""
     if reference is not None and reference.shape != plane.shape:
         raise ValueError("Planes must have one shape to be compared.")
     out, unit = np.empty(plane.shape, np.float32), np.float32(2.0 ** (8 - depth))
@@ -86,7 +86,9 @@ def blocking_map(signal: Plane, every: int = 1) -> Plane:
 
 
 def ringing_map(signal: Plane, zone: Plane, every: int = 1) -> Plane:
-    """How far each pixel in the zone juts out beyond its neighbours one or two away, across plus down."""
+    """For each pixel in the zone, how far it exceeds its neighbours at distances 1 and 2, summed over both
+    axes.
+    """
     out = np.empty(signal[::every].shape, np.float32)
     over_rows(_ringing_rows, len(out), signal, zone, every, out)
     return out
@@ -132,7 +134,7 @@ def _flicker_rows(first: int, stop: int, signal: Plane, previous: Plane, zone: P
 def _blocking_rows(first: int, stop: int, signal: Plane, every: int, out: Plane) -> None:
     rows, columns = signal.shape
     half = BLOCK // 2
-    # The two directions count half each.
+    # The horizontal and the vertical direction each have half of the weight.
     border, inside = np.float32(0.5), np.float32(-0.5 / (BLOCK - 2))
     down = np.empty(columns, np.float32)
     for line in range(first, stop):

@@ -13,13 +13,13 @@ from processing.frames import Plane
 from processing.kernels import kernel, over_rows
 from processing.metrics.catalogue import CEILING
 
-VISIBLE = 10  # levels; B_dif and NNZP pass over smaller differences
+VISIBLE = 10  # in 8-bit levels; B_dif and NNZP ignore smaller differences
 
 
 @dataclass(frozen=True)
 class Differences:
     mse: float  # in squared code values
-    b_dif: float  # the sum of the differences above VISIBLE, over the number of all pixels
+    b_dif: float  # the sum of the differences above VISIBLE, divided by the number of all pixels
     nnzp: float  # the percentage of pixels that differ by more than VISIBLE
     l_w: float  # the difference that 99% of all pixels stay within
 
@@ -85,7 +85,10 @@ def _difference_sums(
 
 
 def block_errors(plane: Plane, reference: Plane, side: int) -> tuple[float, float]:
-    """The mean squared error of the plane, and of its worst block. Those at the edges may be smaller."""
+    """The mean squared error of the plane, and that of its worst block.
+
+    Blocks at the edges may be smaller.
+    """
     heights, widths = (np.minimum(length - np.arange(0, length, side), side) for length in plane.shape)
     sums = np.empty((len(heights), len(widths)))
     over_rows(_block_sums, len(sums), plane, reference, side, sums)

@@ -10,7 +10,7 @@ from processing.metrics.measured import MeasuredFrame
 
 
 def common_format(one: Format, reference: Format) -> Format:
-    """What two clips are compared in: the reference's Y'CbCr, at the greater depth."""
+    """The format in which two clips are compared: the reference's Y'CbCr, at the greater bit depth."""
     base = one if reference.layout == "rgb" else reference
     layout = "grey" if "grey" in (one.layout, reference.layout) else base.layout
     return replace(base, layout="444" if layout == "rgb" else layout, depth=max(one.depth, reference.depth))

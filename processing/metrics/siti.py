@@ -29,7 +29,8 @@ def stored_unit(format: Format) -> float:
 
 @cache
 def perceptual_scale(format: Format) -> Scale:
-    """The current scale: the light that a standard display gives, coded as PQ from 0 to 255.
+    """The table of the current form: the light of a standard display for each code value, as PQ from 0 to
+    255.
 
     Values beyond black and white count as black and white, as on that display.
     """
@@ -46,7 +47,7 @@ def perceptual_scale(format: Format) -> Scale:
 
 
 def _codes(format: Format) -> NDArray[np.float64]:
-    """Every value that a sample can hold: a damaged 10-bit file has some beyond its depth."""
+    """Every value of the sample type, because a damaged 10-bit file has values beyond its depth."""
     return np.arange(np.iinfo(format.dtype).max + 1, dtype=np.float64)
 
 

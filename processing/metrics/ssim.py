@@ -19,7 +19,9 @@ _WEIGHTS = tuple((_WINDOW / _WINDOW.sum()).astype(np.float32))
 
 
 def ssim(plane: Plane, reference: Plane, peak: int) -> float:
-    """The mean over the windows that lie inside the plane, or over all where it is smaller than one."""
+    """The mean SSIM of the windows that lie inside the plane, or of all windows if the plane is smaller than
+    one.
+    """
     if min(plane.shape) <= 2 * RADIUS + LANES or plane.shape != reference.shape:
         values = ssim_map(plane, reference, peak)
         if min(values.shape) > 2 * RADIUS:
@@ -34,7 +36,7 @@ def ssim(plane: Plane, reference: Plane, peak: int) -> float:
 
 
 def ssim_map(plane: Plane, reference: Plane, peak: int, every: int = 1) -> Plane:
-    """The SSIM of the window around each pixel of `every` nth row, as float32. Borders are mirrored."""
+    """The SSIM around each pixel, as float32, for one row in `every` rows. Borders are mirrored."""
     if plane.shape != reference.shape:
         raise ValueError("Planes must have one shape to be compared.")
     rows, columns = plane.shape
@@ -49,8 +51,9 @@ def ssim_map(plane: Plane, reference: Plane, peak: int, every: int = 1) -> Plane
 def _ssim_row(
     one: Plane, other: Plane, top: int, weights: Any, peak: float, moments: Any, out: Plane
 ) -> None:
-    # In terms of the planes' sum s and difference d, SSIM takes four moments instead of five. What decides
-    # it, the variance of d, is then no difference of large numbers, which float32 could not hold.
+    # Written with the planes' sum s and difference d, SSIM needs four moments instead of five. It also
+    # computes the variance of d directly, and not as a difference of large numbers, for which float32 is too
+    # coarse.
     padded, width = one.shape[1], len(out)
     sums, differences, sums_squared, differences_squared = moments
     c1, c2 = splat(2 * (0.01 * peak) ** 2), splat(2 * (0.03 * peak) ** 2)

@@ -6,7 +6,7 @@ from processing.buffers import aligned_empty
 from processing.frames import Plane
 from processing.kernels import inline, kernel, over_rows
 
-EDGE = 32  # levels across 3x3 pixels that make an edge strong
+EDGE = 32  # an edge is strong if 3x3 pixels span this many levels
 STILL = 4  # the mean change over a window, in levels, below which the scene stands still
 _NEAR_EDGE = 3  # pixels
 _STILL_RADIUS = 4

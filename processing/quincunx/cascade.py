@@ -17,7 +17,7 @@ from processing.kernels import inline, kernel
 from processing.quincunx.lattice import Lattice
 from processing.simd import LANES, aligned_zeros, load, splat, store
 
-RING = 32  # rows of output that are kept
+RING = 32  # the number of output rows that are kept
 
 _CENTRE, _SIDE, _CORNER = 0.531, -0.156, -0.109  # β of the frame block, a 3x3 filter
 _ALONG = 0.114, -0.389, 0.026, 0.001, -0.04  # β of the row block, from its centre outwards
@@ -42,7 +42,10 @@ def response(down: Any, across: Any, time: Any) -> Any:
 
 
 class Cascade:
-    """Pixel (r, 2j + phase) of the lattice's padded picture comes out at `rows[r % RING, phase, j]`."""
+    """The filter's state.
+
+    Pixel (r, 2j + phase) of the padded picture comes out at `rows[r % RING, phase, j]`.
+    """
 
     def __init__(self, lattice: Lattice) -> None:
         self._lattice = lattice
@@ -53,13 +56,14 @@ class Cascade:
         self._lines = aligned_zeros(5, 2, LANES + columns + LANES)
 
     def run(self, first: int, stop: int) -> None:
-        """Make these rows of the latest frame. Each frame's rows must all be made, in order."""
+        """Compute these rows of the latest frame. All rows of each frame must be computed, in order."""
         lattice = self._lattice
         even, odd = (
             (lattice.previous, lattice.latest) if lattice.parity else (lattice.latest, lattice.previous)
         )
-        # Without memory the frame block stands as if it had always seen these two frames. Finest detail
-        # would take dozens of frames to replace the first frame's guess, so the second starts afresh too.
+        # With no history, the frame block starts as if it had always seen these two frames. The finest detail
+        # would take dozens of frames to replace the first frame's guess, so the second frame also starts
+        # without history.
         memory = np.float32(lattice.age > 1)
         _run(first, stop, even, odd, memory, self.restarts, self._frame, self._lines, self.rows)
 
@@ -99,7 +103,10 @@ def _run(
 
 @kernel
 def _excess(last: Plane, samples: Plane, phase: int, memory: np.float32, restarts: Plane, out: Plane) -> None:
-    """What a row of the frame block's last output exceeds its mean input by. `phase` holds the samples."""
+    """The difference between a row of the frame block's last output and its mean input.
+
+    `phase` holds the samples.
+    """
     for x in range(0, len(samples), LANES):
         kept = memory * (1 - load(restarts, x))
         store(out, (phase, x + LANES), kept * (load(last, (phase, x)) - 2 * load(samples, x)), 0)
@@ -110,7 +117,10 @@ def _excess(last: Plane, samples: Plane, phase: int, memory: np.float32, restart
 def _frame_block(
     y: int, samples: Plane, above: Plane, here: Plane, below: Plane, frame: Plane, row: Plane, fed: Plane
 ) -> None:
-    """Renew row `y` of `frame`. `row` becomes the next block's mean input, and `fed` its excess over that."""
+    """Update row `y` of `frame`.
+
+    `row` gets the next block's mean input, and `fed` the difference from that mean.
+    """
     for x in range(0, len(samples), LANES):
         at = x + LANES
         even, even_ends = load(here, (0, at)), load(above, (0, at)) + load(below, (0, at))
@@ -169,7 +179,7 @@ def _row_block(mean: Plane, fed: Plane, phase: int, x: int) -> Any:
 
 @intrinsic(prefer_literal=True)
 def _delayed(_: Any, before: Any, vector: Any, count: Any) -> Any:
-    """`vector`, moved `count` lanes on, behind the end of the vector `before` it."""
+    """Shift `vector` up by `count` lanes, and fill the first lanes from the end of the vector `before` it."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         lanes = [LANES - count.literal_value + lane for lane in range(LANES)]

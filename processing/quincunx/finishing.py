@@ -1,8 +1,9 @@
 """Adaptive sharpening and range correction, which the paper names but does not define.
 
-Where the scene stands still, the cascade's picture gets back what the sampling and the cascade took from
-it, and is held near the range of two frames' samples, which ends the cascade's long ringing. Where the scene
-moves, that picture holds ghosts. It gives way to an interpolation of the latest samples, held in their range.
+Where the scene is still, the cascade's picture is sharpened to make up for the blur of sampling and
+filtering. It is then limited to about the range of two frames' samples, which stops the cascade's long
+ringing. Where the scene moves, the cascade's picture has ghosts. It is replaced there by an interpolation of
+the latest samples, limited to their range.
 """
 
 from collections.abc import Sequence
@@ -30,12 +31,12 @@ from processing.simd import (
 
 RUN_UP = 8  # frames, an even number, in which the bare cascade settles before a shot
 
-_OVERSHOOT = 0.5  # of the range of the samples about it, by which a still pixel may leave that range
+_OVERSHOOT = 0.5  # how far a still pixel may leave the range of the nearby samples, as a share of that range
 _STRIP = 8  # rows of samples go through all stages together, and so stay in the cache
 
 
 class Restorer:
-    """Restores one plane of frame after frame."""
+    """Restores one plane of a clip, frame by frame."""
 
     def __init__(self, shape: tuple[int, int], finish: Finish, peak: int) -> None:
         self._shape, self._finish, self._peak = shape, finish, np.float32(peak)
@@ -47,7 +48,10 @@ class Restorer:
         self._strip = np.empty((2 * _STRIP, 2 * self._lattice.padded[1]), np.uint16)
 
     def restore(self, samples: Plane, *, cut: bool, ahead: Sequence[Plane] = ()) -> Plane:
-        """`ahead` are the next frames of the shot: RUN_UP of them, unless it ends before."""
+        """Restore the next frame.
+
+        `ahead` holds the following RUN_UP frames of the shot, or fewer at its end.
+        """
         lattice, out = self._lattice, np.empty(self._shape, samples.dtype)
         if self._stillness:
             lattice.add(samples, cut=cut, ahead=ahead[:AHEAD])
@@ -69,7 +73,10 @@ class Restorer:
         return out
 
     def _run_up(self, shot: list[Plane]) -> None:
-        """Play the shot backwards to its start, to and fro if it is short. Every frame keeps its grid so."""
+        """Settle the filter by playing the shot backwards to its start.
+
+        A short shot is played back and forth, which keeps every frame on its own grid.
+        """
         last = len(shot) - 1
         for step in range(RUN_UP, 0, -1):
             self._lattice.add(shot[last - abs(step % (2 * last) - last)], cut=step == RUN_UP)
@@ -78,7 +85,10 @@ class Restorer:
 
 @kernel
 def _weigh(source: Plane, row: int, column: int, step: int, window: Window, sums: Plane) -> None:
-    """Weigh the window of each cell in a row. `source` is a ring of rows, each split in `step` phases."""
+    """Apply the window's weights around each cell of a row.
+
+    `source` is a ring of rows, each split into `step` phases.
+    """
     width, places, weights = sums.shape[1], window.places, window.weights
     starts = np.empty(len(places), np.int64)
     for k in range(len(places)):
@@ -116,7 +126,7 @@ def _interpolate(source: Plane, start: int, step: int, weights: Plane) -> Any:
 
 @inline
 def _widen(low: Any, high: Any, samples: Plane, y: int, x: int, first: int, stop: int) -> Any:
-    """The range, taking in a square of samples."""
+    """Widen the range from `low` to `high`, so that it includes a square of samples."""
     for down in range(first, stop):
         for across in range(first, stop):
             value = load(samples, (y + down, x + across))
@@ -145,7 +155,7 @@ def _blend(
     peak: np.float32,
     out: Plane,
 ) -> None:
-    """Make rows of cells, from the cell at column -1 on."""
+    """Blend the still and the moving estimate for some rows of cells, starting with the cell at column -1."""
     samples, pixels = latest.reshape(latest.size), cascade.reshape(cascade.size)
     width = latest.shape[1]
     lines = aligned_row(2 * width)

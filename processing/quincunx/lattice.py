@@ -1,4 +1,4 @@
-"""One plane's latest samples, as floats with margins, so that no kernel has to mind an edge."""
+"""The latest samples of one plane, as floats with margins, so that kernels need not check for edges."""
 
 from collections.abc import Sequence
 
@@ -26,7 +26,10 @@ class Lattice:
         self._spare: list[Plane] = []
 
     def add(self, samples: Plane, *, cut: bool, ahead: Sequence[Plane] = ()) -> None:
-        """Take the next frame and those `ahead` of it. At a cut, an interpolation stands in for the last."""
+        """Add the next frame and the frames `ahead` of it.
+
+        After a cut, an interpolation replaces the previous frame.
+        """
         self._spare.append(self.previous)
         self.parity, self.age = 1 - self.parity, 0 if cut else self.age + 1
         for number, plane in list(enumerate([samples, *ahead]))[len(self.coming) :]:

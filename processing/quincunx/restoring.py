@@ -18,12 +18,14 @@ from processing.quincunx.sampling import NOTE, Mode, halved
 from processing.quincunx.weights import enhanced, plain
 from processing.streams import surroundings
 
-_THUMBNAIL = 24  # blocks a side
+_THUMBNAIL = 24  # the side of a thumbnail, in blocks
 _LEAST_CUT = 4.0  # 8-bit levels, root mean square
 
 
 def restore(clip: Clip, *, mode: Mode | None = None, enhance: bool = True) -> Clip:
-    """Twice the size, by the paper's cascade; with `enhance`, also sharpened and corrected in range.
+    """Restore a clip to twice its size with the paper's filter.
+
+    `enhance` adds sharpening and range correction.
 
     The mode is that of the encoder earlier in the chain, or else `decimate`. The first frame must be one
     that holds even rows and columns.
@@ -60,7 +62,11 @@ def restore(clip: Clip, *, mode: Mode | None = None, enhance: bool = True) -> Cl
 
 
 def _with_cuts(frames: Iterator[Frame], peak: int) -> Iterator[tuple[Frame, bool]]:
-    """A shot starts where a thumbnail changes by much of its contrast, and by far more than it lately did."""
+    """Yield each frame, and whether a shot starts there.
+
+    A shot starts where a thumbnail changes by much of its contrast, and by far more than in the frames
+    before.
+    """
     changes: deque[float] = deque([0, 0], maxlen=8)
     before = None
     for frame in frames:

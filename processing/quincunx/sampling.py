@@ -40,7 +40,10 @@ def _sample_plane(plane: Plane, parity: int, mode: Mode) -> Plane:
 
 @kernel
 def _sample(first: int, stop: int, plane: Plane, parity: int, reach: int, out: Plane) -> None:
-    """Means of four samples, which are all the same one if `reach` is 0."""
+    """Write the means of 2x2 samples.
+
+    If `reach` is 0, all four are the same sample, which gives decimation.
+    """
     bottom, right = plane.shape[0] - 1, plane.shape[1] - 1
     sums = np.empty(2 * out.shape[1] + 1, np.int32)
     for y in range(first, stop):
@@ -53,4 +56,4 @@ def _sample(first: int, stop: int, plane: Plane, parity: int, reach: int, out: P
             total = one[2 * x] + other[2 * x]
             out[y, x] = (
                 total + 1 + (total >> 2 & 1)
-            ) >> 2  # halves go to even, or the picture would brighten
+            ) >> 2  # halves round to even, or the picture would brighten

@@ -1,7 +1,8 @@
-"""Where the scene stands still, so that other frames show it too.
+"""Find where the scene is still, so that the samples of other frames can be used there.
 
-The frame before usually gives the samples of the other grid. Where the scene has just changed and then
-stands still, as at a shot's start or a clock's digits, the frame after gives them, and the cascade forgets.
+The previous frame usually supplies the samples of the other grid. Where the scene has just changed and is
+then still, as at the start of a shot or in a clock's digits, the next frame supplies them instead, and the
+cascade drops its history.
 """
 
 from collections import deque
@@ -13,18 +14,18 @@ from processing.kernels import kernel
 from processing.quincunx.lattice import Lattice
 from processing.simd import LANES, aligned_row, aligned_zeros, load, maximum, splat, store
 
-AHEAD = 3  # a change is over two frames, so it takes four to have seen none on either grid
+AHEAD = 3  # a change is measured over two frames, so four frames are needed to see none on both grids
 
 _TOLERANCE = 0.125  # the ratio of change to detail at which stillness is a half
 _LEAST_DETAIL = 0.8  # squared 8-bit levels; keeps rounding from counting as motion
-_FADING = 0.3  # of a change's energy is still counted a frame later, as its ghost lasts in the cascade
+_FADING = 0.3  # the share of a change that still counts a frame later, because its ghost lasts
 _CALMER = 3  # the coming frames take over where they change less than the last ones by this factor
-_SPAN = 5  # samples a side, over which change and detail are summed
+_SPAN = 5  # the side of the square of samples over which change and detail are summed
 _UNSEEN = 1e15  # the change from or to a frame that is not in the shot
 
 
 class Stillness:
-    """Its maps have a row for every two of the lattice's."""
+    """Measures how still each part of a plane is. Its maps have one row for every two rows of the lattice."""
 
     def __init__(self, lattice: Lattice, peak: int) -> None:
         self._lattice = lattice
@@ -35,7 +36,8 @@ class Stillness:
         self._spare = deque(aligned_zeros(AHEAD + 1, *lattice.halved))
 
     def measure(self, shares: Plane, restarts: Plane) -> None:
-        """From 0 to 1: how still the latest frame is, and how far the next frame stands in for the last.
+        """Measure how still the latest frame is, and how far the next frame replaces the previous one, from 0
+        to 1.
 
         The lattice's `previous` is changed accordingly.
         """
@@ -55,7 +57,10 @@ class Stillness:
 
 @kernel
 def _sum_energy(samples: Plane, earlier: Plane | None, out: Plane) -> None:
-    """Of the change since `earlier`, or without that of the finest detail."""
+    """Sum the energy of the change since `earlier`.
+
+    Without `earlier`, sum the energy of the finest detail.
+    """
     reach, (height, width) = _SPAN // 2, samples.shape
     lines, sums = aligned_row(_SPAN * width).reshape(_SPAN, width), aligned_row(width + 2 * LANES)
     lines[:] = sums[:] = 0

@@ -17,7 +17,7 @@ from processing.resample.filters import lanczos
 _CELL = list(product(range(2), repeat=2))
 _SLOPE = 4  # a picture's power falls with this power of frequency, as it does near the limit of a lens
 _NOISE = 3e-4  # the power of noise, where the picture has 1 at one radian a pixel
-_DRIFT = 0.15  # pixels a frame, that a still picture may yet move by
+_DRIFT = 0.15  # how far a picture that counts as still may move, in pixels per frame
 _GRAIN = 2.0**-14  # weights are rounded to this, so that every machine gets the same ones
 
 
@@ -35,7 +35,10 @@ class Finish(NamedTuple):
 
 @cache
 def plain(mode: Mode) -> Finish:
-    """The cascade's picture, only moved into place: it is delayed, and a 2x2 mean is half a pixel early."""
+    """Weights that only shift the cascade's picture into place.
+
+    The cascade delays it, and a 2x2 mean is half a pixel early.
+    """
     places = _square(range(-3, 5))
     distances = places[:, None] - np.array(_CELL) - DELAYS + 0.5 * (mode == "average")
     weights = np.where(np.abs(distances) < 3, lanczos(3).weight(distances, 1), 0).prod(axis=-1)
@@ -46,7 +49,7 @@ def plain(mode: Mode) -> Finish:
 
 @cache
 def enhanced(mode: Mode, subsampled: bool) -> Finish:
-    """Subsampled chroma gets smaller windows, which take a third of the time."""
+    """Weights that also sharpen. Subsampled chroma gets smaller windows, which take a third of the time."""
     near = _diamond(1 if subsampled else 2)
     both = _least_error(mode, near, near)
     moving = _least_error(mode, _square(range(-2, 4)), _diamond(0)).reshape(6, 6, 4).sum(axis=0)[:, :2].copy()
@@ -64,7 +67,9 @@ def _square(steps: range) -> Plane:
 
 
 def _least_error(mode: Mode, samples: Plane, pixels: Plane) -> Plane:
-    """Wiener's weights for these samples and these pixels of the cascade's picture, held to a sum of one."""
+    """The Wiener weights for these samples and these pixels of the cascade's picture, constrained to sum to
+    one.
+    """
     waves = (_square(range(-16, 16)).T + 0.5) * np.pi / 16
     power = np.hypot(*waves) ** -_SLOPE
     blur = ((1 + np.exp(1j * waves)) / 2).prod(axis=0) if mode == "average" else 1
@@ -89,6 +94,6 @@ def _least_error(mode: Mode, samples: Plane, pixels: Plane) -> Plane:
 
 
 def _rounded(weights: Plane) -> Plane:
-    """Rounding the running sums leaves each column's total at exactly one."""
+    """Round the weights through their running sums, so that each column still sums to exactly one."""
     totals = np.rint(weights.cumsum(axis=0) / _GRAIN) * _GRAIN
     return np.diff(totals, axis=0, prepend=0).astype(np.float32, order="C")

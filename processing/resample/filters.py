@@ -14,9 +14,10 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class Filter:
-    """A weight for each distance from the new sample's centre.
+    """A resampling filter: a weight for each distance from the new sample's centre.
 
-    Distances are in source samples, over `stretch` when shrinking, so that the filter also stops aliasing.
+    Distances are in source samples. When shrinking, they are divided by `stretch`, so that the filter also
+    reduces aliasing.
     """
 
     radius: float

@@ -6,7 +6,7 @@ from processing.resample.separable import apply_taps, apply_to_planes
 
 
 def resize_plane(plane: Plane, index: int, source: Format, size: Size, filter: Filter) -> Plane:
-    """Plane number `index` of a frame in the format `source`, for a picture of `size`."""
+    """Resize plane number `index` of a frame in the format `source`, for a picture of `size`."""
     return apply_taps(plane, *_both_axes(index, source, size, filter), peak=source.peak)
 
 

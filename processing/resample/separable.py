@@ -29,7 +29,10 @@ def apply_taps(plane: Plane, down: Taps, across: Taps, *, peak: int | None) -> P
 
 
 def apply_to_planes(planes: Iterable[tuple[Plane, Taps, Taps]], *, peak: int | None) -> tuple[Plane, ...]:
-    """`apply_taps` to each. A thread takes its share of them all, so that it has to be woken only once."""
+    """Run `apply_taps` on each plane.
+
+    A thread takes its share of all planes, so that it is woken only once.
+    """
     jobs = [_job(*each, peak) for each in planes]
     most = max(job.steps for job in jobs)
 
@@ -63,7 +66,9 @@ def _job(plane: Plane, down: Taps, across: Taps, peak: int | None) -> _Job:
 
 
 def at_least_one_vector(plane: Plane) -> Plane:
-    """Kernels step back to end a row on a whole vector, so a narrower plane gets more of its edge."""
+    """Pad a plane that is narrower than one vector, because kernels step back to end each row on a whole
+    vector.
+    """
     missing = LANES - plane.shape[1]
     return np.pad(plane, ((0, 0), (0, missing)), "edge") if missing > 0 else np.ascontiguousarray(plane)
 
@@ -107,7 +112,10 @@ def _whole_fraction(
     left: int,
     parts: Any,
 ) -> None:
-    """Up to three source samples give one. Dealt out to as many rows, each tap's samples are neighbours."""
+    """Shrink by a whole ratio of up to three.
+
+    The samples are split into that many rows, so that each tap reads consecutive ones.
+    """
     row = aligned_row(plane.shape[1] + 2 * margin)
     width, source = out.shape[1], row[margin + left :]
     dealt = np.empty((len(parts), width + len(parts[0]) - 1), np.float32)

@@ -1,6 +1,7 @@
 """Enlarging by 1, 2 or 3 along each axis, where the weights repeat with every source sample.
 
-The pass across is the dearer one, as it interleaves. It therefore goes first, while the rows are few.
+The horizontal pass is the slower one, because it interleaves its results. It therefore goes first, while
+there are still few rows.
 """
 
 from functools import lru_cache
@@ -19,7 +20,7 @@ Weights = tuple[np.float32, ...]
 Windows = tuple[Any, Any, Any]
 
 _STEPS = 4  # at a time
-_AHEAD = 128  # samples. So many rows are written at once that the processor must be told what comes next.
+_AHEAD = 128  # samples to prefetch; too many rows are written at once for the processor to predict
 
 
 class Phases(NamedTuple):
@@ -63,7 +64,8 @@ def enlarge(
     """
     early, late = down.weights[0], _or_mirror(down.last, down.weights[0])
     count, slots, length = len(down.weights), len(early), out.shape[1] // len(across.weights)
-    pitch = ((plane.shape[1] + 2 * margin) // LANES + 1 | 1) * LANES  # odd, lest rows share their cache sets
+    # Odd, so that rows do not share cache sets.
+    pitch = ((plane.shape[1] + 2 * margin) // LANES + 1 | 1) * LANES
     rows = aligned_row(_STEPS * pitch).reshape(_STEPS, pitch)
     held = aligned_row((length + LANES) * len(across.weights) * slots)
     held[:] = 0

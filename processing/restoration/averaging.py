@@ -10,7 +10,7 @@ from processing.frames import Plane
 from processing.kernels import inline, kernel, over_rows
 from processing.simd import LANES, aligned_row, load, maximum, splat, store
 
-_REACH = 2  # of a tap, and of a patch about it
+_REACH = 2  # the largest offset of a tap, and the radius of the patch around it
 _MARGIN = 3 * _REACH
 _NEARBY = [(0, y, x) for y in range(3) for x in range(-2, 3) if (y, x) > (0, 0) and x * x + y * y <= 5]
 _NEARBY_WEIGHTS = [np.exp(-(x * x + y * y) / (2 * 1.5**2)) for _, y, x in _NEARBY]
@@ -26,7 +26,10 @@ def average_nearby(plane: Plane, tolerance: float, peak: int) -> Plane:
 
 
 def average_along_motion(plane: Plane, aligned: Sequence[Plane], tolerance: float, peak: int) -> Plane:
-    """The same over other frames that are aligned with this one, by 5x5 patches. Occlusions drop out."""
+    """Non-local means over other frames that are aligned with this one, with 5x5 patches.
+
+    Occlusions get no weight.
+    """
     taps = [(index + 1, 0, 0) for index in range(len(aligned))]
     return _average([plane, *aligned], taps, [1.0] * len(taps), 2, tolerance, peak) if taps else plane
 
@@ -39,7 +42,9 @@ def _average(
     tolerance: float,
     peak: int,
 ) -> Plane:
-    """Each tap is a plane's index, and an offset down and across.
+    """Average each pixel with its taps, weighted by the similarity of their patches.
+
+    A tap is a plane's index with a vertical and a horizontal offset.
 
     Likeness is mutual, so a tap within the first plane also stands for its opposite.
     """

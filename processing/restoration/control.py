@@ -15,18 +15,18 @@ from processing.restoration.tasks import Coded, Plan, PlaneTask, tasks
 Tasks = Iterator[list[PlaneTask]]
 
 MAX_ROUNDS = 15
-_ADAPTED_ROUNDS = 2  # reach an adapted δ; a third would take a third of the time and add nothing
+_ADAPTED_ROUNDS = 2  # enough to reach an adapted δ; a third round would cost time and add nothing
 _CONVERGED = 0.02  # a round that saves less is the last; the coded plane costs about 1.4
 
 
 @dataclass(frozen=True)
 class Round:
-    """Candidate 0 is the unchanged plane, and the plan's filters follow."""
+    """The result of one round. Candidate 0 is the unchanged plane, and the plan's filters follow."""
 
-    frame: int | None  # None: all
+    frame: int | None  # None means the whole clip
     plane: int
     number: int
-    costs: tuple[float, ...]  # of each candidate; none where there was nothing to mend
+    costs: tuple[float, ...]  # of each candidate; empty where there was nothing to restore
     shares: tuple[float, ...]  # of the pixels that each won
 
     @property
@@ -44,12 +44,15 @@ class Restored:
 
 
 def only(winner: int, plan: Plan) -> tuple[float, ...]:
-    """The shares where one candidate takes all."""
+    """The shares of the pixels when one candidate wins them all."""
     return tuple(float(index == winner) for index in range(len(plan.filters) + 1))
 
 
 def is_last(number: int, saved: float, plan: Plan) -> bool:
-    """After a round that changes nothing, every further round would be the same."""
+    """Whether to stop after this round.
+
+    After a round that changes nothing, every further round would be the same.
+    """
     if plan.rounds is None:
         adapted = plan.criterion.blind and plan.criterion.delta is None
         return number == (_ADAPTED_ROUNDS if adapted else MAX_ROUNDS) or saved < _CONVERGED
@@ -59,7 +62,10 @@ def is_last(number: int, saved: float, plan: Plan) -> bool:
 def frame_by_frame(
     frames: Iterable[Coded], plan: Plan, *, by_pixel: bool, ahead: Callable[[Tasks], Tasks] = iter
 ) -> Iterator[Restored]:
-    """A frame's tasks take as long to make as its rounds, so `ahead` may make them on another thread."""
+    """Restore each frame in its own rounds.
+
+    Preparing a frame's tasks takes as long as its rounds, so `ahead` may prepare them on another thread.
+    """
     shown: Frame = ()
     for index, planes in enumerate(ahead(tasks(frames, plan))):
         mend = partial(_rounds, plan, by_pixel, index)
@@ -92,7 +98,8 @@ def _rounds(
                 best = candidate
         shares = only(int(np.argmin(costs)), plan)
         if mosaic:
-            # Pixels were chosen in their own candidate's company, so the whole must prove itself again.
+            # Each pixel was scored among the neighbours of its own candidate, so the assembled plane is
+            # scored again.
             whole, shares = judge(mosaic.plane, previous), only(0, plan)
             if whole.cost < current.cost:
                 best, shares = whole, mosaic.shares()
@@ -104,7 +111,7 @@ def _rounds(
 
 
 class _Mosaic:
-    """The cheapest of the candidates so far, pixel by pixel."""
+    """A plane that takes each pixel from the candidate with the lowest cost so far."""
 
     def __init__(self, unchanged: Scored, judge: Judge) -> None:
         self._unchanged, self._judge, self._offers = unchanged.plane, judge, 0

@@ -21,10 +21,12 @@ from processing.metrics.ssim import ssim_map
 from processing.metrics.zones import edge_zone, still_zone
 
 _SHORT = 0.85  # an adapted δ goes this share of the way that the fixed chain of filters goes
-_AREA = 17  # pixels a side
-# Without a reference only means over areas count, so not all rows are scored. Three favours none of a block.
+_AREA = 17  # the side of the area, in pixels
+# Without a reference only means over areas count, so every third row is scored. 3 does not divide 8, so all
+# rows of a block are sampled equally often.
 _EVERY = 3
-_LEAST = (1e-4, 0.05, 0.05, 0.05)  # of each term's unit: what the coded plane hardly has must not dominate
+# The smallest divisor of each term, so that an artifact which the coded plane hardly has cannot dominate.
+_LEAST = (1e-4, 0.05, 0.05, 0.05)
 
 
 class Scored(NamedTuple):
@@ -35,7 +37,7 @@ class Scored(NamedTuple):
 
 @dataclass(frozen=True)
 class JudgedPlane:
-    """One plane of a coded frame, and the best that is known of what it should be."""
+    """One plane of a coded frame, with the best available estimate of its original."""
 
     coded: Plane
     ideal: Plane  # the reference, or else the coded plane after a fixed chain of the three filters
@@ -75,18 +77,18 @@ class Judge:
         self._weights = (np.array([1, *[criterion.alpha] * 3]) / units).astype(np.float32)
 
     def __call__(self, plane: Plane, previous: Plane | None) -> Scored:
-        """`previous` is what is shown just before `plane`."""
+        """Score a candidate plane. `previous` is the plane that is shown just before it."""
         costs, *artifacts = self._maps(plane, previous)
         sums = np.empty(len(costs))
         over_rows(_add_terms, len(costs), costs, self._delta, *artifacts, self._weights, sums)
         return Scored(plane, costs, float(sums.sum() / costs.size))
 
     def by_pixel(self, scored: Scored) -> Plane:
-        """What decides between candidates for a single pixel.
+        """The cost by which candidates are compared at each single pixel.
 
         A pixel's cost is mostly that of SSIM's window, which its neighbours share. With a reference, each
-        pixel answers for its part of the window's squared error. Without one nothing tells pixels apart,
-        and the mean over an area decides.
+        pixel gets the share that it contributes to the window's squared error. Without a reference, nothing
+        distinguishes the pixels of a window, so the mean over an area is used.
         """
         if self._reference is None:
             return cv2.blur(scored.costs, (_AREA, _AREA // _EVERY))
@@ -137,7 +139,7 @@ def _add_terms(
     weights: Plane,
     sums: Plane,
 ) -> None:
-    """`costs` holds SSIM at first. Steps inside a block earn nothing: blocking counts from zero."""
+    """Add the artifact terms to `costs`, which holds SSIM at first. Negative blocking counts as zero."""
     a, b, c, d = weights[0], weights[1], weights[2], weights[3]
     for y in range(first, stop):
         row, total = costs[y], np.float32(0)

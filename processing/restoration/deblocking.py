@@ -22,7 +22,7 @@ _THRESHOLDS = 0.91 + 0.03 * np.add.outer(np.arange(_N), np.arange(_N))  # coders
 
 
 def shrink_blocks(plane: Plane, threshold: float, peak: int) -> Plane:
-    """Coefficients fade out below `threshold`, in code values."""
+    """Deblock a plane by fading out the DCT coefficients below `threshold`, which is in code values."""
     rows, columns = plane.shape
     # The plane is cut into sixteen upright strips, one a lane, so that every vector is aligned.
     strip = -(-columns // (LANES * _N)) * _N

@@ -27,7 +27,10 @@ class Filter:
         return self.name if self.scale == 1 else f"{self.name}*{self.scale:g}"
 
     def __call__(self, plane: Plane, strength: float, depth: int, aligned: Sequence[Plane] = ()) -> Plane:
-        """`strength` is in 8-bit levels. `aligned` are the same plane of neighbouring frames."""
+        """Filter a plane.
+
+        `strength` is in 8-bit levels, and `aligned` holds the same plane of the neighbouring frames.
+        """
         limit, peak = strength * self.scale * _LIMITS[self.name] * 2 ** (depth - 8), (1 << depth) - 1
         if limit < 0.01:
             return plane
@@ -39,12 +42,12 @@ class Filter:
 
 
 def plane_strengths(strength: float, frame: Frame) -> list[float]:
-    """Chroma holds less detail than luma, and so less that coding can break."""
+    """The strength for each plane. Chroma gets less, because it has less detail for coding to damage."""
     return [strength, *[strength * _CHROMA] * (len(frame) - 1)]
 
 
 def align(frame: Frame, neighbours: Sequence[Frame], peak: int) -> list[list[Plane]]:
-    """For each plane of the frame, that plane of all neighbours, moved along the motion onto it."""
+    """For each plane of the frame, the same plane of all neighbours, motion-compensated onto this frame."""
 
     def moved(neighbour: Frame) -> list[Plane]:
         field = cell_flow(frame[0], neighbour[0], peak)

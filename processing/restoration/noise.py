@@ -1,4 +1,4 @@
-"""How far coding has left each frame's luma from its original: the root mean square, in 8-bit levels."""
+"""The coding noise of each frame: the root mean square error of its luma, in 8-bit levels."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -24,7 +24,7 @@ _FINE = np.array([-1, 0, 2, 0, -1]) / 6**0.5
 
 
 class ErrorMeter:
-    """For a coder: compares what goes in with what comes out, and notes the error wherever it changes."""
+    """Compares an encoder's input with its output, and notes the error at each frame where it changes."""
 
     def __init__(self, format: Format, note: dict[str, Any]) -> None:
         self._unit = 2 ** (format.depth - 8)
@@ -54,10 +54,11 @@ class ErrorMeter:
 def coding_noise(
     clip: Clip, note: dict[str, Any], given: float | None = None
 ) -> Callable[[Plane], float | None]:
-    """A function to call with each luma plane in turn. The step's `note` is told how the noise is known.
+    """Return a function that gives the coding noise of each luma plane in turn.
 
-    A coder in the chain has measured it. A clip that the chain has shrunk since has none to speak of. For any
-    other it is told from the trace of the coder's blocks, and is None where there is no trace.
+    The step's `note` records how the noise is known. An encoder earlier in the chain has measured it. A clip
+    that the chain has downscaled since then has almost none. For any other clip it is estimated from the
+    trace of the coder's blocks, and is None where there is no trace.
     """
     require_between("noise", given or 0, 0, 255)
     coders = [each for each in clip.notes.values() if isinstance(each, dict) and "encoder" in each]
@@ -79,7 +80,10 @@ def coding_noise(
 
 
 def against_detail(luma: Plane, noise: float) -> float:
-    """Noise in code values, as a multiple of the plane's fine detail. From 3 up it has drowned that alike."""
+    """The noise, given in code values, as a multiple of the plane's fine detail.
+
+    At most 3, where no detail is left.
+    """
     if not noise:
         return 0.0
     detail = cv2.norm(cv2.sepFilter2D(luma, cv2.CV_32F, _FINE, _FINE)) / luma.size**0.5

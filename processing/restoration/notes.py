@@ -14,7 +14,7 @@ def new_note(clip: Clip, step: str, **facts: Any) -> dict[str, Any]:
 
 
 class Strengths:
-    """A note of the strength that a step has used, under the number of each frame where it changes."""
+    """Notes the strength that a step has used, under the number of each frame where it changes."""
 
     def __init__(self, clip: Clip, step: str) -> None:
         self._changes: dict[str, float] = {}
@@ -26,7 +26,10 @@ class Strengths:
 
 
 def earlier_strengths(clip: Clip) -> dict[str, float] | None:
-    """Those of the step before, if it restored. They fill in as its frames are read."""
+    """The strengths of the previous step, if that step restored.
+
+    They are filled in as its frames are read.
+    """
     note = next(reversed(clip.notes.values()), None)
     if isinstance(note, dict) and note.get("size") == str(clip.format.size):
         return note.get("strength_from_frame")

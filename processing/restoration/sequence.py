@@ -11,17 +11,22 @@ from processing.restoration.control import Restored, Round, is_last, only
 from processing.restoration.tasks import Coded, Plan, PlaneTask, tasks
 
 
-class Shelf(Protocol):
-    """Frames by number, kept outside memory."""
+class FrameStore(Protocol):
+    """A store of frames by number, which is kept outside memory."""
 
     def __getitem__(self, index: int) -> Frame: ...
 
     def __setitem__(self, index: int, frame: Frame) -> None: ...
 
 
-def whole_sequence(frames: Iterable[Coded], plan: Plan, new_shelf: Callable[[], Shelf]) -> Iterator[Restored]:
-    """Each round is one pass over the clip, which applies the last round's winners and scores the next."""
-    inputs, references, current = new_shelf(), new_shelf(), new_shelf()
+def whole_sequence(
+    frames: Iterable[Coded], plan: Plan, new_store: Callable[[], FrameStore]
+) -> Iterator[Restored]:
+    """Restore a clip in rounds.
+
+    Each round is one pass, which applies the last winners and scores the next candidates.
+    """
+    inputs, references, current = new_store(), new_store(), new_store()
     facts = []
     for index, coded in enumerate(frames):
         inputs[index] = current[index] = coded.frame
@@ -63,7 +68,9 @@ def whole_sequence(frames: Iterable[Coded], plan: Plan, new_shelf: Callable[[], 
 def _mean_costs(
     frames: Iterable[tuple[list[PlaneTask], Frame]], planes: list[int], plan: Plan
 ) -> dict[int, list[float]]:
-    """For each of these planes, each candidate's cost over the frames that have something to mend."""
+    """For each of these planes, the mean cost of each candidate over the frames that have something to
+    restore.
+    """
     costs: dict[int, list[list[float]]] = {plane: [] for plane in planes}
     before: dict[int, Sequence[Plane | None]] = {}
     for frame_tasks, frame in frames:

@@ -33,7 +33,8 @@ def check_strength(strength: float | None) -> None:
 
 def _filtered(clip: Clip, filter: Filter, strength: float | None) -> Clip:
     check_strength(strength)
-    # A filter wipes out the trace that strength is measured by, so it hands on what it has measured.
+    # A filter removes the trace from which the strength is measured, so it passes on the strength that it
+    # measured.
     earlier = earlier_strengths(clip) if strength is None else None
     if earlier is not None and filter.name != "temporal":
         filter = Filter(filter.name, LEFT_OVER)

@@ -1,4 +1,4 @@
-"""How coarsely a clip was coded, from its pixels alone.
+"""Estimate how coarsely a clip was coded, from its pixels alone.
 
 A coder sets small DCT coefficients to zero, so blocks on its 8x8 grid have fewer of them than blocks just
 beside the grid, which still show the picture's own statistics. The size up to which coefficients are
@@ -95,7 +95,9 @@ def find_trace(luma: Plane, depth: int) -> Trace:
 
 
 def _likely_border(plane: Plane) -> int:
-    """The row, of every eight, that differs most from the one above it."""
+    """The likely position of the block borders: the row, of every eight, that differs most from the row above
+    it.
+    """
     sample = plane[: (len(plane) - 1) // BLOCK * BLOCK + 1, :: plane.shape[1] // 512 | 1]
     steps = np.sqrt(np.abs(np.diff(sample.astype(np.float32), axis=0)))  # the root tames real edges
     return (int(steps.mean(axis=1).reshape(-1, BLOCK).sum(axis=0).argmax()) + 1) % BLOCK

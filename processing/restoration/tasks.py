@@ -1,4 +1,4 @@
-"""From a coded clip to what the rounds need for each plane: its strength, neighbours and judge."""
+"""Prepare what the rounds need for each plane of a coded clip: its strength, its neighbours and its judge."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ class PlaneTask:
     strength: float
     depth: int
     aligned: list[Plane]
-    judge: Judge | None  # None where there is nothing to mend
+    judge: Judge | None  # None where there is nothing to restore
     deblocked: Plane | None = None  # the coded plane, if that is known already
 
     def apply(self, filter: Filter, plane: Plane) -> Plane:

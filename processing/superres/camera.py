@@ -1,4 +1,4 @@
-"""How small frames arise from a tile of the large picture, and the way back from their residuals.
+"""The model of how small frames arise from a tile of the large picture, and the back-projection of residuals.
 
 A sample is the picture, blurred by the downscaler's own taps, and read at the sample's place from the 5x5
 nearest pixels. For the frame that is being enlarged the places are whole, and this is the downscaler itself.
@@ -22,7 +22,8 @@ from processing.superres.polyphase import BLOCK, GUARD, Polyphase
 
 FOOTPRINT = 4  # small samples; no sample sees farther from its place than this
 SHAPE_STEPS = CELL, BLOCK  # a tile's rows and columns must be multiples of these
-# Code values. To fit closer would amplify the own samples' rounding; in the others' that averages out.
+# In code values. A closer fit would amplify the rounding of the frame's own samples. In the neighbours'
+# samples, rounding averages out.
 BOUNDS = 0.4, 0.3
 
 _SPAN = 5  # pixels a side
@@ -31,7 +32,10 @@ _DAMPING = 0.08  # of the greatest gain: waves that come through weaker than thi
 
 
 class Camera:
-    """Residuals count as far as they exceed `bounds`: one for the frame's own samples, one for the others."""
+    """Projects between a tile and its samples. Only the part of a residual that exceeds `bounds` counts.
+
+    The first bound is for the frame's own samples, and the second for its neighbours'.
+    """
 
     def __init__(
         self, downscaler: Downscaler, ratio: int, shape: tuple[int, int], bounds: tuple[float, float] = BOUNDS
@@ -53,7 +57,7 @@ class Camera:
         self._equalise = Polyphase([(near, equaliser(weights, ratio))], 1, columns)
 
     def blank(self, *count: int) -> Plane:
-        """A large picture of zeros, or `count` of them."""
+        """A large picture of zeros, or a stack of `count` such pictures."""
         rows, columns = self._shape
         return aligned_zeros(*count, self._ratio * (rows + 2 * GUARD), self._ratio * columns)
 
@@ -77,7 +81,7 @@ class Camera:
 
 
 def equaliser(weights: Plane, ratio: int) -> Plane:
-    """Taps near the inverse of downscaling after its adjoint, along one axis."""
+    """The taps that nearly invert back-projection followed by downscaling, along one axis."""
     power = np.abs(np.fft.fft(weights, 64 * ratio)) ** 2
     gain = power.reshape(ratio, -1).mean(axis=0)
     waves = np.cos(np.outer(np.arange(64) * np.pi / 32, np.arange(-_EQUALISER, _EQUALISER + 1)))
@@ -87,7 +91,7 @@ def equaliser(weights: Plane, ratio: int) -> Plane:
 
 @kernel
 def _excess(seen: Plane, samples: Plane, bound: float, step: float) -> None:
-    """What was `seen` of the estimate becomes the samples' residual beyond the bound."""
+    """Replace the predicted samples in `seen` with the part of their residual that exceeds the bound."""
     for y in range(len(seen)):
         for x in range(0, seen.shape[1], LANES):
             residual = load(samples, (0, y, x)) - load(seen, (y, x))
@@ -97,7 +101,7 @@ def _excess(seen: Plane, samples: Plane, bound: float, step: float) -> None:
 
 @inline
 def _columns(ratio: int, columns: int) -> Any:
-    """How far away the pixels from -2 to 2 are held."""
+    """The offsets in memory of the pixels from -2 to 2."""
     return (ratio - 2) * columns - 1, (ratio - 1) * columns - 1, 0, columns, 2 % ratio * columns + 2 // ratio
 
 

@@ -36,11 +36,12 @@ def enlarge(
     downscaler: Downscaler | None,
     noise: float | None = None,
 ) -> Clip:
-    """Luma by `solve`, from a Lanczos-3 start. Chroma by Lanczos-3."""
+    """Enlarge luma with `solve`, starting from Lanczos-3, and chroma with Lanczos-3."""
     source = clip.format
     require_between("frames", frames, 1, 2 * REACH + 1)
     ratio = whole_ratio(source.size, size)
-    # Undoing more blur than there was does harm; undoing less only gains less. So guess a sharp filter.
+    # Removing more blur than there was damages the picture, while removing less only gains less. So guess a
+    # sharp filter.
     blur = downscaler or clip.downscaler or "bicubic"
     clip.notes[name] = {"downscaler": blur, "assumed": not (downscaler or clip.downscaler)}
     measure = coding_noise(clip, clip.notes[name], noise)
@@ -58,10 +59,11 @@ def enlarge(
 
 
 def _bounds(plane: Plane, noise: float) -> tuple[float, float]:
-    """What the frame's own samples and the others may differ by from the estimate's, in code values.
+    """How far the frame's own samples and its neighbours' may differ from the estimate, in code values.
 
-    Where coding noise is small beside the fine detail, undoing the blur brings back far more than it harms.
-    Where it is as large, that detail is the coder's, and bounds of several times the noise leave it alone.
+    Where the coding noise is small beside the fine detail, removing the blur does far more good than harm.
+    Where the noise is as large as the detail, that detail consists of artifacts. Bounds of several times the
+    noise then leave it alone.
     """
     slack = _SLACK * noise * against_detail(plane, noise) ** 3
     return BOUNDS[0] + slack, BOUNDS[1] + 2 * slack
@@ -94,9 +96,12 @@ def _way(earlier: Callable[[], View], later: Callable[[], View]) -> Way:
 def _neighbours(
     before: list[_Linked], own: _Linked, after: list[_Linked], count: int, *, refine: bool
 ) -> list[Neighbour]:
-    """The nearest frames that register. Where the clip or the shot ends, the other side makes up for it.
+    """The nearest frames that can be registered.
 
-    Errors add up along joined ways. Where much aliasing is to be won that matters, so `refine` them there.
+    At the end of a clip or a shot, more come from the other side.
+
+    Errors add up when motion fields are chained. That matters where there is much aliasing to recover, so
+    `refine` the motion there.
     """
     earlier = before[::-1]
     sides = (

@@ -4,7 +4,8 @@ from processing.frames import Clip, Downscaler, Plane, Size
 from processing.superres.multiframe import Memory, enlarge
 from processing.superres.tiles import Tile
 
-# Rounds, and the relaxation for other frames. What `jsvm` lets through as aliasing is won in one round.
+# The number of rounds, and the relaxation for other frames. One round recovers the little aliasing that
+# `jsvm` leaves.
 _SCHEDULES = {"jsvm": (1, 1.0), "bicubic": (3, 0.8), "lanczos3": (3, 0.8), "box": (5, 0.55)}
 
 

@@ -1,7 +1,7 @@
-"""Which samples of a neighbouring frame show the same scene as this one, and exactly where they lie in it.
+"""Find which samples of a neighbouring frame show the same scene as this frame, and exactly where they lie.
 
-Only consecutive frames are searched, and only forwards. The way back is that motion inverted, and the way
-to a further frame is the ways between joined.
+Motion is searched only between consecutive frames, and only forwards. Backward motion is the inverse of that,
+and the motion to a more distant frame is the chain of the motions in between.
 """
 
 from dataclasses import dataclass
@@ -27,7 +27,8 @@ from processing.simd import (
     store,
 )
 
-# For each cell: the samples to the right and down that lead to another frame, and 1 if that is trusted.
+# A motion field. For each cell it has the horizontal and vertical offset to another frame, in samples, and 1
+# if that offset is trusted.
 Way = Plane
 
 _SMOOTHING = 1.0  # samples; takes away most of the aliasing, which does not move with the scene
@@ -39,12 +40,12 @@ _LEAN = 0.1  # samples
 _ROUNDING = 0.03  # squared code values; the mismatch that rounding explains
 _TOLERANCE = 0.09  # of the energy of the finest detail, which is a sign of how much is aliased
 _ALL_BUT_FINEST = np.array([-1, 8, -28, 56, 186, 56, -28, 8, -1]) / 256  # 1 - sin⁸(ω / 2)
-_ASTRAY = 0.1  # samples, by which the way back and forth again may miss its start
+_ASTRAY = 0.1  # in samples: how far forward and then backward motion may miss its start
 
 
 @dataclass(frozen=True)
 class View:
-    """What registration needs of a luma plane."""
+    """The data of a luma plane that registration needs."""
 
     plane: Plane
     smooth: Plane  # float32 on the 8-bit scale, with the edge repeated up to whole vectors of cells
@@ -76,7 +77,7 @@ class Neighbour:
 
     @property
     def trusted(self) -> Plane:
-        """For each cell."""
+        """How far each cell's motion is trusted."""
         return self.way[..., 2] > 0.5
 
     def pick(self, top: int, left: int, wanted: Plane, out: Plane) -> None:
@@ -110,7 +111,7 @@ def register(own: View, other: View, guess: Way | None = None) -> Neighbour:
 
 
 def inverted(way: Way) -> Way:
-    """The way back. What has just come into view has none, and is not trusted."""
+    """The backward motion. Anything that has just come into view has none, and is not trusted."""
     there = _at_end(way, -_at_end(way, -way))
     back = -there
     missed = cv2.absdiff(there, _at_end(way, back))
@@ -126,7 +127,7 @@ def joined(first: Way, second: Way) -> Way:
 
 
 def _at_end(values: Plane, way: Way) -> Plane:
-    """For each cell, the values where its way ends."""
+    """For each cell, the values at the position that its motion leads to."""
     rows, columns = (np.arange(side, dtype=np.float32) for side in way.shape[:2])
     places = way[..., 0] / CELL + columns, way[..., 1] / CELL + rows[:, None]
     return cv2.remap(values, *places, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
@@ -145,7 +146,7 @@ def _moments(own: View, other: View, field: Plane) -> Plane:
 
 @inline
 def _inside(y: Any, x: Any, rows: int, columns: int) -> Any:
-    """1 between a plane's outermost samples, and else 0."""
+    """1 for positions between a plane's outermost samples, and 0 elsewhere."""
     return above(minimum(minimum(y, rows - 1 - y), minimum(x, columns - 1 - x)), 0)
 
 
@@ -153,7 +154,10 @@ def _inside(y: Any, x: Any, rows: int, columns: int) -> Any:
 def _mean_moments(
     first: int, stop: int, own: Plane, other: Plane, rows: int, columns: int, field: Plane, means: Plane
 ) -> None:
-    """Every other row is enough, as the pictures are smooth."""
+    """Average the terms of `_moments` over each cell.
+
+    Every other row is enough, because the pictures are smooth.
+    """
     width = own.shape[1]
     line, vectors = aligned_row(width), aligned_row(2 * width).reshape(2, width)
     sums = aligned_row(6 * width).reshape(6, width)
@@ -174,7 +178,7 @@ def _mean_moments(
                 lower += b * (gather(other, i + 1, j + 1) - lower)
                 here, left, right = load(own, (y, x)), load(own, (y, x - 1)), load(own, (y, x + 1))
                 over, under = load(own, (y - 1, x)), load(own, (y + 1, x))
-                # Linear interpolation cuts across curves, by this much.
+                # The error that linear interpolation makes on a curve.
                 sag = (a - a * a) * (0.5 * (over + under) - here) + (b - b * b) * (
                     0.5 * (left + right) - here
                 )

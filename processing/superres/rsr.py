@@ -8,8 +8,9 @@ from processing.simd import LANES, load, maximum, minimum, store
 from processing.superres.multiframe import Memory, enlarge
 from processing.superres.tiles import Tile
 
-# Rounds, and the step as a multiple of what would remove a residual at once: the median of errors that
-# differ is less than each. What `jsvm` lets through as aliasing is won in one round.
+# The number of rounds, and the step as a multiple of the one that would remove a residual at once. It exceeds
+# 1 because the median of differing errors is smaller than each of them. One round recovers the little
+# aliasing that `jsvm` leaves.
 _SCHEDULES = {"jsvm": (1, 2.2), "bicubic": (6, 1.2), "lanczos3": (6, 1.2), "box": (6, 1.2)}
 
 
@@ -35,7 +36,7 @@ def rsr(
 def _iterate(estimate: Plane, tile: Tile) -> None:
     camera, blurred, errors = tile.camera, tile.spare[0], tile.spare[1 : 1 + len(tile.others)]
     rounds, step = _SCHEDULES[camera.downscaler]
-    step *= min(len(errors) + 1, 5) / 5  # few errors hardly check one another
+    step *= min(len(errors) + 1, 5) / 5  # the median of only a few errors is less reliable
     for _ in range(2):
         camera.project(estimate, tile.own, tile.peak)
     for _ in range(rounds):

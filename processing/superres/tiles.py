@@ -1,4 +1,4 @@
-"""The walk over overlapping tiles. Each is solved on its own, so any thread may take any of them."""
+"""Split a plane into overlapping tiles. Each tile is solved separately, so any thread may take any tile."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -81,7 +81,7 @@ def _share(mask: Plane) -> float:
 
 
 def _core(side: int, most: int, step: int) -> int:
-    """The side of equal tiles without their halo. With it, the side is a multiple of `step`."""
+    """The side of equal tiles without their halo. Including the halo, the side is a multiple of `step`."""
     count = ceil(side / (most - 2 * _HALO))
     return ceil((side / count + 2 * _HALO) / step) * step - 2 * _HALO
 

@@ -23,11 +23,11 @@ _SLOPES = (0.134, 0.371)  # the mean gradient's share of the energy. 0: a line; 
 
 @dataclass(frozen=True)
 class Scheme:
-    """A way to sort windows. A pixel's code is `class * turns + turn`."""
+    """A way of sorting windows into classes. A pixel's code is `class * turns + turn`."""
 
     window: int
     classes: int
-    turns: int  # 8 where the mirror images and rotations of a window share their class
+    turns: int  # 8 where the reflections and rotations of a window share their class
     skips_flat: bool  # class 0 holds just the flat windows, which need no filter
     unit_gain: bool  # the weights of a filter must sum to one
     band: Callable[..., None]
@@ -61,7 +61,10 @@ def surround(plane: Plane) -> Plane:
 
 @kernel
 def _patterns(first: int, stop: int, plane: Plane, _: float, out: Plane) -> None:
-    """One bit a pixel, set above the window's mean, and all inverted where the centre's is set."""
+    """Compute ADRC classes: one bit per pixel, set if it is above the window's mean.
+
+    All bits are inverted if the centre's is set.
+    """
     for y in range(first, stop):
         for x in range(0, out.shape[1], LANES):
             top, left = y + MARGIN - 1, x + MARGIN - 1
@@ -135,7 +138,7 @@ def _across(rows: Plane, k: int, x: int) -> Any:
 
 @inline
 def _level(code: Any, value: Any, scale: Any, limits: Any) -> Any:
-    """`code` with one more digit: how many of the limits `value / scale` exceeds."""
+    """Append a digit to `code`: the number of `limits` that `value / scale` exceeds."""
     code *= len(limits) + 1
     for limit in limits:
         code += above(value, scale * limit)

@@ -34,7 +34,10 @@ _RIDGE = 0.1
 
 
 class Patches(NamedTuple):
-    """A random sample. Keeping the lowest `keys` merges samples alike in any order."""
+    """A random sample of patches.
+
+    Those with the lowest `keys` are kept, so the order of merging does not matter.
+    """
 
     keys: Plane
     pixels: Plane  # each row is a window, then the true enlargement of its middle patch
@@ -101,7 +104,9 @@ def learn(
 
 
 def _linear_maps(ratio: int) -> tuple[Plane, Plane]:
-    """From a window to its enlarged middle patch, and to that patch's first and second derivatives."""
+    """The matrices that map a window to its enlarged middle patch, and to that patch's first and second
+    derivatives.
+    """
     cubic = taps(CATMULL_ROM, WINDOW, WINDOW * ratio)
     line = np.zeros((WINDOW, WINDOW * ratio))
     sources = np.clip(cubic.starts[:, None] + np.arange(cubic.weights.shape[1]), 0, WINDOW - 1)
@@ -114,7 +119,7 @@ def _linear_maps(ratio: int) -> tuple[Plane, Plane]:
 
 
 def _refit(atoms: Floats, among: Floats, against: Floats) -> None:
-    """Make each atom in turn the unit vector that best serves the codes. An unused one stays."""
+    """Set each atom in turn to the unit vector that fits the codes best. An unused atom is not changed."""
     for index, atom in enumerate(atoms):
         best = against[index] - among[index] @ atoms + among[index, index] * atom
         if length := np.linalg.norm(best):

@@ -1,4 +1,4 @@
-"""What training learns from: a picture's luma beside its downscaled self."""
+"""Training examples: a picture's luma together with a downscaled copy of it."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from processing.frames import Downscaler, Format, Frame, Plane, Size
 from processing.resample import filters, resize_plane
 from processing.trained.classes import MARGIN
 
-DEPTH = 10  # of every example, so that material of any depth adds up
+DEPTH = 10  # the bit depth of every example, so that the sums of any material can be added
 VARIANTS = 4
 # Windows that the picture's edge has touched, in downscaling or afterwards, are not learnt from.
 BORDER = MARGIN + 2
@@ -32,7 +32,7 @@ def luma(frame: Frame, format: Format, scale: float) -> tuple[Plane, Format]:
 
 
 def smallest_side(ratio: int) -> int:
-    """The least width and height that `example` takes."""
+    """The smallest width and height that `example` accepts."""
     return (2 * BORDER + 1) * ratio + 1
 
 
@@ -44,7 +44,10 @@ def example(
     variant: int,
     degrade: Callable[[Plane, Format], Plane] | None = None,
 ) -> Example:
-    """Each of the VARIANTS turns the picture another way, and puts the coarse grid elsewhere on it."""
+    """Make a training example.
+
+    Each of the VARIANTS has a different orientation, and a different offset of the small grid.
+    """
     plane = np.rot90(plane[variant // 2 :, variant % 2 :], variant)
     height, width = (side // ratio for side in plane.shape)
     large = np.ascontiguousarray(plane[: height * ratio, : width * ratio])

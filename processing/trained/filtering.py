@@ -109,7 +109,7 @@ def _weigh(strip: Plane, start: int, weights: Plane, code: int, group: int, side
 
 @inline
 def _window_range(plane: Plane, top: int, left: int, side: int, bounds: Plane) -> None:
-    """The least and the greatest pixel of each window along a row: down the columns, then across."""
+    """Find the minimum and maximum of each window along a row: first in each column, then across."""
     for x in range(0, plane.shape[1], LANES):
         low = high = load(plane, (top, x))
         for k in range(1, side):

@@ -55,7 +55,7 @@ def _resize(plane: Plane, height: int, width: int, filter: Filter) -> Plane:
 
 
 def coding_tables(small: Plane) -> tuple[Plane, Plane]:
-    """The atoms as columns, and their products with each other."""
+    """Return the atoms as columns, and the matrix of their products with each other."""
     # einsum, unlike BLAS, adds in one order whatever the number of threads.
     return aligned_copy(small.T), aligned_copy(np.einsum("if,jf->ij", small, small))
 

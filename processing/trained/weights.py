@@ -19,7 +19,7 @@ _TOLERANCE = 1e-9  # of a Newton step, in weights
 
 
 class Unsolvable(ArithmeticError):
-    """The message says why, as a clause about the class."""
+    """A class has no solution. The message gives the reason, as a clause about the class."""
 
 
 class Solution(NamedTuple):
@@ -34,10 +34,10 @@ def identity(scheme: Scheme, phases: int) -> Floats:
 
 
 def solve_class(scheme: Scheme, sums: Floats, pooled: Floats, objective: Objective) -> Solution:
-    """`pooled` is the sum over all classes, which `least_squares` must be able to solve.
+    """Solve one class. `pooled` is the sum over all classes, which `least_squares` must be able to solve.
 
-    A rare class is made up with average samples, and so shrinks toward the filter of all classes together.
-    One that fails gets its least-squares weights if it has any, and that filter if not.
+    A rare class gets average samples added, which moves it toward the filter of all classes together. A class
+    that fails gets its least-squares weights if it has any, and that common filter otherwise.
     """
     missing = max(SAMPLES_PER_TAP * scheme.window**2 - sums[-1, -1], 0)
     sums = sums + pooled * (missing / pooled[-1, -1])
@@ -116,7 +116,7 @@ def _best_ssim(scheme: Scheme, sums: Floats, phase: int, start: Floats) -> Float
     free, weights = _free_directions(scheme), start
     for _ in range(_MAX_STEPS):
         value, gradient, hessian = similarity.logarithm(weights)
-        # Taking each curvature as downward makes every step climb, however far away the summit is.
+        # Treating every curvature as negative makes each step go uphill, however far away the maximum is.
         curvatures, axes = np.linalg.eigh(free.T @ hessian @ free)
         step = free @ axes @ (axes.T @ free.T @ gradient / np.maximum(np.abs(curvatures), 1e-15))
         if np.abs(step).max() < _TOLERANCE:

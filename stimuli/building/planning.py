@@ -32,7 +32,7 @@ from stimuli.source import Source
 from stimuli.store.records import Stored
 from stimuli.store.writing import storable
 
-Remarks = tuple[tuple[Path, str], ...]  # what was guessed or changed in reading each file
+Remarks = tuple[tuple[Path, str], ...]  # what was guessed or changed while reading each file
 
 
 @dataclass(eq=False)
@@ -56,7 +56,9 @@ def plan_source(
     siblings: Sequence[Branch] = (),
     only_compact: bool = False,
 ) -> list[Node]:
-    """Parents before children, for the stale conditions of one source. Every chain is checked on the way.
+    """Plan the tasks for the stale conditions of one source, with parents before children.
+
+    Every chain is checked.
 
     Those in `compact` get their smallest form, which depends on the steps of their `siblings`. With
     `only_compact`, a condition that has no smaller form is left out.
@@ -163,7 +165,10 @@ def _is_read_quickly(task: RenderTask) -> bool:
 
 
 def _with_command_size(task: RenderTask) -> RenderTask:
-    """No program tells its output's size in advance. If no step leads to the full size, the last must."""
+    """Give the last command the full size, if no step leads to that size.
+
+    The size of a program's output cannot be known in advance.
+    """
     unsized = [
         n for n, call in enumerate(task.calls) if call.name == "command" and "size" not in dict(call.options)
     ]
@@ -189,7 +194,10 @@ def _require_like_source(made: Clip, source: Clip) -> None:
 def _forks(
     branches: list[Branch], fresh: Mapping[Branch, Stored], may_fork: Callable[[Branch], bool]
 ) -> set[Branch]:
-    """The longest start that each two branches share, unless one of them can start further on."""
+    """The points at which the tree forks: the longest common start of each two branches.
+
+    A point is not needed if one of the two branches can start from a later one.
+    """
     forks = set()
     for index, one in enumerate(branches):
         for other in branches[:index]:
@@ -209,7 +217,7 @@ def _forks(
 def _link(
     nodes: list[Node], fresh: Mapping[Branch, Stored], may_fork: Callable[[Branch], bool]
 ) -> list[Node]:
-    """Start each node from the furthest point on its way that is on disk before it."""
+    """Let each node start from the latest intermediate result of its chain that is written before it."""
     nodes = sorted(nodes, key=lambda node: ([str(call) for call in node.task.calls], not node.task.scratch))
     points: dict[Branch, Node | Stored] = dict(fresh)
     for node in nodes:
@@ -248,7 +256,9 @@ def _ready_made(recipe: Recipe, source: Clip, length: int) -> tuple[Source | Non
 
 
 def _other_rate(file: Source, frames: int, rate: Fraction, length: int) -> Fraction:
-    """The rate at which a file lasts as long as its source: its own, or a whole part of the source's."""
+    """The rate at which a file lasts as long as its source: the file's own rate, or a whole fraction of the
+    source's.
+    """
     for other in (probe(replace(file, rate=None)).rate, rate / max(round(length / frames), 1)):
         if (frames - 1) * rate / other < length <= ceil(frames * rate / other):
             return other

@@ -1,4 +1,7 @@
-"""The one task of a build: read a clip, take it through steps, write it. The same code runs on a cluster."""
+"""The only kind of task in a build: read a clip, apply steps, and write it.
+
+The same code runs on a cluster.
+"""
 
 import shutil
 from collections.abc import Callable, Iterator
@@ -36,7 +39,7 @@ class RenderTask:
     keeps: Literal["frames", "bitstream", "input", "steps"] = "frames"
 
     def open(self, inputs: ExitStack | None = None, recording: Recording | None = None) -> Clip:
-        """The output's frames. Raises whatever is wrong with the steps, without reading any.
+        """Open the output clip. Errors in the steps are raised here, before any frame is read.
 
         The stored clips that it reads are closed with `inputs`: Windows deletes no file that is open.
         """

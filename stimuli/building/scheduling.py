@@ -43,7 +43,7 @@ def execute(
                 start(node)
         futures = [future for each in running.values() for future in each]
         if not any(all(future.done() for future in each) for each in running.values()):
-            # Without a timeout, Ctrl-C would go unheard on Windows.
+            # Without a timeout, Ctrl-C would not interrupt the wait on Windows.
             wait([future for future in futures if not future.done()], 0.5, FIRST_COMPLETED)
         for node in [node for node, each in running.items() if all(future.done() for future in each)]:
             try:
@@ -82,7 +82,7 @@ def _own_steps(node: Node) -> set[Call]:
 
 def _give_up(failed: Node, waiting: list[Node]) -> None:
     lost = {failed}
-    for node in list(waiting):  # parents stand before their children
+    for node in list(waiting):  # parents come before their children
         if node.parent in lost or _own_steps(failed) <= _own_steps(node):
             lost.add(node)
             waiting.remove(node)

@@ -23,7 +23,8 @@ def check_space(nodes: Sequence[Node], folder: Path, jobs: int | None, remedy: s
     replaced = [node.task.output.stat().st_size for node in nodes if _replaces_a_file(node)]
     for node in set(nodes) - lasting:
         scratch[node.task.setting.source_name] += _file_bytes(node)
-    # An old stimulus stays until its successor is whole. A cluster works on all at once, and in parts.
+    # An old stimulus stays until its replacement is complete. A cluster builds all stimuli at once, and in
+    # chunks.
     passing = sum(sorted(replaced, reverse=True)[:jobs]) + sum(sorted(scratch.values(), reverse=True)[:jobs])
     parts = 0 if jobs else sum(node.bytes for node in nodes if node.task.keeps == "frames")
     require_space(folder, lasting_bytes(nodes) - sum(replaced) + passing + parts, remedy)

@@ -117,7 +117,8 @@ class _Build:
             self.on_remark(f"{path}: {remark}")
         if self.store != "compact" and lasting_bytes(nodes) > LARGE_BYTES:
             self._suggest_compact(stale, lasting_bytes(nodes))
-        # Described before they are made: an input that changes meanwhile must leave them stale.
+        # Describe the stimuli before they are made, so that an input which changes meanwhile leaves them
+        # stale.
         described = {recipe: describe(recipe, self.digests) for recipe in stale}
         read = {recipe: _digests_of(recipe, self.digests) for recipe in stale}
         lengths = {recipe.content: record.clip.length for recipe, record in self.records.items()}
@@ -353,7 +354,9 @@ def _digests_of(recipe: Recipe, digests: InputDigests) -> dict[Path, str]:
 
 
 def _check_files(recipe: Recipe, before: dict[Path, str], after: dict[Path, str]) -> None:
-    """Or a step that writes a log would make itself stale with every build."""
+    """Refuse a step that changes its own input files, because it would make its stimulus stale with every
+    build.
+    """
     for path in (path for path in after if after[path] != before.get(path)):
         raise InputError(
             f"{path} changed while {recipe} was built. Build again. If a step writes it, give the step a "

@@ -1,4 +1,4 @@
-"""Finding the stimuli that were built from a file which pairlab has since learnt to read better."""
+"""Find the stimuli that were built from a file which a newer pairlab reads differently."""
 
 from dataclasses import replace
 
@@ -8,14 +8,17 @@ from stimuli.readymade import read_like
 from stimuli.recipes import Recipe
 from stimuli.store.records import Record, save_record
 
-# Raise it when some file is read otherwise than before. The reader must then also make another remark on that
-# file, as it does on every guess and change: that is how the few stimuli concerned are told from the rest.
+# Raise this when some file is read differently than before. The reader must then also give a different remark
+# on that file, as it does for every guess and change. The remarks show which stimuli are affected.
 READING = 3
 _FIRST_WITH_RGB = 3  # Before it, a still in RGB was stored as Y'CbCr.
 
 
 def is_read_alike(recipe: Recipe, record: Record) -> bool:
-    """Whether today's reader takes the stimulus's inputs as its builder did. If so, the record notes it."""
+    """Whether the current reader reads the stimulus's inputs as they were read for its build.
+
+    If so, the record notes that.
+    """
     if record.about.get("reading", 1) == READING:
         return True
     try:

@@ -1,4 +1,4 @@
-"""A clip that a user's code has made, as one that steps and writers can trust. They check nothing."""
+"""Check the frames that a user's code has made. Later steps and writers rely on this, and check nothing."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -12,7 +12,10 @@ from stimuli.source import parse_rate
 
 
 def checked(clip: Clip, maker: str) -> Clip:
-    """Its frames are copies, as the code may fill the same arrays again while these wait to be written."""
+    """The clip with checked copies of its frames.
+
+    The user's code may refill its arrays while these wait to be written.
+    """
     format = clip.format.resized(Size(*map(int, clip.format.size)))
     frames = (_copy(frame, format, f"{maker}: frame {index}") for index, frame in enumerate(clip.frames))
     rate = clip.rate if isinstance(clip.rate, Fraction) else parse_rate(clip.rate)

@@ -29,7 +29,10 @@ from stimuli.tasks import interruption
 def run_command(
     clip: Clip, setting: Setting, /, *, name: str, size: Size | None = None, **given: str
 ) -> Clip:
-    """What comes back must be `size` large, by default as large as the clip. It gets the clip's format."""
+    """Run a program on the clip.
+
+    Its output must have `size`, by default the clip's, and gets the clip's format.
+    """
     command, words = find_command(name, given | ({"size": str(size)} if size else {}), setting)
     program = find_program(words[0], setting.folder)
     note = new_note(clip, "command", name=name, run=words)
@@ -55,7 +58,10 @@ def run_command(
 
 
 def find_program(word: str, folder: Path) -> str:
-    """A bare name is looked for on the PATH, and a path starts at the study."""
+    """Find a program.
+
+    A bare name is looked up on the PATH, and a relative path starts at the study's folder.
+    """
     if word == "{python}":
         return sys.executable
     found = shutil.which(str(user_path(folder, word)) if {"/", "\\"} & set(word) else word)
@@ -68,7 +74,7 @@ def find_program(word: str, folder: Path) -> str:
 
 
 def write_input(clip: Clip, command: Command, scratch: Path, go_on: Callable[[], None]) -> dict[str, Any]:
-    """Write the program's input, and return the values of its places."""
+    """Write the program's input, and return the values of its placeholders."""
     input, output = (
         scratch / (name if PICTURE.fullmatch(suffix) else name + suffix)
         for name, suffix in (("input", command.input), ("output", command.output))
@@ -108,7 +114,10 @@ def write_input(clip: Clip, command: Command, scratch: Path, go_on: Callable[[],
 
 
 def _read(due: Clip, command: Command, places: dict[str, Any], note: dict[str, Any]) -> Clip:
-    """`due` has the format that the program was given, at the size that it must write."""
+    """Read the program's output.
+
+    `due` has the format that the program was given, at the size that it must write.
+    """
     output, length = places["output"], places["frames"]
     if not (output.is_file() or any(output.glob("*"))):
         raise InputError("wrote nothing to {output}")
@@ -148,7 +157,10 @@ def _read(due: Clip, command: Command, places: dict[str, Any], note: dict[str, A
 
 
 def _colours(found: Format, given: Format, command: Command, source: Source) -> Format:
-    """What the samples that came back mean. A wrong guess would tint the condition, so none is made."""
+    """The colour format of the program's output.
+
+    It is never guessed, because a wrong guess would tint the condition.
+    """
     found = replace(found, primaries=given.primaries, transfer=given.transfer)
     if given.layout == "rgb" and found.layout not in ("rgb", "grey"):
         other = replace(given, matrix="bt601" if found.matrix != "bt601" else "bt709", range="limited")

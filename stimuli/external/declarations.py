@@ -14,7 +14,7 @@ from stimuli.chain import Call, Setting
 from stimuli.files import file_name, user_path
 from stimuli.steps import Command
 
-# What `command` fills in as it runs.
+# The placeholders that `command` fills in when it runs.
 PLACES = (
     *("input", "output", "bitstream", "scratch", "python"),
     *("width", "height", "fps", "frames", "depth", "pixel_format", "range", "matrix"),
@@ -83,7 +83,10 @@ def called_command(call: Call, setting: Setting) -> tuple[Command, list[str]]:
 
 
 def what_runs(call: Call, setting: Setting) -> str:
-    """For someone who must decide whether to allow it. No character can hide or rewrite part of the line."""
+    """Describe what a step would run, for a user who must allow it.
+
+    No character can hide or rewrite part of the line.
+    """
     if call.name == "command":
         text = f"the command {shlex.join(called_command(call, setting)[1])}"
     else:
@@ -93,7 +96,7 @@ def what_runs(call: Call, setting: Setting) -> str:
 
 
 def named_files(call: Call, setting: Setting) -> tuple[list[Path], list[Path]]:
-    """The files that a step must have, and the paths that are its inputs too if there are such files."""
+    """The files that a step requires, and the paths that also count as its inputs if they exist."""
     options = dict(call.options)
     if call.name == "onnx":
         return [setting.path(options["model"])] if "model" in options else [], []
@@ -102,7 +105,8 @@ def named_files(call: Call, setting: Setting) -> tuple[list[Path], list[Path]]:
         return [module], [setting.path(value) for value in options.values()]
     command, words = called_command(call, setting)
     reads = [filled(text, _own_places(options, setting)) for text in command.reads]
-    # An absolute path is a machine's own: an update to its programs must not change a study that has votes.
+    # An absolute path belongs to one machine. An update of its programs must not change a study that has
+    # votes.
     parts = [part for word in words for part in word.split("=") if not PureWindowsPath(part).root]
     return [user_path(setting.folder, text) for text in reads], [
         user_path(setting.folder, part) for part in parts if not part.startswith("~")
@@ -110,7 +114,7 @@ def named_files(call: Call, setting: Setting) -> tuple[list[Path], list[Path]]:
 
 
 def companions(path: Path, root: Path) -> list[str]:
-    """What a file may bring in from `root`: a module's imports, or a model's weights that lie apart."""
+    """The other files in `root` that a file may load: a module's imports, or a model's separate weights."""
     with suppress(SyntaxError, ValueError):  # whatever runs it will say so
         if path.suffix == ".py":
             return sorted(set(_imports(path, root)))
@@ -140,7 +144,7 @@ def _imports(path: Path, root: Path) -> Iterator[str]:
 def with_companions(
     path: Path, names: Callable[[Path, Path], list[str]], exists: Callable[[Path], bool]
 ) -> list[Path]:
-    """The file, and all that it brings in from its folder, directly or not."""
+    """The file, and all files in its folder that it loads, directly or indirectly."""
     files = [path]
     for file in files:
         found = (path.parent / name for name in names(file, path.parent))
@@ -149,5 +153,8 @@ def with_companions(
 
 
 def _as_spelt(path: Path) -> bool:
-    """Or `from package import Net` would find net.py on Windows alone."""
+    """Whether the file's name has exactly this case.
+
+    Otherwise `from package import Net` would find net.py on Windows.
+    """
     return not path.is_file() or path.name in (each.name for each in path.parent.iterdir())

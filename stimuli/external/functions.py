@@ -24,7 +24,7 @@ from stimuli.external.importing import load_module
 def run_function(
     clip: Clip, setting: Setting, /, *, function: str, reach: int | None = None, **given: str
 ) -> Clip:
-    """`reach` is for the build, which may cut the clip if it knows how far the function looks."""
+    """Apply a user's function to the clip. Only the build uses `reach`, to cut the clip into chunks."""
     if reach is not None:
         require_between("reach", reach, 0, 1000)
     path, name = split_function(function, setting)
@@ -87,7 +87,7 @@ def _plain(value: Any) -> Any:
 
 @contextmanager
 def blaming(path: Path, subject: str) -> Iterator[None]:
-    """Turn what the user's code raises into one message, with the lines of theirs that led to it."""
+    """Turn an exception in the user's code into one message, with the lines of their code that led to it."""
     try:
         yield
     except (InputError, CancelledError):

@@ -1,4 +1,4 @@
-"""Importing a user's file as it is now, also in a process that has seen an earlier state of it."""
+"""Import the current state of a user's file, even in a process that has imported an earlier state."""
 
 import sys
 import threading
@@ -15,7 +15,10 @@ _own_files: set[str] = set()
 
 
 def load_module(path: Path) -> ModuleType:
-    """Like a script, it can import what lies beside it. It runs once, and again when one of them changes."""
+    """Import a user's file, which like a script can import the files beside it.
+
+    The file runs once, and again when it or one of those files changes.
+    """
     files = with_companions(path, companions, Path.is_file)
     state = xxhash.xxh3_64_hexdigest(b"".join(file.read_bytes() for file in files))
     with _lock:

@@ -35,7 +35,10 @@ def run_model(
     order: Literal["rgb", "bgr"] = "rgb",
     device: Device = "auto",
 ) -> Clip:
-    """The ratio and the channels are the model's. In a study it enlarges only what is not at full size."""
+    """Apply an ONNX model, which decides the ratio and the channels.
+
+    In a study, it enlarges only clips below full size.
+    """
     require_between("tile", tile, 16, 16384)
     network, small = open_network(model, device), clip.format.size
     if overlap is None:

@@ -51,7 +51,7 @@ class Network:
         self.ratio, self.border, self._multiple = self._try_out()
 
     def tile(self, side: int) -> Size:
-        """A model that was exported for one size takes no other."""
+        """The size of the tiles. A model that was exported for one size accepts no other."""
         return Size(*(fixed - 2 * self.border if fixed else side for fixed in (self._width, self._height)))
 
     def __call__(self, picture: FloatImage) -> FloatImage:

@@ -54,7 +54,7 @@ def map_rgb(
 
 
 def quantised(values: NDArray[np.floating], peak: int, dtype: np.dtype) -> Plane:
-    """Samples from 0 to `peak`, for values from 0 to 1."""
+    """Convert values from 0 to 1 to samples from 0 to `peak`."""
     samples = np.multiply(values, peak, dtype=np.float32, order="C")
     if np.isnan(samples.max()):
         raise InputError("The function or model gave values that are no numbers (NaN).")

@@ -1,4 +1,4 @@
-"""Running a program to its end, or ending it and all that it started."""
+"""Run a program until it ends, or stop it together with all processes that it started."""
 
 import re
 import shlex
@@ -12,7 +12,7 @@ import psutil
 
 from processing.errors import InputError
 
-QUIET_SECONDS = 1800  # a program that neither prints nor writes for so long is taken to hang
+QUIET_SECONDS = 1800  # a program that neither prints nor writes for this long is assumed to hang
 _LAST_LINES = 12
 _LOG = "printed.log"
 
@@ -20,7 +20,7 @@ _LOG = "printed.log"
 def run_program(
     words: Sequence[str], folder: Path, scratch: Path, timeout: float | None, go_on: Callable[[], None]
 ) -> None:
-    """Run it in `folder`, with no shell and no keyboard. What it prints is kept in `scratch`."""
+    """Run a program in `folder`, with no shell and no keyboard. What it prints is kept in `scratch`."""
     with (scratch / _LOG).open("wb") as log:
         try:
             process = subprocess.Popen(words, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
@@ -83,7 +83,7 @@ def printed(scratch: Path, most: int = 1_000_000) -> str:
 
 
 def account(words: Sequence[str], scratch: Path) -> str:
-    """What was run, and the last lines that it printed."""
+    """Describe what was run and the last lines that it printed, for an error message."""
     text = printed(scratch, 4000)
     lines = [
         "".join(filter(str.isprintable, line.expandtabs())) for line in text.splitlines() if line.strip()

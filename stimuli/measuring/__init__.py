@@ -1,4 +1,4 @@
-"""Measuring clips on disk, and finding what makes one no fair copy of another."""
+"""Measure clips on disk, and find mismatches that would make a comparison with the reference unfair."""
 
 from stimuli.measuring.sharing import MeasureTask, measure, measure_all
 

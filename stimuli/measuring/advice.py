@@ -1,4 +1,4 @@
-"""A mismatch in words, with what mends it."""
+"""Describe a mismatch in words, and say how to correct it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ class Party:
 
     source: Source
     name: str
-    told: Callable[[str, object], str]  # what to write so that a key has a value
+    told: Callable[[str, object], str]  # how a user writes a key with a value
 
 
 def advice(mismatch: Mismatch, clip: Party, reference: Party, length: int) -> str:

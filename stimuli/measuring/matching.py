@@ -50,7 +50,7 @@ def require_one_length(lengths: Sequence[int], names: Names) -> None:
 
 
 def cautions(format: Format, reference: Format, rate: Fraction, metrics: Sequence[str]) -> Iterator[str]:
-    """What a user should know about comparing clips of these formats."""
+    """Warnings about comparing clips of these two formats."""
     common = common_format(format, reference)
     transfers = {HDR_TRANSFERS.get(each.transfer, "SDR") for each in (format, reference)}
     if len(transfers) > 1:

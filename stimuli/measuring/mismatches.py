@@ -1,7 +1,7 @@
-"""Finding the slips that make a clip no fair version of its reference, and telling them from honest loss.
+"""Find mismatches between a clip and its reference, such as an offset or a wrong range.
 
-Each slip has a change that would undo it. Coding and scaling leave errors that no such change removes, so a
-slip is reported only where its undoing goes about the whole way to the reference.
+Each mismatch has a change that would correct it. Coding and scaling leave errors that no such change removes.
+So a mismatch is reported only where its correction removes about as much error as it would cause.
 """
 
 from collections.abc import Iterator
@@ -29,7 +29,7 @@ class Offset:
 
 @dataclass(frozen=True)
 class Misread:
-    """The two would agree if one of them were read with this range or matrix."""
+    """A wrong range or matrix: the two clips would agree if one of them were read with this one."""
 
     side: Literal["clip", "reference"]
     key: Literal["range", "matrix"]
@@ -38,17 +38,20 @@ class Misread:
 
 @dataclass(frozen=True)
 class Flaw:
-    """What no way of reading mends."""
+    """A mismatch that no reading option can correct."""
 
     kind: Literal["flip", "shift", "transfer", "content"]
-    text: str  # goes on from "it", and calls the reference {}
+    text: str  # continues a sentence after "it"; {} stands for the reference
 
 
 Mismatch = Offset | Misread | Flaw
 
 
 def mismatches(clip: Sample, reference: Sample, *, was_rgb: bool = False) -> list[Mismatch]:
-    """The clips are of one size. With `was_rgb`, the clip's matrix is our own choice, and cannot be wrong."""
+    """Compare two clips of one size.
+
+    With `was_rgb`, pairlab chose the clip's matrix, so it cannot be wrong.
+    """
     found: list[Mismatch] = []
     transfers = [HDR_TRANSFERS.get(each.format.transfer, "SDR") for each in (clip, reference)]
     if transfers[0] != transfers[1]:
@@ -69,7 +72,8 @@ def mismatches(clip: Sample, reference: Sample, *, was_rgb: bool = False) -> lis
     if max(scale) > 1 and max(abs(in_pixels)) < 2 and not flip:
         seen = _close_ups(clip, reference, probes[0])
         seen_shift = in_pixels = _shift(*seen, in_step)
-    # On a pan the two look alike. An offset is the likelier slip, so a shift must fit clearly better.
+    # On a pan, an offset and a shift look alike. An offset is more likely, so a shift must fit clearly
+    # better.
     if max(abs(in_pixels)) >= _MIN_SHIFT and (
         _misfit(_moved(seen[0], seen_shift), seen[1], in_step)
         < (0.7 if offset else 0.995) * _misfit(*seen, pairs)
@@ -116,7 +120,10 @@ def _flip(clip: Sample, reference: Sample, probes: list[int]) -> str | None:
 
 
 def _offset(clip: Sample, reference: Sample, probes: list[int]) -> Offset | None:
-    """One that most frames agree on. A starved coder also lags, but by a number that varies."""
+    """The offset in time on which most frames agree.
+
+    An encode at a very low bitrate also lags, but by a varying amount.
+    """
     backers: dict[int, set[int]] = {}
     for index in probes:
         near = {at - index: each for at, each in reference.luma.items() if abs(at - index) <= REACH}
@@ -137,15 +144,18 @@ def _offset(clip: Sample, reference: Sample, probes: list[int]) -> Offset | None
 
 
 def _since(backers: set[int], able: set[int], in_step: set[int]) -> int:
-    """The first frame that is off, if all from there on are, and all before it are in step. Otherwise 0."""
+    """The first frame with the offset, if all later frames have it and no earlier frame does. Otherwise 0."""
     earlier = able - backers
     return min(backers) if len(earlier) >= 2 and earlier <= in_step and max(earlier) < min(backers) else 0
 
 
 def _shift(clip: Sample, reference: Sample, pairs: Pairs) -> Plane:
-    """How far right and down the clip lies, in the samples' pixels. 0 unless most frames agree.
+    """How far right and down the clip is shifted, in the pixels of the samples.
 
-    The first must be among them: a starved coder trails behind a pan, but starts in the right place.
+    It is 0 unless most frames agree.
+
+    The first frame must agree too. An encode at a very low bitrate lags behind a pan, but starts in the right
+    place.
     """
     shifts = np.array([_displacement(clip.luma[i], reference.luma[j]) for i, j in pairs])
     usual = np.median(shifts, axis=0)
@@ -161,7 +171,9 @@ def _close_ups(clip: Sample, reference: Sample, frame: int) -> tuple[Sample, Sam
 
 
 def _displacement(picture: Plane, original: Plane) -> Plane:
-    """Phase correlation for the whole pixels, if they fit better than none, then Lucas and Kanade's steps."""
+    """Measure a shift: whole pixels by phase correlation, if that improves the fit, and the rest by Lucas and
+    Kanade.
+    """
     window = cv2.createHanningWindow(picture.shape[::-1], cv2.CV_32F)
     shift: Plane = np.round(np.nan_to_num(cv2.phaseCorrelate(original * window, picture * window)[0]))
     if _distance(_translated(picture, shift), original) >= _distance(picture, original):
@@ -177,7 +189,10 @@ def _displacement(picture: Plane, original: Plane) -> Plane:
 
 
 def _translated(picture: Plane, shift: Plane) -> Plane:
-    """With the shift undone. By separable filters, as OpenCV's warps round it to 1/32 of a pixel."""
+    """The picture with the shift undone.
+
+    Separable filters do this, because OpenCV's warps round to 1/32 of a pixel.
+    """
     height, width = picture.shape[:2]
     for axis, (side, amount) in enumerate(zip((height, width), shift[::-1], strict=True)):
         whole, part = divmod(float(amount), 1)
@@ -205,7 +220,10 @@ def _in_words(shift: Plane) -> str:
 
 
 def _likeness(clip: Sample, reference: Sample, pairs: Pairs) -> float:
-    """The correlation of the coarse edges, which outlive coding. Brightness alone is alike in many scenes."""
+    """The correlation of the coarse edges, which survive coding.
+
+    Brightness alone is similar in many scenes.
+    """
 
     def edges(each: Sample, index: int) -> Plane:
         size = each.colour[index].shape[1::-1]
@@ -225,7 +243,7 @@ def _colour_slips(clip: Sample, reference: Sample, pairs: Pairs, was_rgb: bool) 
     grey = "grey" in (clip.format.layout, reference.format.layout)
 
     def seen(side: str, slip: Misread | None = None) -> Plane:
-        """As a display would get it, but in full-range Y'CbCr from 0 to 1."""
+        """The colours as a display would get them, but in full-range Y'CbCr from 0 to 1."""
         format = _misread(formats[side], slip) if slip and slip.side == side else formats[side]
         common = Format(format.size, layout="444", range="full", matrix=reference.format.matrix)
         matrix = np.linalg.inv(to_rgb_matrix(common)) @ to_rgb_matrix(format) / common.peak
@@ -235,7 +253,9 @@ def _colour_slips(clip: Sample, reference: Sample, pairs: Pairs, was_rgb: bool) 
         return (seen("clip", slip) - seen("reference", slip)).ravel()
 
     def bend() -> float:
-        """How far the tone curve from the reference to the clip strays; 0 if coding could account for it."""
+        """How far the tone curve from the reference to the clip departs from identity. 0 if coding could
+        explain it.
+        """
         ours, theirs = seen("clip")[:, 0], seen("reference")[:, 0]
         powers = np.vander(theirs, 4)
         fitted = powers @ np.linalg.lstsq(powers, ours)[0]
@@ -267,7 +287,9 @@ def _misread(format: Format, slip: Misread) -> Format:
 
 
 def _explains(before: Plane, after: Plane) -> bool:
-    """Whether a change removes about its own size from the error, and that is no small part of it."""
+    """Whether a change removes about its own size from the error, and that is a substantial part of the
+    error.
+    """
     change = before - after
     if _rms(change) < 0.3 / 255:
         return False

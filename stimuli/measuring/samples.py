@@ -1,4 +1,4 @@
-"""A few frames of a clip, made small, to hold against another clip's."""
+"""A few downscaled frames of a clip, to compare with those of another clip."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -39,7 +39,10 @@ class Sample:
 
 
 def probed_frames(length: int) -> list[int]:
-    """Neighbours in twos: a clip that repeats frames is then behind by a different number in each."""
+    """The frames to sample, in adjacent pairs.
+
+    A clip that repeats frames then lags differently in the two of a pair.
+    """
     firsts = [int(place * (length - 1)) for place in _PLACES]
     return sorted({index for first in firsts for index in (first, first + 1) if index < length})
 
@@ -79,7 +82,7 @@ def _chosen(video: Video, wanted: list[int]) -> Iterator[tuple[int, Frame]]:
 
 
 def _shrunk(plane: Plane, format: Format, side: int) -> Plane:
-    """To a size that depends on the format's alone, so that luma and chroma come out alike."""
+    """Shrink a plane to a size that depends only on the format, so that luma and chroma get the same size."""
     factor = ceil(max(format.size) / side)
     size = [max(each // factor, 1) for each in format.size]
     return cv2.resize(plane.astype(np.float32, copy=False), size, interpolation=cv2.INTER_AREA)

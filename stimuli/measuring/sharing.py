@@ -68,7 +68,7 @@ def measure_all(
         ]
         running = {future: index for index, own in enumerate(parts) for future in own}
         while running:
-            # Without a timeout, Ctrl-C would go unheard on Windows.
+            # Without a timeout, Ctrl-C would not interrupt the wait on Windows.
             for future in wait(running, 0.5, FIRST_COMPLETED).done:
                 index, part = running.pop(future), future.result()
                 advance(len(part.frames) if scheduler else 0)
@@ -97,7 +97,10 @@ def measure(task: MeasureTask) -> Measurement:
 
 
 def _chunks(task: MeasureTask, length: int) -> list[MeasureTask]:
-    """The last is open, as a coded file's length is not known exactly before it is decoded."""
+    """Split a task into chunks.
+
+    The last has no end, because a coded file's exact length is unknown until it is decoded.
+    """
     count = min(ceil(length / CHUNK_FRAMES), MAX_CHUNKS)
     starts = [length * index // count for index in range(count)]
     stops = [*starts[1:], None]

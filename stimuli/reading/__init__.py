@@ -1,4 +1,4 @@
-"""One way in for every kind of clip."""
+"""Reading every kind of clip through one entry point."""
 
 from stimuli.reading.opening import count_frames, open_clip, probe, source_files
 

@@ -1,4 +1,4 @@
-"""Opening a file with FFmpeg, and telling damage from what it does not support."""
+"""Open a file with FFmpeg, and distinguish a damaged file from an unsupported one."""
 
 import errno
 import re
@@ -39,7 +39,7 @@ def head(source: Source, count: int) -> bytes:
 
 
 def fraction(ratio: Any) -> Fraction:
-    """PyAV 19 has a type of its own for them. One that a file does not give is 0."""
+    """Convert PyAV's ratio, which has its own type in PyAV 19, to a Fraction. A missing ratio gives 0."""
     return Fraction(ratio.numerator, ratio.denominator) if ratio else Fraction(0)
 
 

@@ -1,4 +1,4 @@
-"""Whatever FFmpeg decodes."""
+"""The reader for all files that FFmpeg decodes."""
 
 import re
 from collections.abc import Iterator
@@ -71,7 +71,7 @@ def open_decoded(source: Source) -> Video:
 
 def decode(source: Source, start: int, opening: Opening = _WHOLE) -> Iterator[Frame]:
     """The file's frames from `start` on, as stored. Counting them is exact, where seeking is not."""
-    # A decoder takes the references that a cut has removed for errors. It still marks a concealed frame.
+    # A decoder treats the references that a cut has removed as errors. It still marks a concealed frame.
     with video_stream(source, strict=opening == _WHOLE) as (container, stream):
         parity = _PARITIES.get(stream.codec_context.field_order, "auto")
         stream.codec_context.thread_type = "AUTO"
@@ -105,7 +105,10 @@ def _checked(source: Source, frames: Iterator[av.VideoFrame], start: int) -> Ite
 
 
 def _deinterlaced(frames: Iterator[av.VideoFrame], parity: str) -> Iterator[av.VideoFrame]:
-    """One frame for each frame, by FFmpeg's bwdif. The container's `parity` counts where frames tell none."""
+    """Deinterlace with FFmpeg's bwdif, one frame for each frame.
+
+    `parity` applies where the frames do not state one.
+    """
     if (first := next(frames, None)) is None:
         return
     graph = av.filter.Graph()

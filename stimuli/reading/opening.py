@@ -1,4 +1,4 @@
-"""Choosing a source's reader, and its frames. PyAV is imported only for files that need a decoder."""
+"""Choose a source's reader, and select its frames. PyAV is imported only for files that need a decoder."""
 
 import time
 from collections.abc import Hashable, Iterator
@@ -20,7 +20,7 @@ _SETTLED_SECONDS = 3  # FAT keeps times to two seconds
 
 
 def probe(source: Source) -> Video:
-    """Look at a source. The result counts its frames from `source.start`."""
+    """Find a source's format and length without reading all of it. Frames are counted from `source.start`."""
     require_between("start", source.start, 0, MAX_FRAMES)
     if source.frames is not None:
         require_between("frames", source.frames, 1, MAX_FRAMES)
@@ -49,7 +49,7 @@ def open_clip(source: Source, start: int = 0) -> Clip:
 
 
 def count_frames(video: Video) -> int:
-    """Exactly, which for a coded file means decoding it."""
+    """Count the frames exactly. A coded file has to be decoded for that."""
     return video.length if video.seekable else sum(1 for _ in video.read(0))
 
 
@@ -79,7 +79,10 @@ def _open(source: Source) -> Video:
 
 @lru_cache(maxsize=256)
 def _decoded(source: Source, _state: Hashable) -> Video:
-    """Looking takes several frames' decoding, and a build looks once for each condition."""
+    """A cached probe of a coded file.
+
+    Probing decodes several frames, and a build probes once for each condition.
+    """
     from stimuli.reading.decoded import open_decoded
 
     return open_decoded(source)

@@ -41,7 +41,7 @@ def upright(video: Video, turn: Turn) -> Video:
 def _moved(
     video: Video, move: Callable[[Plane, Grid, Grid], Plane], size: Size, remark: str, *, widen: bool
 ) -> Video:
-    """With `widen`, chroma is first brought to 4:4:4."""
+    """Apply a crop or a turn to each plane. With `widen`, chroma is first converted to 4:4:4."""
     stored = video.format
     format = replace(stored, layout="444", siting="left") if widen else stored
 

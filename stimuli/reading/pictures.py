@@ -58,7 +58,7 @@ def sequence_files(path: Path) -> list[Path]:
 
 
 def _by_changing_number(path: Path, names: list[str]) -> list[tuple[int, str]]:
-    """Each name that holds numbers, after the one of them that differs from name to name."""
+    """Each name that contains numbers, with the number that differs from name to name."""
     pieces = {
         name: re.split(r"(\d+)", Path(name).stem) for name in names if re.search(r"\d", Path(name).stem)
     }

@@ -1,4 +1,4 @@
-"""Raw files, which say what they hold only in their names, if at all."""
+"""Raw files, whose format is stated only in their names, if at all."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -39,10 +39,14 @@ def open_raw(source: Source) -> Video:
 
 
 def _with_name(source: Source) -> tuple[Source, tuple[str, ...]]:
-    """The source with what its name adds to the user's word, and a remark that says what that is."""
+    """Complete the user's options from the file's name.
+
+    Also return a remark that says what was taken from it.
+    """
     name = source.path.stem.lower()
     inherited = source.made_from and source.made_from.size
-    # Beside a user's pixel format, a ready-made file has its source's size: its name may tell an earlier one.
+    # If the user gave a pixel format, a ready-made file has its source's size. Its name may state an earlier
+    # size.
     size = source.size or (inherited if source.pixel_format else None)
     named_size = None if size else _size(name)
     named_pixels = None if source.pixel_format else _pixel_format(name)
@@ -63,12 +67,12 @@ def _with_name(source: Source) -> tuple[Source, tuple[str, ...]]:
 
 
 def _words(pattern: str, name: str) -> list[str]:
-    """The different matches that are no part of a longer word."""
+    """The distinct matches of the pattern that are not part of a longer word."""
     return list(dict.fromkeys(re.findall(rf"(?<![a-z0-9])(?:{pattern})(?![a-z0-9])", name)))
 
 
 def _size(name: str) -> Size | None:
-    """None also for a name with two sizes, as that of a scaled clip."""
+    """The size in a file's name. None if it has no size, or two sizes as the name of a scaled clip may."""
     sizes = _words(r"(\d{2,5}x\d{2,5})(?:p\d*)?", name) or [
         _SIZES[word] for word in _words(rf"({'|'.join(_SIZES)})\d*", name)
     ]
@@ -88,7 +92,10 @@ def _pixel_format(name: str) -> str | None:
 
 
 def _rate(name: str) -> Fraction | None:
-    """As in 60fps, 1080p50 or 1920x1080_50. A bare number counts only if it is a usual rate."""
+    """The frame rate in a name, as in 60fps, 1080p50 or 1920x1080_50.
+
+    A bare number counts only if it is a usual rate.
+    """
     rates = (
         _words(rf"{_NUMBER}[-_]?(?:fps|hz)", name)
         or _words(rf"(?:\d+x\d+|720|1080|2160)p{_NUMBER}", name)
@@ -98,7 +105,9 @@ def _rate(name: str) -> Fraction | None:
 
 
 def _holds_words(path: Path) -> bool:
-    """Whether every second byte, and no other, is as small as the upper byte of a 12-bit sample."""
+    """Whether the file seems to hold 16-bit words: every second byte, and no other, fits the top of a 12-bit
+    sample.
+    """
     start = np.fromfile(path, np.uint8, 1 << 20)
     return len(start) > 1 and bool(start[1::2].max() < 16 <= start[::2].max())
 

@@ -1,4 +1,4 @@
-"""Tags that PyAV 18 does not give, or not safely. Each is had by a way round."""
+"""Workarounds for reading the tags that PyAV 18 does not give, or cannot give safely."""
 
 import io
 import re
@@ -22,7 +22,7 @@ class Margins(NamedTuple):
 
 
 class Turn(NamedTuple):
-    """Transpose a plane or not, and then take its rows and columns in these steps."""
+    """An orientation: whether to transpose a plane, and then the steps through its rows and columns."""
 
     swap: bool = False
     down: int = 1
@@ -76,7 +76,10 @@ def _video(header: bytes) -> bytes:
 
 
 def _header(stream: av.VideoStream, muxer: str, **options: str) -> bytes:
-    """FFmpeg writes what it knows of a stream into the header of a copy. Empty if the muxer refuses it."""
+    """The header that FFmpeg writes for a copy of the stream, which holds its tags.
+
+    Empty if the muxer refuses it.
+    """
     header = io.BytesIO()
     try:
         with av.open(header, "w", muxer, options={"fflags": "+bitexact", **options}) as container:
@@ -107,7 +110,10 @@ def _exif_orientation(path: Path) -> int:
 
 
 def _display_matrix(frame: av.VideoFrame) -> list[list[int]] | None:
-    """PyAV 18 frees a colour profile's name twice once side data is looked at, so the profile goes first."""
+    """A frame's display matrix.
+
+    The colour profile is removed first, because PyAV 18 would free its name twice.
+    """
     graph = av.filter.Graph()
     entry = graph.add_buffer(
         width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1)

@@ -1,4 +1,4 @@
-"""What a coded file's packets tell: whether it is whole, how many frames it has, and at what rate."""
+"""What a coded file's packets show: whether it is complete, how many frames it has, and its frame rate."""
 
 import re
 from contextlib import suppress
@@ -23,7 +23,10 @@ _USUAL_RATES = [Fraction(n) for n in (10, 12, 15, 20, 24, 25, 30, 48, 50, 60, 90
 
 @dataclass(frozen=True)
 class Opening:
-    """The packets that give no frame in a clip cut from a longer one, as they refer to what is gone."""
+    """The first packets of a clip that was cut from a longer one.
+
+    They give no frame, as their references are gone.
+    """
 
     before_key: int = 0
     after_key: int = 0
@@ -68,7 +71,7 @@ def survey(source: Source) -> Survey:
 
 
 def _packets(source: Source, container: InputContainer, stream: av.VideoStream) -> list[_Packet]:
-    """All of them, or an error if some are missing."""
+    """List all packets of the stream, and raise an error if some are missing."""
     packets, end, kind = list[_Packet](), 0, container.format.name
     for packet in container.demux(stream):
         if packet.is_corrupt:
@@ -91,7 +94,10 @@ def _packets(source: Source, container: InputContainer, stream: av.VideoStream) 
 
 
 def _promised_bytes(source: Source) -> int:
-    """The length that an AVI or Matroska file gives for itself. FFmpeg takes a shorter one for whole."""
+    """The length that an AVI or Matroska file states for itself.
+
+    FFmpeg does not notice if the file is shorter.
+    """
     start = head(source, 128)
     if start[:4] == b"RIFF" and start[4:8] != b"\xff" * 4:
         return int.from_bytes(start[4:8], "little")
@@ -100,7 +106,10 @@ def _promised_bytes(source: Source) -> int:
 
 
 def _broken(source: Source, kind: str, index: int) -> InputError:
-    """A transport stream's counters jump where packets are lost, but also where two streams were joined."""
+    """The error for a transport stream whose counters jump.
+
+    Packets were lost, or two streams were joined there.
+    """
     if kind != "mpegts":
         return damaged(source, f"packet {index} is incomplete")
     with video_stream(source, strict=False) as (container, stream), suppress(av.FFmpegError):
@@ -144,12 +153,12 @@ def _undecodable(source: Source, key: int, count: int) -> int:
             fed += 1
         given |= {frame.pts for frame in decoder.decode(None)}
     silent = [index for index in range(fed) if index not in given]
-    # Where each field has a packet, every other one is silent, and none is lost.
+    # If each field has its own packet, every second packet gives no frame, although nothing is lost.
     return len(silent) if silent == list(range(1, len(silent) + 1)) else 0
 
 
 def _rate(stated: list[Fraction], gaps: list[float], tick: float, in_fields: bool) -> Fraction:
-    """The rate that the file states, unless its frames' times belie it.
+    """The frame rate that the file states, unless its timestamps contradict it.
 
     FFmpeg states the lowest rate on whose grid all frames lie, so one late frame can multiply it.
     """

@@ -18,7 +18,7 @@ from stimuli.tags import check_scan
 
 
 def open_y4m(source: Source) -> Video | None:
-    """None unless this is a Y4M file of a kind that we read ourselves."""
+    """Open a Y4M file. Return None unless it is of a kind that pairlab reads without FFmpeg."""
     with source.path.open("rb", buffering=512) as file:
         line = file.readline(1024)
         header = y4m.parse_header(line, source) if line.startswith(y4m.MAGIC) else None

@@ -63,7 +63,9 @@ class Prefetcher(Generic[Item]):
 
 
 def ahead(items: Iterator[Item]) -> closing[Generator[Item, None, None]]:
-    """The same items, made on a thread that lasts from the first one to the end of the `with` block."""
+    """Yield the same items, but make them on a thread that runs from the first item to the end of the `with`
+    block.
+    """
 
     def prefetched() -> Generator[Item, None, None]:
         with closing(Prefetcher(items, 2)) as prefetcher:

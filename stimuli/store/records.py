@@ -48,7 +48,7 @@ def save_record(recipe: Recipe, record: Record) -> None:
 
 
 def load_record(recipe: Recipe) -> Record | None:
-    """None if there is none, or none that can be read."""
+    """Load a stimulus's record. Return None if there is none, or if it cannot be read."""
     path = recipe.path(".json")
     try:
         data = json.loads(path.read_bytes())
@@ -62,7 +62,10 @@ def load_record(recipe: Recipe) -> Record | None:
 
 
 def current_record(recipe: Recipe, digests: InputDigests) -> Record | None:
-    """The record, if it is of what the study asks for now. The stimulus's own file may have been deleted."""
+    """The record, if it matches what the study asks for now.
+
+    The stimulus's own file may have been deleted.
+    """
     record = load_record(recipe)
     return record if record and record.recipe == describe(recipe, digests) else None
 
@@ -85,7 +88,7 @@ def staleness(recipe: Recipe, record: Record | None, digests: InputDigests) -> s
 
 
 def ready_stimuli(recipes: list[Recipe]) -> dict[str, dict[str, Stored]]:
-    """Those that are built as the study asks, by content and then by condition."""
+    """The stimuli that are built as the study asks, by content and then by condition."""
     digests, stimuli = InputDigests(recipes[0].setting.folder), dict[str, dict[str, Stored]]()
     for recipe in recipes:
         with suppress(InputError):  # its inputs were not copied here

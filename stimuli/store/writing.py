@@ -20,7 +20,7 @@ Codec = Literal["ffv1", "ffvhuff", "utvideo"]
 
 
 def write_clip(clip: Clip, path: Path) -> int:
-    """Write by the path's suffix, and return the number of frames."""
+    """Write a clip in the format that the path's suffix names, and return the number of frames."""
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"{path}: only lossless files are written. End the name in {', '.join(SUFFIXES)}.")
@@ -54,7 +54,8 @@ def storable(format: Format, suffix: str) -> Format:
 
 
 def lost_tags(format: Format, suffix: str) -> str | None:
-    """The FFmpeg filter that puts back the tags which only pairlab finds in such a file, if any matter.
+    """The FFmpeg filter that restores the colour tags which only pairlab reads from such a file, if any
+    matter.
 
     Without a tag FFmpeg takes BT.601, at any size.
     """
@@ -128,7 +129,7 @@ def _write_pictures(clip: Clip, path: Path) -> int:
         )
     frames: Iterator[Frame] = chain(head, clip.frames)
     count = 0
-    with ExitStack() as series:  # none takes its name before all are whole, or old and new would mix
+    with ExitStack() as series:  # rename only when all are complete, or old and new would mix
         for frame in frames:
             partial = series.enter_context(atomic(numbered_path(path, count), sync=False))
             partial.write_bytes(_png(frame, clip.format))

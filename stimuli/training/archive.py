@@ -61,7 +61,10 @@ class Archive:
     arrays: dict[str, Plane]
 
     def array(self, name: str, dtype: DTypeLike, shape: tuple[int | None, ...]) -> Plane:
-        """Kernels check no bounds, so every array is checked here. None stands for any length."""
+        """Read one array, and check its type and shape, because kernels check no bounds.
+
+        None stands for any length.
+        """
         array = self.arrays.get(name)
         if (
             not isinstance(array, np.ndarray)
@@ -107,7 +110,7 @@ def write_archive(path: Path, kind: Kind, purpose: Purpose, arrays: Mapping[str,
 
 
 def writing(path: Path) -> AbstractContextManager[None]:
-    """Keeps two runs from each reading a file, adding to it, and writing over the other's work."""
+    """Lock a file, so that two runs cannot both add to it and overwrite each other's work."""
     if path.is_dir():
         raise InputError(f"{path}: that is a folder. Give --out the name of a file, such as mine.npz.")
     return exclusive(

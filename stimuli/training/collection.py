@@ -1,4 +1,4 @@
-"""What stage one knows of its material. Its size has a bound, and it merges alike in any order."""
+"""The result of stage one of training. Its size is bounded, and the order of merging does not matter."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -37,7 +37,7 @@ class Collection:
             add_example(self.data, SCHEMES[self.purpose.method], example)
 
     def merged(self, other: "Collection") -> "Collection":
-        """A new collection, so that an interruption cannot leave one half changed."""
+        """Merge into a new collection, so that an interruption cannot leave a collection half changed."""
         if isinstance(self.data, Patches) and isinstance(other.data, Patches):
             data: Sums | Patches = merge_patches(self.data, other.data)
         else:

@@ -13,14 +13,16 @@ from stimuli.chain import Call, Setting, apply_steps, parse_step
 
 @dataclass(frozen=True)
 class Degradation:
-    """Each picture goes through the steps alone, so that it teaches the same however work is divided."""
+    """Steps that each picture goes through alone, so that the result does not depend on how the work is
+    divided.
+    """
 
     calls: tuple[Call, ...] = ()
     folder: Path = field(default_factory=Path.cwd)
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        """From steps with spaces between them. They are checked at once."""
+        """Parse steps that are separated by spaces, and check them at once."""
         degradation = cls(tuple(map(parse_step, re.split(r"(?<!,)\s+", text.strip()))))
         degradation._chained(Clip(Format(Size(256, 256), layout="grey"), iter([])))
         return degradation

@@ -55,7 +55,7 @@ def _is_material(path: Path) -> bool:
 
 
 def picture_id(digest: str, frame: int, scale: float, steps: str = "") -> int:
-    """The same for one picture on every machine, whatever its file is called."""
+    """An ID that is the same for one picture on every machine, whatever its file is called."""
     return xxhash.xxh3_64_intdigest(f"{digest} {frame} {float(scale)!r} {steps}".rstrip().encode())
 
 

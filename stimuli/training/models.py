@@ -1,4 +1,4 @@
-"""What training makes: tables and dictionaries, as files."""
+"""The files of the tables and dictionaries that training makes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -78,7 +78,7 @@ def _starting_table(
         raise InputError(
             "The material has too little detail to train on. Collect more, or sharper."
         ) from error
-    old = read_table(out) if out.exists() else None  # what is no table is never overwritten
+    old = read_table(out) if out.exists() else None  # a file that is not a table is never overwritten
     if old and keep:
         if (old.purpose, old.objective) != (purpose, objective):
             raise InputError(
@@ -128,7 +128,7 @@ def solve_dictionaries(
         )
     with writing(out):
         if out.exists():
-            read_dictionaries(out)  # what is no dictionary is never overwritten
+            read_dictionaries(out)  # a file that is not a dictionary is never overwritten
         with spread_map(jobs, scheduler) as spread:
             learnt = learn(patches, purpose.ratio, spread, lambda done: on_progress(done, ROUNDS))
         write_dictionaries(out, purpose, learnt, sorted(collection.material), sorted(collection.degradations))
