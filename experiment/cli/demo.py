@@ -10,7 +10,7 @@ from experiment.cli.terminal import progress, say, warn
 
 
 class DemoCommand(Command):
-    """Lets one --source take several files, as a shell's wildcard gives them."""
+    """A command whose --source option takes several files, so that a shell's wildcard works with it."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         spread: list[str] = []

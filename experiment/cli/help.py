@@ -21,7 +21,7 @@ class Command(TyperCommand):
     def format_options(self, ctx: Any, formatter: Any) -> None:
         own: list[Any] = self.get_params(ctx)
         arguments = [each for each in own if each.param_type_name == "argument" and each.help]
-        # An argument's own record would add its Python type.
+        # Typer's help record for an argument would add its Python type.
         _write_grouped(formatter, [(each, (each.metavar, each.help)) for each in arguments], "Arguments")
         options = [(each, each.get_help_record(ctx)) for each in own if each.param_type_name == "option"]
         _write_grouped(formatter, [(each, record) for each, record in options if record], "Options")
@@ -40,6 +40,6 @@ class Command(TyperCommand):
 
 class Commands(TyperGroup):
     def format_commands(self, ctx: Any, formatter: Any) -> None:
-        """Each with its first sentence, whole."""
+        """List each command with the whole first sentence of its help."""
         rows = [(each, (name, each.get_short_help_str(limit=1000))) for name, each in self.commands.items()]
         _write_grouped(formatter, rows, "Commands")

@@ -58,7 +58,7 @@ Interlaced = Annotated[
 
 
 def make_source(path: Path, given: Mapping[str, Any]) -> "Source":
-    """From a command's arguments, which include each option for `reading`."""
+    """Make a Source from a command's arguments, which include the options for reading the input."""
     from processing.frames import Size
     from stimuli.source import Source, parse_rate
 

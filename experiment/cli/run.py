@@ -53,7 +53,7 @@ def run(
         raise KeyboardInterrupt(number)
 
     study = load_study(folder)
-    # SIGINT too, which a shell's background job starts with ignored.
+    # Also handle SIGINT, because a shell starts a background job with that signal ignored.
     before = {number: signal.signal(number, terminate) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         trials = run_session(

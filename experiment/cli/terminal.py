@@ -31,7 +31,10 @@ def say_error(error: Exception) -> None:
 
 
 def _is_held(path: str) -> bool:
-    """Windows denies access to a file that is open elsewhere in the same words as to a read-only one."""
+    """Whether another program has the file open.
+
+    Windows reports that with the same error as a read-only file.
+    """
     return sys.platform == "win32" and os.access(path, os.W_OK) and Path(path).is_file()
 
 

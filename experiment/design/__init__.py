@@ -1,7 +1,10 @@
 """Which trials each observer gets, with which clip on which side, and in what order. No files, no state.
 
-`choose_pairs` and `pairs_per_observer` are for scripts, as the first release exported them.
-pairlab itself goes by a `Plan`.
+Observers are counterbalanced in pairs: seats 2n and 2n + 1 see the same comparisons with the sides swapped.
+The code calls two such observers a couple, because a pair is two conditions.
+
+`choose_pairs` and `pairs_per_observer` are for scripts, as the first release exported them. pairlab itself
+uses a `Plan`.
 """
 
 from experiment.design.attention import Check

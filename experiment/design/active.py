@@ -9,13 +9,15 @@ from experiment.design.pairs import Edges
 from experiment.design.rectangular import rank_pairs, rectangular_pairs
 
 PRIOR_PRECISION = 0.005  # of each score: keeps the covariance finite before the votes link all conditions
-NARROW = 0.7  # the variance of scores at which they are trusted by half
+NARROW = 0.7  # at this variance of the scores, they are shrunk by half
 STRETCH = 0.5  # the extra weight of errors that stretch the whole scale
 VOTES_PER_PAIR = 2  # both observers of a couple see it
 
 
 def active_pairs(wins: Floats, rng: np.random.Generator) -> Edges:
-    """As many different pairs as the rectangular design has, each lowering the summed variance most.
+    """Choose as many pairs as the rectangular design has.
+
+    Each is the one that most reduces the summed variance.
 
     With covariance C and a loss of trace(LC), votes of variance v on the difference x gain
     x'CLCx / (x'Cx + v). C is then updated as if they had been cast, so that the next pair adds to it.
@@ -35,7 +37,7 @@ def active_pairs(wins: Floats, rng: np.random.Generator) -> Edges:
         diagonal = np.einsum("pii->pi", matrix)
         return diagonal[:, first] + diagonal[:, second] - 2 * matrix[:, first, second]
 
-    weight = 1 + 1e-6 * rng.random(noise.shape)  # chance settles equal gains, and rounding does not
+    weight = 1 + 1e-6 * rng.random(noise.shape)  # ties are broken at random, and not by rounding errors
     chosen = np.empty((len(wins), len(rank_pairs(count))), np.intp)
     for turn in range(chosen.shape[1]):
         spread = of_differences(covariance) + noise
@@ -48,16 +50,19 @@ def active_pairs(wins: Floats, rng: np.random.Generator) -> Edges:
 
 
 def _loss(scores: Floats) -> Floats:
-    """Each score's variance counts once. A stretch of the scale counts more, as fits are biased toward it."""
+    """The loss matrix.
+
+    Each score's variance counts once, and a stretch of the scale more, as fits are biased that way.
+    """
     along = scores / (np.linalg.norm(scores, axis=1, keepdims=True) + 1e-6)
     return np.eye(scores.shape[1]) + STRETCH * along[:, :, None] * along[:, None, :]
 
 
 def _guarded(scores: Floats) -> Floats:
-    """Draw a narrow scale together, so that all of its pairs get their turn.
+    """Shrink scores that lie close together, so that all of their pairs are shown in turn.
 
-    There every pair tells about as much as any other, and those that look closest mostly do so by luck.
-    Favouring them would gain nothing, and stretch the final scores apart.
+    On a narrow scale every pair is about equally informative, and the pairs that look closest mostly do so by
+    chance. Favouring them would gain nothing, and would stretch the final scores apart.
     """
     variance = scores.var(axis=1, ddof=1, keepdims=True)
     return scores * variance / (variance + NARROW)

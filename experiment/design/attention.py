@@ -8,12 +8,12 @@ from experiment.design.ordering import contents_in_turn
 from experiment.design.pairs import Fixed, random_stream
 from experiment.design.plan import Plan
 
-SLACK = 0.5  # of a point: on a slider, what counts as a label's place, or as off the middle
+SLACK = 0.5  # in scale points: the tolerance around a label, and the distance from the middle
 
 
 @dataclass(frozen=True)
 class Check(Fixed):
-    """Passed by an answer from `least` to `most`."""
+    """An attention trial. An answer from `least` to `most` passes it."""
 
     least: float
     most: float
@@ -26,13 +26,14 @@ def attention_trials(plan: Plan, seat: int) -> list[Check]:
     contents = contents_in_turn(names, plan.attention, rng, plan.footage)
     if not plan.unmistakable:
         return [_instructed(plan, content, rng) for content in contents]
-    # By turns, so that no one answer passes two. A single rating is of the worse: anyone may dislike a clip.
+    # High and low answers alternate, so that one answer cannot pass two trials. With ratings of one clip, the
+    # first is low, because anyone may dislike a clip.
     first = rng.integers(2) if plan.task.kind.compares else 0
     return [_obvious(plan, content, high=bool((first + n) % 2)) for n, content in enumerate(contents)]
 
 
 def _obvious(plan: Plan, content: str, *, high: bool) -> Check:
-    """A trial that calls for a high answer, or for a low one."""
+    """An attention trial whose right answer is obviously high, or obviously low."""
     kind, values = plan.task.kind, [option.value for option in plan.task.options]
     other, judged = reversed(plan.unmistakable) if high else plan.unmistakable
     conditions = (other, judged) if kind.compares else kind.rated(judged, plan.reference)

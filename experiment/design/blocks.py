@@ -1,7 +1,7 @@
 """Sharing a long test among observers. In each round of `blocks` turns, everything is seen once.
 
-Each round is dealt anew, so that observers of different rounds overlap, and their biases can be told from
-the quality of their blocks.
+The blocks are drawn again for each round. Observers of different rounds then overlap, so that their biases
+can be separated from the quality of their blocks.
 """
 
 from collections import defaultdict
@@ -15,7 +15,7 @@ from experiment.design.pairs import Contents, random_stream
 
 
 def content_block(contents: Contents, blocks: int, *, seed: int, turn: int) -> Contents:
-    """Whole contents, for designs that need all of a content's conditions together."""
+    """A block of whole contents, for designs that need all of a content's conditions together."""
     order = _shuffled(contents, random_stream(seed, "blocks", turn // blocks))
     return {
         content: names for content, names in contents.items() if content in order[turn % blocks :: blocks]
@@ -23,7 +23,9 @@ def content_block(contents: Contents, blocks: int, *, seed: int, turn: int) -> C
 
 
 def stimulus_block(contents: Contents, blocks: int, *, seed: int, turn: int) -> Contents:
-    """An even share of each content, and among contents with the same conditions, of each condition."""
+    """A block with an even share of each content, and of each condition among contents with the same
+    conditions.
+    """
     rng = random_stream(seed, "blocks", turn // blocks)
     groups = defaultdict(list)
     for content, conditions in contents.items():
@@ -31,7 +33,8 @@ def stimulus_block(contents: Contents, blocks: int, *, seed: int, turn: int) -> 
     block, sizes = defaultdict(list), np.zeros(blocks, int)
     for conditions, names in sorted(groups.items()):
         hands = np.argsort(sizes, kind="stable")  # the smallest blocks first
-        # Dealt in a circle, a condition would keep meeting the same blocks. So skip one where that begins.
+        # If stimuli were assigned in strict rotation, a condition would keep going to the same blocks. So
+        # skip one block where that would begin.
         period = lcm(len(conditions), blocks)
         cells = product(_shuffled(names, rng), _shuffled(conditions, rng))
         for index, (content, condition) in enumerate(cells):
@@ -43,6 +46,9 @@ def stimulus_block(contents: Contents, blocks: int, *, seed: int, turn: int) -> 
 
 
 def _shuffled(names: Iterable[str], rng: np.random.Generator) -> list[str]:
-    """Sorted first, so that moving a source in the study file cannot upset a round that has begun."""
+    """Shuffle names.
+
+    They are sorted first, so that reordering the study file cannot change a round that has begun.
+    """
     ordered = sorted(names)
     return [ordered[index] for index in rng.permutation(len(ordered))]

@@ -8,7 +8,7 @@ from experiment.study import Study
 
 
 def footage_of(study: Study, digests: Mapping[str, str]) -> dict[str, str]:
-    """For each source, the first of those that take overlapping frames from the same file."""
+    """For each source, the name of the first source that takes overlapping frames from the same file."""
     spans = []
     for content in study.file.sources:
         source = study.setting(content).source

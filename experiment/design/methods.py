@@ -1,4 +1,4 @@
-"""The table of designs, and the pairs that they choose for a couple of observers."""
+"""The table of designs, and the pairs that they choose for two counterbalanced observers."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from processing.errors import InputError, choices
 
 @dataclass(frozen=True)
 class Method:
-    """How one content's pairs are chosen from each panel's wins, and how many so many conditions give."""
+    """A design: how it chooses one content's pairs from each panel's wins, and how many pairs it needs."""
 
     pairs: Callable[[Floats, np.random.Generator], Edges]
     size: Callable[[int], int]
@@ -43,7 +43,10 @@ def choose_pairs(
 def pairs_from_wins(
     method: str, contents: Contents, wins: Wins, *, seed: int, couple: int, reference: str = ""
 ) -> list[Pair]:
-    """Besides those of DESIGNS there is the method "reference", in which the others meet only that."""
+    """Choose pairs from the wins so far.
+
+    The method "reference" compares each condition only with the reference.
+    """
     pairs = []
     for content, names in contents.items():
         rng = random_stream(seed, "pairs", couple, content)
@@ -56,7 +59,7 @@ def pairs_from_wins(
 
 
 def pairs_per_observer(method: str, contents: Contents) -> int:
-    """The number of test trials in a session, which no vote changes."""
+    """The number of test trials in a session. It does not depend on the votes."""
     design = _design(method, contents)
     return sum(design.size(len(conditions)) for conditions in contents.values())
 

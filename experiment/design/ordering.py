@@ -1,4 +1,4 @@
-"""The ordering rules: who is blue, and what follows what."""
+"""The ordering rules: which condition is on the blue side, and which trial follows which."""
 
 from bisect import bisect
 from collections import Counter, defaultdict
@@ -17,7 +17,7 @@ T = TypeVar("T", bound=Shown)
 
 
 def orient(edges: Sequence[Edge], rng: np.random.Generator) -> list[Edge]:
-    """Turn the edges so that each condition is first in half of its own, off by one where they are odd.
+    """Orient the edges so that each condition is first in half of its pairs, or as near to half as possible.
 
     A walk leaves every condition as often as it arrives, except at its two ends. Walks from conditions of
     odd degree go first, and each ends at another such; what is left falls into closed walks.
@@ -54,9 +54,10 @@ def playlist(
     repeats: int = 1,
     once: Sequence[T] = (),
 ) -> list[T]:
-    """One observer's trials: all of them, so many times over, with those of `once` strewn among them.
+    """One observer's trials: all of `pairs`, `repeats` times over, with those of `once` mixed in.
 
-    Seats count from 0. Odd seats see their couple's pairs with sides swapped, and each repeat swaps again.
+    Seats count from 0. Odd seats see their partner's pairs with the sides swapped, and each repeat swaps them
+    again.
     """
     rng = random_stream(seed, "playlist", seat)
     order: list[T] = []
@@ -70,7 +71,7 @@ def playlist(
 def shuffled(
     trials: Sequence[T], rng: np.random.Generator, footage: Mapping[str, str], *, after: Shown | None = None
 ) -> list[T]:
-    """In random order, with the same footage twice running only as often as cannot be avoided."""
+    """Shuffle trials, so that the same footage comes twice in a row only where that cannot be avoided."""
     scenes = [footage.get(trial.content, trial.content) for trial in trials]
     for largest, most in Counter(scenes).most_common(1):
         own = [trial for trial, scene in zip(trials, scenes, strict=True) if scene == largest]
@@ -99,7 +100,10 @@ def contents_in_turn(
     *,
     after: Shown | None = None,
 ) -> list[str]:
-    """So many contents: each footage has its turn before any has another, and that of `after` comes last."""
+    """Choose `count` contents.
+
+    Each footage is used once before any is used again, and that of `after` comes last.
+    """
     scenes = defaultdict(list)
     for index in rng.permutation(len(contents)):
         scenes[footage.get(contents[index], contents[index])].append(contents[index])
@@ -115,7 +119,7 @@ def _interleave(counts: Counter[str], rng: np.random.Generator, last: str | None
         return []
     [(largest, most)] = counts.most_common(1)
     if 2 * most > counts.total():
-        # The others can at best part its trials, so each takes a gap of its own.
+        # The other trials can at best separate this footage's trials, so each goes into a different gap.
         others = [content for content in counts.elements() if content != largest]
         gaps = dict(zip(rng.permutation(most - 1).tolist(), others, strict=False))
         return [content for gap in range(most) for content in (largest, gaps.get(gap)) if content is not None]

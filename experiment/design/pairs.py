@@ -1,4 +1,4 @@
-"""What designs speak of: trials, votes, and seeded randomness."""
+"""The basic types of the designs: trials, votes, and seeded randomness."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -64,13 +64,16 @@ class Vote:
 
 
 def random_stream(seed: int, *purpose: str | int) -> np.random.Generator:
-    """A generator of its own for each purpose, so that one draw never shifts another."""
+    """A separate random generator for each purpose, so that one draw never affects another."""
     key = "\0".join(map(str, (seed, *purpose)))
     return np.random.default_rng(int.from_bytes(sha256(key.encode("utf-8")).digest()))
 
 
 def count_wins(contents: Contents, votes: Iterable[Vote] | Counter[Vote]) -> Wins:
-    """A tie counts half each way. Votes on what is not in `contents` are passed over."""
+    """Count the wins.
+
+    A tie counts half for each side. Votes on anything that is not in `contents` are ignored.
+    """
     places = {content: {name: i for i, name in enumerate(names)} for content, names in contents.items()}
     wins = {content: np.zeros((len(names), len(names))) for content, names in contents.items()}
     for vote, times in Counter(votes).items():

@@ -20,14 +20,18 @@ class Plan:
     reference: str = ""
     repeats: int = 1
     blocks: int = 1
-    footage: Mapping[str, str] = field(default_factory=dict)  # contents that show the same have one value
-    attention: int = 0  # trials
-    unmistakable: Sequence[str] = ()  # a better and a worse condition, for those
+    # Contents that show the same scene share a value.
+    footage: Mapping[str, str] = field(default_factory=dict)
+    attention: int = 0  # the number of attention trials
+    unmistakable: Sequence[str] = ()  # a better and a worse condition for them
     round_seed: int | None = None  # by which blocks are shared out, if not by `seed`
 
     @classmethod
     def of(cls, study: Study, digests: Mapping[str, str] | None = None) -> Self:
-        """No file is opened. The sources' `digests` also tell copies of a file, and not only its path."""
+        """The plan of a study.
+
+        No file is opened. With the sources' `digests`, copies of a file count as the same footage.
+        """
         design, attention = study.design, study.file.session.attention
         return cls(
             task=task_of(study.file),

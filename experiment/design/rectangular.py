@@ -13,12 +13,15 @@ from analysis.arrays import Floats
 from experiment.design.estimates import working_scores
 from experiment.design.pairs import Edge, Edges
 
-# A longer strip costs nearly half of the full design: 2x13 has 169 pairs, and 5x6 less four cells has 101.
+# A longer, narrower matrix has nearly half the pairs of the full design: 2x13 has 169, while 5x6 with four
+# empty cells has 101.
 MAX_ASPECT = 2.5
 
 
 def shape(count: int) -> tuple[int, int]:
-    """The squarest (rows, columns) that `count` conditions fill, or else the squarest that holds them."""
+    """The most nearly square (rows, columns) that `count` conditions fill, or else the squarest that is large
+    enough.
+    """
     rows = max(divisor for divisor in range(1, isqrt(count) + 1) if count % divisor == 0)
     if count // rows <= MAX_ASPECT * rows:
         return rows, count // rows
@@ -47,7 +50,10 @@ def in_line(cells: list[tuple[int, int]]) -> list[Edge]:
 
 @cache
 def rank_pairs(count: int) -> tuple[Edge, ...]:
-    """Which ranks meet, 0 being the lowest score. Empty cells are the spiral's last."""
+    """The pairs of ranks that are compared, where 0 is the lowest score.
+
+    The last cells of the spiral stay empty.
+    """
     return tuple(in_line(spiral(*shape(count))[:count]))
 
 

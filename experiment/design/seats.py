@@ -27,7 +27,7 @@ def seat_trials(plan: Plan, seat: int, pairs: Sequence[Pair] | None = None) -> l
 
 
 def couple_pairs(plan: Plan, couple: int, wins: Wins | None = None) -> list[Pair]:
-    """What seats 2n and 2n + 1 compare, given the wins so far. Nothing, where the task does not compare."""
+    """The pairs that seats 2n and 2n + 1 compare, given the wins so far. Empty for ACR and DCR."""
     if not plan.task.kind.compares:
         return []
     contents = content_block(plan.contents, plan.blocks, seed=plan.block_seed, turn=couple)
@@ -38,13 +38,17 @@ def couple_pairs(plan: Plan, couple: int, wins: Wins | None = None) -> list[Pair
 
 
 def trials_per_observer(plan: Plan) -> int:
-    """The most trials that a seat of the first round of blocks has after training. No vote changes it."""
+    """The largest number of trials after training for a seat in the first round of blocks.
+
+    It does not depend on votes.
+    """
     step = 2 if plan.task.kind.compares else 1
     return max(len(seat_trials(plan, step * block)) for block in range(plan.blocks))
 
 
 def _rated(plan: Plan, seat: int) -> list[Fixed]:
-    # A hidden reference is no block's own: each observer's ratings of a content are set against theirs of it.
+    # The hidden reference is in every block, because each observer's ratings are compared with their own
+    # rating of it.
     hidden = [plan.reference] if plan.task.kind.reference == "hidden" else []
     dealt = {content: [c for c in names if c not in hidden] for content, names in plan.contents.items()}
     return [

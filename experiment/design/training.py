@@ -8,13 +8,15 @@ from experiment.design.ordering import NO_FOOTAGE, contents_in_turn, shuffled
 from experiment.design.pairs import Contents, Fixed, Pair, Shown, random_stream
 from experiment.design.plan import Plan
 
-REMINDERS = 3  # at the start of a later sitting
+REMINDERS = 3  # practice trials at the start of a later sitting
 
 
 def training_trials(
     plan: Plan, count: int, span: Sequence[Shown], *, seat: int, sitting: int, before: Shown
 ) -> Sequence[Shown]:
-    """What leads up to the trial `before`: the `span` of a scale, or without one, random pairs."""
+    """The practice trials before the trial `before`: those that `span` the rating scale, or else random
+    pairs.
+    """
     count = count if sitting == 1 else min(count, REMINDERS)
     if not span:
         return training_pairs(
@@ -27,7 +29,9 @@ def training_trials(
 def spanning_trials(
     plan: Plan, count: int, ranked: Callable[[str], Sequence[str]], anchors: Sequence[str] = ()
 ) -> list[Shown]:
-    """Even steps through a content's `ranked` conditions, or through the `anchors`. The same for everyone.
+    """Practice trials in even steps through a content's `ranked` conditions or the `anchors`.
+
+    Everyone gets the same.
 
     The best, the worst and the middle come first, so that a part of the list spans the range too.
     """

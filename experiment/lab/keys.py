@@ -30,7 +30,7 @@ ALIASES = {f"num_{digit}": [str(digit)] for digit in range(10)} | {
 
 
 def key_name(symbol: str, place: str | None) -> str:
-    """From pyglet's name for what the layout makes of a key, and the key's place.
+    """The study's name for a key, from pyglet's symbol for it and its position on the keyboard.
 
     The layout decides where it can, so AZERTY's A is "a". Its "&" is "1", and a Cyrillic "и" is "b".
     """

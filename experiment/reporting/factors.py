@@ -12,7 +12,8 @@ from stimuli.store.records import current_record
 
 
 def study_factors(study: Study) -> pd.DataFrame | None:
-    """A row a stimulus: `content`, `condition`, each key of a grid, and `real_bitrate` in bit/s.
+    """A table with a row for each stimulus: `content`, `condition`, each key of a grid, and `real_bitrate` in
+    bit/s.
 
     Stills have `real_bpp` instead, in bits per pixel.
     A value that a stimulus does not have is NaN. None if there would be no value at all.

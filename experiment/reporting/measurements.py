@@ -188,7 +188,8 @@ def _own_metrics(study: Study) -> list[OwnMetric]:
 
 
 def stored_metrics(study: Study) -> pd.DataFrame | None:
-    """Content, condition and a column a metric, for the stimuli that were measured as they are now.
+    """A table of content, condition and one column per metric, for the stimuli whose measurements are
+    current.
 
     Nothing is measured here. Deleting a stimulus's file to free the disk does not lose its values.
     """

@@ -7,8 +7,8 @@ from experiment.sample_size.forecasting import Forecast
 from experiment.sample_size.schedule import TIRING_MINUTES, Schedule
 
 DEFAULT = "ard"
-WORTHWHILE = 0.9  # of the default's hours; a smaller saving may be the simulation's noise
-FEWEST_OBSERVERS = 15  # that ITU-R BT.500 asks for
+WORTHWHILE = 0.9  # another design must need less than this share of the default's hours
+FEWEST_OBSERVERS = 15  # as ITU-R BT.500 asks
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,9 @@ class Need:
 
 
 def best(needs: Sequence[Need]) -> Need:
-    """The fewest hours among the designs whose sessions do not tire, or else among the shortest sessions."""
+    """The design with the fewest hours among those whose sessions are not tiring, or else among the shortest
+    sessions.
+    """
     fewest = min(need.session.trials for need in needs)
     bearable = [need for need in needs if not need.session.is_tiring or need.session.trials == fewest]
     return min(bearable, key=lambda need: need.hours * (WORTHWHILE if need.method == DEFAULT else 1))

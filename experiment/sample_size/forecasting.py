@@ -33,11 +33,14 @@ class Forecast:
     precision: tuple[float, ...]
 
     def times(self, blocks: int) -> "Forecast":
-        """Where it takes so many observers to see every trial once."""
+        """The forecast for a design in which `blocks` observers together see every trial once."""
         return Forecast(self.method, tuple(blocks * each for each in self.observers), self.precision)
 
     def crossing(self, precision: float) -> float:
-        """Where the curve falls to `precision`. Past its end, errors fall with the root of the panel."""
+        """The panel size at which the curve reaches `precision`.
+
+        Past its end, errors fall with the square root of the size.
+        """
         if precision < self.precision[-1]:
             return self.observers[-1] * (self.precision[-1] / precision) ** 2
         worst_to_come = np.maximum.accumulate(self.precision[::-1])  # largest panel first, so it rises
@@ -46,7 +49,7 @@ class Forecast:
         )
 
     def observers_for(self, precision: float) -> int:
-        """The smallest panel of whole couples that reaches `precision`."""
+        """The smallest even number of observers that reaches `precision`."""
         return 2 * ceil(round(self.crossing(precision) / 2, 6))
 
 

@@ -18,7 +18,9 @@ def _typical(estimate: Estimate, covariance: np.ndarray) -> float:
 
 
 def pilot_population(results: Results, unit: float = 1.0) -> Population:
-    """By the method of moments. `unit` is a quarter of the rating scale.
+    """Estimate how the pilot's observers differ, by the method of moments.
+
+    `unit` is a quarter of the rating scale.
 
     What observers add to the variance on one content is their taste there. The part that they carry from
     content to content shows in the variance of the mean.

@@ -6,7 +6,7 @@ from experiment.design import Plan, couple_pairs
 from experiment.sample_size.forecasting import PANELS, Z_95, Forecast
 from experiment.simulation.population import Raters
 
-_COUPLES = 20  # over whose pairs a comparison's design is averaged
+_COUPLES = 20  # the pairs of this many counterbalanced couples are averaged
 
 
 def _resistance(plan: Plan) -> float:
@@ -24,7 +24,10 @@ def _resistance(plan: Plan) -> float:
 
 
 def rated_forecast(plan: Plan, raters: Raters, contents: int = 1) -> Forecast:
-    """For a difference on one content, or for its mean over several. Observers are counted for one block."""
+    """Forecast the precision of a difference on one content, or of its mean over several.
+
+    Observers count for one block.
+    """
     assert plan.task.scale
     rounding = 0 if plan.task.scale.continuous else 1 / 12
     unit = Raters.unit(plan.task.scale)

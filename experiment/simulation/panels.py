@@ -13,7 +13,7 @@ from experiment.simulation.population import Population
 
 @dataclass(frozen=True, eq=False)
 class Couple:
-    """Two more observers of each panel."""
+    """The next two counterbalanced observers of each panel."""
 
     a: Indices  # by observer, panel, content and pair
     b: Indices
@@ -22,12 +22,16 @@ class Couple:
 
 
 def couples(method: str, truth: Floats, population: Population, most: int, *key: int) -> Iterator[Couple]:
-    """A panel for each table of true scores by content and condition. `key` seeds all that is random."""
+    """Simulate one panel for each table of true scores by content and condition.
+
+    `key` seeds everything random.
+    """
     choosing, voting, drawing = (random_stream(*key, "plan", use) for use in ("pairs", "votes", "people"))
     shape = (*truth.shape, truth.shape[-1])
     panel, content, _ = np.ix_(*map(range, truth.shape))
     seat = np.arange(2)[:, None, None, None]
-    # The k-th couple to see a pair has the same luck under every design, so that luck favours none.
+    # The k-th couple to see a pair gets the same random numbers under every design, so that chance favours
+    # none.
     luck = np.empty((most, 2, *shape), np.float32)
     wins, shown = np.zeros(shape), np.zeros(shape, int)
     for couple in range(most):
@@ -49,5 +53,5 @@ def couples(method: str, truth: Floats, population: Population, most: int, *key:
 
 
 def expected_wins(wins: Floats, truth: Floats, population: Population) -> Floats:
-    """What the same pairs, shown as often, would give on average. Its scores are what a panel estimates."""
+    """The expected wins for the same pairs, shown equally often. Their scores are what a panel estimates."""
     return (wins + np.swapaxes(wins, -1, -2)) * population.share(truth[..., :, None] - truth[..., None, :])

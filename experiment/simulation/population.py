@@ -18,11 +18,11 @@ class People:
     """Some observers. The leading axes of all arrays count them."""
 
     scores: Floats  # their own, by content and condition
-    pull: Floats  # towards side a
+    pull: Floats  # the position bias towards side a
     lapse: Floats  # the share of trials that they answer at random
 
     def chance(self, lead: Floats) -> Floats:
-        """That side a is chosen, where it leads by so much on the observer's own scores."""
+        """The probability of choosing side a, when its score for this observer is higher by `lead`."""
         trials = (..., *[None] * (np.ndim(lead) - np.ndim(self.pull)))
         return self.lapse[trials] / 2 + (1 - self.lapse[trials]) * expit(lead + self.pull[trials])
 
@@ -41,10 +41,10 @@ class Rater:
 
 @dataclass(frozen=True)
 class Raters:
-    """Standard deviations, in steps of a five-point scale."""
+    """How simulated raters differ, as standard deviations in steps of a five-point scale."""
 
     noise: float = 0.55  # of one rating before it is rounded
-    unevenness: float = 0.0  # of the logarithm of that, between observers
+    unevenness: float = 0.0  # of the logarithm of the noise, between observers
     bias: float = 0.0
     taste: float = 0.0  # for a condition, on every content
 
@@ -75,7 +75,7 @@ class Population:
     raters: Raters = Raters()  # the same people, when they rate
 
     def draw(self, truth: Floats, rng: np.random.Generator) -> People:
-        """One observer for each table of true scores by content and condition."""
+        """Draw one observer for each table of true scores by content and condition."""
         *count, _, conditions = truth.shape
         scores = np.exp(rng.normal(0, self.keenness, (*count, 1, 1))) * truth
         scores += rng.normal(0, self.taste, (*count, 1, conditions)) + rng.normal(0, self.local, truth.shape)
@@ -84,7 +84,7 @@ class Population:
         )
 
     def share(self, lead: Floats) -> Floats:
-        """Of all such observers' votes, that go to a condition with this true lead."""
+        """The share of all such observers' votes for a condition whose true score is higher by `lead`."""
         if self == Population(raters=self.raters):
             return expit(lead)
         return np.interp(lead, _LEADS, self._shares)
@@ -98,7 +98,7 @@ class Population:
 
     @property
     def blur(self) -> float:
-        """Differing tastes draw a panel's scores together. This is the factor, for a lead of 1."""
+        """The factor by which differing tastes shrink a panel's scores, for a true difference of 1."""
         share = self.share(np.ones(1))[0]
         return float(np.log(share / (1 - share)))
 

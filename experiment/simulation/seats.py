@@ -46,7 +46,7 @@ def simulate_panel(
     population: Population = IDEAL,
     on_progress: Callable[[float, float], None] = lambda done, total: None,
 ) -> pd.DataFrame:
-    """Their votes in the order shown, as `export` has them. `simulated` makes every report say so."""
+    """Simulate a panel's votes, in the form of `export`. The column `simulated` makes every report say so."""
     kind, rows, wins = plan.task.kind, [], count_wins(plan.contents, [])
     for seat in range(observers):
         if seat % 2 == 0:

@@ -30,7 +30,10 @@ from processing.errors import InputError
 
 
 def has_finished(setup: Setup, observer: Observer) -> bool:
-    """Raises if they may not sit down at all. Nothing is written."""
+    """Whether the observer has finished.
+
+    Raises an error if they may not take part at all. Nothing is written.
+    """
     with snapshot(setup.study.folder):
         check_observer(setup.study, observer)
         trials = trials_of(setup.study.folder, observer.name)

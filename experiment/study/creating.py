@@ -58,7 +58,8 @@ def create_study(
     apart = all(stills) and preset.own_sizes and not size
     sizes = [_common_size([video] if apart else videos, size, preset.multiple) for video in videos]
     size = sizes[0] if len(set(sizes)) == 1 else OWN_SIZES
-    # One rate is written only if it changes none, or was asked for. Stills have none, and follow.
+    # One frame rate is written only if all clips have it, or if the user asked for it. Stills follow that
+    # rate.
     rates = {video.rate for video in videos if not video.still} or {videos[0].rate}
     rate = sources[0].rate or preset.rate or (rates.pop() if len(rates) == 1 else None)
 
@@ -155,7 +156,7 @@ def _source_table(
 
 
 def _grouped(tables: dict[str, dict[str, Any]], groups: list[Group], every_group: bool) -> tuple[dict, Group]:
-    """Deal the sources out to the groups, in order. Gives their tables, and the conditions in use."""
+    """Assign the sources to the groups, in order. Return their tables, and the conditions that are used."""
     names, dealt, conditions = list(tables), dict[str, dict[str, Any]](), Group()
     places = max(len(names), len(groups) if every_group else 0)
     for place in range(places):
@@ -178,7 +179,7 @@ def _unused(name: str, taken: Mapping[str, Any]) -> str:
 
 
 def _portable(path: Path, folder: Path) -> str:
-    """Relative if it is near enough to be moved together with the study."""
+    """The path, made relative if it is near enough to be moved together with the study."""
     path, folder = path.absolute().parent.resolve() / path.name, folder.resolve()
     near = path.is_relative_to(folder.parent) and folder.parent != Path(folder.anchor)
     return (Path(os.path.relpath(path, folder)) if near else path).as_posix()

@@ -22,7 +22,7 @@ MAX_NAME = 80
 
 
 def check_name(name: str) -> str:
-    """For sources, conditions and observers. Any script will do."""
+    """Check the name of a source, a condition or an observer. It may be in any script."""
     if not name or name != name.strip() or any(unicodedata.category(char) in ("Cc", "Cs") for char in name):
         raise InputError(f"The name {name!r} is empty, has a space at one end, or holds a control character.")
     if len(name) > MAX_NAME or len(file_name(name).encode()) > 240:
@@ -31,7 +31,7 @@ def check_name(name: str) -> str:
 
 
 def folded(name: str) -> str:
-    """What is left of a name on a file system that ignores case."""
+    """A name as a file system that ignores letter case sees it."""
     return unicodedata.normalize("NFC", name).casefold()
 
 

@@ -67,7 +67,10 @@ class Study:
         return user_path(self.folder, text)
 
     def setting(self, content: str) -> Setting:
-        """Its `open_source()` gives the source as all of its conditions get it."""
+        """The setting of one content.
+
+        Its `open_source()` gives the source as the input of all its conditions.
+        """
         table = self.file.sources[content]
         path = Setting(folder=self.folder, source_name=content).path(table.path)
         pan = (table.pan[0], table.pan[1]) if table.pan else None

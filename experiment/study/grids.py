@@ -13,7 +13,10 @@ _TAKEN = ("source", "content", "condition", "real_bitrate")  # the last three ar
 
 
 def expand_grids(conditions: Any, most: int) -> Any:
-    """Each new condition keeps a grid of its own values alone, and those are its factors."""
+    """Replace each grid by its conditions.
+
+    Each of them keeps a grid of only its own values, which are its factors.
+    """
     if not isinstance(conditions, dict):
         return conditions
     expanded = {}
@@ -69,7 +72,7 @@ def _filled(value: Any, cell: dict[str, Any]) -> Any:
 
 
 def value_text(value: Any) -> str:
-    """As it stands in the file, but that 2e6 is 2000000."""
+    """A grid's value as it is written in the file, except that 2e6 becomes 2000000."""
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:.15g}" if isinstance(value, float) else str(value)

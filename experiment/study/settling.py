@@ -1,4 +1,4 @@
-"""Holding a study file against its task: the task's defaults, and what does not suit it."""
+"""Check a study file against its task, and fill in the task's defaults."""
 
 from typing import Any
 

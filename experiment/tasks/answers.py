@@ -1,6 +1,6 @@
 """A task as one study sets it: what observers are asked, and the answers with their labels and keys.
 
-An answer is always a number. Of a pair it says, as in CCR, how the second clip fares against the first.
+An answer is always a number. For a pair, as in CCR, it says how the second clip compares with the first.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The table of tasks. The ratings are after ITU-T P.910."""
+"""The table of tasks. The rating tasks follow ITU-T P.910."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -30,12 +30,12 @@ class Kind:
 
     @property
     def columns(self) -> tuple[str, ...]:
-        """What an exported vote says besides who gave it, and on which content."""
+        """The columns of an exported vote that belong to this task, after the observer and the content."""
         shown = ("a", "b") if self.compares else ("condition",)
         return *shown, "rating" if self.scales else "winner"
 
     def methods_for(self, contents: Mapping[str, Sequence[str]], reference: str) -> list[str]:
-        """Those that a study with these conditions allows."""
+        """The design methods that a study with these conditions can use."""
         everywhere = all(reference in conditions for conditions in contents.values())
         return [method for method in self.methods if method != "reference" or everywhere]
 

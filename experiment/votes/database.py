@@ -52,9 +52,10 @@ _verified: set[Path] = set()  # A full check reads every row, which is too slow 
 
 @contextmanager
 def transaction(folder: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
-    """All or nothing, and on disk when the block ends. Reading neither creates nor changes a file.
+    """A transaction that is on disk when the block ends. Reading neither creates nor changes a file.
 
-    Inside another of this thread's it is undone on its own, but reaches the disk only with that one.
+    Inside another transaction of this thread, it can be undone alone, but reaches the disk only with the
+    outer one.
     """
     path = folder / FILE_NAME
     with _explaining(path):
@@ -117,7 +118,7 @@ def insert(db: sqlite3.Connection, table: str, **values: object) -> int:
 
 
 def rewrite(path: Path) -> None:
-    """Deleted rows are overwritten, but older copies of them may linger in a page's free space."""
+    """Rewrite the whole file, because copies of deleted rows may remain in its free space."""
     with _explaining(path), closing(connect(path)) as db:
         db.execute("VACUUM")
 

@@ -36,7 +36,7 @@ class Visit:
 
 
 def occupying(folder: Path, name: str) -> AbstractContextManager[None]:
-    """Held while a session runs in the lab, so that one observer is in one booth."""
+    """A lock that is held while a session runs in the lab, so that one observer cannot be in two booths."""
     return exclusive(
         lock_file(folder, name), f"Observer '{name}' is in a session right now. Stop that one first."
     )
@@ -89,7 +89,7 @@ def require_counted(row: sqlite3.Row) -> None:
 
 
 def require_seated(folder: Path, visit: Visit) -> None:
-    """Much can happen while an observer watches a clip."""
+    """Refuse an observer who lost their seat, which can happen while they watch a clip."""
     with transaction(folder) as db:
         row = db.execute(
             """SELECT name, withdrawn, abandoned FROM observers JOIN sessions ON observer = observers.id

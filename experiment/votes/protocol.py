@@ -1,4 +1,7 @@
-"""What votes were given on. Once there are votes, a change to that is found and explained."""
+"""The protocol: the state of the study on which votes were given.
+
+Later changes to it are found and explained.
+"""
 
 import hashlib
 import json
@@ -96,7 +99,10 @@ _SCALE_SETTINGS = ("show_reference", "zoom", "amplify")
 
 
 def current_protocol(study: Study, stimuli: Mapping[tuple[str, str], Stored] | None = None) -> Protocol:
-    """As the study stands now. Without `stimuli`, it holds only what study.toml and the inputs tell."""
+    """The protocol of the study as it is now.
+
+    Without `stimuli`, it holds only what study.toml and the inputs show.
+    """
     digests = InputDigests(study.folder)
     protocol: Protocol = {
         "design": _design(study),
@@ -157,7 +163,7 @@ def rating_scale(design: DesignRecord) -> RatingScale | None:
 
 
 def design_key(protocol: Protocol) -> str:
-    """The same for the same trials on the same stimuli, in every release."""
+    """A key that is the same for the same trials on the same stimuli, in every release."""
     design = {
         key: value for key, value in protocol["design"].items() if (key, value) not in _PLAIN_DESIGN.items()
     }
@@ -165,7 +171,7 @@ def design_key(protocol: Protocol) -> str:
 
 
 def protocol_id(db: sqlite3.Connection, protocol: Protocol) -> int:
-    """Stores it, if it is new."""
+    """The ID of the protocol in the store. A new protocol is stored first."""
     description = [json.dumps(protocol, ensure_ascii=False, sort_keys=True)]
     db.execute("INSERT OR IGNORE INTO protocols (description) VALUES (?)", description)
     return db.execute("SELECT id FROM protocols WHERE description = ?", description).fetchone()[0]
@@ -185,7 +191,10 @@ def _settings(session: Session) -> SettingsRecord:
 
 
 def protocol_with(db: sqlite3.Connection, number: int) -> Protocol:
-    """Settings that came after it was stored stand at their defaults, which do what was done before."""
+    """Load a protocol.
+
+    Settings that were introduced later get their defaults, which keep the earlier behaviour.
+    """
     (description,) = db.execute("SELECT description FROM protocols WHERE id = ?", [number]).fetchone()
     defaults = {"design": _PLAIN_DESIGN, "session": _settings(Session())}
     return cast(Protocol, _merged(defaults, json.loads(description)))
@@ -271,7 +280,7 @@ def _reused_names(then: Protocol, now: Protocol) -> Iterator[str]:
 
 
 def changes(then: Protocol, now: Protocol, *parts: Part) -> list[str]:
-    """What differs in these parts, or in all that both have, in words."""
+    """Describe the differences in these parts of two protocols, or in all parts that both have."""
     found: list[str] = []
     if then == now:
         return found
@@ -305,7 +314,7 @@ def _differences(old: Any, new: Any, place: str) -> list[str]:
 
 
 def refuse(found: list[str]) -> None:
-    """Raise for changes that would put votes on different things under one name."""
+    """Raise an error for changes that would mix votes on different things under one name."""
     if found:
         raise InputError(
             f"The study was changed after votes were given, and old and new votes would not be comparable:"

@@ -69,7 +69,9 @@ def standings(folder: Path) -> list[Standing]:
 def vote_rows(
     db: sqlite3.Connection, *, training: bool = False, preview: bool = False, withdrawn: bool = False
 ) -> list[sqlite3.Row]:
-    """Observer after observer, each in the order shown. The flags add what is left out.
+    """The votes, observer by observer and in the order shown.
+
+    The flags add votes that are left out by default.
 
     After a merge the observers are in the order in which they began, which is the same in every copy.
     """

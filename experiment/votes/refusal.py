@@ -8,7 +8,10 @@ Reason = Literal["full", "taken", "withdrawn", "abandoned", "gone", "out-of-turn
 
 
 class Refused(InputError):
-    """The message is for the experimenter. The `reason` lets a page tell the observer in its own words."""
+    """A refusal.
+
+    Its message is for the experimenter, and its `reason` lets a page choose a text for the observer.
+    """
 
     def __init__(self, reason: Reason, message: str) -> None:
         super().__init__(message)

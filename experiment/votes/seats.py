@@ -1,4 +1,4 @@
-"""The seats of the design: which one a newcomer gets, and what its couple compares."""
+"""The seats of the design: which seat a new observer gets, and what that seat and its partner compare."""
 
 import json
 import sqlite3
@@ -67,7 +67,7 @@ def _is_full(db: sqlite3.Connection, seating: Seating) -> bool:
 
 
 def _abandoned(db: sqlite3.Connection, seating: Seating) -> sqlite3.Row | None:
-    """Of those who have stayed away, the one who had got least far. Between two sittings nobody is away."""
+    """The absent observer who has made the least progress. Nobody counts as absent between two sittings."""
     if seating.abandon_after is None:
         return None
     rows = db.execute(

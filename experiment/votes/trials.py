@@ -42,7 +42,7 @@ class Trial:
 
 
 class Progress(NamedTuple):
-    """Of one sitting."""
+    """An observer's progress in one sitting."""
 
     start: int  # the position of its first trial
     training: int
@@ -78,7 +78,7 @@ def trials_of(folder: Path, name: str, start: int = 0, stop: int = sys.maxsize) 
 
 
 def keep_reserve(folder: Path) -> None:
-    """Set some disk aside, to be given up for the last vote should the disk fill."""
+    """Reserve some disk space, which is released for the last vote if the disk fills up."""
     path = _reserve(folder)
     if not path.exists() or path.stat().st_size < RESERVE_BYTES:
         try:
@@ -93,9 +93,10 @@ def _reserve(folder: Path) -> Path:
 
 
 def store_answer(folder: Path, visit: Visit, task: Task, position: int, answer: Answer) -> bool:
-    """On disk when this returns. False if the trial has its answer already, which then stands.
+    """Store an answer, which is on disk when this returns.
 
-    If the disk is full, the answer is stored and the error raised still.
+    Return False if the trial already has an answer, which is then kept. If the disk is full, the answer is
+    stored in the reserved space, and the error is still raised.
     """
     if not task.accepts(answer.value):
         raise Refused("no-such-answer", f"{answer.value!r} is no answer in the task {task.name}.")

@@ -1,4 +1,4 @@
-"""How often a token may ask. Addresses play no part: none is looked at, and a proxy makes them all one."""
+"""Rate limits for each token. IP addresses are never used, and behind a proxy they would all be the same."""
 
 import time
 from collections.abc import Callable

@@ -27,7 +27,7 @@ class Packing:
 
     @property
     def origin(self) -> tuple[int, int]:
-        """Where what is shown starts in what is kept."""
+        """The position of the shown picture within the part of the frame that is kept."""
         (left, _, x), (top, _, y) = self._spans
         return x - left, y - top
 
@@ -89,7 +89,9 @@ class Packing:
 
     @cached_property
     def _spans(self) -> list[tuple[int, int, int]]:
-        """Across and down: where what is kept starts and stops, and where what is shown starts."""
+        """For each axis: the start and the end of the part that is kept, and the start of the part that is
+        shown.
+        """
         spans = []
         for whole, shown in zip(self.source.size, self.shown, strict=True):
             first = (whole - shown) // 2

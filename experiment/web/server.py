@@ -1,4 +1,4 @@
-"""Listening."""
+"""The listening socket and the HTTP server."""
 
 import socket
 from collections.abc import Callable

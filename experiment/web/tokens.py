@@ -1,4 +1,7 @@
-"""Links and tokens. Each is a name and its signature, so a false one costs no look at the votes."""
+"""Links and tokens.
+
+Each is a name with its signature, so a false one is refused without reading the votes.
+"""
 
 import hmac
 import secrets
@@ -23,14 +26,17 @@ class Tokens:
         return {name: self._signed(name) for name in names}
 
     def own(self, token: str) -> str:
-        """An invitation is its observer's token. Whoever comes by the open link gets a new one."""
+        """The observer's token.
+
+        An invitation is its own token, and each visitor of the open link gets a new one.
+        """
         return self.fresh() if self.name_in(token) == OPEN else token
 
     def fresh(self) -> str:
         return self._signed(f"web-{secrets.token_hex(6)}")
 
     def name_in(self, token: str) -> str | None:
-        """None if the token is not valid."""
+        """The name that a token carries, or None if the token is not valid."""
         name = token.rpartition("-")[0]
         if not token.isascii() or not hmac.compare_digest(token, self._signed(name)):
             return None
@@ -51,7 +57,7 @@ def _invited(number: int) -> str:
 
 
 def load_key(path: Path) -> bytes:
-    """Made on first use, and kept so that links outlive the server."""
+    """Load the signing key, or make it on first use. It is kept so that links still work after a restart."""
     if not path.exists():
         with atomic(path) as partial:
             partial.touch(0o600)

@@ -26,7 +26,10 @@ class WriteQueue:
         Thread(target=self._work, name="write queue", daemon=True).start()
 
     async def do(self, job: Callable[[], T], *, urgent: bool = False) -> T:
-        """All that the job wrote is on disk when this returns. If it raises, nothing of it is."""
+        """Run a job.
+
+        All that it wrote is on disk when this returns. If it raises an error, nothing of it is stored.
+        """
         future: Future[T] = Future()
         future.set_running_or_notify_cancel()  # a request that is given up must not cancel it
         self._jobs.put((not urgent, next(self._numbers), job, future))

@@ -1,4 +1,4 @@
-"""Is this display, disk and set of stimuli fit to run?"""
+"""Checks that this display, disk and set of stimuli can run the study."""
 
 from experiment.lab.checking.readiness import check_study
 

@@ -15,7 +15,7 @@ PQ_STEPS = (100, 203, 400, 600, 1000, 2000, 4000, 10000)  # cd/m²
 
 
 def make_card(size: Size, bits: int, transfer: Transfer) -> PlacedFrame:
-    """The lowest quarter is left for words."""
+    """Draw the test card. Its lowest quarter is left free for text."""
     width, height = size
     peak = (1 << bits) - 1
     y, x = np.ogrid[:height, :width]
@@ -26,7 +26,7 @@ def make_card(size: Size, bits: int, transfer: Transfer) -> PlacedFrame:
     card = np.full((height, width, 3), codes(128))
 
     def band(top: int, bottom: int, cells: list | np.ndarray) -> None:
-        """Side by side, between these percentages of the height."""
+        """Draw the cells side by side, between these percentages of the height."""
         rows = slice(height * top // 100, height * bottom // 100)
         edges = np.linspace(width // 20, width - width // 20, len(cells) + 1).astype(int)
         for cell, (left, right) in zip(cells, pairwise(edges), strict=True):
@@ -46,7 +46,7 @@ def make_card(size: Size, bits: int, transfer: Transfer) -> PlacedFrame:
         "pq": pq_signal(PQ_STEPS),
     }
     band(53, 60, np.rint(brightest[transfer] * peak))
-    if bits > 8:  # one dark ramp twice: in the steps of 8 bits, and in all
+    if bits > 8:  # one dark ramp twice: in 8-bit steps, and at full depth
         ramp = np.arange(peak // 8 + 1, peak // 8 + 65)
         band(62, 67, ramp >> bits - 8 << bits - 8)
         band(67, 72, ramp)

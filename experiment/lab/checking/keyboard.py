@@ -13,7 +13,10 @@ _BLACK = (0, 0, 0)
 def try_keys(
     screen: Screen, keys: Mapping[str, str], card: PlacedFrame, words: str, seconds: float
 ) -> Finding:
-    """Until the continue key, or `seconds` without a press. `keys` has the key of each action."""
+    """Let the user try the keys, until the continue key or `seconds` without a press.
+
+    `keys` has the key of each action.
+    """
     actions = {key: action for action, key in keys.items()}
     untried = {action: key for action, key in keys.items() if action not in ("continue", "stop")}
     shown = dict(untried)

@@ -29,7 +29,10 @@ def check_study(
     card_seconds: float,
     on_progress: Callable[[float, float], None],
 ) -> Iterator[Finding]:
-    """With `quick`, the stimuli are not read whole."""
+    """Run all checks, and yield their findings.
+
+    With `quick`, the stimuli are not checked against their digests.
+    """
     stimuli = built_stimuli(study.recipes())
     yield from _check_stimuli(stimuli, quick, on_progress)
     yield from (Finding("Stimuli", "warn", warning) for warning in transfer_warnings(study, stimuli))

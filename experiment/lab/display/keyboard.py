@@ -1,4 +1,6 @@
-"""Fresh key presses. pyglet tells no key's place, and on X11 takes a held key for many presses."""
+"""Fresh key presses. pyglet does not report a key's position, and on X11 it reports a held key as many
+presses.
+"""
 
 import ctypes
 import sys
@@ -31,7 +33,7 @@ def _x11(window: Any, press: Press) -> None:
     from pyglet.libs.x11 import xlib
     from pyglet.window.xlib import XkbSetDetectableAutoRepeat
 
-    # Or a release comes before each repeat. pyglet asks for this on its first connection only.
+    # Otherwise X11 sends a release before each repeat. pyglet turns that off only on its first connection.
     XkbSetDetectableAutoRepeat(window._x_display, 1, ctypes.byref(ctypes.c_int()))
     held: set[int] = set()
 
@@ -45,7 +47,7 @@ def _x11(window: Any, press: Press) -> None:
             press(window._event_text_symbol(event)[1], modifiers, PC_PLACES.get(code - _X11_FIRST_CODE))
 
     def on_activate() -> None:
-        """Keys have gone down and up while another window had them."""
+        """Forget the state of the keys, which may have changed while another window had the focus."""
         down = ctypes.create_string_buffer(32)
         xlib.XQueryKeymap(window._x_display, down)
         held.clear()

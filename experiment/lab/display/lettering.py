@@ -31,13 +31,16 @@ _CENTRED = Qt.AlignmentFlag.AlignCenter.value | Qt.TextFlag.TextWordWrap.value
 
 @cache
 def _application() -> QGuiApplication:
-    QLoggingCategory.setFilterRules("qt.text.font.db=false")  # or it reports each font that it passes over
+    QLoggingCategory.setFilterRules("qt.text.font.db=false")  # or Qt reports each font that it skips
     # Qt opens no window here. Off screen it needs no X11 libraries, but finds fonts only on Linux.
     return QGuiApplication(["pairlab", *(["-platform", "offscreen"] if sys.platform == "linux" else [])])
 
 
 def load_font(font: Path | str | None) -> str:
-    """The family of a font file, or the name of an installed one. The default looks the same everywhere."""
+    """Load a font file or an installed font, and return its family.
+
+    The default font looks the same everywhere.
+    """
     _application()
     font = font or Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf"
     if isinstance(font, Path):
@@ -50,7 +53,7 @@ def load_font(font: Path | str | None) -> str:
 
 
 def missing_letters(text: str, family: str) -> str:
-    """Those that no installed font has, and that would be shown as boxes."""
+    """The letters of the text that no installed font has, and that would be shown as boxes."""
 
     def is_missing(letter: str) -> bool:
         layout = QTextLayout(letter, QFont(family))
@@ -63,7 +66,7 @@ def missing_letters(text: str, family: str) -> str:
 
 
 def paint(panel: Panel, family: str) -> NDArray[np.uint8]:
-    """Rows of RGBX pixels, top first."""
+    """Paint a panel into rows of RGBX pixels, with the top row first."""
     _, _, width, height = panel.rect
     margin = min(width, height) // 20
     box = QRect(margin, 0, width - 2 * margin, height)

@@ -20,7 +20,7 @@ from processing.frames import Size
 if TYPE_CHECKING:
     from experiment.lab.display.window import Window
 
-_MACOS_14 = 23  # by its kernel, as macOS tells older programs that it is 10.16
+_MACOS_14 = 23  # the kernel's version, because macOS tells older programs that it is 10.16
 
 
 def has_display() -> bool:
@@ -28,7 +28,7 @@ def has_display() -> bool:
 
 
 def require_psychopy() -> None:
-    """Raise if it is missing, or cannot work here."""
+    """Raise an error if PsychoPy is missing, or cannot work on this system."""
     if not find_spec("psychopy"):
         raise InputError(
             f"The window needs PsychoPy, which this Python {platform.python_version()} does not have. It "
@@ -53,7 +53,10 @@ def open_window(
     bits: int = 8,
     lab: Lab | None = None,
 ) -> Iterator["Window"]:
-    """The whole screen, or a window as near to `size` as the screen allows. It may have fewer `bits`."""
+    """Open the whole screen, or a window as near to `size` as the screen allows.
+
+    It may have fewer than `bits` bits.
+    """
     require_psychopy()
     if not has_display():
         raise InputError(

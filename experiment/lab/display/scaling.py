@@ -19,14 +19,14 @@ _PREFERRED_MODE = 3, Struct("<20xII52x")
 
 
 def claim_real_pixels() -> None:
-    """Windows stretches the windows of programs that do not say, before their first, that they mind."""
+    """Tell Windows not to stretch this program's windows. That must happen before the first window opens."""
     if sys.platform == "win32":
         with suppress(OSError):
             ctypes.windll.shcore.SetProcessDpiAwareness(2)  # per monitor
 
 
 class Route(NamedTuple):
-    """The sizes of a screen's picture on its way."""
+    """The sizes that a screen's picture has on its way from the desktop to the panel."""
 
     drawn: Size
     sent: Size  # down the cable
@@ -35,7 +35,7 @@ class Route(NamedTuple):
 
 
 def route_of(screen: Any) -> Route:
-    """For a pyglet screen."""
+    """The sizes of the picture for a pyglet screen."""
     drawn = Size(screen.width, screen.height)
     if sys.platform == "win32":
         mode = screen.get_mode()
@@ -50,7 +50,10 @@ def route_of(screen: Any) -> Route:
 
 
 def scaling_message(route: Route, declared: Size | None = None) -> str | None:
-    """How the picture is scaled and how to stop that, or None if it is not. A panel may be turned."""
+    """Say how the picture is scaled and how to stop that.
+
+    None if it is not scaled. The panel may be rotated.
+    """
     drawn, sent, panels, remedy = route
     if sorted(drawn) != sorted(sent):
         return f"The desktop scales {drawn} pixels to {sent}. {remedy}"

@@ -111,7 +111,7 @@ class Window:
         return lettering.missing_letters(text, self._family)
 
     def post(self, event: Input) -> None:
-        """Also for a scripted observer's keys."""
+        """Add an event to the input queue. A scripted observer's keys also come through here."""
         self._inputs.append(event)
 
     def close(self) -> None:
@@ -122,7 +122,8 @@ class Window:
     def _use_vertical_blank(self, wanted: bool) -> None:
         self._await_swap = swaps.blank_waiter() if wanted else None
 
-    # These return EVENT_HANDLED, or PsychoPy would keep every event too, and pyglet close the window.
+    # These handlers return EVENT_HANDLED. Otherwise PsychoPy would also keep every event, and pyglet would
+    # close the window.
     def _on_pointer(self, kind: type[Click], x: float, y: float, buttons: int) -> bool:
         density = self.size.width / self._points[0]
         if buttons & pyglet.window.mouse.LEFT:  # a touch arrives as this too
@@ -144,7 +145,7 @@ class Window:
 
 
 def _open(screen: int, size: Size, fullscreen: bool, bits: int) -> visual.Window:
-    """With fewer bits if the display has no more."""
+    """Open PsychoPy's window, with fewer bits if the display does not have enough."""
     logging.console.setLevel(logging.ERROR)
     try:
         return visual.Window(

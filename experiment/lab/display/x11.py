@@ -34,7 +34,10 @@ class Desktop:
             xlib.XResetScreenSaver(self._display)
 
     def was_covered(self) -> bool:
-        """At any time since the last call. Never, for a window that was partly hidden from the start."""
+        """Whether the window was covered at any time since the last call.
+
+        Never true if it was partly hidden from the start.
+        """
         covered, self._was_covered = self._was_covered, False
         return covered or (self._seen_whole and not self._is_whole)
 

@@ -1,4 +1,4 @@
-"""Any frame of a clip, and the next one quickly."""
+"""Random access to the frames of a clip, with quick access to the next frame."""
 
 from experiment.lab.feed import buffer_frames
 from experiment.lab.viewing.state import Take
@@ -14,7 +14,7 @@ class Playhead:
         self._index, self._frame = -1, Frame()
 
     def frame(self, index: int) -> Frame | None:
-        """None past the end."""
+        """The frame with this index, or None past the end."""
         if index != self._index:
             if self._reader is None or index != self._index + 1:
                 self.close()
