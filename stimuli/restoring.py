@@ -61,7 +61,7 @@ def restore(
     require_between("alpha", alpha, 0, 100)
     require_between("delta", 1 if delta is None else delta, 0.1, 1)
     if reference and delta is not None:
-        raise InputError("delta stands in for a reference. Give only one of the two.")
+        raise InputError("delta is for use without a reference. Give only one of the two.")
     if map and level != "pixel":
         raise InputError(
             f"There is no map at level={level}. Take level=pixel, or log=FILE.csv for the winners."

@@ -31,6 +31,6 @@ def check(
             levels.append(finding.level)
             say(f"{finding.level.upper():5} {finding.topic:9} {finding.text}")
     if "fail" in levels:
-        say("\nVerdict: NOT fit to run. Mend what is marked FAIL.")
+        say("\nVerdict: NOT fit to run. Correct what is marked FAIL.")
         raise Exit(1)
     say(f"\nVerdict: fit to run{', but read the warnings' if 'warn' in levels else ''}.")

@@ -20,7 +20,7 @@ def status(folder: options.StudyFolder) -> None:
     if columns := observer_columns(found):
         say_table(list(columns), zip(*columns.values(), strict=True))
     if found.unpartnered:
-        say(f"Still without a mirror image, which the next newcomers will be: {', '.join(found.unpartnered)}")
+        say(f"Waiting for a counterbalancing partner: {', '.join(found.unpartnered)}")
     for warning in found.warnings:
         warn(warning)
 

@@ -46,11 +46,11 @@ def advice(needs: Sequence[Need]) -> Iterator[str]:
     if chosen.observers < FEWEST_OBSERVERS:
         yield f"Whatever the precision, ITU-R BT.500 asks for at least {FEWEST_OBSERVERS} observers."
     if chosen.observers > chosen.forecast.observers[-1]:
-        yield "An interval twice as wide takes about a quarter of the observers."
+        yield "A confidence interval twice as wide needs about a quarter of the observers."
     if far := [need.method for need in needs if need.observers > need.forecast.observers[-1]]:
-        yield f"Extrapolated beyond the simulated panels, and so rough: {', '.join(far)}."
+        yield f"These results are rough, as they are extrapolated: {', '.join(far)}."
     if tiring := [need.method for need in needs if need.session.is_tiring]:
         yield (
             f"Over {TIRING_MINUTES} minutes at a stretch, which tires observers: {', '.join(tiring)}. "
-            "Shorter clips, fewer contents, sittings or blocks would mend that."
+            "Shorter clips, fewer contents, sittings or blocks would shorten it."
         )

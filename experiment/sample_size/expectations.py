@@ -48,7 +48,7 @@ def _pilot_results(path: Path, task: str) -> Results:
     results = analysis.analyze(votes, info, resamples=0)
     if (results.settings["task"] == "pairs") != (task == "pairs"):
         raise InputError(
-            f"--pilot {path}: its task is {results.settings['task']}, which says nothing of {task}."
+            f"--pilot {path}: its task is {results.settings['task']}, which cannot predict {task}."
         )
     return results
 

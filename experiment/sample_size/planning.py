@@ -59,7 +59,7 @@ def plan_sample_size(
             "--truth gives the scores of a study's stimuli. Use it with STUDY, and without --span."
         )
     if (precision and margin) or (people and pilot):
-        raise InputError("Give --precision or --margin, and --people or --pilot; not both of either.")
+        raise InputError("Give --precision or --margin, and --people or --pilot; not both of a kind.")
     if difference and (precision or margin):
         raise InputError("Give only one of --difference, --precision and --margin.")
     study = _study(folder, conditions, contents, task)

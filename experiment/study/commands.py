@@ -26,7 +26,8 @@ class CommandTable(Table):
         for place in ("{input}", "{output}"):
             if not any(place in word for word in self.run[1:]):
                 raise InputError(
-                    f"run must hold {place}. No shell splits it, so give each word apart, as in "
+                    f"run must hold {place}. No shell splits it, so give each argument as a separate item, "
+                    "as in "
                     '["ffmpeg", "-i", "{input}", "{output}"].'
                 )
         return self

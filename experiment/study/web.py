@@ -12,7 +12,9 @@ from processing.errors import InputError, choices
 def _address(text: str) -> str:
     parts = urlsplit(text)
     if parts.scheme not in ("http", "https") or not parts.hostname or text != "".join(text.split()):
-        raise InputError(f"'{text}' is not an address. Write it whole, as in https://example.org/study.")
+        raise InputError(
+            f"'{text}' is not an address. Write the full address, as in https://example.org/study."
+        )
     return text
 
 

@@ -69,13 +69,13 @@ def check_observer(study: Study, observer: Observer) -> bool:
 def _clash(row: sqlite3.Row, observer: Observer) -> str | None:
     name = row["name"]
     if name != observer.name:
-        return f"There is an observer '{name}'. Write it so to go on, or take another ID."
+        return f"There is an observer '{name}'. Write it exactly like that to continue, or choose another ID."
     if row["token"] != observer.token:
         place = "the lab" if row["token"] is None else "a browser"
-        return f"Observer '{name}' began in {place} and must go on there. Or take another ID."
+        return f"Observer '{name}' began in {place} and must continue there. Otherwise choose another ID."
     if row["preview"] != observer.preview:
         began = "with" if row["preview"] else "without"
-        return f"Observer '{name}' began {began} --preview and must go on so. Or take another ID."
+        return f"Observer '{name}' began {began} --preview and cannot change that. Use another ID."
     if row["simulated"] != observer.simulated:
         return f"'{name}' is taken, and people and simulated observers cannot share an ID."
     return None
@@ -83,7 +83,9 @@ def _clash(row: sqlite3.Row, observer: Observer) -> str | None:
 
 def require_counted(row: sqlite3.Row) -> None:
     if row["abandoned"]:
-        raise Refused("abandoned", f"Observer '{row['name']}' stayed away, and a newcomer has their seat.")
+        raise Refused(
+            "abandoned", f"Observer '{row['name']}' was away for too long, and a new observer has their seat."
+        )
     if row["withdrawn"]:
         raise Refused("withdrawn", f"Observer '{row['name']}' was withdrawn. Take another ID.")
 

@@ -44,7 +44,7 @@ class Stream:
 
     @cached_property
     def id(self) -> str:
-        """A name for the bytes of the stream, which says nothing of its condition."""
+        """A name for the bytes of the stream, which cannot predict its condition."""
         return hashlib.sha256("".join(self.blocks).encode()).hexdigest()[:32]
 
     @cached_property

@@ -65,6 +65,6 @@ def load_key(path: Path) -> bytes:
     key = path.read_bytes()
     if len(key) != _KEY_BYTES:
         raise InputError(
-            f"{path}: it is damaged. Bring back a copy, or delete it: all links given out so far then end."
+            f"{path}: it is damaged. Restore a copy, or delete it, after which no earlier link works."
         )
     return key

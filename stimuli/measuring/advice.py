@@ -7,8 +7,8 @@ from stimuli.measuring.mismatches import Flaw, Mismatch, Misread, Offset
 from stimuli.source import Source
 
 _REMEDIES = {
-    "flip": "No key mends that: make it again without the flip.",
-    "shift": "No key mends that: make it again, and check where the tool crops, pads or scales.",
+    "flip": "No option corrects that. Make it again without the flip.",
+    "shift": "No option corrects that. Make it again, and check where the tool crops, pads or scales.",
     "transfer": "Transfer curves are never converted: make it again with the same curve and tags.",
     "content": "Check its path, and where it starts and is cropped.",
 }

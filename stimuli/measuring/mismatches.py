@@ -84,7 +84,7 @@ def mismatches(clip: Sample, reference: Sample, *, was_rgb: bool = False) -> lis
         found.append(offset)
 
     if _likeness(clip, reference, pairs) < 0.5:
-        return [Flaw("content", "shows something else than {}, or another part of it")]
+        return [Flaw("content", "shows something other than {}, or another part of it")]
     if transfers[0] == transfers[1]:
         found += _colour_slips(clip, reference, pairs, was_rgb)
     return found

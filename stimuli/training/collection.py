@@ -90,7 +90,8 @@ def read_merged(paths: Sequence[Path]) -> Collection:
         other = read_collection(path)
         if other.purpose != total.purpose:
             raise InputError(
-                f"{path} is for {other.purpose}, but {paths[0]} is for {total.purpose}. Solve them apart."
+                f"{path} is for {other.purpose}, but {paths[0]} is for {total.purpose}. Solve them "
+                "separately."
             )
         if twice := total.pictures & other.pictures:
             raise InputError(

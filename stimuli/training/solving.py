@@ -76,7 +76,7 @@ def _starting_table(
         common = least_squares(scheme, pooled)
     except Unsolvable as error:
         raise InputError(
-            "The material has too little detail to train on. Collect more, or sharper."
+            "The material has too little detail to train on. Add more or sharper pictures."
         ) from error
     old = read_table(out) if out.exists() else None  # a file that is not a table is never overwritten
     if old and keep:
@@ -124,7 +124,7 @@ def solve_dictionaries(
     if len(patches.keys) < MIN_PATCHES:
         raise InputError(
             f"The material has {len(patches.keys)} patches with detail, and a dictionary needs "
-            f"{MIN_PATCHES}. Collect more, or sharper."
+            f"{MIN_PATCHES}. Add more or sharper pictures."
         )
     with writing(out):
         if out.exists():

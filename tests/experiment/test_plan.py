@@ -159,7 +159,7 @@ def test_the_default_stands_unless_another_design_saves_much_and_does_not_tire()
     )
     assert best([needing("ard", 100, 40), needing("full", 200, 16)]).method == "full"
     assert "at least 15 observers" in " ".join(advice([needing("ard", 100, 8)]))
-    assert re.search("Extrapolated.*tires", " ".join(advice([needing("ard", 300, 122)])))
+    assert re.search("extrapolated.*tires", " ".join(advice([needing("ard", 300, 122)])))
 
 
 def test_a_plan_gives_observers_minutes_and_a_plot(plan, tmp_path):

@@ -204,7 +204,7 @@ def test_mistakes_are_named_and_cost_no_file(train, material, collected, tmp_pat
         "collect flat.y4m --out empty": "is a folder",
         "solve all.npz --out all.npz": "it is a collection",
         "solve table.npz --out new.npz": "it is a table",
-        "solve all.npz patches.npz --out new.npz": "Solve them apart",
+        "solve all.npz patches.npz --out new.npz": "Solve them separately",
         "solve all.npz --out new.npz --classes 0-256": "from 1 to 255",
         "solve all.npz --out table.npz --classes 3 --objective ssim": "do not belong",
         "solve flat.npz --out new.npz": "too little detail",

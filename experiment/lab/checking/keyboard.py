@@ -22,7 +22,7 @@ def try_keys(
     shown = dict(untried)
     strangers: list[str] = []
     words += f"\nPress each of these keys until it turns green, and then {keys['continue']}."
-    words += f" The card goes after {seconds:g} s without a press."
+    words += f" The card closes after {seconds:g} s without a press."
     end, dismissed = screen.now() + seconds, False
     while not dismissed and screen.now() < end:
         screen.draw(_panels(screen, words, shown, untried), [card])
@@ -44,9 +44,11 @@ def try_keys(
         return Finding("Keys", "ok", f"All were tried, and work: {', '.join(shown.values())}.")
     text = f"Not pressed while the test card showed, or not working: {', '.join(untried.values())}."
     if not dismissed:
-        text += f" The card went after {seconds:g} s without a press; --card-seconds gives you longer."
+        text += f" The card closed after {seconds:g} s without a press; --card-seconds gives you longer."
     if strangers:
-        text += f" These came instead: {', '.join(strangers)}. Name the keys under [session.keys]."
+        text += (
+            f" These keys were pressed instead: {', '.join(strangers)}. Name the keys under [session.keys]."
+        )
     return Finding("Keys", "warn", text)
 
 

@@ -203,4 +203,4 @@ def test_check_finds_a_damaged_stimulus_and_ends_with_a_verdict(robot, tmp_path)
         "Verdict: NOT fit",
     ):
         assert line in output
-    assert "or not working: g. These came instead: x." in output
+    assert "or not working: g. These keys were pressed instead: x." in output
