@@ -17,6 +17,6 @@ def encoded(column: pd.Series) -> tuple[list[str], Indices]:
 
 
 def rows_of_each(names: Sequence[str], codes: Indices) -> dict[str, Indices]:
-    """Every name must have a row."""
+    """The rows that have each name. Every name must have at least one row."""
     ends = np.cumsum(np.bincount(codes))[:-1]
     return dict(zip(names, np.split(np.argsort(codes, kind="stable"), ends), strict=True))

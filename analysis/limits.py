@@ -24,7 +24,7 @@ def check_votes(where: object, votes: float) -> None:
 
 
 def check_conditions(sizes: Mapping[str, int]) -> None:
-    """`sizes` has each content's number of conditions."""
+    """Refuse too many conditions. `sizes` has each content's number of conditions."""
     for name, size in sizes.items():
         if size > MOST_CONDITIONS:
             raise VotesError(

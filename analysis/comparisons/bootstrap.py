@@ -16,11 +16,15 @@ _SHARED_STEPS = 7
 
 
 def _maximum_likelihood(graph: Graph, won: Floats, total: Floats, model: Model, fit: Fit) -> Floats:
-    """Most resamples lie so near the whole panel's fit that its curvature serves for their steps too, which
-    spares each a linear system per step. Newton's method proper finishes those that do not settle."""
+    """Maximum-likelihood scores for many resamples at once.
+
+    Most resamples lie so near the whole panel's fit that its curvature also works for their steps. That saves
+    solving a linear system for each step. The full Newton's method finishes those that do not converge.
+    """
     incidence = graph.incidence.T.astype(np.float32)
     towards = (graph.incidence @ fit.covariance / model.unit**2).astype(np.float32)
-    rough = (fit.scores[None] / model.unit).astype(np.float32)  # one row, until the first step parts them
+    # One row, until the first step makes the rows differ.
+    rough = (fit.scores[None] / model.unit).astype(np.float32)
     for _ in range(_SHARED_STEPS):
         step = model.derivatives(rough @ incidence, won, total, None)[0] @ towards
         rough = rough + step.clip(-1, 1)
@@ -32,7 +36,10 @@ def _maximum_likelihood(graph: Graph, won: Floats, total: Floats, model: Model, 
 
 
 def refit(graph: Graph, won: Floats, total: Floats, model: Model, fit: Fit) -> Floats:
-    """Fit each row of counts as `fitting.fit` would, with condition 0 at 0. NaN where the links break."""
+    """Fit each row of counts as `fitting.fit` would, with condition 0 at 0.
+
+    NaN where the conditions are not all linked.
+    """
     scores = np.full((len(won), graph.size), np.nan)
     finite = graph.strongly_connected(won > 0, won < total)
     scores[finite] = _maximum_likelihood(graph, won[finite], total[finite], model, fit)

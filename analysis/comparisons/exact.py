@@ -36,7 +36,7 @@ def _extreme_given_total(x1: int, n1: int, x2: int, n2: int) -> Floats:
     least = [isqrt(-(-squared * s * (n - s) // spread) - 1) + 1 for s in range(1, n)]
     totals = np.arange(1, n)
     lowest = -(-(totals * n1 + least) // n)  # the smallest x1 in the upper tail
-    # A hypergeometric tail is spent within eight standard deviations, each at most sqrt(n) / 4.
+    # A hypergeometric tail is negligible beyond eight standard deviations, each at most sqrt(n) / 4.
     reach = np.arange(min(2 * isqrt(n) + 10, n1 + 1))
     first, second, both = (
         np.append(_log_choose(n1), -np.inf),
@@ -75,7 +75,8 @@ def _supremum(extreme: Floats) -> float:
         around = np.maximum(peaks[:, None] + step * np.arange(-3, 4), 1e-9)
         values = chance(around.ravel()).reshape(around.shape)
         peaks, best = around[np.arange(len(around)), values.argmax(axis=1)], max(best, values.max())
-        peaks = peaks[values.max(axis=1) >= best * (1 - 4 * n * step**2)]  # the others cannot catch up
+        # The other peaks cannot become the highest.
+        peaks = peaks[values.max(axis=1) >= best * (1 - 4 * n * step**2)]
         if not len(peaks):
             break
     return min(1.0, float(best))

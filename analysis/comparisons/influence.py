@@ -1,4 +1,4 @@
-"""A fit's errors, observer by observer."""
+"""The influence of each observer on a fit, from which its standard errors follow."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from analysis.inference.estimate import Estimate, for_leverage
 from analysis.inference.order import OrderEffect
 
 TRUST = 8
-FEWEST_VOTES = 5  # to a condition; with fewer, Firth's penalty draws the scores together
+FEWEST_VOTES = 5  # per condition; with fewer, Firth's penalty shrinks the scores
 
 
 def tie_dispersion(votes: Votes, variance: float) -> float:
@@ -20,7 +20,7 @@ def tie_dispersion(votes: Votes, variance: float) -> float:
 
 
 def estimate(votes: Votes, fit: Fit, model: Model, order: OrderEffect) -> Estimate:
-    """The scores cleared of this effect of order, with the sandwich estimate of their covariance."""
+    """The scores, corrected for this order effect, with the sandwich estimate of their covariance."""
     graph, size, firth = Ordered(votes), len(votes.conditions), fit.method == "Firth"
     graph.pull, scores = order.value, fit.scores / model.unit
     scores = graph.fitted(model, scores, firth=firth) if order.value else scores
@@ -47,12 +47,13 @@ def estimate(votes: Votes, fit: Fit, model: Model, order: OrderEffect) -> Estima
         scores=scores * model.unit,
         unbiased=(scores if firth else graph.fitted(model, scores, firth=True)) * model.unit,
         covariance=covariance * dispersion * model.unit**2,
-        trust=np.inf if firth else TRUST,  # where nobody dissents, the observers show no error at all
+        trust=np.inf if firth else TRUST,  # unanimous observers would show no error at all
         observers=votes.observers[named],
         influence=influence[named] * model.unit,
         votes=counts[named],
         scored=np.ones(size, bool),
-        # A pull that was not measured must not pass for a lead, and so counts as among equal conditions.
+        # An order effect that was not measured must not be taken for a difference, so it counts as it would
+        # among equal conditions.
         drift=graph.drift(weights if order.measured else graph.total[0]) * order.se * model.unit,
         confounded=order.confounded,
         coarse=2 * len(votes) < FEWEST_VOTES * size,

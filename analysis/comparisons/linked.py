@@ -21,7 +21,7 @@ from analysis.inference.grouping import unused
 from analysis.inference.order import OrderEffect
 from analysis.options import Options
 
-_USABLE_RESAMPLES = 0.9  # with fewer left, those that keep the conditions linked are no fair sample
+_USABLE_RESAMPLES = 0.9  # if fewer resamples keep the conditions linked, they are not a fair sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Fitted:
     resampled: Floats | None  # a row of scores per resample of observers
 
     def covariance(self, kind: str) -> Floats:
-        """By "wald" or by "bootstrap"."""
+        """The covariance of the scores. `kind` is "wald" or "bootstrap"."""
         if kind == "wald":
             return self.fit.covariance
         if self.resampled is None:
@@ -46,7 +46,7 @@ class Fitted:
         return np.cov(self.resampled.T) * panel / (panel - 1)
 
     def interval(self, kind: str) -> tuple[Floats, Floats, Floats]:
-        """The standard errors of the scores, and the ends of their 95% intervals."""
+        """The standard errors of the scores, and the ends of their 95% confidence intervals."""
         scores, every = self.fit.scores, np.arange(len(self.fit.scores))
         reference = np.full_like(every, self.reference)
         if kind == "observers":
@@ -97,6 +97,6 @@ def p_alike(whole: Fitted, fits: Sequence[Fitted]) -> float:
     parts = [each for each in fits if each.pool.group.kind == "content" and each.pool.name in group.contents]
     df = sum(len(each.fit.scores) - 1 for each in parts) - len(whole.fit.scores) + 1
     gain = sum(each.log_likelihood for each in parts) - whole.log_likelihood
-    # Ties make the votes vary less than the likelihood takes them to.
+    # With ties, the votes vary less than the likelihood assumes.
     dispersion = 1 - whole.votes.ties / (len(whole.votes) + 1)
     return float(chdtrc(df, max(0, 2 * gain / dispersion))) if df > 0 else np.nan

@@ -1,4 +1,4 @@
-"""The pull of the side, or of the order, in which two conditions were shown (Davidson and Beaver 1977)."""
+"""The order effect: a bias towards one side or one position in time (Davidson and Beaver 1977)."""
 
 from collections.abc import Sequence
 
@@ -39,12 +39,17 @@ class Ordered(Graph):
         return maximise(self, self.won, self.total, model, start=start, firth=firth, tolerance=_TOLERANCE)[0]
 
     def drift(self, weights: Floats) -> Floats:
-        """How far each score would move if a pull of 1 were taken for the conditions' own doing."""
+        """How far each score would move if an order effect of 1 were mistaken for differences between the
+        conditions.
+        """
         return self.covariance(weights[None])[0] @ (weights * self.sides @ self.incidence)
 
 
 def records_order(votes: Votes) -> bool:
-    """Not if pairs come both ways round and a never loses: such a file lists the winner first."""
+    """Whether a and b are the order shown.
+
+    They are not if pairs come in both orders and a never loses, because such a file lists the winner first.
+    """
     return not (_both_ways(votes) and not np.any(votes.share == ~votes.first_on_a))
 
 
@@ -54,10 +59,11 @@ def _both_ways(votes: Votes) -> bool:
 
 
 def fit_order(contents: Sequence[Votes], starts: Sequence[Floats], model: Model) -> OrderEffect:
-    """One pull for all these contents, by Newton's method on the likelihood with their scores profiled out.
+    """Fit one order effect for all these contents, by Newton's method with their scores profiled out.
 
-    Where no pair was shown both ways round, only the model's shape tells the pull, and the file may simply
-    list its pairs in a fixed order. The scores then stay, and two standard errors reach the other reading.
+    If no pair was shown in both orders, only the model's shape reveals the effect, and the file may simply
+    list its pairs in a fixed order. The scores are then not corrected, and the standard error is set so that
+    two of them reach the corrected result.
     """
     graphs, scores, pull = [Ordered(votes) for votes in contents], list(starts), 0.0
     for _ in range(_MOST_STEPS):
@@ -68,7 +74,8 @@ def fit_order(contents: Sequence[Votes], starts: Sequence[Floats], model: Model)
             difference = graph.differences(scores[at][None])
             weights = graph.total * model.information(difference)
             slopes = model.derivatives(difference, graph.won, graph.total, graph.leverages(weights))[0]
-            own = graph.sides - graph.incidence @ graph.drift(weights[0])  # what no scores can mimic
+            # The part that scores cannot explain.
+            own = graph.sides - graph.incidence @ graph.drift(weights[0])
             information += weights[0] @ own**2
             slope += slopes[0] @ own
             pushes.append((difference[0, graph.cell], own[graph.cell]))
@@ -95,8 +102,8 @@ def fit_order(contents: Sequence[Votes], starts: Sequence[Floats], model: Model)
 def side_bias(votes: Votes) -> SideBias | None:
     """The Cochran-Mantel-Haenszel test of order against winner, with a stratum per content and pair.
 
-    People have sides of their own, which is no bias of the booth's. So the variance is that between
-    observers wherever it is the larger. None if no pair was shown both ways and won by both conditions.
+    Each person may favour a side, which is not a bias of the booth. So the variance between observers is used
+    wherever it is larger. None if no pair was shown in both orders and won by both conditions.
     """
     decided = votes.share != 0.5
     _, stratum = np.unique(votes.content * len(votes.pairs[0]) + votes.pairs[2], return_inverse=True)
@@ -110,12 +117,12 @@ def side_bias(votes: Votes) -> SideBias | None:
         return None
     if votes.has_observers and (panel := len(votes.observers)) >= FEWEST_OBSERVERS:
         on_a, won = cells[:, 1].sum(axis=1) / n, cells[:, :, 1].sum(axis=1) / n
-        # The mean that a vote is set against holds the vote itself, which would hide part of the spread.
+        # The mean with which a vote is compared includes that vote, which would hide part of the spread.
         widening = (n / np.maximum(n - 1, 1))[stratum]
         leaning = (votes.first_on_a - on_a[stratum]) * (votes.share - won[stratum]) * widening
         variance = max(variance, panel * np.var(np.bincount(votes.observer, leaning * decided), ddof=1))
         df = panel - 1
     for_a, for_b = np.sum(cells[:, 0, 0] * cells[:, 1, 1] / n), np.sum(cells[:, 0, 1] * cells[:, 1, 0] / n)
-    share = np.sqrt(for_a) / (np.sqrt(for_a) + np.sqrt(for_b))  # the odds ratio holds the side's pull twice
+    share = np.sqrt(for_a) / (np.sqrt(for_a) + np.sqrt(for_b))  # the odds ratio contains the bias twice
     p = 2 * stdtr(df, -abs(for_a - for_b) / np.sqrt(variance))
     return SideBias(votes_a, int(decided.sum()) - votes_a, float(share), float(p))

@@ -82,7 +82,9 @@ def group_table(pools: Sequence[Pool], in_second: Mapping[str, bool], names: Seq
 
 
 def verdicts(pairs: pd.DataFrame) -> pd.Series:
-    """Per pair: "untested", "neither", "barnard" (that test alone), or "both" (the binomial after Holm)."""
+    """Which tests are significant for each pair: "untested", "neither", "barnard" (only that), or "both"
+    (also the binomial test after Holm's adjustment).
+    """
     # The mirrored table's p never exceeds the binomial's, so the binomial test decides "both" alone.
     cases = [pairs["p_binomial"].isna(), pairs["p_binomial_holm"] < ALPHA, pairs["p_barnard"] < ALPHA]
     return pd.Series(np.select(cases, ["untested", "both", "barnard"], "neither"), pairs.index)

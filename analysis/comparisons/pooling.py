@@ -22,7 +22,10 @@ class Pool:
 
 
 def pools(votes: Votes, planned: Mapping[str, Sequence[str]], labels: Mapping[str, str]) -> list[Pool]:
-    """A pair is the same pair wherever it was shown, so across groups the exact tests take every vote."""
+    """Pool the votes by content and group.
+
+    Across groups, the exact tests use every vote on a pair, wherever it was shown.
+    """
     own = {name: votes.take(rows) for name, rows in votes.content_rows.items()}
     check_conditions({name: len(each.conditions) for name, each in own.items()})
 
@@ -43,7 +46,7 @@ def _share_a_pair(parts: Sequence[Pool], whole: Votes) -> bool:
 
 
 def widest(pools: Sequence[Pool]) -> list[Pool]:
-    """Pools that hold every vote once, as few as can."""
+    """The smallest set of pools that holds every vote exactly once."""
     found, taken = [], set[str]()
     for kind in ("all", "group", "content"):
         for pool in pools:

@@ -17,8 +17,9 @@ from analysis.options import Options
 FEWEST_TO_FLAG = 5
 FALSE_ALARMS = 0.01  # the aim for each criterion, over the whole panel
 # Chosen on simulated panels of people who differ, whose tails are longer than a normal distribution's.
-_NEAR, _FAR = 1.1, 1.5  # of `_outlying`: the first for someone who also cannot be told from a coin
-_COIN = 2.0  # the normal score under which they cannot
+# Thresholds of `_outlying`; the first is for someone who also looks like a random voter.
+_NEAR, _FAR = 1.1, 1.5
+_COIN = 2.0  # below this normal score, an observer cannot be distinguished from a random voter
 _WITHIN, _ACROSS = 0.6, 0.4  # the weights of agreeing with oneself, where agreeing with the others has 1
 
 
@@ -40,7 +41,9 @@ def _predictions(votes: Votes) -> Floats:
 
 
 def _triads(votes: Votes) -> tuple[Floats, Floats]:
-    """Per observer: triples of which they decided all three pairs, and how many of those run in a circle."""
+    """For each observer: how many triples they decided all three pairs of, and how many of those are
+    circular.
+    """
     # One graph holds everybody's preferences, with a node per observer, content and condition.
     base = (votes.observer * len(votes.contents) + votes.content) * len(votes.conditions)
     nodes, ends = np.unique([base + votes.first, base + votes.second], return_inverse=True)
@@ -53,10 +56,11 @@ def _triads(votes: Votes) -> tuple[Floats, Floats]:
 
 
 def _order_in(votes: Votes, odds: Floats) -> Floats:
-    """Per observer: how far their votes lie from a coin's tosses, as a normal score.
+    """For each observer: how far their votes are from those of a random voter, as a normal score.
 
-    A taste of one's own disagrees with the others, as a coin does, but it agrees with itself. So this adds to
-    the agreement the spread of each condition's wins less losses: within contents, and over all of them.
+    Someone with an unusual taste disagrees with the others, as a random voter does, but agrees with
+    themselves. So the score adds the spread of each condition's wins minus losses to the agreement, both
+    within contents and over all of them.
     """
     sign, size, panel = 2 * votes.share - 1, len(votes.conditions), len(votes.observers)
 
@@ -79,10 +83,10 @@ def _order_in(votes: Votes, odds: Floats) -> Floats:
 
 
 def _outlying(z: Floats, panel: Floats, *, own_spread: bool = True) -> Floats:
-    """How far above the panel's median these standard scores lie, where 1 is passed in one panel of 100.
+    """How far these standard scores lie above the panel's median, scaled so that one panel in 100 exceeds 1.
 
-    Real people differ by more than chance, so the yardstick is the panel's own robust spread where that is
-    the wider. NaN in a panel too small for either.
+    Real people differ by more than chance, so the panel's own robust spread is used where it is wider. NaN if
+    the panel is too small for either.
     """
     known = panel[~np.isnan(panel)]
     if len(known) < FEWEST_TO_FLAG:

@@ -1,4 +1,4 @@
-"""What only pairs have in the tables: fits.csv, intervals.csv and some columns of differences.csv."""
+"""The tables that only pairs have: fits.csv, intervals.csv and some columns of differences.csv."""
 
 from collections.abc import Mapping, Sequence
 

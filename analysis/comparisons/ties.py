@@ -1,6 +1,6 @@
-"""Davidson's (1970) model, in which a tie is an outcome of its own.
+"""Davidson's (1970) model, in which a tie is a separate outcome.
 
-For a lead d, a win, a tie and a loss are in the proportion exp(d/2) : nu : exp(-d/2).
+For a difference d, a win, a tie and a loss are in the proportion exp(d/2) : nu : exp(-d/2).
 """
 
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ def shares(lead: Floats, nu: float) -> Floats:
 
 
 def _model(nu: float) -> Model:
-    """For a given nu, wins with ties halved are all that the scores depend on."""
+    """The model for a given nu. Its scores depend only on the wins, with each tie counted as half a win."""
 
     def probability(lead: Floats) -> Floats:
         won, tied, _ = shares(lead, nu)
@@ -46,7 +46,7 @@ def _model(nu: float) -> Model:
 
 
 def fit_davidson(votes: Votes) -> Davidson:
-    """By maximum likelihood, or where that may have no finite answer, under the designs' weak prior."""
+    """Fit by maximum likelihood. Where that may have no finite answer, use the weak prior of the designs."""
     graph, pair = votes.graph, votes.pairs[2]
     total, won = np.bincount(pair)[None].astype(float), np.bincount(pair, votes.share)[None].astype(float)
     wins, losses = (np.bincount(pair, votes.share == share)[None] > 0 for share in (1, 0))

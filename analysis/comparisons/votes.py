@@ -20,7 +20,7 @@ def _renumber(names: list[str], codes: Indices) -> tuple[list[str], Indices]:
 
 @dataclass(frozen=True, eq=False)
 class Votes:
-    """The lists hold the names that occur, sorted. The arrays have an entry per vote."""
+    """Paired comparisons as arrays with one entry per vote. The lists hold the names that occur, sorted."""
 
     observers: list[str]
     contents: list[str]
@@ -60,7 +60,7 @@ class Votes:
 
     @property
     def has_observers(self) -> bool:
-        """Whether every vote is known to be somebody's."""
+        """Whether every vote has a named observer."""
         return "" not in self.observers
 
     @cached_property

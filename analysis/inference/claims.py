@@ -1,4 +1,7 @@
-"""All that the answer asserts, as rows. Each kind is one family under Holm's adjustment."""
+"""Every statement of the report's answer, as rows.
+
+Each kind of claim is one family under Holm's adjustment.
+"""
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
@@ -70,9 +73,10 @@ def observer_group_tests(main: Sequence[Scale], in_second: Mapping[str, bool]) -
 
 
 def content_group_tests(main: Sequence[Scale], everything: str) -> list[Test]:
-    """A difference that holds in one group and not in another need not differ between them. This asks.
+    """Test whether each difference between conditions differs between the groups of contents.
 
-    With more than two groups, a pair's p is that of the two furthest apart, after Bonferroni.
+    A difference that is significant in one group and not in another does not show that. With more than two
+    groups, a pair's p-value is that of the two most different groups, with Bonferroni's correction.
     """
     alike: dict[tuple[str, ...], list[Scale]] = {}
     for scale in (scale for scale in main if scale.group.label):

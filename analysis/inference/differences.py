@@ -1,4 +1,6 @@
-"""Every two conditions of a scale, also those that never met, and the means over contents."""
+"""The differences between every two conditions of a scale, even if never compared, and the means over
+contents.
+"""
 
 from collections.abc import Sequence
 
@@ -25,7 +27,10 @@ def _intervals(here: Measured, general: Measured) -> dict[str, Floats]:
 
 
 def difference_table(scales: Sequence[Scale], margin: float | None) -> pd.DataFrame:
-    """Holm's adjustment takes all the scales of the answer as one family, and each other scale alone."""
+    """The table of differences.
+
+    Holm's adjustment treats the answer's scales as one family, and each other scale alone.
+    """
     pairs = [scale.pairs for scale in scales]
     each = list(zip(scales, pairs, strict=True))
     owner = np.repeat(np.arange(len(scales)), [len(i) for i, _ in pairs])
@@ -61,7 +66,9 @@ def difference_table(scales: Sequence[Scale], margin: float | None) -> pd.DataFr
 
 
 def mean_table(scales: Sequence[Scale]) -> pd.DataFrame | None:
-    """Each condition's mean over contents, with its interval on these and on contents like these."""
+    """Each condition's mean over contents, with confidence intervals for these contents and for contents like
+    them.
+    """
     tables = []
     for scale in (scale for scale in scales if scale.parts):
         every = np.arange(len(scale.conditions))

@@ -15,21 +15,21 @@ from analysis.arrays import Floats, Indices, Mask
 from analysis.inference.moderation import prior
 from analysis.inference.significance import Measured
 
-FEWEST_OBSERVERS = 3  # from whom the spread between people is taken
-FEWEST_CONTENTS = 4  # from which the spread between contents is taken
+FEWEST_OBSERVERS = 3  # needed to estimate the variance between observers
+FEWEST_CONTENTS = 4  # needed to estimate the variance between contents
 ZERO = -1  # in place of a condition's index: the scale's own 0
-MOST_DRIFT = 0.2  # of an unknown effect of order, that a difference may hold and still be judged
+MOST_DRIFT = 0.2  # the largest share of an unknown order effect that a tested difference may contain
 
 
 def between(covariance: Floats, i: Indices, j: Indices) -> Floats:
-    """The variance of score i less score j."""
+    """The variance of score i minus score j."""
     padded = np.zeros((len(covariance) + 1,) * 2)
     padded[:-1, :-1] = covariance
     return np.maximum(padded[i, i] + padded[j, j] - 2 * padded[i, j], 0)
 
 
 def less(values: Floats, i: Indices, j: Indices) -> Floats:
-    """Along the last axis: value i less value j."""
+    """Value i minus value j, along the last axis."""
     return values[..., i] - np.where(j == ZERO, 0, values[..., j])
 
 
@@ -111,7 +111,7 @@ class Estimate:
         return self.confounded & (np.abs(less(self.drift, i, j)) > MOST_DRIFT)
 
     def difference(self, i: Indices, j: Indices) -> Measured:
-        """Score i less score j on these contents, for people like these observers."""
+        """Score i minus score j on these contents, for people like these observers."""
         variance, df = between(self.covariance, i, j), np.full(len(i), np.inf)
         if self.allows_for_observers:
             squares = np.maximum(np.square(self.votes).sum(axis=0), 1)
@@ -125,10 +125,12 @@ class Estimate:
         return Measured(less(self.scores, i, j), np.where(self.hidden_by_order(i, j), np.nan, se), df)
 
     def in_general(self, i: Indices, j: Indices) -> Measured:
-        """The same on contents like these: a t-test over the contents, with the error that they share added.
+        """Score i minus score j on contents like these: a t-test over the contents, with their shared error
+        added.
 
-        The contents' scatter already holds each one's own error, but not what comes of having the same
-        observers throughout. The degrees of freedom are Satterthwaite's, and no more than the scatter has.
+        The scatter of the contents already includes each content's own error, but not the error that comes
+        from having the same observers on all of them. The degrees of freedom are Satterthwaite's, and at most
+        those of the scatter.
         """
         here = self.difference(i, j)
         if not self.generalises:
@@ -203,5 +205,5 @@ def combined(parts: Sequence[Estimate], weights: Sequence[float]) -> Estimate:
 
 
 def mean_of(parts: Sequence[Estimate]) -> Estimate:
-    """Each content counts alike, however many votes it has."""
+    """The mean of estimates. Each content has the same weight, however many votes it has."""
     return combined(parts, [1 / len(parts)] * len(parts))

@@ -46,7 +46,7 @@ def _number(label: str) -> str:
 
 
 def unused(name: str, taken: Iterable[str]) -> str:
-    """The name, in as many more brackets as it takes to differ from all that the user chose."""
+    """The name, with brackets added until it differs from all names that the user chose."""
     names = set(taken)
     while name in names:
         name = f"({name})"

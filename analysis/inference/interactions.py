@@ -9,7 +9,7 @@ from analysis.arrays import Floats
 from analysis.inference.estimate import Estimate, between, combined, less, seats
 from analysis.inference.significance import Measured
 
-_MOST_CLUSTERS = 400  # a larger panel is dealt into this many, which are as independent as its observers
+_MOST_CLUSTERS = 400  # a larger panel is grouped into this many clusters, which are also independent
 
 
 def effective_df(seen: float, freedom: float, most: int) -> float:
@@ -56,12 +56,15 @@ def p_same_scores(mean: Estimate, p_alike: float) -> float:
 
 
 def p_same_on_contents(one: Estimate, other: Estimate) -> Floats:
-    """For every two conditions: is their difference the same in two groups of contents?"""
+    """For every two conditions, the p-value of the test that their difference is the same in two groups of
+    contents.
+    """
     return combined([one, other], [1, -1]).difference(*np.triu_indices(len(one.conditions), 1)).p()
 
 
 def p_same_for_observers(estimate: Estimate, in_second: Mapping[str, bool]) -> Floats:
-    """For every two conditions: do two groups of observers pull their difference the same way?
+    """For every two conditions, the p-value of the test that their difference is the same for two groups of
+    observers.
 
     An influence is a departure from the scores on the trials that an observer had, so it does not matter
     that an adaptive design gave the groups different ones. This is Welch's test on the influences. Neither

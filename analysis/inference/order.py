@@ -9,23 +9,29 @@ from analysis.inference.claims import Test
 
 @dataclass(frozen=True)
 class OrderEffect:
-    """For pairs, what side a gains on the link's scale. For CCR, the steps that the second clip gains."""
+    """An order effect.
 
-    value: float = 0.0  # that the scores are cleared of
+    For pairs, the advantage of side a on the link's scale. For CCR, that of the second clip.
+    """
+
+    value: float = 0.0  # the scores are corrected by this
     se: float = 0.0
     df: float = np.inf
     measured: bool = False  # from pairs that were shown both ways round
-    confounded: bool = False  # no vote tells it from the conditions; `se` is then 1
+    confounded: bool = False  # no vote separates it from the conditions; `se` is then 1
 
     @property
     def is_open(self) -> bool:
-        """The scores stay as they are, and the errors of their differences leave room for it."""
+        """Whether the effect is uncertain.
+
+        The scores are then not corrected, and the errors of their differences allow for it.
+        """
         return bool(self.se) and not (self.measured or self.confounded)
 
 
 @dataclass(frozen=True)
 class SideBias:
-    """The pull of side a (blue), from the pairs that were shown in both orders."""
+    """The position bias towards side a (blue), from the pairs that were shown in both orders."""
 
     votes_a: int
     votes_b: int

@@ -1,4 +1,4 @@
-"""Scores that share a scale, as every task hands them over."""
+"""Scores that share a scale, in the form that every task returns."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -45,7 +45,7 @@ class Scale:
 
     @property
     def standing(self) -> Floats:
-        """The scores by which the answer goes."""
+        """The scores by which the report's answer ranks the conditions."""
         if self.estimate is None:
             return self.scores
         scores = self.estimate.scores
@@ -58,7 +58,10 @@ class Scale:
 
     @cached_property
     def p_same_scores(self) -> float:
-        """Of the test that a mean's contents have the same scores. NaN for any other scale."""
+        """The p-value of the test that the contents of a mean have the same scores.
+
+        NaN for any other scale.
+        """
         if self.p_contents is not None:
             return self.p_contents
         return p_same_scores(self.estimate, self.p_alike) if self.estimate else np.nan
@@ -116,7 +119,7 @@ def with_means(scales: Sequence[Scale], *, fill_gaps: bool = True) -> list[Scale
 
 
 def main_scales(scales: Sequence[Scale]) -> list[Scale]:
-    """Those that the answer speaks of: the groups' means, and the contents that are in none."""
+    """The scales that the answer is about: the groups' means, and the contents in no group."""
     means = [scale for scale in scales if scale.group.kind == "group" and scale.parts]
     taken = {part for scale in means for part in scale.parts}
     singles = [scale for scale in scales if scale.group.kind == "content" and scale.compared]

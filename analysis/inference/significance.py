@@ -25,11 +25,11 @@ class Measured:
         return _tstat_generic(self.value, against, se, self.df, alternative)[1]
 
     def p(self) -> Floats:
-        """Two-sided, against 0."""
+        """The two-sided p-values against 0."""
         return self._p("two-sided", 0)
 
     def p_within(self, margin: float) -> Floats:
-        """Two one-sided tests, against a value of the margin's size or more."""
+        """The p-values of equivalence within the margin, by two one-sided tests."""
         return np.maximum(self._p("larger", -margin), self._p("smaller", margin))
 
     def interval(self) -> tuple[Floats, Floats]:
@@ -37,7 +37,7 @@ class Measured:
 
 
 def holm(p: ArrayLike) -> Floats:
-    """Adjusted for all the tests that were made. NaN marks one that was not, and stays."""
+    """Adjust p-values by Holm's method. NaN marks a test that was not made, and stays NaN."""
     adjusted = np.array(p, dtype=float)
     made = np.flatnonzero(~np.isnan(adjusted))
     rising = made[np.argsort(adjusted[made], kind="stable")]

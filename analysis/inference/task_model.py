@@ -1,4 +1,4 @@
-"""What the statistics of a task are given, and what they hand back."""
+"""The input and the output of each task's statistics."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -51,7 +51,7 @@ class Screened:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Scored(ABC):
-    """A task's scales. Its methods are all else that differs between tasks."""
+    """A task's scales. Its methods cover everything else that differs between tasks."""
 
     scales: list[Scale]  # as `with_means` gives them
     axis: str  # what a score is called
@@ -61,7 +61,7 @@ class Scored(ABC):
 
     @abstractmethod
     def screened(self) -> Screened:
-        """At least one vote must name its observer."""
+        """Screen the observers. At least one vote must name its observer."""
 
     def tables(self) -> TaskTables:
         """Return the tables that belong to this task alone."""
@@ -72,7 +72,7 @@ class Scored(ABC):
         return None
 
     def columns(self) -> dict[str, Floats]:
-        """The task's own in the table of differences."""
+        """The task's own columns in the table of differences."""
         return {}
 
     def cohort_tests(self, cohorts: Cohorts) -> tuple[list[list[Test]], pd.DataFrame | None]:

@@ -14,7 +14,7 @@ from analysis.ladders.general import general_interval
 
 _NARROWEST = 1e-12  # of a step in score, where two rungs score the same
 _NO_OVERLAP = 1e-9
-_SAME_RATE = 0.1  # encoders miss a target by so much, which must not leave the lowest rung to the worst size
+_SAME_RATE = 0.1  # encoders miss a target by this much; bitrates this close count as the same rung
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ def envelope(ladders: Sequence[Ladder]) -> Ladder:
 
 
 def _slopes(widths: Floats, secants: Floats) -> Floats:
-    """At the knots, by Fritsch and Butland's rule. No secant is negative."""
+    """The slopes at the knots, by Fritsch and Butland's rule. No secant is negative."""
     if widths.shape[1] == 1:
         return np.repeat(secants, 2, axis=1)
     before, after = widths[:, :-1], widths[:, 1:]
@@ -115,10 +115,13 @@ def _compare(anchor: Ladder, test: Ladder) -> tuple[Floats, float]:
 
 
 def bd_rate(contents: Sequence[tuple[Ladder, Ladder]]) -> BdRate:
-    """Of a test against an anchor, given as (anchor, test) for each content. Ratios are averaged as logs.
+    """The BD-rate of a test against an anchor, from (anchor, test) for each content.
 
-    A resample without an overlap could lie at either end of the interval, and counts at both. So there is no
-    interval if more than 2.5% lack one, and no value at all if the scores themselves do.
+    Ratios are averaged as logs.
+
+    A resample without an overlap could lie at either end of the confidence interval, so it counts at both.
+    There is no interval if more than 2.5% of the resamples have no overlap, and no value if the scores
+    themselves have none.
     """
     ratios, overlaps = zip(*(_compare(*ladders) for ladders in contents), strict=True)
     percent = 100 * np.expm1(np.mean(ratios, axis=0))

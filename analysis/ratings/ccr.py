@@ -52,7 +52,10 @@ def _bare(
 
 
 def _filled(scale: Scale) -> Scale:
-    """With the scores and intervals of its estimate. An effect of order that is unknown stays in them."""
+    """The scale with the scores and intervals of its estimate.
+
+    They are not corrected for an unknown order effect.
+    """
     assert scale.estimate is not None
     estimate, every = scale.estimate, np.arange(len(scale.conditions))
     if estimate.confounded:

@@ -1,4 +1,4 @@
-"""The errors of scores from ratings, observer by observer, as the claims take them."""
+"""The influence of each observer on the scores from ratings, from which the claims take their errors."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ _FEWEST_RESIDUALS = 3
 
 
 def least_variance(values: Floats) -> float:
-    """That of rounding, for ratings in whole steps: equal ratings do not show equal qualities."""
+    """The variance of rounding, for ratings in whole steps. Equal ratings do not prove equal qualities."""
     return 1e-12 if (values % 1).any() else 1 / 12
 
 
@@ -79,7 +79,7 @@ def of_means(each: Ratings, rows: Indices, conditions: list[str], parts: Varianc
 def of_comparisons(
     linked: Linked, observers: list[str], order: OrderEffect, variance: float, freedom: float
 ) -> Estimate:
-    """CCR scores cleared of this effect of order, with the sandwich estimate of their covariance."""
+    """CCR scores, corrected for this order effect, with the sandwich estimate of their covariance."""
     size, first, second = len(linked.conditions), linked.first, linked.second
     scores, residuals = linked.fit(linked.value - order.value), linked.residuals(linked.value - order.value)
     present, observer = np.unique(linked.observer if observers else [], return_inverse=True)

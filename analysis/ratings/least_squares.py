@@ -63,12 +63,14 @@ def linked_ratings(ratings: Ratings) -> Iterator[Linked]:
 
 
 def order_effect(sets: Sequence[Linked]) -> OrderEffect:
-    """One effect for all these sets. Its error is that between observers, wherever that is the larger.
+    """Fit one order effect for all these sets. Its error is that between observers, wherever that is larger.
 
-    Where no pair came both ways round, only differences that fail to add up tell of it, and so would a scale
-    that saturates. The scores then stay as they are, and the error covers both readings.
+    If no pair was shown in both orders, the only sign of the effect is that differences do not add up. A
+    scale that saturates gives the same sign. The scores are then not corrected, and the error covers both
+    explanations.
     """
-    own = np.concatenate([each.residuals(np.ones(len(each.value))) for each in sets])  # no scores mimic this
+    # Scores cannot explain this.
+    own = np.concatenate([each.residuals(np.ones(len(each.value))) for each in sets])
     if (information := own @ own) < 1e-6:
         return OrderEffect(se=1.0, confounded=True)
     residuals = np.concatenate([each.residuals(each.value) for each in sets])
@@ -85,7 +87,10 @@ def order_effect(sets: Sequence[Linked]) -> OrderEffect:
 
 
 def residual_variance(sets: Sequence[Linked], order: float) -> float:
-    """Of one rating. If there are too few to leave a residual, their whole size stands in."""
+    """The variance of one rating.
+
+    If there are too few ratings to leave a residual, their mean square is used.
+    """
     values = np.concatenate([each.value for each in sets])
     residuals = np.concatenate([each.residuals(each.value - order) for each in sets])
     freedom = residual_freedom(sets, order)

@@ -11,7 +11,10 @@ from analysis.ratings.table import Ratings, cell_means
 
 @dataclass(frozen=True, eq=False)
 class Means:
-    """NaN where nobody rated, and for the error where only one did."""
+    """Means with their errors.
+
+    A mean is NaN where nobody rated, and an error is NaN where only one observer did.
+    """
 
     value: Floats
     se: Floats
@@ -19,12 +22,12 @@ class Means:
 
     @property
     def half_width(self) -> Floats:
-        """Of the 95% interval."""
+        """Half the width of the 95% confidence interval."""
         return self.se * stdtrit(np.maximum(self.observers - 1, 1), 0.975)
 
 
 def means(item: Indices, observer: Indices, values: Floats, size: int) -> Means:
-    """Of each of `size` items, averaging within each observer first. NaN values are passed over.
+    """The mean of each of `size` items, averaging within each observer first. NaN values are ignored.
 
     An item is a stimulus, whose repeats are then averaged, or a condition over several contents.
     """
@@ -38,7 +41,8 @@ def means(item: Indices, observer: Indices, values: Floats, size: int) -> Means:
 
 
 def differential_votes(ratings: Ratings, reference: str, top: float) -> Floats:
-    """Each vote, less the same observer's on that content's reference, plus the top of the scale (ACR-HR).
+    """The differential votes of ACR-HR: each vote minus the observer's vote on the reference, plus the top of
+    the scale.
 
     Higher is better, as for the votes. NaN where the observer did not rate the reference.
     """
@@ -51,5 +55,5 @@ def differential_votes(ratings: Ratings, reference: str, top: float) -> Floats:
 
 
 def crushed(votes: Floats) -> Floats:
-    """Differential votes on five points, with those above 5 drawn in as P.910 allows."""
+    """Differential votes on five points, with those above 5 compressed as P.910 allows."""
     return np.where(votes > 5, 7 * votes / (2 + np.maximum(votes, 5)), votes)

@@ -14,7 +14,7 @@ _PARAMETERS = 4
 
 @dataclass(frozen=True)
 class Prediction:
-    """Each interval is at 95%."""
+    """How well one metric predicts the MOS. All intervals are 95% confidence intervals."""
 
     pearson: float
     pearson_low: float
@@ -55,7 +55,10 @@ def mapping(metric: Floats, mos: Floats) -> Polynomial:
 
 
 def predict(metric: Floats, mos: Floats, half_widths: Floats) -> Prediction | None:
-    """None with too few stimuli. Those without a finite value, such as a reference's PSNR, are left out."""
+    """Compare a metric with the MOS. Return None if there are too few stimuli.
+
+    Stimuli without a finite value, such as the PSNR of a reference, are left out.
+    """
     from scipy.stats import spearmanr
 
     known = np.isfinite(metric)

@@ -50,7 +50,7 @@ def correlations(ratings: Ratings) -> Floats:
 
 
 def subject_model(ratings: Ratings) -> SubjectModel | None:
-    """None without a panel of named observers."""
+    """Fit the subject model. Return None if there is no panel of named observers."""
     return fit_subjects(ratings) if len(ratings.observers) >= FEWEST_OBSERVERS else None
 
 

@@ -19,7 +19,7 @@ _TOLERANCE = 1e-8
 _MOST_STEPS = 1000
 _MOST_WORK = 1e8  # steps × ratings
 _EPSILON = 1e-8  # added to each variance, as in the paper
-_COLLAPSED = 0.01  # of the panel's variance: ten times steadier than the others is not a person
+_COLLAPSED = 0.01  # of the panel's variance; no real observer is ten times more consistent than the rest
 _PRIOR_RATINGS = 6  # how much the panel's variance counts beside an observer's own
 
 
@@ -81,7 +81,9 @@ def _alternate(
 
 
 def panel_variance(ratings: Ratings) -> float:
-    """Of a rating about its stimulus's mean, once its observer's bias is taken off. 0 if nothing is left."""
+    """The variance of a rating around its stimulus's mean, after removing the observer's bias. 0 if none is
+    left.
+    """
     residual = ratings.value - ratings.stimulus_means(ratings.value)[ratings.stimulus]
     residual -= ratings.observer_means(residual)[ratings.observer]
     freedom = len(residual) - len(ratings.per_stimulus) - len(ratings.per_observer) + 1
@@ -92,7 +94,8 @@ def fit_subjects(ratings: Ratings) -> SubjectModel:
     data, panel, counts = _Sums(ratings), panel_variance(ratings), ratings.per_observer
 
     def shrunk(squares: Floats, weight: Floats) -> Floats:
-        # The qualities lean towards a heavy observer, which uses up more of that one's degrees of freedom.
+        # The qualities move towards an observer with a high weight, which uses up more of that observer's
+        # degrees of freedom.
         leverage = weight * (1 / (data.counts @ weight) @ data.counts) / counts
         return (squares + _PRIOR_RATINGS * panel) / ((counts - 1) * (1 - leverage) + _PRIOR_RATINGS)
 

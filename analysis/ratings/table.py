@@ -14,9 +14,12 @@ from analysis.votes.schema import condition_columns
 
 @dataclass(frozen=True, eq=False)
 class Ratings:
-    """The last three have an entry per rating. Every observer and stimulus has at least one."""
+    """Ratings as arrays.
 
-    observers: list[str]  # sorted; empty unless every rating is known to be somebody's
+    The last three have one entry per rating. Every observer and stimulus has at least one rating.
+    """
+
+    observers: list[str]  # sorted; empty unless every rating has a named observer
     table: pd.DataFrame  # that they came from
     examples: Indices  # for each stimulus, one of its rows in that table
     observer: Indices  # without names, each rating is another person's
@@ -39,7 +42,7 @@ class Ratings:
 
     @cached_property
     def stimuli(self) -> pd.DataFrame:
-        """Sorted: the content, then the condition or for CCR a and b."""
+        """The stimuli, sorted by content and then by condition, or for CCR by a and b."""
         return self.table[_stimulus_columns(self.table)].iloc[self.examples].reset_index(drop=True)
 
     @cached_property
@@ -52,7 +55,7 @@ class Ratings:
 
     @cached_property
     def conditions(self) -> dict[str, list[str]]:
-        """Each content's, sorted."""
+        """The conditions of each content, sorted."""
         return {content: sorted(names) for content, names in self.showings.items()}
 
     @cached_property
@@ -77,7 +80,7 @@ class Ratings:
 
     @cached_property
     def averaged(self) -> "Ratings":
-        """With one value for each observer of a stimulus: the mean of their repeats. Sorted by stimulus."""
+        """The ratings with each observer's repeats replaced by their mean, sorted by stimulus."""
         stimulus, observer, value = cell_means(self.stimulus, self.observer, self.value)
         return replace(self, observer=observer, stimulus=stimulus, value=value)
 

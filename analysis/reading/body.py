@@ -65,7 +65,10 @@ class Body:
         return [mapped(join, list(map(tuple, each.tolist()))) for each in parts]
 
     def entries(self, rows: Cells | None = None, unused: Sequence[int] = ()) -> Entries:
-        """One for each of these rows, which may repeat. Columns without a role are kept as further ones."""
+        """Make an entry for each of these rows, which may repeat.
+
+        Columns without a role are kept as further columns.
+        """
         rows = np.arange(len(self.lines)) if rows is None else rows
         roles = self.columns.roles
         table = {role: self.joined(role)[0] for role in ("observer", "content")}

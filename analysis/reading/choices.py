@@ -39,7 +39,7 @@ class Rule:
     """Codes and the sides they stand for. Without codes, a cell holds the preferred condition's name."""
 
     sides: Mapping[str, str]  # code -> "a", "b" or "tie"
-    guessed: bool = False  # files that look the same are written the other way round, too
+    guessed: bool = False  # other files that look the same use the opposite coding
     ties: frozenset[str] = frozenset()  # the user's own spellings
 
     def side(self, a: str, b: str, cell: str) -> str | None:
@@ -105,7 +105,7 @@ def find_rule(where: str, columns: Columns, answers: Counter[Answer], options: R
 
 
 def _infer_rule(where: str, columns: Columns, answers: Counter[Answer]) -> Rule:
-    """The reading that explains the most rows, if no other explains as many differently."""
+    """The rule that explains the most rows, unless another rule explains as many with a different result."""
     column = columns.names("choice")[0]
     seen = {code(cell) for _, _, cell in answers if cell}
     rules = _rules(columns, seen)

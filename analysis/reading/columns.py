@@ -123,7 +123,7 @@ def flags_of(options: ReadingOptions) -> Flags:
 
 
 def _forms(options: ReadingOptions, flags: Flags) -> list[str]:
-    """Those that have a place for the task and for the columns that the user named."""
+    """The forms of file that fit the task and the columns that the user named."""
     if options.rates_singly:
         return ["ratings"]
     if options.task == "ccr":
@@ -178,7 +178,7 @@ def check_flags(sheet: Sheet, row: int, flags: Flags) -> None:
 
 
 def only_candidates(sheet: Sheet, row: int, found: Candidates) -> dict[str, list[int]]:
-    """Each role's columns. Rivals are for the user to choose between."""
+    """The columns of each role. If several candidates compete, the user must choose."""
     line, header = sheet.rows[row]
     for role, sets in found.items():
         if len(sets) > 1:

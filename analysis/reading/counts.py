@@ -17,7 +17,7 @@ _VAGUE_HEADERS = ("n", "votes", "weight", "frequency", "wins")
 
 
 def count_of(cell: str) -> float:
-    """NaN if it is no count. Halves are allowed, as ties make them."""
+    """The count in a cell, or NaN if it is not a count. Halves are allowed, because ties produce them."""
     if is_gap(cell):
         return 0
     value = number(cell)
@@ -37,7 +37,7 @@ def why_no_count(cell: str) -> str:
 
 
 def read_counts(entries: Entries, cells: Cells, step: float = 1) -> Cells:
-    """A cell that is no multiple of `step` is a fault."""
+    """Read a column of counts. A cell that is not a multiple of `step` is a fault."""
 
     def judge(cell: str) -> Fault | None:
         return Fault(why_no_count(cell), "Write each as a plain count.") if count_of(cell) % step else None

@@ -21,7 +21,7 @@ _FLAG_WORDS = {"": "", "na": "", "true": "1", "false": "0"}
 
 
 def mapped(function: Callable[[Value], Any], values: Sequence[Value] | Cells, dtype: type = object) -> Cells:
-    """The function is called once for each distinct value."""
+    """Apply a function to each value. It is called only once for each distinct value."""
     results = {value: function(value) for value in set(values)}
     return np.fromiter(map(results.__getitem__, values), dtype, len(values))
 
@@ -41,7 +41,7 @@ class Entries:
         self.times = np.ones(len(self.columns["observer"]))
 
     def refuse(self, judge: Callable[[Value], Fault | None], values: Sequence[Value] | Cells) -> None:
-        """Each entry keeps its first fault."""
+        """Record the faults that `judge` finds in these values. Each entry keeps only its first fault."""
         faults = mapped(judge, values)
         for at in np.flatnonzero(faults.astype(bool)):
             self.faults.setdefault(int(at), faults[at])

@@ -33,7 +33,7 @@ def is_unrated(cell: str) -> bool:
 
 
 def grade_of(cell: str) -> float | None:
-    """Of a number, a standard label, or any label with its number, as in '4 - Gut'."""
+    """The grade in a cell: a number, a standard label, or any label with its number, as in '4 - Gut'."""
     if (value := number(cell)) is not None:
         return value if abs(value) < _LARGEST else None
     if numbered := _NUMBERED_LABEL.fullmatch(cell):
@@ -42,7 +42,7 @@ def grade_of(cell: str) -> float | None:
 
 
 def _strays(uses: Counter[float], signed: bool) -> set[float]:
-    """Values far off the scale of the rest: slips of the finger, or codes such as -1 and 99 for no rating."""
+    """Values far from the scale of the rest: typing errors, or codes for no rating such as -1 and 99."""
     codes = {value for value in uses if re.fullmatch(r"-1|-?9+", f"{value:g}")}
     strays: set[float] = set()
     for top in (100, 11, 5):
@@ -58,7 +58,10 @@ def _strays(uses: Counter[float], signed: bool) -> set[float]:
 
 
 def read_grades(entries: Entries, cells: Cells, options: ReadingOptions, signed: bool) -> tuple[Cells, int]:
-    """The ratings, and how many are gaps. A gap's entry counts no times, and any other NaN has a fault."""
+    """Return the ratings, and how many are missing.
+
+    A missing rating's entry counts 0 times, and any other NaN is a fault.
+    """
     missing = set(map(code, options.missing))
     ties = set(map(code, options.tie)) if signed else set()
     texts = Counter(cells)
@@ -100,7 +103,7 @@ def read_grades(entries: Entries, cells: Cells, options: ReadingOptions, signed:
 
 
 def labelled_task(cells: Cells) -> TaskName:
-    """Of ratings of one stimulus at a time."""
+    """The task that the labels of single-stimulus ratings belong to."""
     return "dcr" if any(LABELS.get(key(cell), ("",))[0] == "dcr" for cell in set(cells)) else "acr"
 
 

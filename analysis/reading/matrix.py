@@ -50,7 +50,10 @@ def _parts(sheet: Sheet) -> tuple[list[str], list[Row], list[str]] | None:
 
 
 def stacked(sheet: Sheet, options: ReadingOptions) -> list[Sheet]:
-    """The matrices that stand one below another, named by their titles or places. Else the sheet itself."""
+    """Split a sheet into the matrices that stand one below another, named by their titles or positions.
+
+    A sheet with only one matrix is returned as it is.
+    """
     rows, width = sheet.rows, len(trimmed(sheet.rows[0][1]))
     starts = section_starts(rows)
     if len(starts) == 1 and options.one_per and width > 1:
@@ -67,7 +70,10 @@ def stacked(sheet: Sheet, options: ReadingOptions) -> list[Sheet]:
 
 
 def _could_be_ratings(rows: list[Row]) -> bool:
-    """Counts leave the diagonal empty, or else give every pair the same number of votes."""
+    """Whether a square table could hold ratings.
+
+    Counts leave the diagonal empty, or give every pair the same total.
+    """
     size = len(rows)
     cells = [[*cells, *[""] * size][:size] for _, cells in rows]
     values = np.array([[number(cell) or 0 for cell in row] for row in cells])
@@ -78,7 +84,7 @@ def _could_be_ratings(rows: list[Row]) -> bool:
 
 
 def read_matrix(sheet: Sheet, options: ReadingOptions) -> Reading | None:
-    """None if the sheet does not look like a matrix."""
+    """Read a sheet as a matrix of counts. Return None if it does not look like one."""
     if (layout := _parts(sheet)) is None:
         return None
     names, rows, labels = layout

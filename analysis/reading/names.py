@@ -85,7 +85,9 @@ def split_names(path: Path, reading: Reading, pattern: re.Pattern[str]) -> None:
 
 
 def _fit(stimuli: list[list[str]], pattern: re.Pattern[str]) -> tuple[float, float]:
-    """The contents to a condition and the conditions to a content, or 0 if that contradicts the votes."""
+    """The number of contents per condition and of conditions per content under a pattern. 0 if it contradicts
+    the votes.
+    """
     pairs = set()
     owners: dict[str, str] = {}
     for content, *names in stimuli:

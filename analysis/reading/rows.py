@@ -166,7 +166,7 @@ def _stated(entries: Entries, column: str) -> set[str]:
 
 
 def _stated_scale(entries: Entries) -> tuple[float, float] | None:
-    """As pairlab's own export has it."""
+    """The ends of the scale, if the file states them as pairlab's own export does."""
     lows, highs = (choices.numbers_among(_stated(entries, end)) for end in ("scale_low", "scale_high"))
     return (lows[0], highs[0]) if len(lows) == len(highs) == 1 and lows[0] < highs[0] else None
 

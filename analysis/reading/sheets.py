@@ -43,7 +43,7 @@ class Sheet:
         return f"{self}, {'line' if self.name is None else 'row'} {line}"
 
     def table(self, header_at: int) -> tuple[list[str], list[Row]]:
-        """That row as the header, and the rows below it, none of them shorter."""
+        """Return that row as the header, and the rows below it, padded to at least its length."""
         header, body = self.rows[header_at][1], self.rows[header_at + 1 :]
         if _has_row_names(header, body):
             header = ["", *header]
@@ -54,7 +54,7 @@ class Sheet:
 
 
 def _has_row_names(header: list[str], body: list[Row]) -> bool:
-    """R's write.table starts each row with a name of its own, and gives that column no header."""
+    """Whether each row starts with a name that has no header, as R's write.table writes it."""
     if not all(len(cells) == len(header) + 1 for _, cells in body) or not any(row[1][-1] for row in body):
         return False
     names = {cells[0] for _, cells in body}
@@ -95,7 +95,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def _delimiter(text: str) -> str:
-    """The one that splits the most rows. Decimal commas split fewer, as the header has none."""
+    """The delimiter that splits the most rows. Decimal commas split fewer, because the header has none."""
 
     def merit(delimiter: str) -> tuple[int, int, int]:
         lines = islice(io.StringIO(text[:100_000], newline=""), 200)

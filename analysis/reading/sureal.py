@@ -37,7 +37,7 @@ def _is_json(text: str) -> bool:
 
 
 def _value(node: ast.expr | None, names: dict[str, Any], path: Path) -> Any:
-    """Literals, earlier names, and the two usual ways of putting a folder before a file's name."""
+    """Evaluate a node safely. It may be a literal, an earlier name, or a folder joined to a file's name."""
     match node:
         case ast.Constant(value):
             return value

@@ -28,7 +28,7 @@ _CELL_END = re.compile(rb'[,;\t\r\n"]')
 
 
 def decode(path: Path, data: bytes, encoding: str | None, notes: list[str]) -> str:
-    """A byte-order mark outranks `encoding`, which outranks any guess."""
+    """Decode a file. A byte-order mark comes first, then `encoding`, and only then a guess."""
     stated = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
     start = data[:200]
     if not stated and 4 * start.count(0) > len(start):
@@ -59,7 +59,10 @@ def _cell_around(data: bytes, at: int) -> bytes:
 
 
 def _legacy(path: Path, data: bytes, at: int, notes: list[str]) -> str:
-    """Windows-1252 where the text looks Western. Other code pages cannot be told apart, so the user must."""
+    """Decode as Windows-1252 if the text looks Western.
+
+    Other code pages look alike, so the user must name them.
+    """
     foreign = _NOT_WESTERN.search(data)
     if not foreign and data.decode("utf-8", "ignore").isascii():
         notes.append(

@@ -36,7 +36,7 @@ _MOST_HEADER_ROWS = 4
 
 
 def is_observer_like(header: str) -> bool:
-    """Such as s01, 'User 3' or a bare number."""
+    """Whether a header looks like the name of an observer, such as s01, 'User 3' or a bare number."""
     return _OBSERVER.fullmatch(key(header)) is not None
 
 
@@ -95,12 +95,12 @@ def _with_header(sheet: Sheet, options: ReadingOptions) -> tuple[Sheet, int, boo
 
 
 def observer_names(count: int) -> list[str]:
-    """For observers who are known only by their place."""
+    """Make up names for observers who are known only by their position."""
     return [f"o{at:0{max(2, len(str(count)))}}" for at in range(1, count + 1)]
 
 
 def _are_grades(cells: list[str] | Cells) -> bool:
-    """Whether most of those that are filled are, so that a slip does not hide a column."""
+    """Whether most of the filled cells are grades. A typing error then does not hide a column."""
     known = [grade_of(cell) is not None for cell in set(cells) if not is_unrated(cell)]
     return 2 * sum(known) >= len(known) > 0
 
@@ -213,7 +213,7 @@ def _summary_rows(body: Body) -> Cells:
 
 
 def read_wide(sheet: Sheet, options: ReadingOptions) -> Reading | None:
-    """None if the sheet does not look like such a table."""
+    """Read a sheet as a wide table of ratings. Return None if it does not look like one."""
     sheet, row, had_header = _with_header(sheet, options)
     if not (had_header or options.task):
         return None

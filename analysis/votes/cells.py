@@ -15,7 +15,7 @@ def as_text(column: pd.Series) -> pd.Series:
 
 
 def column_named(table: pd.DataFrame, name: str) -> str | None:
-    """In any letter case, and the exact one first."""
+    """Find a column by its name in any letter case. An exact match comes first."""
     return (
         name
         if name in table

@@ -76,7 +76,7 @@ def cohorts(table: pd.DataFrame, by: str, split: str | None = None) -> Cohorts:
 
 
 def places(table: pd.DataFrame) -> Cohorts | None:
-    """Lab and web, where there are votes from both and nobody gave votes in both."""
+    """The observers in the lab and on the web as two groups, if both have votes and nobody voted in both."""
     if (
         "place" not in table
         or set(as_text(table["place"])) != {"lab", "web"}

@@ -1,5 +1,4 @@
-"""What shows in any task that a vote was not meant: an answer before a person could give one, or a failed
-attention trial."""
+"""Signs, in any task, that a vote was not meant: an impossibly quick answer, or a failed attention trial."""
 
 import pandas as pd
 
@@ -10,7 +9,9 @@ _QUICK_TO_FLAG = 3  # one or two may be presses that were timed to the clip's en
 
 
 def with_conduct(observers: pd.DataFrame, selection: Selection) -> pd.DataFrame:
-    """The table of observers with counts of both, where the votes record them, and with their flags."""
+    """Add to the table of observers their counts of quick votes and failed attention trials, and the flags
+    for them.
+    """
     shown, attention = selection.shown, selection.attention
     counts = {}
     if "response_s" in shown:

@@ -13,7 +13,10 @@ _SETS_NAMED = 3
 
 
 def plain(name: str) -> str:
-    """Without case, width, spaces or punctuation. A mark between digits counts, as 1.5 is not 15."""
+    """A name without case, width, spaces or punctuation.
+
+    A mark between digits stays, because 1.5 is not 15.
+    """
     folded = unicodedata.normalize("NFKC", name).casefold()
     spaced = "".join(" " if _is_mark(each) else each for each in folded)
     return re.sub(r"(?<!\d) +| +(?!\d)", "", " ".join(spaced.split()))
@@ -25,7 +28,7 @@ def _is_mark(character: str) -> bool:
 
 
 def lookalike_warnings(votes: pd.DataFrame) -> list[str]:
-    """At most one each for the conditions, contents and observers of a table of pairs or ratings."""
+    """Warn of names that look alike: at most one warning each for conditions, contents and observers."""
     kinds = {"conditions": condition_columns(votes), "contents": ["content"], "observers": ["observer"]}
     warnings = []
     for kind, columns in kinds.items():
