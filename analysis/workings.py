@@ -91,6 +91,8 @@ class ResultTables:
     reliability: pd.DataFrame | None = None
     ladders: pd.DataFrame | None = None
     bd_rates: pd.DataFrame | None = None
+    jnd: pd.DataFrame | None = None
+    jnd_bitrates: pd.DataFrame | None = None
     scores_all_observers: pd.DataFrame | None = None
     pairs_all_observers: pd.DataFrame | None = None
     side_bias: SideBias | None = None

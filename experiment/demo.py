@@ -28,7 +28,7 @@ from experiment.simulation.truth import Truth
 from experiment.sitting.setup import distortions
 from experiment.study import FILE_NAME, Study, load_study
 from experiment.study.creating import create_study
-from experiment.study.presets import PRESETS
+from experiment.study.presets import DEMO
 from experiment.study.task import task_of
 from experiment.votes.export import votes_table
 from experiment.votes.observers import Observer
@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from experiment.lab.display.window import Window
 
 SIZE = Size(960, 540)
-SCENES = ("leaves", "embers")
+SCENES = ("leaves", "embers", "stones", "petals")
 PANEL = 24
 FRAMES, SCRIPTED_FRAMES = 40, 12
 _SIMULATION = (
@@ -72,7 +72,7 @@ def prepare(
     else:
         size, files = size or SIZE, [folder / "sources" / f"{name}.y4m" for name in SCENES]
         _generate(files, size, frames)
-    preset = replace(PRESETS["li2014"], title="pairlab demo", frames=frames)
+    preset = replace(DEMO, frames=frames)
     session = {"training": 2, "grey_seconds": 0.1 if scripted else 0.5, "break_minutes": 0.5, "replay": True}
     remarks = create_study(folder, [Source(file) for file in files], preset, size=size, session=session)
     marker.write_text(kind, "utf-8")
@@ -136,10 +136,10 @@ def report(study: Study, truth: Truth) -> Path:
     else:
         votes, info = load_results(study.folder)
         taken = votes.to_dict("records")
-    missing = max(PANEL - len({vote["observer"] for vote in taken}), 0)
+    missing = max(PANEL - len({vote["observer"] for vote in taken}) + info.unfinished, 0)
     panel = simulate_panel(Plan.of(study), truth, missing)
     votes = pd.DataFrame([*taken, *panel.to_dict("records")])
     out = study.folder / "report"
-    path = analysis.write_report(analysis.analyze(votes, replace(info, notes=[_SIMULATION])), out)
+    path = analysis.analyze(votes, replace(info, notes=[_SIMULATION], observers=PANEL)).write(out)
     write_csv(votes, out / "votes.csv")
     return path

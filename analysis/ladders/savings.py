@@ -56,7 +56,7 @@ class Ladders:
         return holding(LESS_BITRATE, tests)
 
 
-def _resampled(estimates: Sequence[Estimate], resamples: int, seed: int) -> Iterator[Floats]:
+def resampled(estimates: Sequence[Estimate], resamples: int, seed: int) -> Iterator[Floats]:
     """For each estimate, its scores and then a row for each resample of the observers.
 
     A resample gives every observer's influence a random weight, the same on all contents (a wild bootstrap),
@@ -140,7 +140,7 @@ def _rows(
         yield {"content": name, **labels, **asdict(found), "contents": count, **_bd_mos([gains[name]])}
 
 
-def _pools(scales: Sequence[Scale]) -> dict[str, list[str]]:
+def pools_of(scales: Sequence[Scale]) -> dict[str, list[str]]:
     names, pools = {scale.name for scale in scales}, dict[str, list[str]]()
     for scale in scales:
         pools.setdefault(unused(f"({scale.group.label or 'all'})", names), []).append(scale.name)
@@ -149,10 +149,10 @@ def _pools(scales: Sequence[Scale]) -> dict[str, list[str]]:
 
 def _bd_rates(rungs: pd.DataFrame, scales: Sequence[Scale], options: Options) -> pd.DataFrame | None:
     estimated = [scale for scale in scales if scale.estimate]
-    draws = _resampled([s.estimate for s in estimated if s.estimate], options.resamples, options.seed)
+    draws = resampled([s.estimate for s in estimated if s.estimate], options.resamples, options.seed)
     scores = {scale.name: scale.scores[None] for scale in scales}
     scores |= {scale.name: each for scale, each in zip(estimated, draws, strict=True)}
-    rows_of, contents, pools = rungs.groupby("content"), {}, _pools(scales)
+    rows_of, contents, pools = rungs.groupby("content"), {}, pools_of(scales)
     for scale in scales:
         own = rows_of.get_group(scale.name)
         contents[scale.name] = curves(
@@ -176,7 +176,7 @@ def _bd_rates(rungs: pd.DataFrame, scales: Sequence[Scale], options: Options) ->
     return table[[*table.columns.drop(last), *last]].astype({"monotonic": int})
 
 
-def _is_confounded(scale: Scale, conditions: pd.Series) -> bool:
+def is_confounded(scale: Scale, conditions: pd.Series) -> bool:
     at = np.searchsorted(scale.conditions, conditions)
     i, j = np.triu_indices(len(at), 1)
     return scale.estimate is not None and bool(scale.estimate.hidden_by_order(at[i], at[j]).any())
@@ -197,8 +197,8 @@ def ladders(
     scales = [scale for scale in scales if scale.name in conditions]
     if unconfirmed:
         return Ladders(rungs, None, "the reading of the votes is not confirmed")
-    if any(scale.estimate and _is_confounded(scale, conditions[scale.name]) for scale in scales):
+    if any(scale.estimate and is_confounded(scale, conditions[scale.name]) for scale in scales):
         return Ladders(rungs, None, "the order of showing is confounded with the condition")
     table = _bd_rates(rungs.table, scales, options)
     withheld = "no content has two codecs with two bitrates each" * (table is None)
-    return Ladders(rungs, table, withheld, _pools(scales))
+    return Ladders(rungs, table, withheld, pools_of(scales))

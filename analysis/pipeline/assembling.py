@@ -10,6 +10,7 @@ from analysis.inference.differences import mean_table
 from analysis.inference.grouping import name_of_all
 from analysis.pipeline import remarks
 from analysis.pipeline.direction import both_readings
+from analysis.pipeline.distances import jnd_tables
 from analysis.results import Results
 from analysis.votes.cells import marked
 from analysis.votes.conduct import with_conduct
@@ -57,6 +58,7 @@ def results_of(workings: Workings, guessed: pd.Series | None) -> Results:
     screened, judged, curves = workings.screened, workings.metrics, workings.ladders
     options, shown, own = workings.options, selection.shown, kept.scored.tables()
     is_timed, quick = {"late_frames", "dropped_frames"} & set(shown), too_quick(shown)
+    jnd, jnd_bitrates = jnd_tables(workings)
     return Results(
         claims=_claims(workings),
         scores=kept.scores,
@@ -79,6 +81,8 @@ def results_of(workings: Workings, guessed: pd.Series | None) -> Results:
         reliability=own.reliability,
         ladders=curves.rungs.table if curves else None,
         bd_rates=curves.bd_rates if curves else None,
+        jnd=jnd,
+        jnd_bitrates=jnd_bitrates,
         scores_all_observers=everyone.scores if everyone else None,
         pairs_all_observers=everyone.scored.pair_table() if everyone else None,
         settings=options.settings(),

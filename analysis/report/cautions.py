@@ -5,11 +5,13 @@ from itertools import groupby
 
 from analysis.inference.claims import SIDE_BIAS
 from analysis.inference.estimate import FEWEST_CONTENTS, FEWEST_OBSERVERS
-from analysis.report import ladders, observers, planned, timing
+from analysis.report import jnd, ladders, observers, planned, timing
 from analysis.report.answer import MOST_FINDINGS
 from analysis.report.view import View
-from analysis.votes.cells import records
+from analysis.votes.cells import marked, records
 from analysis.words import listed, p_value
+
+_PANEL_IN_LAB, _PANEL_IN_BROWSERS = 24, 35
 
 
 def side_bias(view: View) -> Iterator[str]:
@@ -37,6 +39,17 @@ def comparisons(view: View) -> Iterator[str]:
         )
 
 
+def small_panel(view: View) -> str:
+    """Warn of a panel that is smaller than ITU-T P.910 asks for."""
+    votes = view.workings.selection.kept
+    humans = votes[~marked(votes, "simulated")]
+    people, is_remote = humans["observer"].nunique(), "place" in humans and (humans["place"] == "web").any()
+    least, where = (_PANEL_IN_BROWSERS, "outside a lab") if is_remote else (_PANEL_IN_LAB, "in a lab")
+    if view.results.observers is None or not 0 < people < least:
+        return ""
+    return f"ITU-T P.910 asks for at least {least} human observers {where}, and this study has {people}."
+
+
 def cautions(view: View) -> Iterator[str]:
     results, workings = view.results, view.workings
     main = workings.kept.main
@@ -56,6 +69,8 @@ def cautions(view: View) -> Iterator[str]:
             "If one person gave several votes, the confidence intervals are too narrow and the p-values too "
             "small."
         )
+    yield from filter(None, [small_panel(view)])
+    yield from jnd.cautions(view)
     yield from ladders.cautions(view)
     yield from side_bias(view)
     if results.observers is not None and (flagged := observers.flagged(view, counting=True)):

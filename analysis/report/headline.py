@@ -1,13 +1,13 @@
 """The first screen: the question that the study asked, answered in at most three sentences and one figure."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
 from analysis.factors.levels import in_order, levels_of
 from analysis.inference.estimate import FEWEST_CONTENTS
-from analysis.report import factors, headline_figures, ladder_figures, ladders, planned
+from analysis.report import factors, headline_figures, jnd, ladder_figures, ladders, planned
 from analysis.report.answer import Finding, findings
 from analysis.report.view import Captioned, View
 from analysis.words import capitalised, listed
@@ -18,7 +18,7 @@ _RESOLUTIONS = "resolution", "size", "scale", "ratio"
 
 @dataclass(frozen=True)
 class Headline:
-    sentences: Sequence[str]
+    sentences: list[str]
     draw: Callable[[], Captioned]  # The terminal needs no figure, so it is drawn on demand.
 
 
@@ -52,11 +52,11 @@ def _two_halves(view: View, found: list[Finding]) -> dict[str, tuple[Finding, li
     design, halves = view.workings.design, dict[str, tuple[Finding, list[int]]]()
     for finding in found:
         levels = levels_of(finding.scale, design.factors, design.sources).of_conditions
-        sizes = {name: len(in_order(levels[name])) for name in levels}
+        sizes = {name: len(in_order(levels[name])) for name in levels.columns}
         factor = next((name for name in sizes if name.casefold() in _RESOLUTIONS and sizes[name] == 2), None)
         if factor is None or len(sizes) != 2:
             return {}
-        for level in in_order(levels[factor]):
+        for level in levels[factor][finding.scale.ranking][lambda each: each != ""].unique():
             name, members = f"{factor} {view.name(level)}", levels.index[levels[factor] == level].tolist()
             if name not in halves or len(members) > len(halves[name][1]):
                 halves[name] = finding, members
@@ -87,7 +87,7 @@ def _against_reference(view: View, found: list[Finding]) -> Headline | None:
     first = [f"significantly higher than every condition with {listed(beaten, last='or')}"] * bool(beaten)
     scored = ", but ".join([*first, *[", and ".join(clauses)] * bool(clauses)])
     sentences = [
-        f"The score of {view.quoted([reference])} is {scored}.",
+        f"{view.quoted([reference])} scored {scored}.",
         *(f"With {name}, {each.highest(members, 'the rest')}." for name, (each, members) in halves.items()),
     ]
     return Headline(sentences, partial(headline_figures.ranking, found))
@@ -99,7 +99,8 @@ def _factors(view: View, found: list[Finding]) -> Headline | None:
 
 
 def _place(finding: Finding) -> str:
-    return finding.view.name(finding.scale.title)
+    title = finding.view.name(finding.scale.title)
+    return f"the group '{title}'" if finding.scale.title == finding.scale.group.label else title
 
 
 def _overview(view: View, found: list[Finding]) -> Iterator[str]:
@@ -144,13 +145,18 @@ def _overview(view: View, found: list[Finding]) -> Iterator[str]:
         f"higher than {finding.names([other])}."
     )
     if not any(len(each.scale.contents) >= FEWEST_CONTENTS for each in found):
-        yield "The contents have different conditions, so each result applies to its own content only."
+        yield (
+            "These results apply to the tested contents only, because generalising needs at least "
+            f"{FEWEST_CONTENTS} contents with the same conditions."
+        )
 
 
 def _ranking(view: View, found: list[Finding]) -> Headline:
     if len(found) > 2:
         return Headline(list(_overview(view, found)), partial(headline_figures.overview, found))
     sentences = found[0].summary
+    if distance := jnd.closest(view):
+        sentences = [*sentences[: MOST_SENTENCES - 1], distance]
     if len(found) == 2:
         sentences = [f"In {_place(each)}, {each.verdict}." for each in found]
         if telling := next((each for each in found if each.better.any() and each.support), None):
@@ -158,7 +164,8 @@ def _ranking(view: View, found: list[Finding]) -> Headline:
             one, other = next(
                 ((best, at) for at in rest if telling.better[best, at]), telling.widest or (0, 0)
             )
-            sentences.append(f"In {_place(telling)}: {telling.size(one, other)}")
+            size = telling.size(one, other)
+            sentences.append(f"In {_place(telling)}, {size[0].lower()}{size[1:]}")
     return Headline(sentences, partial(headline_figures.ranking, found))
 
 

@@ -82,7 +82,7 @@ def _figure(panels: dict[str, pd.DataFrame], view: View, whole: float) -> Figure
     figure = Figure((whole, above + 0.08 + height * -(-len(panels) // columns)))
     for at, (title, table) in enumerate(panels.items()):
         top = above + 0.25 + at // columns * height
-        axes = canvas.panel(figure, 0.55 + at % columns * width, top, width - 0.68, height - 0.75)
+        axes = canvas.panel(figure, 0.62 + at % columns * width, top, width - 0.75, height - 0.75)
         _draw(axes, table, rungs)
         axes.set_xlabel(_bitrate_axis(view, rungs))
         axes.set_ylabel(axis if at % columns == 0 else "")

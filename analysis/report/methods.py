@@ -9,15 +9,15 @@ import pandas as pd
 from analysis.context import LAB_FACTS, Display, StudyInfo
 from analysis.inference import claims
 from analysis.inference.order import OrderEffect
-from analysis.report import cautions, factors, observers, planned, timing
+from analysis.report import cautions, factors, jnd, ladders, observers, planned, timing
 from analysis.report.close_comparison import close_comparison
+from analysis.report.schedule import schedule
 from analysis.report.view import View
 from analysis.votes.cells import as_text, marked
 from analysis.votes.schema import OWN_PREFIX, SCALE_COLUMNS, SESSION_COLUMNS, TIE
 from analysis.votes.selection import QUICK_SECONDS
 from analysis.words import counted, listed
 
-_RECOMMENDED_PANEL = 15
 _DESIGNS = {
     "ard": "Pairs followed the adaptive rectangular design, updated after every second observer.",
     "full": "Every observer compared all pairs of each content's conditions.",
@@ -60,7 +60,7 @@ def _panel(view: View) -> Iterator[str]:
     ties = int((votes["winner"] == TIE).sum()) if "winner" in votes else 0
     cast = counted(len(votes), "vote") + (f" ({counted(ties, 'tie')})" if ties else "")
     if (votes["observer"] == "").any():
-        yield f"The analysis rests on {cast}."
+        yield f"The analysis used {cast}."
         return
     each = votes["observer"].value_counts()
     simulated = votes["observer"][marked(votes, "simulated")].nunique()
@@ -76,11 +76,11 @@ def _panel(view: View) -> Iterator[str]:
     ]:
         yield f"Observers by {'; '.join(described)}."
     if info.unfinished:
-        yield f"{counted(info.unfinished, 'observer')} did not finish; the votes that they cast count."
+        yield f"{counted(info.unfinished, 'observer')} did not finish; their votes were included."
     absent = {
         "withdrawn": info.withdrawn,
         "who saw only a scaled preview": info.preview,
-        "who left their seat to another": info.abandoned,
+        "who stopped and were replaced": info.abandoned,
     }
     if left_out := [f"{counted(count, 'observer')} {why}" for why, count in absent.items() if count]:
         yield f"Not included: {listed(left_out)}."
@@ -94,21 +94,21 @@ def _material(view: View) -> Iterator[str]:
     yield (
         f"The method was {view.method}, of {conditions:,} conditions"
         + (f" on {len(contents):,} contents" if len(contents) > 1 else "")
-        + ("." if each == f"{conditions:,}" else f" ({each} to a content).")
+        + ("." if each == f"{conditions:,}" else f" ({each} per content).")
     )
     facts = [
         f"had {info.size[0]}×{info.size[1]} pixels" if info.size else "",
-        f"played at {info.fps:.5g} frames a second" if info.fps else "",
+        f"played at {info.fps:.5g} frames per second" if info.fps else "",
         f"lasted {_span(list(info.durations.values()))} s" if info.durations else "",
     ]
     if any(facts):
         yield f"Stimuli {listed(filter(None, facts))}."
     measured = [each for each in info.complexity.values() if each.si_2008 is not None]
     if measured:
-        si, ti = (
-            _span([round(getattr(c, name) or 0, 1) for c in measured]) for name in ("si_2008", "ti_2008")
-        )
-        yield f"By ITU-T P.910 (2008), the sources' SI was {si} and their TI {ti}."
+        si = _span([round(each.si_2008 or 0, 1) for each in measured])
+        moving = [round(each.ti_2008, 1) for each in measured if each.ti_2008 is not None]
+        ti = f" and their TI {_span(moving)}" if moving else ""
+        yield f"By ITU-T P.910 (2008), the sources' SI was {si}{ti}."
 
 
 def _layout(info: StudyInfo, clips: str) -> Iterator[str]:
@@ -143,31 +143,14 @@ def one_order(orders: Collection[OrderEffect]) -> Iterator[str]:
         yield "Each pair was shown in one order only, and the effect of that could not be estimated."
     elif any(order.is_open for order in orders):
         yield (
-            "Each pair was listed in one order only, so the errors of differences include a possible effect "
-            "of order."
+            "Each pair was listed in one order only, so the standard errors of differences allow "
+            "for an order effect."
         )
 
 
 def design(info: StudyInfo) -> Iterator[str]:
     if info.design:
         yield _DESIGNS.get(info.design, f"The design was {info.design}.")
-
-
-def _schedule(info: StudyInfo) -> Iterator[str]:
-    if info.repeats > 1:
-        yield f"Each trial was shown {info.repeats} times."
-    if info.blocks > 1:
-        yield f"The trials were shared among the observers in {info.blocks} balanced blocks."
-    if info.sittings > 1:
-        yield f"Each observer came for {info.sittings} sittings."
-    if info.training is not None:
-        yield (
-            f"Training had {counted(info.training, 'trial')}, not analysed."
-            if info.training
-            else "There was no training."
-        )
-    if info.break_minutes:
-        yield f"There was a {info.break_minutes:g}-minute break halfway."
 
 
 def _display(display: Display) -> str:
@@ -185,7 +168,7 @@ def _equipment(info: StudyInfo) -> Iterator[str]:
         yield f"The display{'s' * (len(info.displays) > 1)} had {'; '.join(map(_display, info.displays))}."
     if info.bits:
         transfer = f", for a display set to {info.transfer.upper()}" if info.transfer else ""
-        yield f"The lab's window had {info.bits} bits a colour{transfer}."
+        yield f"The lab's window had {info.bits} bits per colour{transfer}."
     if info.transfer in ("pq", "hlg"):
         yield "Code values were sent unchanged, with text at graphics white (ITU-R BT.2408)."
     yield from info.methods
@@ -194,8 +177,7 @@ def _equipment(info: StudyInfo) -> Iterator[str]:
         if value:
             yield f"{what[:1].upper()}{what[1:]}: {str(value).rstrip('.')}."
     if info.software:
-        seed = "" if info.seed is None else f", with seed {info.seed}"
-        yield f"Sessions ran on {listed(f'{name} {number}' for name, number in info.software.items())}{seed}."
+        yield f"Sessions ran on {listed(f'{name} {number}' for name, number in info.software.items())}."
 
 
 def _inference(view: View) -> Iterator[str]:
@@ -208,7 +190,7 @@ def _inference(view: View) -> Iterator[str]:
         return "" if all(applies) else f" for {listed(titles, 4)}"
 
     if any(clustered):
-        also = " and intervals" * (options.intervals == "observers")
+        also = " and confidence intervals" * (options.intervals == "observers")
         yield (
             f"Tests{also} used Student's t with standard errors clustered by observer{where(clustered)}, so "
             "they generalise to people like these observers, on these contents."
@@ -220,7 +202,7 @@ def _inference(view: View) -> Iterator[str]:
         )
     if any(general):
         yield (
-            f"To generalise to contents like these{where(general)}, each difference was also tested over the "
+            f"To generalise to similar content{where(general)}, each difference was also tested over the "
             "contents, with observers and contents both random. With four or more conditions and enough "
             "votes, the variances between contents were moderated after Smyth (2004)."
         )
@@ -235,11 +217,14 @@ def _inference(view: View) -> Iterator[str]:
         yield f"Equivalence was tested by two one-sided tests against a margin of {options.margin:g}."
     if view.results.bd_rates is not None:
         yield (
-            "BD-rates are from monotonic cubics over the logarithm of the bitrate, with observers resampled."
+            "BD-rates were computed by piecewise cubic interpolation (PCHIP) of the logarithm of "
+            "the bitrate, with confidence intervals from resampling the observers."
         )
+    yield from ladders.cautions(view)
+    yield from jnd.methods(view)
     yield from factors.methods(view)
     yield from planned.methods(view)
-    yield "Each kind of claim was held to 5% by Holm's adjustment over all its tests."
+    yield "Within each family of tests, Holm's adjustment kept the familywise error rate at 5%."
 
 
 def _outcome(view: View) -> Iterator[str]:
@@ -251,15 +236,15 @@ def _outcome(view: View) -> Iterator[str]:
         yield "The plan allowed no test at this number of observers, so no claim was made."
         return
     count = results.claims["kind"].value_counts()
-    held = [f"{counted(count.get(claims.BETTER, 0), 'difference')} held on these contents"]
+    found = [f"{count.get(claims.BETTER, 0):,} on these contents"]
     if any(scale.estimate and scale.estimate.generalises for scale in workings.kept.main):
-        held.append(f"{count.get(claims.IN_GENERAL, 0):,} on contents like these")
+        found.append(f"{count.get(claims.IN_GENERAL, 0):,} for similar content")
+    yield f"The number of significant differences between conditions was {listed(found)}."
     if view.options.margin:
-        held.append(f"{counted(count.get(claims.EQUIVALENT, 0), 'pair')} proved equivalent")
-    yield f"In all, {listed(held)}."
+        yield f"Equivalence was shown for {counted(count.get(claims.EQUIVALENT, 0), 'pair')}."
     yield from cautions.side_bias(view)
     if workings.kept.scored.sides and claims.SIDE_BIAS not in count:
-        yield "No bias towards a side or an order was found."
+        yield "There was no significant position bias or order effect."
 
 
 def _screening(view: View) -> Iterator[str]:
@@ -268,10 +253,14 @@ def _screening(view: View) -> Iterator[str]:
         yield reliability
     if results.observers is not None and screened:
         excluded, flagged = int(results.observers["excluded"].sum()), observers.flagged(view)
-        weak = "" if screened.telling else ", though with too few votes to find one who answered at random"
+        weak = "" if screened.telling else ", though with too few votes to detect a random voter"
         yield f"Observers were screened by {view.screening}{weak}."
-        yield f"Flagged: {flagged}." if flagged else "None was flagged."
-        yield f"Excluded: {counted(excluded, 'observer')}." if excluded else "None was excluded."
+        yield f"The screening flagged {flagged}." if flagged else "No observer was flagged."
+        yield (
+            f"The analysis excluded {counted(excluded, 'observer')}."
+            if excluded
+            else "No observer was excluded."
+        )
     if view.options.drop_late and results.late_trials is not None:
         yield f"Trials with late or dropped frames ({len(results.late_trials):,}) were left out."
     if interruptions := timing.interruptions(view):
@@ -288,7 +277,7 @@ def paragraphs(view: View) -> list[str]:
         *close_comparison(info),
         *_question(info),
         *view.procedure(),
-        *_schedule(info),
+        *schedule(info, view.workings.selection.kept),
     ]
     experiment = [*_material(view), *procedure, *_equipment(info), *_panel(view)]
     statistics = [*view.statistics(), *_inference(view), *_outcome(view), *_screening(view)]
@@ -313,14 +302,3 @@ def unstated(view: View) -> list[str]:
     }
     known |= {wording: info.lab.get(name) for name, wording in LAB_FACTS.items()}
     return [what for what, value in known.items() if not value]
-
-
-def small_panel(view: View) -> str:
-    votes = view.workings.selection.kept
-    people = votes["observer"][~marked(votes, "simulated")].nunique()
-    if view.results.observers is None or people >= _RECOMMENDED_PANEL:
-        return ""
-    return (
-        f"ITU-R BT.500 asks for at least {_RECOMMENDED_PANEL} human observers, and this panel has "
-        f"{people or 'none'}."
-    )

@@ -89,8 +89,8 @@ def rows(view: View) -> list[Row]:
     for row in records(view.results.primary.dropna(subset="p")):
         sign, place = 1 if row.estimate >= 0 else -1, _place(view, row)
         name = " − ".join(map(view.name, (row.a, row.b)[::sign])) + f" ({place})" * bool(place)
-        values = (sign * each for each in (row.estimate, row.ci_low, row.ci_high))
-        found.append(Row(name, *values, marked=_is_claimed(view, row, PRIMARY)))
+        value, low, high = (sign * each for each in (row.estimate, row.ci_low, row.ci_high))
+        found.append(Row(name, value, low, high, marked=_is_claimed(view, row, PRIMARY)))
     return found
 
 

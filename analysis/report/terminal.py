@@ -12,7 +12,9 @@ def answer_lines(view: View) -> Iterator[str]:
     """Yield the sentences of the report's first screen, and then what else a reader should know."""
     sentences, found = headline(view).sentences, findings(view)
     yield from sentences
-    is_ranking = len(found) == 1 and sentences == found[0].summary
-    if notes := [*(found[0].details if is_ranking else ()), *comparisons(view), *cautions(view)]:
+    details = []
+    if len(found) == 1 and view.workings.alpha and sentences[0] == found[0].summary[0]:
+        details = [text for text in (*found[0].summary, *found[0].details) if text not in sentences]
+    if notes := [*details, *comparisons(view), *cautions(view)]:
         yield ""
         yield from (f"- {note}" for note in notes)

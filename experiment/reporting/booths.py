@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from analysis.context import LAB_FACTS, Display, StudyInfo
-from analysis.words import counted, listed
+from analysis.words import counted, listed, quoted
 from experiment.presentation.geometry import describe_geometry
 from experiment.presentation.layouts import largest
 from experiment.study.lab import Lab
@@ -40,12 +40,17 @@ def booth_methods(lab: Lab, merged: Mapping[str, Lab], sessions: Sequence[Stored
     if len(booths) > 1:
         each = [f"'{name}' ({counted(count, 'observer')})" for name, count in booths.items()]
         yield f"The sessions in the lab took place in {len(booths)} booths: {listed(each, len(each))}."
-    own = stated_facts(lab)
+    own, others = stated_facts(lab), dict[str, list[str]]()
     for name in booths:
         if name in merged and (theirs := stated_facts(merged[name])) != own:
             differing = [key for key in own | theirs if own.get(key) != theirs.get(key)]
             facts = "; ".join(f"{LAB_FACTS[key]}: {theirs.get(key, 'not stated')}" for key in differing)
-            yield f"The viewing conditions differed in the booth '{name}' ({facts})."
+            others.setdefault(facts, []).append(name)
+    if others:
+        places = (
+            f"the booth{'s' * (len(names) > 1)} {quoted(names)} ({facts})" for facts, names in others.items()
+        )
+        yield f"The viewing conditions differed in {listed(places, len(others))}."
 
 
 def _displays(uses: list[tuple[str, LabDisplay]]) -> list[Display]:

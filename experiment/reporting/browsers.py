@@ -56,7 +56,7 @@ def web_methods(sessions: Iterable[StoredSession]) -> list[str]:
     return [
         f"{counted(people, 'observer')} took part in a browser "
         f"({', '.join(f'{name}: {count}' for name, count in browsers.most_common())}), in full screen at "
-        f"{sizes} pixels, with one stimulus pixel to one device pixel and 8 bits a colour; their displays, "
+        f"{sizes} pixels, with one stimulus pixel to one device pixel and 8 bits per colour; their displays, "
         "rooms and viewing distances were not controlled.",
         *(
             f"For {'them' if count == people else f'{count} of them'} the stimuli were {words}."

@@ -48,7 +48,11 @@ def described(
         each.preview and not each.withdrawn and each.voted > 0 for each in people if each.name not in names
     )
     if not sessions:
-        hint = "Its preview votes count only with --include-preview." if previews else "Run a session first."
+        hint = (
+            "Its preview votes count only with --include-preview."
+            if previews
+            else "Run a session first. For the SI/TI plot alone, use pairlab sources."
+        )
         raise InputError(f"{study.folder}: the study has no votes yet. {hint}")
 
     _require_one_scale(sessions)
@@ -79,6 +83,9 @@ def described(
     )
     info = _with_procedure(_with_stimuli(info, protocol), protocol)
     info = with_booth(with_plan(info, study, sessions), study.file.lab, sessions)
+    # A stored protocol has its contents in alphabetical order, but groups are numbered in the study's order.
+    listed = [name for name in study.contents if name in info.conditions]
+    info = replace(info, conditions={name: info.conditions[name] for name in (*listed, *info.conditions)})
     return votes, info if edits else _with_measurements(info, study, on_progress)
 
 

@@ -137,6 +137,13 @@ def _restored(name: str, quantiser: int) -> Group:
     return {name + end: [f"encode:codec=mjpeg,q={quantiser}", *steps] for end, steps in restorers.items()}
 
 
+def _demo(size: Size) -> list[Group]:
+    """Three methods that look clearly different, each from two resolutions."""
+    methods = _plain("nearest", "bilinear") | _SHARPENED
+    return [_REFERENCE | _upscaled(size, 2, methods) | _upscaled(size, 3, methods)]
+
+
+DEMO = Preset("pairlab demo", _demo, multiple=6, rate=Fraction(25), factors=_algorithm_and_resolution)
 STARTER = Preset("Upscaling from half the size", _starter, own_sizes=True)
 PRESETS = {
     "li2014": Preset(

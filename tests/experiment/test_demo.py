@@ -8,14 +8,15 @@ import pytest
 @pytest.mark.skipif(sys.platform != "linux", reason="would open a window")
 def test_without_a_display_the_demo_runs_by_itself_and_says_what_is_simulated(pairlab, tmp_path, monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
-    monkeypatch.setattr("experiment.demo.SCRIPTED_FRAMES", 2)  # its 38 trials play in real time
-    pairlab("demo", tmp_path, "--size", "192x108")
+    monkeypatch.setattr("experiment.demo.SCRIPTED_FRAMES", 2)  # its 46 trials play in real time
+    assert "alike" not in pairlab("demo", tmp_path, "--size", "192x108").err
     votes = pd.read_csv(tmp_path / "report" / "votes.csv")
-    assert (votes.observer.nunique(), len(votes), votes.simulated.all()) == (24, 24 * 36, True)
+    assert (votes.observer.nunique(), len(votes), votes.simulated.all()) == (24, 24 * 44, True)
     assert "simulated observers" in (tmp_path / "report" / "report.html").read_text("utf-8")
     scores = pd.read_csv(tmp_path / "report" / "scores.csv").groupby("condition").score.mean()
-    assert scores["reference"] > scores["mitchell-36p"] + 1
-    assert "36/36" in pairlab("status", tmp_path).out
+    assert scores["reference"] > scores["nearest-36p"] + 1
+    assert "better-in-general" in set(pd.read_csv(tmp_path / "report" / "claims.csv").kind)
+    assert "44/44" in pairlab("status", tmp_path).out
 
 
 def test_the_demo_leaves_another_study_alone(pairlab, tmp_path):

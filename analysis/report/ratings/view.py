@@ -57,7 +57,10 @@ class RatingsView(View):
     """What all rating tasks share."""
 
     template, section, pooled_apart = "ratings.html", "Ratings", False
-    screening = f"the rule of ITU-R BT.500, and by a correlation with the panel under {LEAST_CORRELATION}"
+    screening = (
+        "the rule of ITU-R BT.500, and by a correlation with the panel under "
+        f"{LEAST_CORRELATION} (ITU-T P.910)"
+    )
     reasons: ClassVar = {
         "bt500": "rated both far above and far below the others, by the rule of BT.500",
         "correlation": "correlated poorly with the panel",
