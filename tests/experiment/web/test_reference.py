@@ -79,24 +79,26 @@ class TestInOneBrowser:
 
     def test_touches_toggle_and_flip_and_a_vote_waits_for_both(self, browser, tmp_path):
         settings = 'layout = "flip"\nshow_reference = "toggle"\nrequire_toggle = true\nask = "worse"'
-        study = close_study(tmp_path, f"{settings}\nvote_after = 0{WEB}", top="seed = 4")
+        study = close_study(tmp_path, f"{settings}\nvote_after = 0{WEB}")
         options = {"viewport": SCREEN._asdict(), "has_touch": True}
         with served(study) as links, Tab(browser, links[0], **options) as tab:
             tab.answer(INSTRUCTIONS)
-            tab.sees("look at both versions")
-            blue, green = pair(study)
-            assert "a" not in (blue, green)
-            assert comes_to_show(tab, [expected(study, blue)], "flip")
-            for button, name in ("Switch [f]", green), ("Original [t]", "a"), ("Original [t]", green):
-                if name != green or button != "Original [t]":
-                    tab.page.keyboard.press("g")  # too early
-                tab.page.get_by_text(button).tap()
-                assert comes_to_show(tab, [expected(study, name)], f"toggle-{name == 'a'}")
-            tab.page.get_by_text("Blue [b]").tap()
-            tab.sees("look at both versions")
-        (vote,) = stored(study)
-        assert (vote["winner"], vote["toggles"]) == (green, 3)
-        assert vote["viewing_s"] > vote["response_s"] > 0
+            for position in range(3):
+                tab.sees("look at both versions")
+                blue, green = pair(study, position)
+                assert comes_to_show(tab, [expected(study, blue)], "flip")
+                for number, (button, name) in enumerate(
+                    [("Switch", green), ("Original", "a"), ("Original", green)]
+                ):
+                    if number < 2:
+                        tab.page.keyboard.press("g")  # too early
+                    tab.page.get_by_role("button", name=button).tap()
+                    assert comes_to_show(tab, [expected(study, name)], f"touch-{number}")
+                tab.page.get_by_text("Blue [b]").tap()
+            tab.sees(END)
+        votes = stored(study)
+        assert [(vote["winner"], vote["toggles"]) for vote in votes] == [(vote["b"], 3) for vote in votes]
+        assert [vote["viewing_s"] > vote["response_s"] > 0 for vote in votes] == [True] * 3
 
     def test_the_time_limit_reminds_and_then_asks(self, browser, tmp_path):
         study = close_study(tmp_path, f'layout = "flip"\ntime_limit = 0.3{WEB}')
