@@ -198,7 +198,7 @@ def ladders(
     if unconfirmed:
         return Ladders(rungs, None, "the reading of the votes is not confirmed")
     if any(scale.estimate and is_confounded(scale, conditions[scale.name]) for scale in scales):
-        return Ladders(rungs, None, "the order of showing is confounded with the condition")
+        return Ladders(rungs, None, "the order of presentation is confounded with the condition")
     table = _bd_rates(rungs.table, scales, options)
     withheld = "no content has two codecs with two bitrates each" * (table is None)
     return Ladders(rungs, table, withheld, pools_of(scales))

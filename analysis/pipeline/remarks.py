@@ -1,6 +1,5 @@
 """What a reader must be told about the votes and the scales."""
 
-import re
 from collections.abc import Iterable, Sequence
 
 import pandas as pd
@@ -10,16 +9,13 @@ from analysis.context import StudyInfo
 from analysis.inference.estimate import ZERO
 from analysis.inference.interim import Stage
 from analysis.inference.order import OrderEffect
+from analysis.inference.references import likely_reference, named_like_references
 from analysis.inference.scale import Scale
 from analysis.options import Options
 from analysis.votes.cells import as_numbers, marked
 from analysis.words import counted, first_few, listed, quoted
 
 _SHIFT_IN_SESSION = 0.05  # a smaller difference of mean positions takes up little of any drift
-_REFERENCE = re.compile(
-    r"^(ref|reference|orig|original|source|src|uncompressed|pristine|hrc0+)$|(^|[\W_])(ref|reference|orig|original)($|[\W_])",
-    re.IGNORECASE,
-)
 
 
 def simulated_observers(votes: pd.DataFrame) -> list[str]:
@@ -141,12 +137,6 @@ def open_order(orders: Iterable[OrderEffect], *, recorded: bool) -> list[str]:
     ]
 
 
-def likely_reference(scales: Sequence[Scale]) -> str | None:
-    """Return the condition whose name says that it is the reference, if there is exactly one."""
-    names = {name for scale in scales for name in scale.conditions if _REFERENCE.search(name)}
-    return names.pop() if len(names) == 1 else None
-
-
 def unnamed_reference(scales: Sequence[Scale], options: Options) -> list[str]:
     """Suggest --reference if none was given and a condition's name says that it is one."""
     if options.reference or options.task == "dcr":
@@ -159,8 +149,7 @@ def unnamed_reference(scales: Sequence[Scale], options: Options) -> list[str]:
 
 def reference_last(main: Sequence[Scale], reference: str | None, *, own_votes: bool) -> list[str]:
     """A source that loses to all its processed versions is the usual sign of a file read backwards."""
-    names = {name for scale in main for name in scale.conditions}
-    references = {reference} if reference else {name for name in names if _REFERENCE.search(name)}
+    references = {reference} if reference else named_like_references(main)
     having = [scale for scale in main if references & set(scale.conditions)]
     last = [
         scale

@@ -77,7 +77,7 @@ def _figure(panels: dict[str, pd.DataFrame], view: View, whole: float) -> Figure
     }
     names = [canvas.label(name, 32, 1) for name in keys]
     across = max(1, int((whole - 0.2) / (canvas.widest([*names, "-"]) + 0.6)))
-    above, columns = 0.1 + 0.17 * -(-len(keys) // across), canvas.columns(len(panels), 2.2)
+    above, columns = 0.1 + 0.17 * -(-len(keys) // across), canvas.columns(len(panels), 1.6)
     width, height = whole / columns, min(0.75 + 0.62 * whole / columns, 3.6)
     figure = Figure((whole, above + 0.08 + height * -(-len(panels) // columns)))
     for at, (title, table) in enumerate(panels.items()):

@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis.pipeline.remarks import likely_reference
+from analysis.inference.references import likely_reference
 from analysis.report.canvas import Picture
 from analysis.report.style import Style
 from analysis.words import decimal, quoted

@@ -71,7 +71,7 @@ def cohorts(table: pd.DataFrame, by: str, split: str | None = None) -> Cohorts:
         f"'{names[1]}' ({counted((share == 1).sum(), 'observer')})."
     )
     if unknown := unknown - set(in_second):
-        sentence += f" Left out for want of a value: {quoted(sorted(unknown))}."
+        sentence += f" These observers have no value and were left out: {quoted(sorted(unknown))}."
     return Cohorts(by, names, in_second, sentence)
 
 
