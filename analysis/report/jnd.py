@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from analysis.ladders.savings import BEST
@@ -46,40 +45,39 @@ def closest(view: View) -> str:
     )
 
 
-def _bitrate(view: View, row: Any) -> str:
+def _need(view: View, row: Any, *, is_first: bool) -> str:
+    """Say what one codec needs. Only the first clause of a sentence has the verb and the units."""
     assert view.workings.ladders is not None
-    unit, codec = view.workings.ladders.rungs.unit, f" for {view.quoted([row.codec])}" * bool(row.codec)
+    unit, codec = view.workings.ladders.rungs.unit, view.quoted([row.codec]) if row.codec else "the coding"
+    subject = f"{codec} needs" if is_first else codec
     if not row.contents:
-        side = {"below": "below the lowest", "above": "above the highest"}.get(row.outside, "outside the")
-        return f"{side} tested rate{codec}"
+        sides = {"below": "less than the lowest tested rate", "above": "more than the highest tested rate"}
+        return f"{subject} {sides.get(row.outside, 'a rate outside those tested')}"
     per, unit = (
         (1e6, "Mbit/s") if unit == "bit/s" else (1, "bits per pixel" if unit.casefold() == "bpp" else unit)
     )
     value, low, high = (
-        np.format_float_positional(each / per, 3, fractional=False, trim="-")
+        decimal(each / per, 0 if row.bitrate / per >= 100 else 2 if row.bitrate / per >= 0.1 else 4)
         for each in (row.bitrate, row.ci_low, row.ci_high)
     )
-    notes = {
-        (True, True): [f"95% CI {low} to {high}"],
-        (True, False): [f"95% CI {low} or more"],
-        (False, True): [f"95% CI up to {high}"],
-        (False, False): ["no confidence interval"],
-    }[row.ci_low > 0, row.ci_high > 0]
+    ends = f"{low} to {high}" if low and high else f"{low} or more" if low else f"up to {high}"
+    notes = ["95% CI " * is_first + ends if low or high else "no confidence interval"]
     if row.contents < (pooled := len(view.workings.ladders.pools.get(row.content, ()))):
         notes.append(f"{row.contents:,} of {pooled:,} contents")
-    return f"at {value} {unit}{codec} ({'; '.join(notes)})"
+    return f"{subject} {value}{f' {unit}' * is_first} ({'; '.join(notes)})"
 
 
 def headline(view: View) -> list[str]:
-    """Say at which bitrate each codec is one JND from the reference."""
+    """Say what bitrate each codec needs to be one JND from the reference, from the least on."""
     if (table := view.results.jnd_bitrates) is None:
         return []
-    rows = table[table["content"] == table["content"].iloc[0]]
+    content = table["content"].iloc[0]
+    rows = table[table["content"] == content].sort_values("bitrate")
     rows = rows[rows["variant"] == BEST] if (rows["variant"] == BEST).any() else rows
-    is_all = table["content"].nunique() == 1 or rows["content"].iloc[0].strip("()") == "all"
-    where = "" if is_all else f" in {view.name(rows['content'].iloc[0].strip('()'))}"
-    bitrates = listed((_bitrate(view, row) for row in records(rows)), _MOST_CODECS)
-    return [f"The distance from the reference falls to 1 {_unit(view)}{where} {bitrates}."]
+    place = content.strip("()")
+    where = "" if table["content"].nunique() == 1 or place == "all" else f" in {view.name(place)}"
+    needs = listed((_need(view, row, is_first=not at) for at, row in enumerate(records(rows))), _MOST_CODECS)
+    return [f"To come within 1 {_unit(view)} of the reference{where}, {needs}."]
 
 
 def cautions(view: View) -> Iterator[str]:

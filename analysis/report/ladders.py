@@ -1,6 +1,6 @@
 """What the report says of bitrate ladders."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from analysis.ladders.savings import BEST, Ladders
 from analysis.report import jnd
 from analysis.report.view import View
 from analysis.votes.cells import records
-from analysis.words import capitalised, decimal, span
+from analysis.words import capitalised, decimal, listed, span
 
 _MOST_SENTENCES = 10
 
@@ -49,6 +49,11 @@ def _where(view: View, row: Any) -> str:
     return f" in {place}" * (len(places) > 1) + f" at {row.variant}" * (row.variant not in ("", BEST))
 
 
+def _is_claimed(view: View, row: Any) -> bool:
+    claims, codecs = view.claims(LESS_BITRATE, row.content), [row.test, row.anchor]
+    return bool((claims["a"].isin(codecs) & claims["b"].isin(codecs)).any())
+
+
 def _saving(view: View, row: Any) -> str:
     """State one BD-rate, or the gain in score where there is none."""
     test, anchor, where = view.quoted([row.test]), view.quoted([row.anchor]), _where(view, row)
@@ -69,11 +74,12 @@ def _saving(view: View, row: Any) -> str:
         return f"{text}."
     if row.contents < (pooled := len(_found(view).pools.get(row.content, ()))):
         where += f", on the {row.contents:,} of {pooled:,} contents whose curves overlap"
-    claims = view.claims(LESS_BITRATE, row.content)
     amount, interval = _amount(view, row.bd_rate), _interval(row.ci_low, row.ci_high, row.bd_rate)
-    if (claims["a"].isin([row.test, row.anchor]) & claims["b"].isin([row.test, row.anchor])).any():
+    if _is_claimed(view, row):
         return f"{test} needs {amount} than {anchor} for the same quality{where} (95% CI {interval})."
     verdict = "which is not significant" if view.workings.alpha else "which was not tested"
+    if view.workings.alpha and row.ci_low * row.ci_high > 0:
+        verdict += " after adjustment for multiple comparisons"
     return (
         f"{test} needs an estimated {amount} than {anchor} for the same quality{where}, {verdict} "
         f"(95% CI {interval})."
@@ -118,6 +124,32 @@ def sentences(view: View) -> list[str]:
     ]
 
 
+def _several_codecs(view: View, rows: Sequence[Any]) -> list[str]:
+    """Name the codec that needs the least, and then give each one's BD-rate against the first codec."""
+    anchor, content = rows[0].anchor, rows[0].content
+    rows = sorted(rows, key=lambda row: row.bd_rate)
+    needs = {anchor: 0.0} | {row.test: row.bd_rate for row in rows}
+    best, *rest = sorted(needs, key=lambda codec: needs[codec])
+    claims = view.claims(LESS_BITRATE, content)
+    beaten = [codec for codec in rest if ((claims["a"] == best) & (claims["b"] == codec)).any()]
+    least, less = ("fewest bits per pixel", "fewer") if is_in_bpp(view) else ("least bitrate", "less")
+    verdict = f"significantly {less} than {view.quoted(beaten, 4)}"
+    if not beaten:
+        verdict = f"but not significantly {less} than the others"
+    elif close := [codec for codec in rest if codec not in beaten]:
+        verdict += f", but not than {view.quoted(close, 3, 'or')}"
+    amounts = (
+        f"{view.quoted([row.test])} {'needs ' * (not at)}{abs(row.bd_rate):.0f}% "
+        f"{less if row.bd_rate < 0 else 'more'} "
+        f"({'95% CI ' * (not at)}{_interval(row.ci_low, row.ci_high, row.bd_rate)})"
+        for at, row in enumerate(rows)
+    )
+    return [
+        f"{view.quoted([best])} needs the {least} for the same quality, {verdict}.",
+        f"Compared with {view.quoted([anchor])}, {listed(amounts, 4)}.",
+    ]
+
+
 def headline(view: View, most: int) -> list[str]:
     """Answer how much bitrate each codec needs. A BD-rate without a confidence interval is no answer."""
     if (found := view.workings.ladders) is None:
@@ -126,6 +158,14 @@ def headline(view: View, most: int) -> list[str]:
     if found.bd_rates is None:
         return thresholds
     rows = [row for row in records(found.main) if not (np.isnan(row.ci_low) and np.isnan(row.bd_mos_low))]
+    anchored = list(records(found.main[found.main["anchor"] == found.main["anchor"].iloc[0]]))
+    is_complete = all(
+        row.ci_low <= row.ci_high and row.contents >= len(found.pools.get(row.content, ()))
+        for row in anchored
+    )
+    if len(anchored) > 1 and is_complete and found.main["content"].nunique() == 1:
+        return _several_codecs(view, anchored) + thresholds
+    rows.sort(key=lambda row: not _is_claimed(view, row))
     texts = [_saving(view, row) for row in rows[: most - len(thresholds)]] + thresholds
     if len(rows) == 1:
         texts += filter(None, [_generality(view, rows[0]), _small_print(view, rows[0])])

@@ -76,6 +76,20 @@ def test_factors_come_before_the_ranking_and_a_primary_comparison_before_both():
     assert "did not score significantly higher" in first_screen(primary)[0]
 
 
+def test_of_several_codecs_the_one_that_needs_least_comes_first():
+    needs = {"h264": 1, "av1": 0.5, "hevc": 0.7, "vvc": 0.495}
+    factors = pd.DataFrame(
+        [(f"{c}{r}", c, r) for c in needs for r in (1, 2, 4, 8)], columns=["condition", "codec", "mbps"]
+    )
+    truth = {name: 2 + 0.8 * np.log(rate / needs[codec]) for name, codec, rate in factors.to_numpy()}
+    best, amounts = first_screen(analyze(rated(truth), factors=factors, resamples=400))
+    assert re.match(
+        r"'(av1|vvc)' needs the least bitrate.*less than 'hevc' and 'h264', but not than '(av1|vvc)'", best
+    )
+    assert amounts.startswith("Compared with 'h264'")
+    assert list(map(int, re.findall(r"(\d+)% less", amounts))) == pytest.approx([50, 50, 30], abs=6)
+
+
 def test_many_scales_get_one_overview():
     votes = pd.concat(rated({"reference": 4.5, f"{at}a": 3, f"{at}b": 2 - (at == "q")}, at) for at in "pqrst")
     first, second, _ = first_screen(results := analyze(votes))

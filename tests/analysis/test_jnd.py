@@ -48,7 +48,7 @@ def test_a_boosted_ladder_of_stills_gives_the_bits_per_pixel_at_one_jnd(tmp_path
     assert ((table["ci_low"] < expected) & (expected < table["ci_high"])).all()
     saving, threshold, *_ = terminal_lines(results)
     assert "50% fewer bits per pixel" in saving
-    assert "1 JND (boosted) at 0.29" in threshold
+    assert "1 JND (boosted) of the reference, 'new' needs 0.30 bits per pixel" in threshold
     assert "The scores were boosted by a zoom" in results.write(tmp_path).read_text("utf-8")
 
 
@@ -56,7 +56,7 @@ def test_a_threshold_beyond_the_ladder_is_not_extrapolated():
     info = StudyInfo(reference="reference", show_reference="beside", factors=FACTORS[:2])
     results = analyze(exact_votes(), info, resamples=100)
     assert results.jnd_bitrates["bitrate"].isna().all()
-    assert "above the highest tested rate" in terminal_lines(results)[0]
+    assert "more than the highest tested rate" in terminal_lines(results)[0]
 
 
 def test_a_file_of_boosted_triplets_gives_jnd_once_its_reading_is_confirmed(tmp_path):
