@@ -11,6 +11,8 @@ import cv2
 import numpy as np
 
 from analysis.context import Pictures
+from experiment.presentation.layouts import Rect
+from experiment.presentation.regions import region_of
 from experiment.study import Study
 from processing.colour import convert_frame
 from processing.errors import InputError
@@ -43,11 +45,12 @@ def study_pictures(study: Study) -> dict[str, Pictures]:
     for content, clips in stimuli.items():
         with suppress(InputError):  # a file was damaged
             shown = clips.get(study.reference or "") or next(iter(clips.values()))
-            size = Size(*(min(side, each) for each in shown.format.size))
+            seen = _on_grid(region_of(study.file, content, shown.format.size))
+            size = Size(min(side, seen.width), min(side, seen.height))
             fits = room >= len(clips) * size.width * size.height
             path = study.folder / "stimuli" / ".pictures" / f"{file_name(content)}.json"
-            find = partial(_encoded_pictures, shown, clips if fits else {}, size)
-            question = shown.digest, size, fits, *clips
+            find = partial(_encoded_pictures, shown, clips if fits else {}, size, seen)
+            question = shown.digest, size, seen, fits, *clips
             x, y, overview, encoded = found_once(path, list(clips.values()), question, find)
             crops = {name: b64decode(text) for name, text in encoded.items()}
             if (taken := sum(map(len, crops.values()))) > room:
@@ -58,29 +61,37 @@ def study_pictures(study: Study) -> dict[str, Pictures]:
     return pictures
 
 
+def _on_grid(region: Rect) -> Rect:
+    """Move the left and top edges inward to the grid of cells, or outward if nothing would be left."""
+    right, bottom = region.x + region.width, region.y + region.height
+    x = min(region.x + _CELL - 1, right - 1) // _CELL * _CELL
+    y = min(region.y + _CELL - 1, bottom - 1) // _CELL * _CELL
+    return Rect(x, y, right - x, bottom - y)
+
+
 def _encoded_pictures(
-    shown: Stored, clips: Mapping[str, Stored], size: Size
+    shown: Stored, clips: Mapping[str, Stored], size: Size, seen: Rect
 ) -> tuple[int, int, str, dict[str, str]]:
     """The corner of the crops, the overview, and a crop of each clip. The pictures are in Base64."""
-    index, x, y = _most_different(list(clips.values()), size) if clips else (shown.length // 2, 0, 0)
+    index, x, y = _most_different(list(clips.values()), size, seen) if clips else (shown.length // 2, 0, 0)
     crops = {name: b64encode(_crop(clip, index, size, x, y)).decode() for name, clip in clips.items()}
     return x, y, b64encode(thumbnail(shown.frame(index), shown.format)).decode(), crops
 
 
-def _most_different(clips: Sequence[Stored], size: Size) -> tuple[int, int, int]:
-    """The frame and the corner at which the conditions vary most."""
-    length, whole = clips[0].length, clips[0].format.size
+def _most_different(clips: Sequence[Stored], size: Size, seen: Rect) -> tuple[int, int, int]:
+    """The frame and the corner at which the conditions vary most, within the region that observers see."""
+    length = clips[0].length
     searched = [clips[n] for n in np.unique(np.linspace(0, len(clips) - 1, _SEARCHED).round().astype(int))]
     best = []
     # The odd frame is one that a condition at half the rate lacks.
     for index in sorted({length // 4, min(length // 2 | 1, length - 1), 3 * length // 4}):
-        cells = _variance(searched, index)
+        cells = _variance(searched, index)[seen.y // _CELL :, seen.x // _CELL :]
         rows, columns = max(size.height // _CELL, 1), max(size.width // _CELL, 1)
         sums = np.lib.stride_tricks.sliding_window_view(cells, rows, 0).sum(-1)
         sums = np.lib.stride_tricks.sliding_window_view(sums, columns, 1).sum(-1)
-        sums = sums[: (whole.height - size.height) // _CELL + 1, : (whole.width - size.width) // _CELL + 1]
+        sums = sums[: (seen.height - size.height) // _CELL + 1, : (seen.width - size.width) // _CELL + 1]
         row, column = np.unravel_index(sums.argmax(), sums.shape)
-        best.append((sums.max(), index, int(column) * _CELL, int(row) * _CELL))
+        best.append((sums.max(), index, seen.x + int(column) * _CELL, seen.y + int(row) * _CELL))
     return max(best)[1:]
 
 

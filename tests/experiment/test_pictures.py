@@ -43,6 +43,27 @@ def test_crops_are_the_stimulis_own_pixels_where_they_differ_most(tmp_path, stor
     assert decoded(found.overview).shape == (181, 320, 3)
 
 
+def test_crops_lie_in_the_region_that_observers_see(tmp_path):
+    format = Format(Size(400, 300))
+    [frame] = noise(format, 1)
+    other = [plane.copy() for plane in frame]
+    other[0][:60, :60] = 0
+    for name, planes in (("clip", frame), ("other", other)):
+        write_clip(Clip(format, iter([planes])), tmp_path / f"{name}.y4m")
+    study = write_study(
+        tmp_path,
+        'sources.clip = { path = "clip.y4m", region = [101, 90, 280, 120] }\n'
+        '[conditions]\nreference = []\nother = { files = "other.y4m" }',
+    )
+    build_study(study)
+    found = study_pictures(study)["clip"]
+    x, y, width, height = found.box
+    assert 101 <= x < x + width <= 381
+    assert 90 <= y < y + height <= 210
+    expected = to_rgb(frame, format)[y : y + height, x : x + width]
+    np.testing.assert_allclose(decoded(found.crops["other"]), expected, atol=0.51)
+
+
 def test_the_pictures_keep_to_their_budget_and_skip_what_is_gone(tmp_path, monkeypatch):
     formats = [Format(Size(131, 99)), replace(Format(Size(131, 99)), layout="grey")]
     study = noise_study(tmp_path, contents="wxyz", conditions="abc", frames=1, formats=formats)
