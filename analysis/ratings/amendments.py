@@ -14,8 +14,8 @@ from analysis.votes.cells import as_text
 
 NOTE = (
     "The observers before and after an amendment may have used the scale differently. Comparisons between "
-    "conditions allow for that shift, which is measured on the stimuli that both rated. The MOS is not "
-    "corrected."
+    "conditions, and their means over contents, allow for that shift, which is measured on the stimuli that "
+    "both rated. The MOS of each stimulus is not corrected."
 )
 
 

@@ -181,6 +181,10 @@ def test_harsher_raters_after_an_amendment_do_not_count_against_the_added_condit
             build_study(study := add_condition(study), accept_changes=True)
         answer(enter(prepare(study), f"p{number}"), choose=lambda turn: 5 if number < 6 else 2)  # noqa: B023
     results = analyze(*load_results(study.folder), resamples=0)
-    assert results.scores.groupby("condition")["score"].mean().tolist() == [3.5, 3.5, 3.5, 3.5, 2]
+    is_mean = results.scores["content"] == "(all)"
+    assert results.scores[~is_mean].groupby("condition")["score"].mean().tolist() == [3.5, 3.5, 3.5, 3.5, 2]
+    means = results.scores.loc[is_mean, "score"].tolist()
+    assert means == pytest.approx([means[0]] * 5)
+    assert means == pytest.approx(results.means["score"].tolist())
     assert results.differences["estimate"].abs().max() == pytest.approx(0, abs=1e-9)
     assert results.claims.empty
