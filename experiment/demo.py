@@ -91,7 +91,7 @@ def _generate(files: Sequence[Path], size: Size, frames: int) -> None:
 
 
 def true_scores(study: Study) -> Truth:
-    """What the simulated observers go by: from 0 for the reference to -3 for the largest error."""
+    """The true scores of the simulated observers: from 0 for the reference to -3 for the largest error."""
     stimuli, truth = built_stimuli(study.recipes()), {}
     for content, conditions in study.contents.items():
         errors = distortions({name: stimuli[content, name] for name in conditions}, "reference")
@@ -106,7 +106,8 @@ def take_session(study: Study, truth: Truth | None) -> None:
         if truth and sys.platform == "linux":
             size = window_size(study.file.session, needed_size(study, built_stimuli(study.recipes())))
             display = stack.enter_context(virtual_screen(size))
-        # In a process of its own, which ends before the virtual screen does: X11 kills those it outlives.
+        # The session runs in a separate process, which ends before the virtual screen does. X11 kills any
+        # client that is still connected when its server ends.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             pool.submit(_session, study.folder, truth, display).result()
 
@@ -130,7 +131,10 @@ def _session(folder: Path, truth: Truth | None, display: str | None) -> None:
 
 
 def report(study: Study, truth: Truth) -> Path:
-    """Simulated votes go into the report's own votes.csv, and never among the study's."""
+    """Write the demo's report.
+
+    Simulated votes go into the report's own votes.csv, and never into the study's votes.
+    """
     if votes_table(study).empty:  # the session was left at once
         taken, info = [], analysis.StudyInfo(title=study.file.title, reference=study.reference)
     else:

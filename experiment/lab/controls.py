@@ -28,9 +28,9 @@ class Controls:
         self.pointer = Click(0, 0)  # where it last was with its button down
 
     def poll(self, allowed: Collection[str] = (), panels: Sequence[Panel] = ()) -> str | None:
-        """The next allowed action. All before it is thrown away, so it can never count later.
+        """Return the next allowed action. All input before it is discarded, so that it can never count later.
 
-        Stopping is always allowed. A vote that came just before it is returned first.
+        Stopping is always allowed. A vote that came just before the stop key is returned first.
         """
         self._waiting.extend(self._screen.inputs())
         while self._waiting:

@@ -22,7 +22,7 @@ def buffer_frames(clip: Stored | Video) -> int:
 
 
 class Feed:
-    """Starts reading at once, each clip on its own thread. An error shows when its frame is asked for."""
+    """Reads each clip on its own thread, starting at once. An error is raised when its frame is asked for."""
 
     def __init__(self, clips: Sequence[Stored], *, loop: bool = False) -> None:
         self.clips = clips

@@ -1,4 +1,4 @@
-"""What would keep a window from showing the stimuli as they are. `run` and `check` ask the same."""
+"""Faults that would keep a window from showing the stimuli exactly. `run` and `check` use the same checks."""
 
 import sys
 from fractions import Fraction
@@ -105,7 +105,7 @@ def depth_faults(window: "Window", bits: int) -> list[str]:
 
 
 def _levels_shown(window: "Window", bits: int) -> int:
-    """Draw every level, and count those that are left in the framebuffer's poorest colour."""
+    """Draw every level, and count how many remain distinct in the framebuffer's shallowest colour."""
     ramp = np.arange(1 << bits, dtype=np.uint16).reshape(-1, 32)
     format = Format(Size(32, len(ramp)), bits, "grey", "full")
     window.draw(pictures=[PlacedFrame((ramp,), format, [Patch(Rect(0, 0, *format.size))])])
@@ -165,7 +165,7 @@ def _refresh_remedy(rate: Fraction) -> str:
 
 
 def mismatched_transfers(study: Study, stimuli: Stimuli) -> list[tuple[str, str]]:
-    """The contents with clips that the display is not set to, and what those are: SDR, PQ or HLG."""
+    """The contents whose clips have a different transfer than the display, and that transfer: SDR, PQ or HLG."""
     found = {(name, HDR_TRANSFERS.get(clip.format.transfer, "SDR")) for (name, _), clip in stimuli.items()}
     return sorted((name, kind) for name, kind in found if kind != study.file.lab.transfer.upper())
 

@@ -13,7 +13,7 @@ _LOCK_TOLERANCE = 0.005  # 59.94 Hz serves for 30 fps
 
 @dataclass
 class Timing:
-    """Summed over all showings of a trial."""
+    """The timing faults of a trial, summed over all its showings."""
 
     late_frames: int = 0  # those that missed their refresh
     dropped_frames: int = 0  # whole frame periods lost to that
@@ -23,7 +23,10 @@ class Timing:
 
 
 def refreshes_per_frame(period: float, refresh: float) -> int | None:
-    """None if no whole number fits: frames then stay for uneven times, and motion judders."""
+    """The whole number of refreshes per frame.
+
+    None if there is no such number, in which case motion judders.
+    """
     ratio = period / refresh
     return round(ratio) if abs(ratio - round(ratio)) <= _LOCK_TOLERANCE * ratio else None
 
@@ -48,7 +51,8 @@ class Pacer:
         whole = refreshes_per_frame(period, refresh) if refresh else None
         self._period = whole * refresh if whole and refresh else period
         self._refresh = refresh
-        # Unmeasured, a flip may wait for a refresh all the same: ask a little early, and allow for the wait.
+        # Even if no refresh was measured, a flip may wait for one. So ask a little early, and allow for the
+        # wait.
         self._lead = refresh / 2 if refresh else min(period / 2, _UNMEASURED_LEAD)
         self._tolerance = 0.75 * refresh if refresh else min(max(period, 1 / 60), 1 / 30)
         self._timing = timing
@@ -71,7 +75,7 @@ class Pacer:
         if late:
             self._timing.late_frames += 1
             self._timing.dropped_frames += int(lateness / self._period + 0.1)
-        if self._refresh:  # the display's clock leads: ours would drift against it and skip a refresh
+        if self._refresh:  # follow the display's clock; ours would drift and skip a refresh
             stay = max(round((self._period + self._owed) / self._refresh), 1) * self._refresh
             self._due, self._owed = time + stay, self._owed + self._period - stay
         else:

@@ -19,7 +19,7 @@ _USUAL_REFRESH = 1 / 60
 
 @dataclass
 class Opening:
-    """From when on votes count in one showing of a trial."""
+    """The time from which votes count in one showing of a trial."""
 
     at: float = math.inf
 

@@ -34,7 +34,9 @@ class Presenter:
 
     @contextmanager
     def watched(self) -> Iterator[None]:
-        """Within this, whatever listens raises `Covered` if the observer may not see the window."""
+        """Within this block, waiting for input raises `Covered` if the observer may be unable to see the
+        window.
+        """
         self._controls.watching = True
         try:
             yield
@@ -42,7 +44,10 @@ class Presenter:
             self._controls.watching = False
 
     def show(self, feed: Feed, views: Sequence[View], viewing: Viewing, opening: Opening) -> str | None:
-        """A trial's clips, with grey before each view. An early vote can end the last, and is returned."""
+        """Show a trial's clips, with grey before each view.
+
+        An early vote can end the last view, and is returned.
+        """
         period = self._settings.frame_seconds(feed.clips[0].length, feed.clips[0].rate)
         answer = None
         for number, view in enumerate(views):
@@ -57,7 +62,10 @@ class Presenter:
     def ask(
         self, text: str, opening: Opening, early: str | None, on_ready: Callable[[], None]
     ) -> float | None:
-        """The answer, or None for a replay. An early vote is the answer, but only sets a slider's mark."""
+        """Ask the question, and return the answer, or None for a replay.
+
+        On a slider, an early vote only sets the mark.
+        """
         question = self.screens.question(text)
         question.panels.extend(self._progress)
         allowed = self._votes | {*["replay"] * self._settings.replay}
@@ -90,7 +98,10 @@ class Presenter:
         self._wait(self.screen.now() + seconds, {"continue"}, panels)
 
     def _grey(self, feed: Feed, panels: Sequence[Panel] = ()) -> None:
-        """For the set time, and until the feed's buffers are full. No press counts meanwhile."""
+        """Show grey for the set time, and until the feed's buffers are full.
+
+        No key press counts meanwhile.
+        """
         self.screen.show_pointer(False)
         self._draw(panels)
         self._wait(self.screen.flip() + self._settings.grey_seconds)

@@ -36,7 +36,7 @@ class Procedure:
         self._cut_short = False  # whether an early vote ended the last showing
 
     def run(self, sitting: Sitting) -> None:
-        """Until the sitting is over, or is stopped."""
+        """Run the sitting until it is over or is stopped."""
         try:
             with suppress(Stopped):
                 while trial := (turn := sitting.next()).trial:

@@ -52,10 +52,10 @@ class Screen(Protocol):
         """Draw the next screen, on grey, with the panels on top. It stays unseen until `flip`."""
 
     def flip(self) -> float:
-        """Show it, and return the time by `now` at which that was done."""
+        """Show what was drawn, and return the time of the flip on the clock of `now`."""
 
     def inputs(self) -> list[Input]:
-        """All that came since the last call, in order."""
+        """All input since the last call, in order."""
 
     def show_pointer(self, visible: bool) -> None: ...
 

@@ -156,7 +156,7 @@ def with_reference(settings: Session, arrangement: Arrangement) -> Arrangement:
 
 
 def largest(sizes: Iterable[Size]) -> Size:
-    """The least that holds each of them."""
+    """The smallest size that contains each of these sizes."""
     return Size(*map(max, zip(*sizes, strict=True)))
 
 

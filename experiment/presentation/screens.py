@@ -27,7 +27,7 @@ class Slider:
     high: float
     step: float  # of an arrow key
     mark: Panel  # at `low`
-    confirm: Panel  # goes on top of its faded likeness, once there is a mark
+    confirm: Panel  # covers its faded copy once there is a mark
 
     def value_at(self, x: float) -> float:
         return self._within(self.low + (x - self.track.x) / self.track.width * (self.high - self.low))
@@ -36,7 +36,7 @@ class Slider:
         return (self.low + self.high) / 2 if value is None else self._within(value + steps * self.step)
 
     def panels(self, value: float | None) -> list[Panel]:
-        """What goes on top of the question's own."""
+        """The panels to draw on top of the question's own panels."""
         if value is None:
             return []
         rect = self.mark.rect
@@ -126,7 +126,10 @@ class ScreenBuilder:
         ]
 
     def _points(self, text: str) -> list[Panel]:
-        """A column with the best on top, as the Recommendations print it. All rows look alike."""
+        """The points of a rating scale, in a column with the best on top as the ITU prints it.
+
+        All rows look alike.
+        """
         panels, options = [self._text((0.1, 0.08, 0.8, 0.14), text, 0.055)], self.task.options
         pitch = 0.7 / len(options)
         for row, option in enumerate(reversed(options)):

@@ -34,7 +34,10 @@ def load_results(
     include_preview: bool = False,
     on_progress: Callable[[float, float], None] = lambda done, total: None,
 ) -> tuple[pd.DataFrame, StudyInfo]:
-    """The facts are those stored with the votes, whatever has become of study.toml since."""
+    """Load a study's votes and facts.
+
+    The facts are those stored with the votes, even if study.toml has changed since.
+    """
     study = load_study(folder)
     return described(study, read_record(study, preview=include_preview), on_progress=on_progress)
 

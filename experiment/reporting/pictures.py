@@ -32,7 +32,9 @@ _SEARCHED = 8  # conditions that decide where the crop is
 
 
 def study_pictures(study: Study) -> dict[str, Pictures]:
-    """By content. A larger study gets smaller crops, then fewer contents with crops, then fewer contents.
+    """The pictures of each content.
+
+    A larger study gets smaller crops, then fewer contents with crops, and then fewer contents.
 
     Stimuli that are not built as the study asks are left out.
     """
@@ -96,7 +98,10 @@ def _most_different(clips: Sequence[Stored], size: Size, seen: Rect) -> tuple[in
 
 
 def _variance(clips: Sequence[Stored], index: int) -> Plane:
-    """Among the clips, in each cell, summed over the planes. It holds one clip's frame at a time."""
+    """The variance among the clips in each cell, summed over the planes.
+
+    Only one frame is in memory at a time.
+    """
     common = replace(clips[0].format, depth=8, layout="420")
     sums = [np.zeros(shape, np.float32) for shape in common.shapes]
     squares = [np.zeros(shape, np.float32) for shape in common.shapes]
@@ -114,7 +119,10 @@ def _variance(clips: Sequence[Stored], index: int) -> Plane:
 
 
 def _crop(clip: Stored, index: int, size: Size, x: int, y: int) -> bytes:
-    """Chroma is enlarged as on the screen, so it needs a margin."""
+    """A crop of one frame as PNG.
+
+    Chroma is enlarged as on the screen, which needs a margin around the crop.
+    """
     left, top, whole = max(x - _CELL, 0), max(y - _CELL, 0), clip.format.size
     wider = Size(
         min(x + size.width + _CELL, whole.width) - left, min(y + size.height + _CELL, whole.height) - top
@@ -141,7 +149,7 @@ def _as(frame: Frame, format: Format, target: Format) -> Frame:
 
 
 def _block_means(plane: Plane, side: int) -> Plane:
-    """The blocks at the right and the bottom may be smaller."""
+    """The mean of each block. The blocks at the right and the bottom may be smaller."""
     for axis in (1, 0):
         starts = np.arange(0, plane.shape[axis], side)
         counts = np.diff(starts, append=plane.shape[axis])

@@ -40,7 +40,7 @@ class Schedule:
 
 
 def sketch(conditions: int, contents: int, task: str = "pairs") -> Study:
-    """A study of this size that exists on no disk."""
+    """A study of this size that exists only in memory."""
     sources = {f"{at:03}": {"path": f"{at}.y4m"} for at in range(contents)}
     names: dict[str, list[str]] = {
         name: [] for name in ["reference", *(f"{at:02}" for at in range(1, conditions))]
@@ -50,7 +50,10 @@ def sketch(conditions: int, contents: int, task: str = "pairs") -> Study:
 
 
 def schedule(plan: Plan, session: Session, seconds: Mapping[str, float]) -> Schedule:
-    """One observer's sittings together, where `seconds` is how long each content's clips are shown."""
+    """The duration of all of one observer's sittings.
+
+    `seconds` is how long each content's clips are shown.
+    """
     showings = plan.task.kind.clips if LAYOUTS[session.layout].in_turn else 1
     trials, later = trials_per_observer(plan), session.sittings - 1
     usual = fmean(watched_seconds(session, seconds[trial.content]) for trial in seat_trials(plan, 0))

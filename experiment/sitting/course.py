@@ -51,17 +51,20 @@ class Sitting:
         return self.visit.sitting
 
     def trials(self) -> list[Trial]:
-        """All of the observer's, in every sitting."""
+        """All of the observer's trials, in every sitting."""
         with snapshot(self.setup.study.folder):
             require_seated(self.setup.study.folder, self.visit)
             return trials_of(self.setup.study.folder, self.name)
 
     def store(self, position: int, answer: Answer) -> bool:
-        """On disk when this returns. False if that trial has its answer already, which then stands."""
+        """Store an answer, which is on disk when this returns.
+
+        Return False if that trial already has an answer, which is kept.
+        """
         return store_answer(self.setup.study.folder, self.visit, self.setup.task, position, answer)
 
     def next(self) -> Turn:
-        """The same until its trial is answered."""
+        """The next turn. It stays the same until its trial is answered."""
         settings, folder = self.setup.study.file.session, self.setup.study.folder
         with snapshot(folder):
             sittings = progress_of(folder, self.visit)
@@ -83,7 +86,7 @@ class Sitting:
         return Turn(notices, done, total, trial, later[0] if later else None, question, vote_after)
 
     def _notices(self, progress: Progress, *, begun: bool) -> list[Notice]:
-        """`begun` is whether the last vote was given in this session."""
+        """The pages of text that are due. `begun` is whether the last vote was given in this session."""
         settings = self.setup.study.file.session
         _, training, done, total = progress
         notices = [] if begun else [Notice("instructions", self.setup.task.instructions)]

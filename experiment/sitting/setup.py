@@ -76,7 +76,7 @@ def accept_changes_to(study: Study) -> None:
 
 
 def _checked(study: Study, voted: Protocol | None, *, accept: bool = False) -> tuple[Stimuli, Protocol]:
-    if voted:  # before the stimuli are found stale, as building again would be the wrong advice
+    if voted:  # check this before staleness, because building again would be the wrong advice
         require_unchanged(voted, current_protocol(study), accept=accept)
     stimuli = built_stimuli(study.recipes())
     protocol = current_protocol(study, stimuli)
@@ -85,13 +85,16 @@ def _checked(study: Study, voted: Protocol | None, *, accept: bool = False) -> t
 
 
 def distortions(clips: Mapping[str, Stored], reference: str) -> dict[str, float]:
-    """The mean squared error of each one's middle frame: rough, but it finds the two ends of the range."""
+    """The mean squared error of each clip's middle frame.
+
+    It is rough, but it finds the best and the worst.
+    """
     original = _middle_luma(clips[reference])
     return {name: float(np.square(_middle_luma(clip) - original).mean()) for name, clip in clips.items()}
 
 
 def _middle_luma(clip: Stored) -> NDArray[np.floating]:
-    """From 0 to 1, as conditions may differ in depth and range."""
+    """The luma of the middle frame, scaled from 0 to 1 because conditions may differ in depth and range."""
     plane = clip.frame(clip.length // 2)[0].astype(np.float32)
     if clip.format.range == "full":
         return plane / clip.format.peak

@@ -110,7 +110,10 @@ def _adrc(*tables: str) -> Group:
 
 
 def _quincunx(size: Size) -> Group:
-    """`bare` is the paper's filter. What is coded gets the paper's 4 Mbit/s for UHD, scaled to the size."""
+    """The quincunx conditions.
+
+    `bare` is the paper's filter. Coding uses the paper's 4 Mbit/s for UHD, scaled to the size.
+    """
     kilobits = max(round(4000 * size.width * size.height / (3840 * 2160)), 10)
     hevc = f"encode:codec=hevc,bitrate={kilobits}k,within=5%,preset=ultrafast"
     ways = {"decimate": ["quincunx-encode:mode=decimate"], "average": ["quincunx-encode:mode=average"]}

@@ -57,7 +57,10 @@ class Keys(Table):
 
 
 class Text(Table):
-    """All that observers read. A task may have other defaults, and brings `instructions` and `labels`."""
+    """Every text that observers read.
+
+    A task may have other defaults, and supplies `instructions` and `labels`.
+    """
 
     instructions: Words | None = None
     training: Words = "First come a few pairs for practice. Please ask if anything is unclear."

@@ -24,7 +24,10 @@ Choice = Annotated[Line, Field(min_length=1)]
 
 
 class Question(Table):
-    """Without `choices`, the answer is a line of text. With `accept`, other answers turn the person away."""
+    """A question to observers.
+
+    Without `choices`, the answer is a line of text. An answer outside `accept` turns the person away.
+    """
 
     text: Words = Field(min_length=1)
     choices: list[Choice] = Field(default=[], max_length=50)
@@ -41,7 +44,7 @@ class Question(Table):
 
 
 class WebText(Table):
-    """All that observers read in a browser and not in the lab."""
+    """The texts that observers read only in a browser."""
 
     welcome: Words = (
         "Trials to do: {trials}\nTime: about {minutes} min\nDownload: about {megabytes} MB\n\n"

@@ -1,4 +1,7 @@
-"""Who may sit, and what they may see and do: a token's way to its sitting. Knows no HTTP."""
+"""Access control: which token may take part, and what it may see and do.
+
+This module knows nothing of HTTP.
+"""
 
 import hashlib
 import json
@@ -40,7 +43,10 @@ from stimuli.store.records import software
 
 
 class TurnedAway(Exception):
-    """`reason` names the text in [web.text] that says why, and `details` fill its gaps."""
+    """A visitor is refused.
+
+    `reason` names the text in [web.text] that says why, and `details` fill its placeholders.
+    """
 
     def __init__(self, reason: str, **details: str) -> None:
         self.reason, self.details = reason, details
@@ -62,14 +68,20 @@ class Access:
         self.activity.send(_digest(token), stream, start, stop)
 
     def preview_token(self, token: str) -> str:
-        """A new one, unless its preview can go on: the experimenter comes again after every edit."""
+        """The token for a preview.
+
+        It is new unless the old preview can continue, as the experimenter returns after every edit.
+        """
         with suppress(Refused):
             if (sitting := resume(self.setup, _digest(token))) and not sitting.next().finished:
                 return token
         return self.tokens.fresh()
 
     def standing(self, token: str, visitor: Visitor) -> dict[str, Any]:
-        """Asked first, so that nobody reads a consent form only to be turned away. Nothing is written."""
+        """Whether the visitor can take part.
+
+        It is asked first, so that nobody reads a consent form in vain. Nothing is written.
+        """
         observer = self._observer(token, visitor)
         finished = has_finished(self.setup, observer)
         sitting = resume(self.setup, _digest(token))
@@ -83,7 +95,7 @@ class Access:
         return self.payloads.outline(sitting.trials() if sitting else [], memory, self.activity.away_after)
 
     def check_answers(self, answers: Mapping[str, str]) -> dict[str, str]:
-        """The observer's fields."""
+        """Check the answers to the questions, and return them as the observer's fields."""
         questions = self.setup.study.file.web.questions
         if answers.keys() != questions.keys():
             raise TurnedAway("failed")
@@ -95,7 +107,7 @@ class Access:
         return {name: answer.strip() for name, answer in answers.items()}
 
     def seat(self, token: str, entry: Entry, browser: str) -> dict[str, str]:
-        """Begin a session. Whoever has a seat has consented and been checked before."""
+        """Begin a session. An observer who already has a seat has consented and been checked before."""
         settings, fields = self.setup.study.file.web, {}
         facts: WebFacts = {**self.payloads.picture, "checks": list(settings.checks)}
         if entry.late_share is not None:
@@ -131,7 +143,7 @@ class Access:
         return lambda screen: {"ending": ending}
 
     def stream(self, token: str, position: int, slot: int) -> Stream:
-        """Only of the trial that is due, or of the next."""
+        """The stream of one clip. Only those of the current and the next trial are given out."""
         turn = self._sitting(token).next()
         for trial in (turn.trial, turn.following):
             clips = self.payloads.workload.clips(trial) if trial and trial.position == position else []
@@ -155,10 +167,10 @@ class Access:
         return self.payloads.ending(turn, sitting.name, flagged)
 
     def _seal(self, sitting: Sitting, trial: Trial) -> str:
-        """Names a trial without giving it away.
+        """An identifier for a trial that reveals nothing about it.
 
-        Its position would not do: after an erasure, or an edit before the first vote, a token gets a new
-        playlist, while another tab may still show the old one.
+        The position would not be enough. After an erasure, or an edit before the first vote, a token gets a
+        new playlist, while another tab may still show the old one.
         """
         named = [sitting.visit.observer, trial.position, trial.content, trial.conditions]
         return self.tokens.signature(json.dumps(named))
@@ -200,7 +212,7 @@ def open_access(
     if not (preview or accept_changes):
         _require_same_picture(study, payloads.picture)
     key = load_key(folder / "key")
-    # A preview has a link of its own, which is worth nothing in the study itself.
+    # A preview has its own link, which is not valid for the real study.
     study_tokens = Tokens(key, settings.invitations)
     tokens = Tokens(hashlib.sha256(key).digest()) if preview else study_tokens
     activity = Activity(away_after=60 * (settings.abandon_minutes + study.file.session.break_minutes))

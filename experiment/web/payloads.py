@@ -150,7 +150,10 @@ class Payloads:
 
     @cached_property
     def needed(self) -> Size:
-        """The least screen. The lab would trim clips that stand side by side, but here screens differ."""
+        """The smallest screen that is accepted.
+
+        Unlike the lab, a browser never trims clips, because its screens differ.
+        """
         file = self.setup.study.file
         width, height = largest(
             shown_size(file, content, stream.coding.packing.shown)

@@ -109,7 +109,10 @@ def _check_colours(window: "Window", formats: set[Format]) -> Finding:
 
 
 def _drawing_rate(window: "Window", view: View, clips: list[Stored]) -> float:
-    """Uploading and drawing, without reading. Flips count too if their pace is not known."""
+    """The rate of uploading and drawing frames, without reading them.
+
+    Flips count too if the refresh rate is unknown.
+    """
     first, arrangement = {n: next(clips[n].read()) for n in view.clips}, view.states[0][0]
 
     def draw() -> None:

@@ -88,7 +88,7 @@ class Texture:
         gl.glBindTexture(_TARGET, self._name)
 
     def upload(self, samples: Plane) -> None:
-        """A plane, or rows of RGBX pixels."""
+        """Upload a plane, or rows of RGBX pixels."""
         self.bind(0)
         samples = np.ascontiguousarray(samples)
         height, width = samples.shape[:2]
@@ -121,7 +121,10 @@ class _FrameTextures:
 
 
 def framebuffer_bits() -> int:
-    """Of its shallowest colour. PsychoPy's own figure only echoes what it was asked for."""
+    """The bit depth of the framebuffer's shallowest colour.
+
+    PsychoPy only reports the depth that was requested.
+    """
     bits = [gl.GLint() for _ in range(3)]
     for colour, answer in zip((gl.GL_RED_BITS, gl.GL_GREEN_BITS, gl.GL_BLUE_BITS), bits, strict=True):
         gl.glGetIntegerv(colour, ctypes.byref(answer))
@@ -142,7 +145,7 @@ class Renderer:
         self._held = [_FrameTextures() for _ in range(3)]  # for two clips and the reference
 
     def texture(self, pixels: NDArray[np.uint8]) -> Texture:
-        """For a panel's RGBX pixels."""
+        """Make a texture from a panel's RGBX pixels."""
         texture, kind = Texture(), np.uint8 if self._peak == 255 else np.uint16
         texture.upload(np.rint(self._graphics * np.iinfo(kind).max).astype(kind)[pixels])
         return texture

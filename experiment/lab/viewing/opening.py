@@ -21,7 +21,7 @@ Tell = Callable[[str], None]
 
 
 def view_study(study: Study, booth: Booth, on_warning: Tell) -> None:
-    """Whatever of it is built, in the window that its observers get."""
+    """Show the built stimuli of a study in the same window that its observers get."""
     recipes = study.recipes()
     material = ready_stimuli(recipes)
     stimuli = {(content, name): clip for content, own in material.items() for name, clip in own.items()}

@@ -13,7 +13,10 @@ _DARK = (40, 40, 40)
 def arranged(
     state: State, settings: Session, picture: Size, screen: Size, region: Rect | None = None
 ) -> Arrangement:
-    """At any zoom but FIT, a pixel of the picture is a whole square of the screen's."""
+    """Arrange the clips.
+
+    At any zoom except FIT, each pixel of the picture is a whole square of screen pixels.
+    """
     marks = (settings.text.blue_label, settings.text.green_label)
     labels = state.pair if state.names else marks[: len(state.pair)]
     settings = settings.model_copy(update={"layout": state.layout})
@@ -41,7 +44,7 @@ def arranged(
 
 
 def moved(view: Arrangement, picture: Size, across: float, down: float) -> tuple[float, float]:
-    """The centre after moving by these parts of what shows."""
+    """The centre after moving by these fractions of the visible part."""
     left, top, right, bottom = _extent(view)
     x, y = left + (0.5 + across) * (right - left), top + (0.5 + down) * (bottom - top)
     return x / picture.width, y / picture.height
@@ -56,10 +59,13 @@ def under(view: Arrangement, picture: Size, x: float, y: float) -> tuple[float, 
 
 
 def captions(state: State, settings: Session, view: Arrangement, length: int, screen: Size) -> list[Panel]:
-    """The help and a line of status. Without the help, only a scaled picture is still pointed out."""
+    """The help and the status line.
+
+    With the help hidden, the only caption is the warning on a scaled picture.
+    """
     scale = next(iter(view.patches.values()))[0].scale
     zoom = f"zoom {scale:g}x" if scale >= 1 else f"scaled down to {scale:.0%}: not what observers see"
-    # Setting new text for every frame would cost the playing its time.
+    # Laying out new text for every frame would slow the playback down.
     frame = f"{length} frames" if state.playing and length > 1 else f"frame {state.frame}, paused"
     amplified = f"amplified {settings.amplify:g}x" if state.amplified and settings.amplify != 1 else ""
     status = "    ".join(filter(None, (state.content, state.layout, frame, zoom, amplified)))

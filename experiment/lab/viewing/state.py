@@ -42,7 +42,7 @@ class State:
 
 
 def pressed(state: State, key: str, material: Material, length: int) -> State:
-    """`length` is that of the clips that show."""
+    """The state after a key press. `length` is the number of frames of the clips that are shown."""
     if key in _SIDES and _SIDES[key][0] < len(state.pair):
         side, step = _SIDES[key]
         pair = list(state.pair)

@@ -1,4 +1,4 @@
-"""Drawing what the state asks for, and listening, until the user has seen enough."""
+"""The viewer's loop: draw what the state asks for, and handle input until the user quits."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -36,7 +36,7 @@ class Viewer:
                 head.close()
 
     def _show(self) -> bool:
-        """One screen. False once the user has quit."""
+        """Draw one screen. Return False once the user has quit."""
         self._draw()
         state, pacer = self._state, self._pacer()
         moving = state.playing and self._length() > 1
@@ -100,7 +100,7 @@ class Viewer:
         return pressed(state, event, self._material, self._length())
 
     def _shown(self) -> list[Playhead]:
-        """Both clips stay open, also where one shows, so that a flip takes no time."""
+        """The two clips. Both stay open even if only one is visible, so that flipping takes no time."""
         names = (*self._state.pair, *filter(None, [self._state.reference]))
         keys = [(self._state.content, name) for name in names]
         for key in self._heads.keys() - keys:
