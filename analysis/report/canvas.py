@@ -67,7 +67,10 @@ class Picture:
 
 
 def fonts_for(names: Iterable[str]) -> tuple[list[str], list[str]]:
-    """A plain face and whichever installed ones fill its gaps; and the characters that none of them has."""
+    """The fonts for these names: a plain face and the installed fonts that fill its gaps.
+
+    Also the characters that none has.
+    """
     fonts = font_manager.fontManager.ttflist
     installed = {font.name: font.fname for font in fonts if (font.style, font.weight) == ("normal", 400)}
     families: list[str] = [name for name in ("Arial", "Liberation Sans", "DejaVu Sans") if name in installed]
@@ -86,7 +89,7 @@ def fonts_for(names: Iterable[str]) -> tuple[list[str], list[str]]:
 
 @contextmanager
 def drawing(names: Iterable[str], style: Style = _PLAIN) -> Iterator[None]:
-    """pairlab's style, whatever the user's matplotlibrc says, with fonts that can show these names."""
+    """Draw in pairlab's style, whatever the user's matplotlibrc says, with fonts that can show these names."""
     with (
         matplotlib.style.context(
             ["default", _STYLE | {"font.family": fonts_for([*names, *style.names.values()])[0]}]
@@ -149,7 +152,10 @@ def widest(labels: Iterable[str]) -> float:
 
 
 def row_height(labels: Iterable[str]) -> float:
-    """Names of several lines need a clear gap, or their lines could be read with the wrong row."""
+    """The height of a row.
+
+    Names of several lines need a clear gap, or a line could be read with the wrong row.
+    """
     lines = max(text.count("\n") + 1 for text in labels)
     return _LINE * lines + (0.025 if lines == 1 else 0.06)
 
@@ -170,14 +176,17 @@ def name_rows(axes: Axes, labels: Sequence[str]) -> None:
 
 
 def heading(axes: Axes, text: str) -> None:
-    """Above the panel's left end, or if it is the wider, ending above its right end."""
+    """Put a heading above the panel's left end.
+
+    A heading that is wider than the panel ends above its right end.
+    """
     wide = widest([text]) * _HEADING / 8 > axes.bbox.width / axes.figure.dpi
     place, side = ((1, 1), "right") if wide else ((0, 1), "left")
     axes.annotate(text, place, (0, 4), "axes fraction", "offset points", ha=side, va="bottom", size=_HEADING)
 
 
 def legend(figure: Figure, keys: Sequence[Artist], names: Sequence[str], across: int, **spacing: Any) -> None:
-    """Along the top, in so many columns."""
+    """Draw a legend along the top, with `across` columns."""
     made = figure.legend(keys, ["-"] * len(names), loc="upper center", ncols=across, **spacing)
     for text, name in zip(made.get_texts(), names, strict=True):
         text.set_text(name)  # given to legend(), a name that starts with an underscore may be dropped

@@ -1,4 +1,4 @@
-"""What a reader of the answer alone should still know."""
+"""The cautions that someone who reads only the answer should still see."""
 
 from collections.abc import Iterator
 from itertools import groupby

@@ -40,7 +40,10 @@ _MOST_CELLS = 250_000  # of a table that also goes into LaTeX and the workbook
 
 
 def typeset_tables(results: ResultTables) -> dict[str, pd.DataFrame]:
-    """Larger ones would take minutes to write, and are only written as CSV."""
+    """The tables that also go into LaTeX and the workbook.
+
+    Larger ones would take minutes, and are written only as CSV.
+    """
     return {name: table for name, table in results.tables.items() if table.size <= _MOST_CELLS}
 
 

@@ -26,7 +26,7 @@ def _zero(scale: Scale) -> str | None:
 
 
 def drawn_contents(scales: Sequence[Scale]) -> list[Scale]:
-    """All, or where they are too many for that, a few as examples."""
+    """The contents to draw: all of them, or a few examples if there are too many."""
     contents = [scale for scale in scales if scale.group.kind == "content"]
     return drawable(contents)[: _EXAMPLES if len(contents) > MOST_SCALES else None]
 

@@ -78,11 +78,11 @@ def _saving(view: View, row: Any) -> str:
     if _is_claimed(view, row):
         return f"{test} needs {amount} than {anchor} for the same quality{where} (95% CI {interval})."
     verdict = "which is not significant" if view.workings.alpha else "which was not tested"
-    if view.workings.alpha and row.ci_low * row.ci_high > 0:
-        verdict += " after adjustment for multiple comparisons"
+    if view.workings.alpha and not row.ci_low <= 0 <= row.ci_high:  # or the interval would seem to contradict
+        verdict += " after the correction for multiple tests"
     return (
-        f"{test} needs an estimated {amount} than {anchor} for the same quality{where}, {verdict} "
-        f"(95% CI {interval})."
+        f"{test} needs an estimated {amount} than {anchor} for the same quality{where} (95% CI {interval}), "
+        f"{verdict}."
     )
 
 

@@ -14,7 +14,7 @@ _REASONS = {"quick": "answered faster than anyone can", "attention": "failed an 
 
 
 def _asserted(claims: pd.DataFrame) -> set[tuple[str, ...]]:
-    """Two conditions are equivalent whichever of them is ahead."""
+    """The claims as a set. The order of two equivalent conditions is ignored."""
     rows = claims[["content", "kind", "a", "b"]].to_numpy().tolist()
     return {
         (content, kind, *(sorted(two) if kind in (EQUIVALENT, PRIMARY_EQUIVALENT) else two))

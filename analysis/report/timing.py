@@ -10,7 +10,7 @@ _INTERRUPTIONS = "were interrupted and shown again", "had the browser's tab hidd
 
 
 def _fate(view: View, setting: str, count: int, one: str, several: str) -> str:
-    """What became of the votes that this setting leaves out."""
+    """Say whether the votes that this setting concerns were left out or kept."""
     if getattr(view.options, setting):
         return f"{one} was left out" if count == 1 else f"{several} were left out"
     flag = "--" + setting.replace("_", "-")

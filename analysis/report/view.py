@@ -1,4 +1,4 @@
-"""What the one report asks of each kind of task."""
+"""The interface between the report and each kind of task."""
 
 import math
 from abc import ABC, abstractmethod

@@ -12,7 +12,7 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
-    """A sheet per table. What is missing, empty or infinite gets no cell."""
+    """A workbook with one sheet per table. Values that are missing, empty or infinite get no cell."""
     file = io.BytesIO()
     with Workbook(file, {"constant_memory": True}) as book:
         for name, table in tables.items():

@@ -165,7 +165,7 @@ def _refresh_remedy(rate: Fraction) -> str:
 
 
 def mismatched_transfers(study: Study, stimuli: Stimuli) -> list[tuple[str, str]]:
-    """The contents whose clips have a different transfer than the display, and that transfer: SDR, PQ or HLG."""
+    """The contents whose clips do not have the display's transfer, and theirs: SDR, PQ or HLG."""
     found = {(name, HDR_TRANSFERS.get(clip.format.transfer, "SDR")) for (name, _), clip in stimuli.items()}
     return sorted((name, kind) for name, kind in found if kind != study.file.lab.transfer.upper())
 

@@ -110,7 +110,7 @@ class PairsView(View):
 
     @cached_property
     def matrices(self) -> tuple[list[matrix.Matrix], list[matrix.Matrix]]:
-        """Those that the report shows openly and as figures, and those that it folds away."""
+        """The matrices that the report shows at once and as figures, and those that it folds away."""
         assert self.results.pairs is not None
         main, pairs = widest(self.scored.pools)[:_MOST_MAIN_MATRICES], self.results.pairs.groupby("content")
         pools = [*main, *(pool for pool in self.scored.pools if pool not in main)]
