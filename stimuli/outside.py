@@ -34,7 +34,7 @@ def is_foreign(path: Path, study: Path, is_own: Callable[[Path], bool] = lambda 
 def overwrites_foreign(pattern: Path, study: Path) -> bool:
     """Whether a step that writes this file, or this numbered series, could overwrite a foreign file."""
     names = [name for _, name in numbered_names(pattern)] if NUMBER.search(pattern.name) else []
-    return any(is_foreign(pattern.with_name(name), study) for name in [pattern.name, *names])
+    return any(is_foreign(path, study) for path in [pattern, *map(pattern.with_name, names)])
 
 
 def is_link(path: Path) -> bool:

@@ -89,7 +89,7 @@ def fonts_for(names: Iterable[str]) -> tuple[list[str], list[str]]:
 
 @contextmanager
 def drawing(names: Iterable[str], style: Style = _PLAIN) -> Iterator[None]:
-    """Draw in pairlab's style, whatever the user's matplotlibrc says, with fonts that can show these names."""
+    """Draw in pairlab's style, ignoring any matplotlibrc, with fonts that can show these names."""
     with (
         matplotlib.style.context(
             ["default", _STYLE | {"font.family": fonts_for([*names, *style.names.values()])[0]}]
