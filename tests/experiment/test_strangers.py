@@ -58,7 +58,7 @@ def restoring(folder, options):
     return write_study(folder, f'{source}\nconditions = {{ a = [], b = ["sharpen"] }}')
 
 
-@pytest.mark.parametrize("option", ["log=../outside/log.csv", "map=../outside/map_%02d.png"])
+@pytest.mark.parametrize("option", ["log=../outside/log.csv", "map=../outside/map_%02d.png", "log=/"])
 def test_a_step_overwrites_no_outside_file_in_a_build_or_a_report(tmp_path, outside, option):
     outside("log.csv", "map_01.png")
     study, remarks = restoring(tmp_path / "study", option), []

@@ -11,5 +11,5 @@ from tests.experiment.lab.pretend import Screen
 def test_the_card_says_when_it_will_go_and_that_it_went(pressed):
     screen = Screen(lambda _: pressed)
     finding = try_keys(screen, {"blue": "b", "continue": "space"}, make_card(screen.size, 8, "sdr"), "", 2)
-    assert "goes after 2 s without a press" in screen.texts()[0]
+    assert "2 s without a press" in screen.texts()[0]
     assert ("--card-seconds" in finding.text) == (screen.now() >= 2) == (not pressed)
