@@ -158,3 +158,15 @@ def test_a_degraded_collection_is_solved_and_added_to(pairlab, tmp_path):
     ours, theirs = (read_table(folder / "table.npz") for folder in (tmp_path, fixture))
     assert ours.degradations == theirs.degradations == [degrade]
     np.testing.assert_allclose(ours.weights, theirs.weights, atol=1e-4)
+
+
+def test_a_merged_and_amended_study_opens_whole_and_goes_on(pairlab, tmp_path):
+    """It has two booths, an erased observer, an added condition, toggles, and measurements of format 2."""
+    study = load_study(shutil.copytree(FIXTURES / "study-0.3", tmp_path / "study"))
+    pairlab("export", study.folder, tmp_path / "votes.csv")
+    assert set(columns(tmp_path / "votes.csv")) >= set(columns(study.folder / "exported.csv"))
+    assert "0 built, 4 already up to date" in pairlab("build", study.folder).out
+    metrics = load_results(study.folder)[1].metrics.set_index("condition")
+    assert metrics.ciede2000["nearest"] == pytest.approx(29.2258, abs=0.0001)
+    *turns, last = answer(enter(prepare(study), "sim-6", simulated=True))
+    assert (len(turns), last.finished, len(votes_table(study))) == (4, True, 21)
