@@ -17,7 +17,15 @@ from experiment.votes.export import votes_table
 from experiment.votes.trials import trials_of
 from processing.frames import Size
 from stimuli.store.records import built_stimuli
-from tests.experiment.close_comparison import REGION, SCREEN, close_study, expected, photograph_study, shows
+from tests.experiment.close_comparison import (
+    REGION,
+    ROOM,
+    SCREEN,
+    close_study,
+    expected,
+    photograph_study,
+    shows,
+)
 from tests.experiment.lab.pretend import Screen, sit
 
 SIDES = 'layout = "side-by-side"\n'
@@ -167,6 +175,8 @@ class TestInTheRealWindow:
             robot.begin()
             for trial in trials_of(tmp_path, "p1"):
                 first, second = trial.conditions
+                # The last trial may have ended on the same pictures, but under the green label.
+                robot.until(lambda: (robot.look()[:ROOM] == BLUE).all(axis=2).any())
                 self.sees(robot, "flip-1", pictures["a"], pictures[first])
                 robot.press("f")
                 self.sees(robot, "flip-2", pictures["a"], pictures[second])
