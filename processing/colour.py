@@ -74,6 +74,11 @@ def convert_to(clip: Clip, target: Format) -> Clip:
     )
 
 
+def as_format(frame: Frame, source: Format, target: Format) -> Frame:
+    """Like `convert_frame`, but a frame that already has the target's format is returned as it is."""
+    return frame if source == target else convert_frame(frame, source, target)
+
+
 def convert_frame(frame: Frame, source: Format, target: Format) -> Frame:
     """Convert a frame between formats.
 

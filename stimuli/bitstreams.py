@@ -9,7 +9,7 @@ from typing import BinaryIO
 import av
 import numpy as np
 
-from processing.colour import convert_frame
+from processing.colour import as_format
 from processing.errors import InputError
 from processing.frames import Format, Frame
 from stimuli.avframes import from_av
@@ -22,13 +22,13 @@ _BY_FOURCC = {encoder.fourcc: codec for codec, encoder in ENCODERS.items()}
 
 def to_coded(frame: Frame, format: Format, coded: Format) -> Frame:
     """Convert and pad a frame to the format that the encoder takes."""
-    return _fit(_convert(frame, format, coded.resized(format.size)), coded)
+    return _fit(as_format(frame, format, coded.resized(format.size)), coded)
 
 
 def from_coded(frame: Frame, coded: Format, format: Format) -> Frame:
     """Undo `to_coded`."""
     unpadded = coded.resized(format.size)
-    return _convert(_fit(frame, unpadded), unpadded, format)
+    return as_format(_fit(frame, unpadded), unpadded, format)
 
 
 def written(packets: Iterable[av.Packet], coding: Coding, path: Path, keys: list[int]) -> Iterator[av.Packet]:
@@ -78,10 +78,6 @@ def _packets(file: BinaryIO, key: int, most: int) -> Iterator[av.Packet]:
             packet.update(data)
             packet.pts = number
             yield packet
-
-
-def _convert(frame: Frame, source: Format, target: Format) -> Frame:
-    return frame if source == target else convert_frame(frame, source, target)
 
 
 def _fit(frame: Frame, format: Format) -> Frame:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis.factors.levels import MEASURED
 from analysis.inference.claims import LESS_BITRATE
 from analysis.ladders.savings import BEST, Ladders
 from analysis.report import jnd
@@ -26,7 +27,7 @@ def is_in_bpp(view: View) -> bool:
 
 def uses_targets(view: View) -> bool:
     """Tell whether a study's stimuli have no measured bitrates, so that the targets stand in for them."""
-    real = [table.filter(["real_bitrate", "real_bpp"]) for table in view.workings.design.factors]
+    real = [table.filter(MEASURED) for table in view.workings.design.factors]
     return any(each.shape[1] for each in real) and not any(each.notna().any(axis=None) for each in real)
 
 

@@ -14,7 +14,7 @@ from analysis.context import Pictures
 from experiment.presentation.layouts import Rect
 from experiment.presentation.regions import region_of
 from experiment.study import Study
-from processing.colour import convert_frame
+from processing.colour import as_format
 from processing.errors import InputError
 from processing.frames import Format, Frame, Plane, Size
 from processing.window import window
@@ -107,7 +107,7 @@ def _variance(clips: Sequence[Stored], index: int) -> Plane:
     squares = [np.zeros(shape, np.float32) for shape in common.shapes]
     for clip in clips:
         for plane, total, square in zip(
-            _as(clip.frame(index), clip.format, common), sums, squares, strict=True
+            as_format(clip.frame(index), clip.format, common), sums, squares, strict=True
         ):
             cv2.accumulate(plane, total)
             cv2.accumulateSquare(plane, square)
@@ -141,11 +141,7 @@ def thumbnail(frame: Frame, format: Format) -> bytes:
 
 
 def _bgr(frame: Frame, format: Format) -> Plane:
-    return np.dstack(_as(frame, format, replace(format, layout="rgb", range="full", depth=8))[::-1])
-
-
-def _as(frame: Frame, format: Format, target: Format) -> Frame:
-    return frame if format == target else convert_frame(frame, format, target)
+    return np.dstack(as_format(frame, format, replace(format, layout="rgb", range="full", depth=8))[::-1])
 
 
 def _block_means(plane: Plane, side: int) -> Plane:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from experiment.votes.displays import SMALL_LOSS_DB, ClosePairs
 from experiment.web.packing import Packing
-from processing.colour import convert_frame
+from processing.colour import as_format
 from processing.frames import Format, Frame
 
 _SAMPLED_FRAMES, _SAMPLED_PIXELS = 4, 8192  # of a clip
@@ -52,7 +52,7 @@ def measure_loss(
     after: list[NDArray[np.uint16]] = []
     for number, (whole, frame) in enumerate(zip(stimulus, decoded, strict=True)):
         kept, frame = (tuple(map(np.ascontiguousarray, each)) for each in (packing.cut(whole), frame))
-        for old, new in zip(_as(kept, source, common), _as(frame, format, common), strict=True):
+        for old, new in zip(as_format(kept, source, common), as_format(frame, format, common), strict=True):
             if not np.array_equal(old, new):
                 errors = old.astype(np.int64) - new
                 squares += float(np.vdot(errors, errors))
@@ -98,10 +98,6 @@ def close_pairs(samples: Mapping[tuple[str, str], tuple[str, Sample]]) -> CloseP
     )
 
 
-def _as(frame: Frame, source: Format, target: Format) -> Frame:
-    return frame if source == target else convert_frame(frame, source, target)
-
-
 def _places(packing: Packing, numbers: NDArray[np.integer]) -> tuple[NDArray[np.integer], ...]:
     """The rows and columns of the pixels with these numbers, within what is shown."""
     spans = zip(packing.origin[::-1], packing.shown[::-1], _SPREAD, strict=True)
@@ -109,7 +105,7 @@ def _places(packing: Packing, numbers: NDArray[np.integer]) -> tuple[NDArray[np.
 
 
 def _rgb_at(frame: Frame, format: Format, places: tuple[NDArray[np.integer], ...]) -> NDArray[np.uint16]:
-    rgb = _as(frame, format, replace(format, layout="rgb", range="full", depth=16))
+    rgb = as_format(frame, format, replace(format, layout="rgb", range="full", depth=16))
     return np.stack([plane[places] for plane in rgb])
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from processing.colour import convert_frame
+from processing.colour import as_format
 from processing.frames import Format, Frame
 from processing.metrics.catalogue import METRICS, Values
 from processing.metrics.measured import MeasuredFrame
@@ -19,7 +19,7 @@ def common_format(one: Format, reference: Format) -> Format:
 def in_format(frame: Frame, format: Format, target: Format) -> Frame:
     if format.layout == target.layout:  # siting is often tagged wrongly, and moving chroma would blur it
         format = replace(format, siting=target.siting)
-    return frame if format == target else convert_frame(frame, format, target)
+    return as_format(frame, format, target)
 
 
 def measure_frames(frames: Iterable[MeasuredFrame], names: Iterable[str]) -> list[Values]:
